@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint wheel-check bench derivations
+
+run: .venv/.product
+	$(BIN)/fctheory boundary --solve T --c 2,4,8,16,32,64 --eta 0.5:1:11 --digits 30 -o table.tex --plot diagram.png
+
+test: .venv/.tools
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel-check: .venv/.tools
+	bash .ci/wheel-check
+
+bench: .venv/.tools
+	$(BIN)/python -m benchmarks
+
+derivations: .venv/.product
+	$(BIN)/python -m derivations build/derivations
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.product: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.tools: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@

@@ -1,0 +1,31 @@
+"""The package's own exceptions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class FctheoryError(Exception):
+    """Base class of every error that fctheory raises on purpose."""
+
+
+class InputError(FctheoryError, ValueError):
+    """The request is invalid, or no method covers it. The command line exits with 2."""
+
+
+class TooLargeError(InputError):
+    """The request would not fit in memory, or would not finish."""
+
+
+class AccuracyError(FctheoryError):
+    """The asked accuracy was missed. The command line exits with 1.
+
+    `partial` is the `Result` that was reached, with its true errors, or None if there is none.
+    """
+
+    def __init__(self, message: str, partial: Any = None) -> None:
+        super().__init__(message)
+        self.partial = partial
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.partial)

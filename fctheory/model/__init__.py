@@ -1,0 +1,1 @@
+"""What is studied: exact parameters, bond laws and degree laws."""

@@ -1,0 +1,28 @@
+"""What this machine offers, so that a job that cannot fit is refused before it starts."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from pathlib import Path
+
+from fctheory.errors import TooLargeError
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def available_memory() -> int:
+    import psutil
+
+    available = int(psutil.virtual_memory().available)
+    # A container may grant less than the machine has.
+    with contextlib.suppress(OSError, ValueError):
+        available = min(available, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return available
+
+
+def require_memory(size: float, what: str, instead: str) -> None:
+    if size > 1e8 and size > (available := available_memory()):
+        raise TooLargeError(f"{what} needs about {size / 1e9:.3g} GB, and {available / 1e9:.3g} GB are free: {instead}")

@@ -1,0 +1,128 @@
+"""The result of every question: a small table, with what is needed to reproduce it."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from fctheory.model.model import Model
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Row: TypeAlias = dict[str, Any]
+SINGLE_ROW_COMMANDS = ("evaluate", "boundary", "stationary", "form_factors")
+
+
+@dataclass(repr=False)
+class Result:
+    """Rows of answers. A column is an attribute: `run.m`, `run.error`.
+
+    A column is a NumPy array, or a plain value for a question with one answer. Inputs are `Fraction`s,
+    answers are floats, and answers with proven digits are `Decimal`s.
+
+    Attributes:
+        command: the function that made it.
+        rows: the answers, and the parameters that a sweep varied.
+        method: how they were computed.
+        model: the model; in a sweep, the one that the varied parameters were put into.
+        settings: the other arguments.
+        seed: the seed of a stochastic method.
+        notes: what a reader of the numbers should know.
+        swept: the parameters that a sweep varied.
+        extras: lists that do not fit the table, such as the field distribution of `stationary`.
+    """
+
+    command: str
+    rows: list[Row]
+    method: str
+    model: Model | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    seed: int | None = None
+    notes: tuple[str, ...] = ()
+    swept: tuple[str, ...] = ()
+    extras: dict[str, list[Any]] = field(default_factory=dict)
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(name for row in self.rows for name in row))
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The inputs that all rows share."""
+        values = (self.model.parameters() if self.model else {}) | self.settings
+        varied = {*self.columns, *(["T"] if "beta" in self.swept else []), *self.swept}
+        return {name: value for name, value in values.items() if name not in varied and value is not None}
+
+    def __getitem__(self, name: str) -> Any:
+        """A column or an extra as an array. In a column of floats, an empty cell becomes NaN."""
+        import numpy as np
+
+        if name in self.extras:
+            return np.array(self.extras[name])
+        if name not in self.columns:
+            raise KeyError(f"no column {name!r}: this result has {', '.join([*self.columns, *self.extras])}")
+        values = [row.get(name) for row in self.rows]
+        if any(isinstance(value, float) for value in values):
+            return np.array([math.nan if value is None else value for value in values], dtype=float)
+        return np.array(values)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or "rows" not in vars(self):
+            raise AttributeError(name)
+        is_single = self.command in SINGLE_ROW_COMMANDS and not self.swept and not self.settings.get("coexisting")
+        if is_single and name in self.rows[0]:
+            return self.rows[0][name]
+        try:
+            return self[name]
+        except KeyError as error:
+            raise AttributeError(*error.args) from None
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.columns, *self.extras]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def records(self) -> list[Row]:
+        """Plain dictionaries for `pandas.DataFrame`, parameters included. Proven digits stay `Decimal`s."""
+        shared = self.parameters
+        columns = self.columns
+        rows = (shared | {name: row.get(name) for name in columns} for row in self.rows)
+        return [{k: float(v) if isinstance(v, Fraction) else v for k, v in row.items()} for row in rows]
+
+    def text(self, format: str = "table") -> str:
+        """The result as `table`, `csv`, `json`, `latex` or `markdown`."""
+        from fctheory.report.tables import render
+
+        return render(self, format)
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+        """Write a file, whole or not at all, in the format that its ending names."""
+        from fctheory.report.tables import save
+
+        save(self, path, format)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the result onto `ax`, or onto a new figure."""
+        from fctheory.report.plots import plot
+
+        return plot(self, ax)
+
+    def __repr__(self) -> str:
+        from fctheory.report.tables import preview
+
+        return preview(self, "table")
+
+    def _repr_markdown_(self) -> str:
+        from fctheory.report.tables import preview
+
+        return preview(self, "markdown")
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float | Fraction | Decimal) and not isinstance(value, bool)

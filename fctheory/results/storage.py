@@ -1,0 +1,142 @@
+"""Results as strict JSON, and back. docs/formats.md describes the layout.
+
+Floats, integers, truth values and text are JSON's own. Exact inputs and long numbers are strings, and the
+`types` table says which columns hold them.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from fctheory.errors import InputError
+from fctheory.model.bonds import BOND_LAWS, BondLaw
+from fctheory.model.degrees import DEGREE_LAWS
+from fctheory.model.law import Expr
+from fctheory.model.model import Model
+from fctheory.model.numbers import spelled
+from fctheory.model.textfile import read_text
+from fctheory.results.result import Result, Row
+from fctheory.version import __version__
+
+FORMAT_VERSION = 1
+_READERS = {"rational": Fraction, "decimal": Decimal}
+
+
+@dataclass(frozen=True)
+class RecordedBonds(BondLaw):
+    """Stands for a user's own bond law in a loaded result: the file holds its name and parameters, not its code."""
+
+    law: str
+    values: tuple[tuple[str, Any], ...]
+
+    def parameters(self) -> dict[str, Any]:
+        return dict(self.values)
+
+    @property
+    def label(self) -> str:
+        return self.law
+
+    def A(self, u: Expr) -> Expr:
+        raise InputError(f"the code of the bond law {self.law} is not stored: use model.replace(bonds={self.law}(...))")
+
+    B = A
+
+
+def plain(value: Any) -> Any:
+    """A cell as JSON holds it."""
+    if isinstance(value, Fraction):
+        return spelled(value)
+    return value if value is None or isinstance(value, bool | int | float | str) else str(value)
+
+
+def _types(rows: list[Row]) -> dict[str, str]:
+    kinds = {Fraction: "rational", Decimal: "decimal"}
+    return {name: kinds[type(value)] for row in rows for name, value in row.items() if type(value) in kinds}
+
+
+def _plain_row(row: Row) -> Row:
+    return {name: plain(value) for name, value in row.items()}
+
+
+def _typed_row(row: Row, types: dict[str, str]) -> Row:
+    return {
+        name: _READERS[types[name]](value) if name in types and isinstance(value, str) and value != "inf" else value
+        for name, value in row.items()
+    }
+
+
+def model_record(model: Model) -> dict[str, Any]:
+    degrees = {"c": "inf"} if model.is_dense else model.degrees.parameters()
+    return {
+        "degrees": {"law": model.degrees.name, **_plain_row(degrees)},
+        "bonds": {"law": model.bonds.label, **_plain_row(model.bonds.parameters())},
+        "T": plain(model.T),
+        "symmetry": plain(model.symmetry),
+        "theta": list(map(plain, model.theta)) if isinstance(model.theta, tuple) else plain(model.theta),
+    }
+
+
+def _model(record: dict[str, Any]) -> Model:
+    degrees, bonds = dict(record["degrees"]), dict(record["bonds"])
+    law = bonds.pop("law")
+    return Model(
+        DEGREE_LAWS[degrees.pop("law")](**degrees),
+        BOND_LAWS[law](**bonds) if law in BOND_LAWS else RecordedBonds(law, tuple(bonds.items())),
+        record["T"],
+        symmetry=record["symmetry"],
+        theta=record["theta"],
+    )
+
+
+def to_record(result: Result) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+        "command": result.command,
+        "model": model_record(result.model) if result.model else None,
+        "method": result.method,
+        "seed": result.seed,
+        "settings": _plain_row(result.settings),
+        "swept": list(result.swept),
+        "notes": list(result.notes),
+        "types": {"settings": _types([result.settings]), "rows": _types(result.rows)},
+        "rows": [_plain_row(row) for row in result.rows],
+        "extras": result.extras,
+    }
+
+
+def from_record(record: dict[str, Any]) -> Result:
+    if record["format_version"] > FORMAT_VERSION:
+        raise InputError(f"format version {record['format_version']} is newer than this fctheory reads: upgrade it")
+    return Result(
+        command=record["command"],
+        rows=[_typed_row(row, record["types"]["rows"]) for row in record["rows"]],
+        method=record["method"],
+        model=_model(record["model"]) if record["model"] else None,
+        settings=_typed_row(record["settings"], record["types"]["settings"]),
+        seed=record["seed"],
+        notes=tuple(record["notes"]),
+        swept=tuple(record["swept"]),
+        extras=record["extras"],
+    )
+
+
+def to_json(result: Result) -> str:
+    return json.dumps(to_record(result), indent=1, allow_nan=False) + "\n"
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """The result that was saved as JSON at `path`."""
+    text = read_text(path)
+    try:
+        return from_record(json.loads(text))
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{str(path)!r} is not a result of fctheory ({cause}): load a file saved as JSON") from None
