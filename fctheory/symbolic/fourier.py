@@ -1,0 +1,193 @@
+"""The Fourier form of the asymmetric theory, from which all of its numbers are computed.
+
+With tanh(h/T) = ∫₀^∞ dω K(ω) sin ωh, every quantity is ∫ K(ω) Im[exp(iωθ) S(ω/c)] dω. Here S(u) is the
+characteristic function g(A + imB) of the sum Σ Jσ, or a derivative of it. This module builds S, and the
+bounds that make a finite sum over nodes rigorous; docs/methods.md says how they are used.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from fctheory.model.bonds import BondLaw, Hebbian
+from fctheory.model.degrees import DegreeLaw
+from fctheory.model.law import Expr, with_exact_floats
+from fctheory.model.model import Model
+from fctheory.symbolic.symbols import PARAMETERS, T, alpha, m, omega, size, theta, u, x, y
+
+ACTIVATION = sp.tanh(x)
+KERNEL = T / sp.sinh(sp.pi * omega * T / 2)
+COLD_KERNEL = KERNEL.as_leading_term(T)
+mean_bond = sp.Symbol("mean_bond", real=True)
+deficit = sp.Symbol("deficit")
+theta2 = sp.Symbol("theta2", real=True)
+
+
+class Quantity(NamedTuple):
+    """`taylor` n is ∂ⁿF/∂mⁿ / n!, `eigenvalue` s is λ_S with |S| = s, and `link` n is the average over one bond
+    of tanh(J/cT) (n = 0) or of its derivative sech²(J/cT) (n = 1)."""
+
+    kind: str
+    order: int
+
+    @property
+    def activation_derivatives(self) -> int:
+        return self.order if self.kind == "link" else 0
+
+
+F = Quantity("taylor", 0)
+SLOPE = Quantity("taylor", 1)
+
+
+@dataclass(frozen=True)
+class Disorder:
+    """The functions g(x), A(u) and B(u) of a model, with its continuous parameters left as symbols.
+
+    At c = ∞ the field is Gaussian, which is g = exp(x − 1) with A and B cut after their first terms.
+    """
+
+    g: Expr
+    A: Expr
+    B: Expr
+    envelope: Expr | None
+    walsh_factor: Expr | None
+    is_dense: bool = False
+
+    @classmethod
+    def of_laws(cls, degrees: DegreeLaw, bonds: BondLaw) -> Disorder:
+        envelope = bonds.envelope(u)
+        return cls(
+            sp.sympify(degrees.g(x)),
+            with_exact_floats(bonds.A(u)),
+            with_exact_floats(bonds.B(u)),
+            None if envelope is None else with_exact_floats(envelope),
+            bonds.walsh_factor(u, size) if isinstance(bonds, Hebbian) else None,
+        )
+
+    @classmethod
+    def of(cls, model: Model) -> Disorder:
+        if model.is_dense:
+            return DENSE
+        degrees, bonds = (
+            law.unchecked(**{name: PARAMETERS[name] for name in law.continuous_parameters})
+            for law in (model.degrees, model.bonds)
+        )
+        return cls.of_laws(degrees, bonds)  # type: ignore[arg-type]
+
+    @property
+    def is_entire(self) -> bool:
+        """False if A or B divides by something, which may hide a pole or lose digits in floats."""
+        powers = (self.A + self.B).atoms(sp.Pow)
+        return all(power.exp.is_nonnegative or not power.base.has(u) for power in powers)
+
+
+DENSE = Disorder(sp.exp(x - 1), 1 - alpha * u**2 / 2, mean_bond * u, None, None, is_dense=True)
+
+
+def parameter_values(model: Model) -> dict[str, Any]:
+    """The numbers for the symbols in `Disorder.of(model)`."""
+    if model.is_dense:
+        return {"alpha": getattr(model.bonds, "alpha", None) or 0, "mean_bond": model.bonds.mean}
+    return {name: getattr(law, name) for law in (model.degrees, model.bonds) for name in law.continuous_parameters}
+
+
+def channel(disorder: Disorder, order: int) -> Expr:
+    """What one input adds to the argument of g, for each unit of a Walsh component of size `order`."""
+    if order < 2:
+        return (disorder.A, sp.I * disorder.B)[order]
+    return sp.I**order * disorder.walsh_factor.subs(size, order) if disorder.walsh_factor else sp.S.Zero
+
+
+def _g_derivative(disorder: Disorder, order: int, argument: Expr) -> Expr:
+    return (sp.diff(disorder.g, x, order) / sp.factorial(order)).xreplace({x: argument})
+
+
+@cache
+def transform(disorder: Disorder, quantity: Quantity) -> Expr:
+    """S(u) of a quantity."""
+    if quantity.kind == "link":
+        return channel(disorder, 0) + channel(disorder, 1)
+    if quantity.kind == "eigenvalue":
+        return _g_derivative(disorder, 1, disorder.A) * channel(disorder, quantity.order)
+    A, iB = sp.symbols("A iB", cls=sp.Dummy)
+    derivative = sp.diff(disorder.g.xreplace({x: A + m * iB}), m, quantity.order) / sp.factorial(quantity.order)
+    return sp.factor_terms(derivative).xreplace({A: channel(disorder, 0), iB: channel(disorder, 1)})
+
+
+@cache
+def transform_at_zero_m(disorder: Disorder, quantity: Quantity) -> Expr:
+    return transform(disorder, quantity).xreplace({m: sp.S.Zero})
+
+
+def _majorant(disorder: Disorder, quantity: Quantity, one_input: Expr, marked_input: Expr) -> Expr:
+    """S with every input replaced by a bound. It bounds S because g has no negative coefficient."""
+    if quantity.kind == "link":
+        return one_input
+    order = 1 if quantity.kind == "eigenvalue" else quantity.order
+    return _g_derivative(disorder, order, one_input) * marked_input**order
+
+
+@cache
+def moment_bound(disorder: Disorder, quantity: Quantity, any_state: bool) -> Expr:
+    """A bound on the average of exp(±y Σ Jσ) over the measure behind S, for spins of mean up to |m|.
+
+    With `any_state`, the mean of an input may depend on its bond in any way.
+    """
+    cosh, sinh = (sp.Abs(average.subs(u, sp.I * y), evaluate=False) for average in (disorder.A, disorder.B))
+    if disorder.is_dense:
+        # Cramér's inequality bounds the derivatives of a Gaussian by a wider Gaussian.
+        return _dense_factor(quantity) * sp.exp(y * sp.Abs(m * mean_bond) + alpha * y**2)
+    bias = sp.sqrt(sp.Abs(cosh.subs(y, 2 * y) - 1, evaluate=False) / 2) if any_state else sp.Abs(m) * sinh
+    return _majorant(disorder, quantity, cosh + bias, cosh)
+
+
+def _dense_factor(quantity: Quantity) -> Expr:
+    return 2 * (sp.Abs(mean_bond) / sp.sqrt(alpha)) ** quantity.order
+
+
+@cache
+def atom(disorder: Disorder, quantity: Quantity) -> Expr:
+    """The limit of S as u → ∞ for continuous bonds: the weight of the spins that have no input."""
+    return sp.S.Zero if disorder.envelope is None else _majorant(disorder, quantity, sp.S.Zero, sp.S.Zero)
+
+
+@cache
+def decay_bounds(disorder: Disorder, quantity: Quantity) -> Expr:
+    """(E, e): |S(v) − atom| ≤ E(u) for all v ≥ u, with E(u) ≤ E(0) e(u) and e(2u) ≤ e(u)²."""
+    if disorder.is_dense:
+        envelope = sp.exp(-alpha * u**2 / 4)
+        return sp.Tuple(_dense_factor(quantity) * envelope, envelope)
+    envelope = sp.S.One if disorder.envelope is None else disorder.envelope
+    return sp.Tuple(_majorant(disorder, quantity, envelope, envelope) - atom(disorder, quantity), envelope)
+
+
+@cache
+def shifted_g(disorder: Disorder) -> Expr:
+    """g(1 + deficit), which keeps its digits at large c where g(x) would not."""
+    return disorder.g.xreplace({x: 1 + deficit})
+
+
+@cache
+def product_kernel(is_cold: bool, equal_fields: bool) -> Expr:
+    """P in tanh((h + θ)/T) tanh((h + θ₂)/T) = 1 − ∫ P(ω) exp(iωh) dω over all ω, and its value at ω = 0."""
+    gap = theta - theta2
+    if equal_fields:
+        width = sp.S.Zero if is_cold else T / 2
+    else:
+        width = gap / 2 * sp.sinc(omega * gap / 2) * (sp.sign(gap) if is_cold else 1 / sp.tanh(gap / T))
+    factor = width * sp.exp(sp.I * omega * (theta + theta2) / 2)
+    kernel = COLD_KERNEL if is_cold else KERNEL
+    return sp.Tuple(omega * kernel * factor, (omega * COLD_KERNEL * factor).subs(omega, 0))
+
+
+@cache
+def mean_field(order: int) -> Expr:
+    """∂ⁿF/∂mⁿ / n! at c = ∞ without Hebbian noise: equation (24)."""
+    derivative = sp.diff(ACTIVATION.subs(x, (theta + mean_bond * m) / T), m, order) / sp.factorial(order)
+    # Where tanh saturates, 1 − tanh² has no digits left and 1/cosh² has them all.
+    t = sp.tanh((theta + mean_bond * m) / T)
+    return sp.cancel(derivative.subs(t, x) / (1 - x**2)).subs(x, t) / sp.cosh(t.args[0]) ** 2 if order else derivative
