@@ -1,0 +1,1 @@
+"""The theory of fully asymmetric graphs, ε = 0: section 4 of the paper."""

@@ -1,0 +1,1 @@
+"""Where the paramagnet ends: roots of the instability conditions, and their certificates."""
