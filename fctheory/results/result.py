@@ -15,15 +15,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Row: TypeAlias = dict[str, Any]
-SINGLE_ROW_COMMANDS = ("evaluate", "boundary", "stationary", "form_factors")
+SINGLE_ROW_COMMANDS = ("evaluate", "boundary", "stationary")
 
 
 @dataclass(repr=False)
 class Result:
     """Rows of answers. A column is an attribute: `run.m`, `run.error`.
 
-    A column is a NumPy array, or a plain value for a question with one answer. Inputs are `Fraction`s,
-    answers are floats, and answers with proven digits are `Decimal`s.
+    A column is a NumPy array, or a plain value for a question with one answer. Answers are floats, or
+    `Decimal`s when digits were asked for. In `rows`, inputs are exact `Fraction`s.
 
     Attributes:
         command: the function that made it.
@@ -67,7 +67,7 @@ class Result:
         if name not in self.columns:
             raise KeyError(f"no column {name!r}: this result has {', '.join([*self.columns, *self.extras])}")
         values = [row.get(name) for row in self.rows]
-        if any(isinstance(value, float) for value in values):
+        if any(isinstance(value, float | Fraction) for value in values):
             return np.array([math.nan if value is None else value for value in values], dtype=float)
         return np.array(values)
 

@@ -1,0 +1,40 @@
+"""Binary bonds on a Poisson graph, where Σ Jσ / J is the difference of two Poisson numbers."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from fctheory.model.law import Expr
+from fctheory.symbolic.series import spin
+from fctheory.symbolic.symbols import J, c, eta, m, q, theta
+from fctheory.symbolic.terms import Over, Term, taylor_coefficient, with_constant_in_front
+
+n, a, b = sp.symbols("n a b", integer=True)
+
+
+def _integers(variable: Expr, cut: int | None) -> Over:
+    return Over("sum", variable) if cut is None else Over("sum", variable, -cut, cut)
+
+
+def magnetization(field: Expr = theta, cut: int | None = None) -> Term:
+    x = eta * m
+    weight = (((1 + x) / (1 - x)) ** (n / 2), sp.besseli(n, c * sp.sqrt(1 - x**2)))
+    return (sp.exp(-c), _integers(n, cut), *weight, spin(field + J * n / c))
+
+
+def coefficient(order: int, field: Expr, cut: int | None) -> Term:
+    """The coefficient of m^order in F."""
+    if order < 2:
+        return taylor_coefficient(magnetization(field, cut), m, order)
+    # The weights' generating function in w depends on m only through this factor, and w^j shifts n by j.
+    w = sp.Dummy("w")
+    constant, shifts = sp.factor(sp.diff(sp.exp(c * eta * m * (w - 1 / w) / 2), m, order).subs(m, 0)).as_independent(w)
+    shifts = sp.expand(shifts)
+    weight = sp.Add(*(shifts.coeff(w, j) * sp.besseli(n - j, c) for j in range(-order, order + 1)))
+    term = (sp.exp(-c), _integers(n, cut), weight, spin(field + J * n / c))
+    return with_constant_in_front(term, 2, constant / sp.factorial(order))
+
+
+def spin_glass(cut: int | None) -> Term:
+    weights = (sp.besseli(index, c * (1 + sign * q) / 2) for index, sign in ((a, 1), (b, -1)))
+    return (sp.exp(-c), _integers(a, cut), _integers(b, cut), *weights, spin(J * (a + b) / c), spin(J * (a - b) / c))

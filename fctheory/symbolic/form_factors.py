@@ -1,0 +1,65 @@
+"""The form factors (45) and (49) to (51) of the stationary ansatz, and their expansions for large c.
+
+With the inputs' spins drawn independently with means tanh βh, the sum Y = Σ Jσ/c has mean μ and variance v, and
+φ(u) = Π cosh βh × ⟨f(Y, u)⟩. Then C = φ(0), and D and F are logarithms of ratios of φ(−1), φ(0) and φ(1).
+"""
+
+from __future__ import annotations
+
+from functools import cache
+
+import sympy as sp
+
+from fctheory.model.law import Expr
+from fctheory.symbolic.symbols import J, beta, c, theta
+from fctheory.symbolic.terms import Over, Term
+
+NAMES = ("A", "B", "C", "D", "F")
+h, Y, w, mu, v = sp.symbols("h Y u mu v", real=True)
+phi, cosh_product = sp.Function("phi"), sp.Symbol("Pi", positive=True)
+
+_up, _down = sp.cosh(beta * (h + J / c)), sp.cosh(beta * (h - J / c))
+SUMMAND = sp.exp(2 * beta * w * Y) / (2 * sp.cosh(beta * (theta + Y)))
+EXACT = {
+    "A": sp.sqrt(_up * _down),
+    "B": sp.log(_up / _down) / (2 * beta),
+    "C": phi(0),
+    "D": sp.log(phi(1) / phi(-1)) / (2 * beta),
+    "F": sp.log(phi(1) * phi(-1) / phi(0) ** 2) / (2 * beta),
+}
+MOMENTS = {mu: J * sp.tanh(beta * h) / c, v: J**2 / (c * sp.cosh(beta * h)) ** 2}
+"""What one input adds to each."""
+
+
+def _inputs(count: int) -> list[dict[Expr, Expr]]:
+    return [{h: sp.Symbol(f"h{i}", real=True), J: sp.Symbol(f"J{i}", real=True)} for i in range(1, count + 1)]
+
+
+def phi_definition(count: int) -> dict[Expr, Term]:
+    inputs, spins = _inputs(count), sp.symbols(f"sigma1:{count + 1}", real=True)
+    total = sp.Add(*(each[J] * spin for each, spin in zip(inputs, spins))) / c
+    weight = sp.exp(beta * sp.Add(*(each[h] * spin for each, spin in zip(inputs, spins))))
+    return {phi(w): (sp.Rational(1, 2**count), *(Over("sign", spin) for spin in spins), weight, SUMMAND.subs(Y, total))}
+
+
+@cache
+def expansion(name: str) -> Expr:
+    """A form factor through order 1/c. With k of order c, μ is of order 1 and v of order 1/c."""
+    if name in ("A", "B"):
+        small = sp.Dummy(real=True)
+        factor = EXACT[name].subs(c, 1 / small)
+        return sp.simplify(factor.subs(small, 0) + sp.diff(factor, small).subs(small, 0) / c)
+    t = sp.tanh(beta * (theta + mu))
+    curvature = (sp.diff(SUMMAND, Y, 2) / SUMMAND).subs(Y, mu).subs(sp.sinh(t.args[0]), t * sp.cosh(t.args[0]))
+    correction = v * sp.expand(curvature.subs(t, Y)).subs(Y, t) / 2
+    if name == "C":
+        return cosh_product * SUMMAND.subs({Y: mu, w: 0}) * (1 + sp.factor(correction.subs(w, 0)))
+    # What does not depend on u cancels from the ratios.
+    log_phi = sp.Lambda(w, sp.log((SUMMAND / SUMMAND.subs(w, 0)).subs(Y, mu)) + correction)
+    logarithms = sp.expand_log(EXACT[name], force=True).replace(sp.log, lambda call: log_phi(*call.args))
+    return sp.expand(sp.expand_log(logarithms, force=True).subs(t, Y)).subs(Y, t)
+
+
+def moment_definitions(count: int) -> dict[Expr, Term]:
+    sums = {name: (sp.Add(*(each.xreplace(values) for values in _inputs(count))),) for name, each in MOMENTS.items()}
+    return sums | {cosh_product: tuple(sp.cosh(beta * values[h]) for values in _inputs(count))}

@@ -1,0 +1,190 @@
+"""LaTeX as a physicist writes it, broken into lines that fit a page. It needs only amsmath."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+
+from fctheory.model.law import Expr
+from fctheory.symbolic.symbols import c, theta
+from fctheory.symbolic.terms import Over, Term
+
+LINE_WIDTH = 56
+"""In characters of typeset text; a line of this width and its equation number fit the `article` class."""
+_LEADING = ("beta", "eta", "omega", "omega1", "omega2", "pi", "xi")
+
+_NAMED_FUNCTIONS = ("tanh", "sinh", "cosh", "sin", "cos", "exp", "ln")
+_TOKEN_WIDTHS = {"+": 2.2, "-": 2.2, r"\sum": 3.2, r"\int": 2, r"\sqrt": 1.6, r"\left": 0.3, r"\right": 0.3, "m": 1.6}
+_TOKEN_WIDTHS |= dict.fromkeys((r"\operatorname", r"\!", r"\,", r"\Bigl", r"\Bigr"), 0)
+
+
+class _Printer(LatexPrinter):  # type: ignore[misc]
+    def _as_ordered_terms(self, total: Expr, order: Any = None) -> list[Expr]:
+        """1 + ηm, 2r − k and θ + …, where SymPy would write ηm + 1, −k + 2r and … + θ."""
+        terms = total.as_ordered_terms()
+        first = min(terms, key=lambda t: (t.could_extract_minus_sign(), t != 1, not t.has(theta)))
+        return [first, *(term for term in terms if term is not first)]
+
+    def _print_Mul(self, product: Expr) -> str:
+        """Small factors make a fraction, and brackets and functions follow it."""
+        if product.could_extract_minus_sign():
+            return "- " + self._factor(-product)
+        factors = sorted(product.as_ordered_factors(), key=lambda f: (not f.is_Number, str(f) not in _LEADING))
+        above, below, after = [], [], []
+        for factor in factors:
+            numerator, denominator = sp.fraction(factor) if factor.is_Rational or factor.is_Pow else (factor, 1)
+            if denominator != 1:
+                above, below = above + [numerator] * (numerator != 1), [*below, denominator]
+            else:
+                is_large = factor.as_base_exp()[0].is_Add or (factor.has(sp.Function) and factor != sp.exp(-c))
+                (after if is_large else above).append(factor)
+        if any(factor.has(sp.Add, sp.Function) for factor in below):
+            above, after = above + after, []
+        front = self._product(above)
+        if below:
+            front = rf"\frac{{{self._alone(above)}}}{{{self._alone(below)}}}"
+        return f"{front} {self._product(after)}".strip()
+
+    def _factor(self, factor: Expr) -> str:
+        text = str(self._print(factor))
+        return rf"\left({text}\right)" if factor.is_Add else text
+
+    def _product(self, factors: Sequence[Expr]) -> str:
+        return _joined([self._factor(factor) for factor in factors])
+
+    def _alone(self, factors: Sequence[Expr]) -> str:
+        return str(self._print(factors[0])) if len(factors) == 1 else self._product(factors) or "1"
+
+    def _print_ExpBase(self, power: Expr, exp: str | None = None) -> str:
+        exponent = self._print(power.args[0])
+        text = rf"\exp\left[{exponent}\right]" if r"\frac" in exponent else f"e^{{{exponent}}}"
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+    def _print_Im(self, call: Expr, exp: str | None = None) -> str:
+        return rf"\operatorname{{Im}}\left[{self._print(call.args[0])}\right]"
+
+    def _print_Pow(self, power: Expr) -> str:
+        base, exponent = power.args
+        raised = _Printer({"fold_short_frac": True, "mode": "plain"})._print(exponent).replace(" / ", "/")
+        if base.is_Function and not exponent.is_Rational and not isinstance(base, sp.exp):
+            return str(self._print(base, exp=raised))
+        if base.is_Rational and not base.is_Integer:
+            return rf"\left({self._print(base)}\right)^{{{raised}}}"
+        return str(super()._print_Pow(power))
+
+
+_printer = _Printer({"ln_notation": True})
+
+
+def latex(expression: Expr) -> str:
+    return str(_printer.doprint(expression))
+
+
+def _joined(pieces: Sequence[str]) -> str:
+    """Pieces side by side, with a dot where two numbers would run together."""
+    text = ""
+    for piece in pieces:
+        is_number = re.match(r"\d|\\frac\{\d+\}\{\d+\}", piece) is not None
+        text += (r" \cdot " if is_number and re.search(r"(\d|\\frac\{\d+\}\{\d+\})$", text) else " ") + piece
+    return text.strip()
+
+
+def _width(text: str) -> float:
+    """Roughly how many characters wide `text` is when typeset."""
+    return _group_width(iter(re.findall(r"\\[A-Za-z]+|\\.|\S", text)))
+
+
+def _group_width(tokens: Iterator[str]) -> float:
+    def argument() -> float:
+        return _group_width(tokens) if next(tokens, "") == "{" else 1
+
+    total = script = 0.0
+    for token in tokens:
+        if token == "}":
+            break
+        if token in "_^":
+            # A subscript and a superscript stand one above the other.
+            width = 0.7 * argument()
+            total, script = total + max(0, width - script), max(script, width)
+            continue
+        if token == "{":
+            total += _group_width(tokens)
+        elif token in (r"\frac", r"\binom"):
+            total += max(argument(), argument()) + (0.6 if token == r"\frac" else 2.8)
+        else:
+            total += _TOKEN_WIDTHS.get(token, 0.9 * len(token) - 0.6 if token[1:] in _NAMED_FUNCTIONS else 1)
+        script = 3 if token == r"\sum" else 0
+    return total
+
+
+def _sign(over: Over) -> str:
+    variable, low, high = (latex(sp.S(part)) for part in over[1:])
+    return {
+        "sum": rf"\sum_{{{variable}={low}}}^{{{high}}}",
+        "sign": rf"\sum_{{{variable}=\pm 1}}",
+        "gauss": rf"\int\!D{variable}\,",
+        "integral": rf"\int_{{{low}}}^{{{high}}}\!d{variable}\,",
+    }[over.kind]
+
+
+def _summands(total: Expr) -> list[str]:
+    first, *rest = map(latex, _printer._as_ordered_terms(total))
+    return [first, *(text if text.startswith("-") else "+ " + text for text in rest)]
+
+
+def _pieces(factor: Expr, is_alone: bool) -> list[str]:
+    """One factor, cut into pieces between which a line may break."""
+    text = latex(factor)
+    needs_brackets = (factor.is_Add or text.startswith("-")) and not is_alone
+    if _width(text) < LINE_WIDTH - 12:
+        return [rf"\left({text}\right)" if needs_brackets else text]
+    if factor.is_Add:
+        pieces, opening = _summands(factor), r"\Bigl[" * needs_brackets
+    elif factor.is_Mul:
+        pieces, opening = [piece for each in factor.as_ordered_factors() for piece in _pieces(each, False)], ""
+    elif factor.is_Function and len(factor.args) == 1:
+        name = {"Im": r"\operatorname{Im}", "sign": r"\operatorname{sign}"}.get(factor.func.__name__, "\\" + factor.func.__name__)
+        name = factor.func.__name__ if isinstance(factor, sp.core.function.AppliedUndef) else name
+        pieces, opening = _pieces(factor.args[0], True), name + r"\Bigl["
+    else:
+        return [text]
+    if opening:
+        pieces[0] = opening + pieces[0]
+        pieces[-1] += r"\Bigr]"
+    return pieces
+
+
+def _term_pieces(term: Term, is_first: bool) -> list[str]:
+    lead, rest = term[0], term[1:]
+    is_negative = not isinstance(lead, Over) and not lead.is_Add and lead.could_extract_minus_sign()
+    if is_negative:
+        term = rest if lead == -1 and rest else (-lead, *rest)
+    pieces: list[str] = []
+    waiting = ""
+    for item in term:
+        # A line never ends on a sum or integral sign.
+        if isinstance(item, Over):
+            waiting += _sign(item) + " "
+        else:
+            first, *others = _pieces(item, len(term) == 1 and not is_negative)
+            pieces, waiting = [*pieces, waiting + first, *others], ""
+    pieces[0] = ("- " if is_negative else "" if is_first else "+ ") + pieces[0]
+    return pieces
+
+
+def equation_lines(left: str, terms: Sequence[Term], remainder: str = "") -> list[str]:
+    """The rows of an `aligned` environment for left = Σ terms + remainder."""
+    pieces = [piece for i, term in enumerate(terms) for piece in _term_pieces(term, i == 0)]
+    lines: list[list[str]] = [[]]
+    used = indent = _width(left) + 3
+    for piece in pieces + ["+ " + remainder] * bool(remainder):
+        if lines[-1] and used + _width(piece) > LINE_WIDTH:
+            lines.append([] if piece[0] in "+-" else [r"\times"])
+            used = indent + 2
+        lines[-1].append(piece)
+        used += _width(piece)
+    return [f"{left} &= {_joined(lines[0])}", *(rf"&\quad {{}} {_joined(line)}" for line in lines[1:])]

@@ -1,0 +1,163 @@
+"""The paper's sums over the number k of inputs and over their signs: (25), (29), (30), (33), (38) and (39)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from fctheory.errors import InputError
+from fctheory.model.bonds import Binary, BondLaw, Discrete, Gaussian, Hebbian
+from fctheory.model.degrees import DegreeLaw
+from fctheory.model.law import Expr
+from fctheory.symbolic.fourier import ACTIVATION
+from fctheory.symbolic.symbols import alpha, beta, c, k, m, q, size, theta, z
+from fctheory.symbolic.terms import Over, Term, mapped
+
+xi = sp.Symbol("xi", real=True)
+
+
+class Inputs(NamedTuple):
+    """The sums that average over some inputs, and the value of Σ Jσ inside them."""
+
+    sums: Term
+    total: Expr
+
+
+def _index(name: str) -> Expr:
+    return sp.Symbol(name, integer=True, nonnegative=True)
+
+
+def _signs(count: Expr, bias: Expr, name: str) -> Inputs:
+    """`count` independent signs of mean `bias`."""
+    r = _index(name)
+    sums = (sp.Integer(2) ** -count, Over("sum", r, 0, count), sp.binomial(count, r))
+    return Inputs((*sums, (1 + bias) ** r, (1 - bias) ** (count - r)), 2 * r - count)
+
+
+def _binary(bonds: Binary, count: Expr, mean: Expr, tag: str) -> Inputs:
+    signs = _signs(count, bonds.eta * mean, "r" + tag)
+    return Inputs(signs.sums, bonds.J * signs.total)
+
+
+def _gaussian(bonds: Gaussian, count: Expr, mean: Expr, tag: str) -> Inputs:
+    signs, noise = _signs(count, mean, "r" + tag), sp.Symbol("z" + tag, real=True)
+    return Inputs((*signs.sums, Over("gauss", noise)), bonds.J0 * signs.total + bonds.J * sp.sqrt(count) * noise)
+
+
+def _hebbian(bonds: Hebbian, count: Expr, mean: Expr, tag: str) -> Inputs:
+    if mean == 0:
+        return _signs(count * bonds.p, 0, "r" + tag)
+    noise, signal = _signs(count * (bonds.p - 1), 0, "r" + tag), _signs(count, mean, "s" + tag)
+    sums = (sp.Integer(2) ** (-count * bonds.p), *noise.sums[1:], *signal.sums[1:])
+    return Inputs(sums, sp.expand(noise.total + signal.total))
+
+
+def _discrete(bonds: Discrete, count: Expr, mean: Expr, tag: str) -> Inputs:
+    sums: Term = ()
+    total, left = sp.S.Zero, count
+    for number, (J, chance) in enumerate(bonds.couplings, start=1):
+        share = left if number == len(bonds.couplings) else _index(f"n{tag}{number}")
+        if share != left:
+            sums += (Over("sum", share, 0, left), sp.binomial(left, share))
+        signs = _signs(share, mean, f"r{tag}{number}")
+        sums += (sp.Pow(chance / sp.S(2), share), *signs.sums[1:])
+        total, left = total + J * signs.total, left - share
+    return Inputs(sums, total)
+
+
+_INPUTS: dict[type, Callable[[Any, Expr, Expr, str], Inputs]] = {
+    Binary: _binary,
+    Gaussian: _gaussian,
+    Hebbian: _hebbian,
+    Discrete: _discrete,
+}
+
+
+def _inputs(bonds: BondLaw, count: Expr, mean: Expr, tag: str = "") -> Inputs:
+    if type(bonds) not in _INPUTS:
+        raise InputError(f"{bonds.label} bonds have no series form: use the fourier form")
+    return _INPUTS[type(bonds)](bonds, count, mean, tag)
+
+
+def spin(field: Expr) -> Expr:
+    """tanh βh."""
+    return ACTIVATION.func(beta * field, evaluate=False)
+
+
+def _in_field(bonds: BondLaw, field: Expr, internal: Expr) -> Term:
+    if field != 0 and len(bonds.field_signs) == 2:
+        return (sp.S.Half, Over("sign", xi), spin(xi * field + internal))
+    return (spin(field + internal),)
+
+
+def over_degrees(degrees: DegreeLaw, term: Term, cut: int | None, lowest: int = 0) -> list[Term]:
+    """The average of `term` over k, up to k = `cut`."""
+    if degrees.name == "regular":
+        if cut is not None:
+            raise InputError("a regular graph has the single degree k = c, so there is nothing to cut: leave cut out")
+        return [mapped(term, lambda item: item.xreplace({k: c}))]
+    if degrees.support is None:
+        weight = sp.exp(-c) * c**k / sp.factorial(k)
+        return [(Over("sum", k, lowest, sp.oo if cut is None else cut), weight, *term)]
+    return [
+        mapped((chance, *term), lambda item, n=degree: item.xreplace({k: sp.Integer(n)}))  # type: ignore[misc]
+        for degree, chance in degrees.support
+        if lowest <= degree and (cut is None or degree <= cut)
+    ]
+
+
+def magnetization_summand(bonds: BondLaw, field: Expr = theta) -> Term:
+    """F(m) for a spin with k inputs."""
+    inputs = _inputs(bonds, k, m)
+    return (*inputs.sums, *_in_field(bonds, field, inputs.total / c))
+
+
+def spin_glass_summand(bonds: BondLaw) -> Term:
+    """G(q) for a spin with k ≥ 1 inputs, of which `a` agree at the two times."""
+    agreeing, a = _signs(k, q, "a"), _index("a")
+    if not isinstance(bonds, Gaussian):
+        same, opposite = _inputs(bonds, a, 0, "1"), _inputs(bonds, k - a, 0, "2")
+        fields = (same.total + sign * opposite.total for sign in (1, -1))
+        return (*agreeing.sums, *same.sums, *opposite.sums, *(spin(sp.factor_terms(h) / c) for h in fields))
+    same, opposite = _signs(a, 0, "r1"), _signs(k - a, 0, "r2")
+    z1, z2 = sp.symbols("z1 z2", real=True)
+    overlap = agreeing.total
+    # The paper prints √(k − Q) for the width that is left when the second field is known.
+    shared, left = overlap * z2 / sp.sqrt(k), sp.sqrt(k - overlap**2 / k) * z1
+    first = bonds.J0 * (same.total + opposite.total) + bonds.J * (left + shared)
+    second = bonds.J0 * (same.total - opposite.total) + bonds.J * sp.sqrt(k) * z2
+    noise = (Over("gauss", z1), Over("gauss", z2))
+    return (*agreeing.sums, *same.sums, *opposite.sums, *noise, spin(second / c), spin(first / c))
+
+
+def eigenvalue_summand(bonds: Hebbian) -> Term:
+    """λ_S for a spin with k ≥ 1 inputs, one of which carries the `size` bits of S."""
+    rest, marked = _signs(k * bonds.p - size, 0, "r"), _signs(size, 0, "j")
+    sums = (k, sp.Integer(2) ** (-k * bonds.p), *rest.sums[1:3], *marked.sums[1:3], (-1) ** (size - _index("j")))
+    return (*sums, spin((rest.total + marked.total) / c))
+
+
+def dense_magnetization(bonds: BondLaw, has_noise: bool, field: Expr = theta) -> Term:
+    """F(m) at c = ∞: (24), or the Hebbian limit at fixed α = p/c."""
+    noise = (Over("gauss", z),) if has_noise else ()
+    return (*noise, *_in_field(bonds, field, bonds.mean * m + (sp.sqrt(alpha) * z if has_noise else 0)))
+
+
+def dense_spin_glass(has_noise: bool) -> Term:
+    if not has_noise:
+        return (sp.S.Zero,)
+    z1, z2 = sp.symbols("z1 z2", real=True)
+    fields = (z2, q * z2 + sp.sqrt(1 - q**2) * z1)
+    return (Over("gauss", z1), Over("gauss", z2), *(spin(sp.sqrt(alpha) * h) for h in fields))
+
+
+def at_zero_temperature(factor: Expr) -> Expr:
+    """tanh βh becomes sign h."""
+    frozen = factor.replace(type(ACTIVATION), lambda h: sp.sign(h.subs(beta, 1), evaluate=False))
+    if frozen.has(beta):
+        raise InputError("this formula has no limit term by term at T = 0: leave T a symbol, or use the fourier form")
+    return frozen
+
+
