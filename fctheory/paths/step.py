@@ -126,6 +126,8 @@ class Stepper:
             table = np.stack(parts, axis=1).reshape(len(parts[0]), 2 if known and first_m is not None else 1, -1)
             table = table if first_m is None else table * ((1 + first_m * SPINS) / 2)[:, None]
             tables[output.size] = tables.get(output.size, 0) + table.reshape(len(table), -1) / len(signs)
+        # An error in the normalisation would grow by a factor c at each step, so it must not be carried on.
+        tables = {size: table / table.sum(axis=1, keepdims=True) for size, table in tables.items()}
         return PathLaw(tables.pop(0)[0], tables, len(fields))
 
 
