@@ -1,0 +1,100 @@
+"""Edge lists: `source target [weight]`, one edge a line."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fctheory.errors import InputError
+from fctheory.model.numbers import exact, quoted
+from fctheory.model.textfile import Line, line_error, may_group_thousands, read_lines, with_decimal_point
+
+_SOURCE_WORDS = {"source", "from", "src", "pre", "sender", "tail", "fromnodeid", "node1", "id1", "sourceid", "origin"}
+_TARGET_WORDS = {"target", "to", "dst", "post", "receiver", "head", "tonodeid", "node2", "id2", "targetid", "destination"}
+_WHOLE = re.compile(r"\+?0*(\d{1,18})([.,]0{1,2})?", re.ASCII)
+_NUMBER = re.compile(r"[+\-−]?[.,]?\d")
+_HEADER_DEPTH = 6
+
+
+class Edges(NamedTuple):
+    nodes: int
+    sources: Any
+    targets: Any
+    weights: Any
+    notes: list[str]
+
+
+def read_edge_list(path: Path) -> Edges:
+    lines = list(read_lines(path))
+    lines, notes = _without_header(path, lines)
+    if not lines:
+        raise InputError(f"{str(path)!r} holds no edges: give one a line, as source target [weight]")
+    numbers: dict[str, int] = {}
+    nodes: dict[str | int, int] = {}
+    values: dict[str, float] = {}
+    ends, weights = [], []
+    for line in lines:
+        if len(line.cells) not in (2, 3) or not all(line.cells):
+            raise line_error(path, line.number, f"{quoted(' | '.join(line.cells))} is not source target [weight]: mend it")
+        for label in line.cells[:2]:
+            if label not in numbers:
+                numbers[label] = nodes.setdefault(_canonical(label), len(nodes))
+            ends.append(numbers[label])
+        text = line.cells[2] if len(line.cells) == 3 else "1"
+        if text not in values:
+            values[text] = _weight(path, line.number, text)
+        weights.append(values[text])
+    _check_decimal_commas(path, lines, values)
+    if 0 < (bare := sum(len(line.cells) == 2 for line in lines)) < len(lines):
+        first = next(line.number for line in lines if len(line.cells) == 2)
+        notes.append(f"{bare} edges have no weight and got 1, the first on line {first}")
+    labels = [label for label in nodes if isinstance(label, int)]
+    if len(labels) == len(nodes) and (skipped := max(labels) - min(labels) + 1 - len(labels)):
+        notes.append(f"the labels skip {skipped} numbers: if those are isolated nodes, give N")
+    return Edges(len(nodes), np.array(ends[::2]), np.array(ends[1::2]), np.array(weights), notes)
+
+
+def _canonical(label: str) -> str | int:
+    """7, 07 and 7.0 are one node, as are the two ways to write an accent."""
+    whole = _WHOLE.fullmatch(label)
+    return int(whole[1]) if whole else unicodedata.normalize("NFC", label)
+
+
+def _weight(path: Path, number: int, text: str) -> float:
+    try:
+        return float(exact(with_decimal_point(text), "the weight"))
+    except InputError as error:
+        raise line_error(path, number, str(error)) from None
+
+
+def _check_decimal_commas(path: Path, lines: list[Line], values: dict[str, float]) -> None:
+    commas = [text for text in values if "," in text]
+    if commas and all(map(may_group_thousands, commas)):
+        number = next(line.number for line in lines if line.cells[-1] == commas[0])
+        raise line_error(path, number, f"{quoted(commas[0])} may be a decimal or thousands: write it with a point or none")
+
+
+def _without_header(path: Path, lines: list[Line]) -> tuple[list[Line], list[str]]:
+    """Drop a header and the title above it. A header has the usual words, or words above columns of numbers."""
+    for position, (number, cells) in enumerate(lines[:_HEADER_DEPTH]):
+        words = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells[:2]]
+        below = [line.cells for line in lines[position + 1 : position + 50]]
+        has_numbers_below = any(
+            all(len(row) > column and _NUMBER.match(row[column]) for row in below) for column in range(len(cells))
+        )
+        is_named = len(words) == 2 and {words[0], words[1]} <= _SOURCE_WORDS | _TARGET_WORDS
+        is_wordy = position == 0 or len(lines[position - 1].cells) == 1
+        is_wordy &= len(cells) in (2, 3) and bool(below) and has_numbers_below and not any(map(_NUMBER.match, cells))
+        if is_named or is_wordy:
+            if any(len(line.cells) > 1 and _NUMBER.match(line.cells[0]) for line in lines[:position]):
+                raise line_error(path, number, "a header stands among the edges: remove it")
+            rest = lines[position + 1 :]
+            if is_named and words[0] in _TARGET_WORDS:
+                rest = [Line(line.number, line.cells[1::-1] + line.cells[2:]) for line in rest]
+            title = ", and what is above it as a title" * bool(position)
+            return rest, [f"line {number} was read as a header{title}"]
+    return lines, []

@@ -1,0 +1,1 @@
+"""Grids of parameters, the workers that compute them, and the journal that lets them resume."""
