@@ -34,13 +34,17 @@ _COLD = 1e-200
 _NO_TRANSITION = Transition(NONE)
 
 
+def is_vectorised(model: Model) -> bool:
+    return not (model.symmetry or model.is_dense) and model.bonds.monotone and model.bonds.label == model.bonds.name
+
+
 def float_transitions(models: Sequence[Model], solve: str) -> list[Transition | None]:
     """The transition of each model, or None where float64 cannot vouch for it."""
     found: list[Transition | None] = [None] * len(models)
     groups: dict[Any, list[tuple[int, list[float]]]] = defaultdict(list)
     for index, model in enumerate(models):
         degrees, bonds = model.degrees, model.bonds
-        if solve == "c" or model.symmetry or model.is_dense or not bonds.monotone or bonds.label != bonds.name:
+        if solve == "c" or not is_vectorised(model):
             continue
         exact = [degrees.c, model.T, *(getattr(bonds, name) for name in bonds.continuous_parameters)]
         values = [value.numerator / value.denominator if value else 0.0 for value in exact]

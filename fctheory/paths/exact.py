@@ -78,7 +78,8 @@ class ExactSolver:
         for t in range(1, steps + 1):
             fields = self._fields_before(t)
             first_m = self.m0 if t % self.stride == 0 else None
+            with_held = keep_held if t == steps else self.links.symmetry > 0
             with single_threaded_blas():
-                law = self.stepper.step(law, fields, tolerance, first_m, is_last=t == steps and not keep_held)
+                law = self.stepper.step(law, fields, tolerance, first_m, with_held)
             error = error * self._gain(fields[-1]) + _MARGIN * self.stepper.kernel_error(fields, tolerance)
             yield law, min(error, 2.0)

@@ -92,7 +92,7 @@ class Stepper:
         return float(histories * (grids / 2 * (2 + sizes) / 3 + sizes * (10 * 2 ** len(fields) + 2e4)))
 
     def step(
-        self, law: PathLaw, fields: Sequence[Fraction], tolerance: float, first_m: float | None, is_last: bool = False
+        self, law: PathLaw, fields: Sequence[Fraction], tolerance: float, first_m: float | None, with_held: bool
     ) -> PathLaw:
         """The law of the spins that follow those of `law`, in the external `fields` at the times of `law`.
 
@@ -100,7 +100,7 @@ class Stepper:
         """
         links = self.links
         signs = links.model.bonds.field_signs if any(fields) else (1,)
-        sizes = [0, *(links.sizes if links.symmetry and not is_last else [])]
+        sizes = [0, *(links.sizes if with_held else [])]
         outputs = [_Output(size, sign) for size in sizes for sign in signs]
         known = law.fields if links.symmetry else 0
         sectors = [

@@ -8,3 +8,4 @@ SOLVABLE = ("T", "eta", "J0", "c")
 PATH_METHODS = ("auto", "exact", "tensor")
 LAGS = ("auto", "all", "even")
 STATIONARY_METHODS = ("auto", "fixed-point", "window", "sampled-window", "replica", "population", "large-c")
+MAX_ORDER = 25

@@ -14,14 +14,13 @@ from fctheory.model.degrees import DegreeLaw, Poisson, Regular
 from fctheory.model.law import Expr
 from fctheory.model.model import Model
 from fctheory.model.numbers import exact, one_of, quoted, whole
-from fctheory.questions.choices import FORMS, FORMULAS, TAYLOR_ORDERS
+from fctheory.questions.choices import FORMS, FORMULAS, MAX_ORDER, TAYLOR_ORDERS
 from fctheory.symbolic import bessel, form_factors, integrals, series, symbols
 from fctheory.symbolic.formula import Formula
 from fctheory.symbolic.fourier import Disorder, F, Quantity
 from fctheory.symbolic.symbols import m, theta
 from fctheory.symbolic.terms import Over, Term, mapped, taylor_coefficient
 
-MAX_ORDER = 25
 MAX_INPUTS = 6
 
 

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 Row: TypeAlias = dict[str, Any]
 SINGLE_ROW_COMMANDS = ("evaluate", "boundary", "stationary")
+_COLUMNS_WHEN_EMPTY = {"correlate": ("t", "s", "C", "error"), "response": ("t", "s", "R", "error")}
+_COLUMNS_WHEN_EMPTY["simulate"] = _COLUMNS_WHEN_EMPTY["correlate"]
 
 
 @dataclass(repr=False)
@@ -49,7 +51,8 @@ class Result:
 
     @property
     def columns(self) -> list[str]:
-        return list(dict.fromkeys(name for row in self.rows for name in row))
+        names = dict.fromkeys(name for row in self.rows for name in row) or _COLUMNS_WHEN_EMPTY.get(self.command, ())
+        return sorted(names, key=lambda name: name in ("note", "problem"))
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -84,9 +87,6 @@ class Result:
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.columns, *self.extras]
-
-    def __len__(self) -> int:
-        return len(self.rows)
 
     def records(self) -> list[Row]:
         """Plain dictionaries for `pandas.DataFrame`, parameters included. Proven digits stay `Decimal`s."""

@@ -15,7 +15,7 @@ from typing import Any
 
 from fctheory.errors import AccuracyError, FctheoryError, InputError
 from fctheory.model.model import Model
-from fctheory.model.numbers import quoted
+from fctheory.model.numbers import quoted, whole
 from fctheory.model.progress import progress
 from fctheory.results.result import Result
 from fctheory.results.storage import from_record, model_record, plain, to_record
@@ -32,7 +32,7 @@ class Strategy:
 
     Attributes:
         prepare: returns the arguments with the work done that all points share.
-        batch: takes a list of models; returns a result for each, or None to have it asked in the usual way.
+        batch: takes a list of models; returns a result for each. None, for one or for all, means to ask as usual.
         parts: returns the tasks of one point, each of which returns a result.
         combine: takes the results of those tasks before the model; returns the point's result.
     """
@@ -94,7 +94,7 @@ def sweep(
     if "seed" in accepted and "seed" not in over and arguments.get("seed") is None:
         arguments["seed"] = journal.seed if journal and journal.seed is not None else new_seed()
     if journal:
-        journal.seed = arguments.get("seed") and int(arguments["seed"])
+        journal.seed = None if arguments.get("seed") is None else whole(arguments["seed"], "seed", 0)
     run = _Run(question, strategy, grid, arguments, journal)
     outcomes = run.outcomes(workers, executor)
     if not over:
@@ -117,7 +117,8 @@ def _description(question: Callable[..., Result], grid: Grid, arguments: dict[st
 def _ask(question: Callable[..., Result], batch: Any, points: list[Any], arguments: dict[str, Any]) -> list[Any]:
     """The outcome of each point. A point is a model with its arguments, or the exception from making it."""
     models = [point[0] for point in points if not isinstance(point, Exception)]
-    quick = iter((batch and attempt(partial(batch, models, **arguments))) or ()) if batch else iter(())
+    batched = attempt(partial(batch, models, **arguments)) if batch else None
+    quick = iter(batched if isinstance(batched, list) else ())
     outcomes = []
     for point in points:
         found = point if isinstance(point, Exception) else next(quick, None)
@@ -136,7 +137,8 @@ class _Run:
         self, question: Callable[..., Result], strategy: Strategy, grid: Grid, arguments: dict[str, Any], journal: Journal | None
     ) -> None:
         self.question, self.strategy, self.grid, self.arguments, self.journal = question, strategy, grid, arguments, journal
-        is_batched = strategy.batch and len(grid.model_names) == len(grid.axes) and strategy.batch([], **arguments) is not None
+        is_batched = strategy.batch and len(grid.model_names) == len(grid.axes) and grid.size > 1
+        is_batched = is_batched and isinstance(attempt(lambda: strategy.batch([grid.point(0)[0]], **arguments)), list)  # type: ignore[misc]
         self.width = BATCH if is_batched else 1
         self.done: dict[tuple[int, int], list[Any]] = {}
         for entry in journal.entries if journal else ():
@@ -164,7 +166,7 @@ class _Run:
             count = min(self.width, self.grid.size - first)
             self.done[first, part] = found = [found] * count if isinstance(found, Exception) else found
             # A crash or a refusal may not recur, and costs nothing to repeat.
-            if self.journal and self.expected > 1 and any(_result_of(outcome) for outcome in found):
+            if self.journal and self.expected > 1 and any(_result_of(outcome) is not None for outcome in found):
                 self.journal.append({"point": first, "part": part, "outcomes": list(map(_outcome_record, found))})
         by_point: dict[int, list[Any]] = {}
         for (first, _), found in sorted(self.done.items(), key=lambda item: item[0]):
@@ -176,8 +178,8 @@ class _Run:
 
     def _combined(self, index: int, found: list[Any]) -> Any:
         failure = next((outcome for outcome in found if isinstance(outcome, Exception)), None)
-        if failure or not self.strategy.combine:
-            return failure or found[0]
+        if failure is not None or not self.strategy.combine:
+            return found[0] if failure is None else failure
         model, swept = self.grid.point(index)
         return attempt(partial(self.strategy.combine, found, model, **self.arguments, **swept))
 
@@ -198,7 +200,7 @@ def _outcome_record(outcome: Any) -> dict[str, Any]:
 
 
 def _outcome_from_record(record: dict[str, Any]) -> Any:
-    result = record["result"] and from_record(record["result"])
+    result = None if record["result"] is None else from_record(record["result"])
     return result if record["problem"] is None else AccuracyError(record["problem"], result)
 
 

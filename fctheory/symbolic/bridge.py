@@ -26,7 +26,7 @@ Values: TypeAlias = Any
 
 EPSILON = float(np.finfo(float).eps)
 GUARD_BITS = 48
-_FUNCTIONS = ("sin", "cos", "exp", "sinh", "cosh", "tanh", "sinc", "sqrt", "sign", "Abs")
+_FUNCTIONS = ("sin", "cos", "exp", "sinh", "cosh", "tanh", "sinc", "sqrt", "sign", "Abs", "log")
 
 
 class _Printer(StrPrinter):  # type: ignore[misc]

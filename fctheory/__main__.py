@@ -1,0 +1,3 @@
+from fctheory.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,194 @@
+"""The commands. Each is a thin shell over the Python function of the same name."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import fctheory
+from fctheory.cli import flags as f
+from fctheory.cli.output import Destination, ask
+from fctheory.errors import InputError
+from fctheory.questions import choices
+from fctheory.results.files import check_writable, write_whole
+
+_SWEEPS = "Numbers are exact (0.4, 2/5, 4e-1). A list 2,4,8 or a range start:stop:count in place of X makes a sweep."
+path_flags = f.together(
+    f.start_flags,
+    f.choice("method", choices.PATH_METHODS, "auto (default) takes the best that is affordable, and says which."),
+    f.flag("tol", "TOL", "Largest error to accept (default 1e-12 at symmetry 0, 1e-9 exact, 1e-4 tensor)."),
+    f.flag("max-bond", "N", "tensor: the highest bond dimension (default 60)."),
+)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(fctheory.__version__, prog_name="fctheory")
+def cli() -> None:
+    """Parallel dynamics of disordered Ising spins on sparse random graphs.
+
+    Every number is proven, or carries an error, or is refused with the reason. The exit status is 0 when done,
+    1 when a claim is refuted or an accuracy is missed, and 2 for bad input.
+
+    \b
+      fctheory formula F --bonds gaussian
+      fctheory boundary --solve T --c 2,4,8 --eta 0.5:1:11 --digits 30 -o table.tex --plot diagram.png
+      fctheory evolve --c 2 --eta 2/5 --symmetry 1 --T 1/3 --m0 0.4 --steps 10
+    """
+
+
+@cli.command(epilog="A parameter that is not given stays a symbol.")
+@click.argument("name", type=click.Choice(choices.FORMULAS), metavar="NAME")
+@f.choice("form", choices.FORMS, "Which form (default series).")
+@f.flag("order", "N", "Expand F in m up to this order; 1 expands a form factor through 1/c.")
+@f.flag("cut", "K", "End the series at k = K.")
+@f.flag("size", "N", "eigenvalue: the number of patterns in S.")
+@f.flag("inputs", "K", "form-C, form-D, form-F: the number of inputs (default 2).")
+@f.choice("as", ("latex", "text", "python", "mathematica"), "Language (default latex).", default="latex")
+@click.option("-o", "--output", metavar="FILE", help="Write to a file.")
+@f.model_flags
+def formula(name: str, **raw: Any) -> None:
+    """Print an exact formula.
+
+    NAME is F, G, slope, cubic, coefficient, eigenvalue, or one of the form factors form-A, form-B, form-C, form-D
+    and form-F.
+    """
+    flags = f.given(raw)
+    language, file = flags.pop("as"), flags.pop("output", None)
+    if file is not None:
+        check_writable(file)
+    if "theta_path" in flags:
+        raise InputError("a formula is for one step: give --theta, not --theta-path")
+    if name == "eigenvalue":
+        flags.setdefault("bonds", "hebbian")
+    degrees, law = f.take_degrees(flags), f.bond_law(flags)
+    bonds = law(flags.pop("couplings")) if "couplings" in flags else law  # type: ignore[call-arg]
+    text = getattr(fctheory.formula(name, bonds, degrees=degrees, **flags), language)() + "\n"
+    if file is None:
+        click.echo(text, nl=False)
+    else:
+        write_whole(file, text)
+
+
+@cli.command(epilog=_SWEEPS)
+@click.argument("name", type=click.Choice(choices.QUANTITIES), metavar="NAME")
+@f.flag("m", "X", "Where F is taken; for its derivatives the default is 0.")
+@f.flag("q", "X", "Where G is taken.")
+@f.flag("size", "X", "eigenvalue: the number of patterns in S (default: all sizes).")
+@f.flag("order", "X", "coefficient: the power of m.")
+@f.together(f.digits_flag, f.model_flags, f.sweep_flags)
+def evaluate(name: str, **flags: Any) -> None:
+    """Compute a quantity of the asymmetric theory.
+
+    NAME is F, G, slope, cubic, coefficient or eigenvalue.
+    """
+    ask("evaluate", flags, name=name)
+
+
+@cli.command(epilog=_SWEEPS)
+@f.choice("solve", choices.SOLVABLE, "The parameter to solve for.", required=True)
+@f.together(f.digits_flag, f.model_flags, f.sweep_flags)
+def boundary(**flags: Any) -> None:
+    """Find where the paramagnet ends, at symmetry 0 or 1."""
+    for name in ("T", "beta") if flags["solve"] == "T" else (flags["solve"],):
+        if flags[name] is not None:
+            raise InputError(f"--{name} is given, but {flags['solve']} is to be solved for: leave it out")
+    ask("boundary", flags)
+
+
+@cli.command(epilog=_SWEEPS)
+@f.together(path_flags, f.digits_flag, f.model_flags, f.sweep_flags)
+def evolve(**flags: Any) -> None:
+    """Follow the magnetization m(t)."""
+    ask("evolve", flags)
+
+
+@cli.command(epilog=_SWEEPS)
+@f.together(path_flags, f.choice("lags", choices.LAGS, "auto (default) gives odd lags where they are affordable."))
+@f.together(f.model_flags, f.sweep_flags)
+def correlate(**flags: Any) -> None:
+    """Compute the correlation C(t, s)."""
+    ask("correlate", flags)
+
+
+@cli.command(epilog=_SWEEPS)
+@f.flag("m0", "X", "Initial magnetization.", required=True)
+@f.flag("steps", "N", "Number of time steps.")
+@f.flag("tol", "TOL", "Largest error to accept (default 1e-7).")
+@f.together(f.model_flags, f.sweep_flags)
+def response(**flags: Any) -> None:
+    """Compute the response of m(t) to the field at time s."""
+    ask("response", flags)
+
+
+@cli.command(epilog=_SWEEPS)
+@f.choice("method", choices.STATIONARY_METHODS, "auto (default): fixed-point at symmetry 0, replica at 1, else window.")
+@f.flag("tol", "TOL", "Largest error to accept (default 1e-6 for replica and large-c).")
+@f.flag("m0", "X", "fixed-point: the start (default: aligned with the field).")
+@f.switch("coexisting", "fixed-point: list every fixed point.")
+@f.flag("memory", "X", "window, sampled-window: the depth in time steps (default 8 and 10).")
+@f.flag("samples", "N", "population, sampled-window: samples in a sweep.")
+@f.flag("sweeps", "N", "population, sampled-window: the most sweeps (default 2000).")
+@f.flag("seed", "X", "Seed of a stochastic method (default: drawn and reported).")
+@f.together(f.digits_flag, f.model_flags, f.sweep_flags)
+def stationary(**flags: Any) -> None:
+    """Find the stationary state."""
+    ask("stationary", flags)
+
+
+@cli.command(epilog=_SWEEPS)
+@f.start_flags
+@f.flag("N", "X", "Number of spins (default 10000).")
+@f.flag("runs", "N", "Number of independent runs (default 10).")
+@f.flag("seed", "X", "Seed (default: drawn and reported).")
+@f.flag("graph", "FILE", "Your own network: an edge list (source target [weight]), .mtx or .npz.")
+@f.switch("undirected", "Each edge of --graph acts both ways.")
+@f.switch("correlations", "Measure C(t, s) instead of m(t).")
+@f.switch("compare", "Set the theory beside it, with z-scores.")
+@f.together(f.model_flags, f.sweep_flags)
+def simulate(**flags: Any) -> None:
+    """Run the spins on finite graphs."""
+    ask("simulate", flags)
+
+
+@cli.command("form-factors")
+@f.flag("h", "A,B,...", "The effective field of each input.", required=True)
+@f.flag("J", "A,B,...", "The bond of each input, or one for all (default 1).", default="1")
+@f.flag("c", "X", "Mean number of inputs.", required=True)
+@f.flag("T", "X", "Temperature.", required=True)
+@f.flag("theta", "X", "External field (default 0).")
+@f.flag("digits", "N", "Prove this many significant digits (default 15).")
+@f.table_flags
+def form_factors(**raw: Any) -> None:
+    """Compute the form factors of the stationary ansatz."""
+    flags = f.given(raw)
+    Destination(flags).deliver(lambda: fctheory.form_factors(**flags))
+
+
+@cli.command()
+@click.argument("claims", nargs=-1, metavar="[NAME or FILE]...")
+@f.flag("examples", "N", "How many points to try for each claim.")
+@f.flag("seed", "N", "Seed of the search (default 0).")
+@f.switch("list", "List the claims without checking them.")
+@f.table_flags
+def verify(claims: tuple[str, ...], **raw: Any) -> None:
+    """Search for counterexamples to claims.
+
+    Without arguments, this checks the paper's claims. A FILE is Python code that defines your own, and is run.
+    """
+    from fctheory.claims.verify import listing
+
+    flags = f.given(raw)
+    question = listing if flags.pop("list", False) else lambda *names: fctheory.verify(*names, **flags)
+    Destination(flags).deliver(lambda: question(*claims))
+
+
+@cli.command()
+@click.argument("numbers", nargs=-1, metavar="[N]...")
+@click.option("-o", "--output", metavar="DIR", default="figures", help="The folder (default figures).")
+@f.switch("quick", "Smaller simulations and shallower windows.")
+@f.flag("seed", "N", "Seed of the simulations (default 1).", default="1")
+def figures(numbers: tuple[str, ...], **flags: Any) -> None:
+    """Recompute the paper's figures, 1 to 7, as PDF and PNG with their data as CSV."""
+    for path in fctheory.figures(*numbers, **flags):
+        click.echo(path)

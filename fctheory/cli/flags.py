@@ -1,0 +1,141 @@
+"""The flags that several commands share, and the model and grid that they spell."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar
+
+import click
+
+from fctheory.errors import InputError
+from fctheory.model.bonds import BOND_LAWS, BondLaw
+from fctheory.model.degrees import DegreeLaw, DegreeTable, Poisson, Regular
+from fctheory.model.model import Model
+from fctheory.model.numbers import check_points, number_list, quoted, split_values
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Flags: TypeAlias = dict[str, Any]
+
+BOND_FLAGS = ("eta", "J0", "J", "p", "alpha", "couplings")
+MODEL_NUMBERS = ("c", "T", "beta", "symmetry", "theta", *BOND_FLAGS[:-1])
+SWEEPABLE = (*MODEL_NUMBERS, "m", "q", "size", "order", "m0", "memory", "N", "seed")
+
+
+def flag(name: str, metavar: str, help: str, **settings: Any) -> Any:
+    """A flag whose value stays text, so that the library reads and checks it."""
+    return click.option(f"--{name}", name.replace("-", "_"), metavar=metavar, help=help, **settings)
+
+
+def switch(name: str, help: str) -> Any:
+    return click.option(f"--{name}", is_flag=True, help=help)
+
+
+def choice(name: str, choices: Any, help: str, **settings: Any) -> Any:
+    return click.option(f"--{name}", type=click.Choice(list(choices)), help=help, **settings)
+
+
+def together(*flags: Any) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for each in reversed(flags):
+            command = each(command)
+        return command
+
+    return decorate
+
+
+model_flags = together(
+    flag("c", "X", "Mean number of inputs, or inf."),
+    flag("T", "X", "Temperature."),
+    flag("beta", "X", "1/T, instead of --T."),
+    flag("symmetry", "X", "Chance that a link is reciprocal (default 0)."),
+    flag("theta", "X", "External field (default 0)."),
+    flag("theta-path", "A,B,...", "The field at each step, instead of --theta."),
+    flag("degrees", "LAW", "poisson (default), regular, a table 2:1/2,6:1/2, or a file."),
+    choice("bonds", BOND_LAWS, "Bond law (default binary)."),
+    flag("eta", "X", "binary: the mean sign of a bond (default 1)."),
+    flag("J", "X", "binary: the size of a bond; gaussian: its spread (default 1)."),
+    flag("J0", "X", "gaussian: the mean bond."),
+    flag("p", "N", "hebbian: the number of patterns."),
+    flag("alpha", "X", "hebbian: p/c, instead of --p."),
+    flag("couplings", "TABLE", "discrete: bonds and their chances, as in 2:0.8,-1:0.2."),
+)
+table_flags = together(
+    choice("format", ("table", "csv", "json", "latex", "markdown"), "Output format (default: by the ending of -o)."),
+    click.option("-o", "--output", metavar="FILE", help="Write to a .csv, .json, .tex, .md or .txt file."),
+)
+sweep_flags = together(
+    table_flags,
+    flag("plot", "FILE", "Draw the result into a .png, .pdf or .svg file."),
+    flag("jobs", "N", "Local processes, or all (default 1).", default="1"),
+    flag("scheduler", "ADDRESS", "Run on a Dask cluster."),
+    switch("resume", "Go on with an interrupted job that had the same -o."),
+)
+digits_flag = flag("digits", "N", "Prove this many significant digits (default: floats with 12).")
+start_flags = together(
+    flag("m0", "X", "Initial magnetization."),
+    flag("overlaps", "A,B,...", "hebbian: initial overlaps with the first patterns, instead of --m0."),
+    flag("steps", "N", "Number of time steps."),
+)
+
+
+def given(flags: Flags) -> Flags:
+    """The flags that were set, in the order in which they were typed."""
+    return {name: value for name, value in flags.items() if value is not None and value is not False}
+
+
+def take_sweeps(flags: Flags) -> dict[str, list[Any]]:
+    """Remove the flags that hold a list or a range, and return their values."""
+    texts = {name: flags.pop(name) for name in list(flags) if name in SWEEPABLE and {",", ":"} & set(flags[name])}
+    over, points = {}, 1
+    for name, text in texts.items():
+        # Counted before they are made, so that a huge grid is refused at once.
+        points *= _count(text)
+    check_points(points)
+    for name, text in texts.items():
+        over[name] = split_values(text, name)
+    return over
+
+
+def _count(text: str) -> int:
+    count = text.rsplit(":", 1)[-1].strip()
+    return int(count) if text.count(":") == 2 and count.isdecimal() and len(count) < 99 else text.count(",") + 1
+
+
+def take_degrees(flags: Flags) -> DegreeLaw:
+    text = flags.pop("degrees", "poisson")
+    if text in ("poisson", "regular"):
+        return Poisson() if text == "poisson" else Regular()
+    if os.path.exists(text):
+        return DegreeTable.read(text)
+    if ":" not in text:
+        raise InputError(f"degrees = {quoted(text)} is no law and no file: use poisson, regular, 2:1/2,6:1/2 or a file")
+    return DegreeTable(text)
+
+
+def bond_law(flags: Flags) -> type[BondLaw]:
+    law: type[BondLaw] = BOND_LAWS[flags.pop("bonds", "binary")]
+    for name in BOND_FLAGS:
+        if name in flags and name not in law.__dataclass_fields__:  # type: ignore[attr-defined]
+            owners = " or ".join(key for key, other in BOND_LAWS.items() if name in other.__dataclass_fields__)
+            raise InputError(f"--{name} does not go with {law.name} bonds: leave it out, or use --bonds {owners}")
+    if law.name == "discrete" and "couplings" not in flags:
+        raise InputError("discrete bonds need their values: give --couplings, as in 2:0.8,-1:0.2")
+    return law
+
+
+def take_model(flags: Flags, over: dict[str, list[Any]]) -> Model:
+    """Remove the model's flags, and return the model at the first point of the grid."""
+    values = flags | {name: axis[0] for name, axis in over.items()}
+    degrees, law = take_degrees(values), bond_law(values)
+    if "theta_path" in values:
+        if "theta" in values:
+            raise InputError("--theta and --theta-path are both given: give one of them")
+        values["theta"] = number_list(values["theta_path"], "theta-path")
+    bonds = law(**{name: values[name] for name in BOND_FLAGS if name in values})
+    model = Model(degrees, bonds, **{name: values[name] for name in ("T", "beta", "symmetry", "theta") if name in values})
+    for name in (*MODEL_NUMBERS, "couplings", "degrees", "bonds", "theta_path"):
+        flags.pop(name, None)
+    if "c" not in values or (isinstance(degrees, DegreeTable) and number_list(values["c"], "c") == (degrees.c,)):
+        return model
+    return model.replace(c=values["c"])

@@ -1,0 +1,48 @@
+"""The entry point: errors become one line and an exit status."""
+
+from __future__ import annotations
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from fctheory.cli.commands import cli
+from fctheory.errors import AccuracyError, InputError
+
+INTERRUPTED = 130
+
+
+def _say(kind: str, message: object) -> None:
+    click.echo(f"{kind}: {' '.join(str(message).split())}", err=True)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _say("warning", message)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            cli.main(arguments, prog_name="fctheory", standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as request:
+        click.echo(request.format_message())
+    except click.ClickException as error:
+        _say("error", f"{error.format_message()} See --help.")
+        return 2
+    except (InputError, AccuracyError) as error:
+        _say("error", error)
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        _say("error", "the job ran out of memory: make it smaller")
+        return 2
+    except (click.Abort, KeyboardInterrupt):
+        _say("interrupted", "with -o, the same command with --resume goes on from here")
+        return INTERRUPTED
+    return 0

@@ -1,0 +1,92 @@
+"""Run a question over its grid, and write what comes of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import click
+
+import fctheory
+from fctheory.cli.flags import Flags, given, take_model, take_sweeps
+from fctheory.errors import AccuracyError, InputError
+from fctheory.results.files import check_writable, is_stream, known_ending
+from fctheory.results.result import Result
+
+
+
+class Destination:
+    """Where a result goes. It is checked before any work is done."""
+
+    def __init__(self, flags: Flags) -> None:
+        from fctheory.report.tables import format_for
+
+        self.file, self.plot = flags.pop("output", None), flags.pop("plot", None)
+        self.format = flags.pop("format", None)
+        if self.file is not None:
+            check_writable(self.file)
+            self.format = format_for(self.file, self.format)
+        if self.plot is not None:
+            from fctheory.report.style import ENDINGS
+
+            known_ending(self.plot, ENDINGS)
+            check_writable(self.plot)
+
+    @property
+    def checkpoint(self) -> Path | None:
+        return None if self.file is None or is_stream(Path(self.file)) else Path(f"{self.file}.resume")
+
+    def write(self, result: Result) -> None:
+        if self.file is None:
+            click.echo(result.text(self.format or "table"), nl=False)
+        else:
+            result.save(self.file, self.format)
+        if self.file is not None or self.format not in (None, "table"):
+            for note in result.notes:
+                click.echo(f"note: {note}", err=True)
+            if noted := sum("note" in row for row in result.rows):
+                click.echo(f"note: {noted} rows have a note of their own", err=True)
+        if self.plot is not None:
+            from fctheory.report.style import new_figure, save_figure
+
+            figure, (ax,) = new_figure()
+            result.plot(ax)
+            save_figure(figure, self.plot)
+
+    def deliver(self, compute: Callable[[], Result]) -> None:
+        """Write the result, or the partial result of a missed accuracy, whose error then goes on."""
+        try:
+            result = compute()
+        except AccuracyError as missed:
+            if missed.partial is not None:
+                self.write(missed.partial)
+                # The points that gave nothing, as when a worker died, can be tried again with --resume.
+                if all(len(row) > len(missed.partial.swept) + 1 for row in missed.partial.rows):
+                    self._forget_progress()
+            raise
+        self.write(result)
+        self._forget_progress()
+
+    def _forget_progress(self) -> None:
+        if self.checkpoint:
+            self.checkpoint.unlink(missing_ok=True)
+
+
+def ask(question: str, raw_flags: Flags, **fixed: Any) -> None:
+    """The body of every command that asks about a model."""
+    flags = given(raw_flags)
+    over = take_sweeps(flags)
+    model = take_model(flags, over)
+    destination = Destination(flags)
+    has_no_curve = question == "evaluate" and fixed["name"] != "eigenvalue"
+    has_no_curve |= question == "stationary" and (model.symmetry != 1 or "window" in flags.get("method", ""))
+    if destination.plot and not over and has_no_curve:
+        raise InputError(f"one point of {question} makes no plot: give a list or a range for a parameter")
+    from fctheory.sweeps.workers import cluster
+
+    address = flags.pop("scheduler", None)
+    with nullcontext() if address is None else cluster(address) as executor:
+        settings = {"executor": executor, "checkpoint": destination.checkpoint, **flags, **fixed}
+        destination.deliver(lambda: fctheory.sweep(getattr(fctheory, question), model, over, **settings))

@@ -1,0 +1,72 @@
+"""`boundary`: where the paramagnet ends."""
+
+from __future__ import annotations
+
+from fctheory.boundaries.proven import Transition, proven_transition
+from fctheory.boundaries.vectorised import float_transitions, is_vectorised
+from fctheory.errors import InputError
+from fctheory.model.bonds import Binary, Gaussian
+from fctheory.model.degrees import Poisson
+from fctheory.model.model import Model, checked_model
+from fctheory.model.numbers import one_of
+from fctheory.quadrature.digits import checked_digits
+from fctheory.questions.choices import SOLVABLE
+from fctheory.results.result import Result
+from fctheory.sweeps.sweep import STRATEGIES, Strategy
+
+_OWNERS = {"eta": Binary, "J0": Gaussian}
+
+
+def boundary(model: Model, solve: str, *, digits: int | None = None) -> Result:
+    """The value of one parameter at which the paramagnet turns unstable, at symmetry 0 or 1.
+
+    Columns: the parameter; `transition`, which is `P-F`, `P-R`, `P-cycle`, `P-SG` or `none`; `error`; and at
+    symmetry 0 `continuous`. Of several transitions it gives the one at the highest T, or at the lowest value of
+    another parameter, and names the rest in `notes`.
+
+    Args:
+        solve: `T`, `c`, or the positive root in `eta` or `J0`. The model's own value of it is ignored.
+        digits: prove this many significant digits. Without it, the value is a float with 12 correct ones.
+    """
+    digits = checked_digits(digits)
+    _check(model, one_of(solve, "solve", SOLVABLE))
+    if solve == "c":
+        model = model.unchecked(degrees=Poisson())
+    quick = float_transitions([model], solve)[0]
+    if quick and digits is None:
+        return _result(model, solve, None, quick, "float64")
+    found = proven_transition(model, solve, digits, quick.point.value if quick else None)
+    return _result(model, solve, digits, found, "ball arithmetic")
+
+
+def _check(model: Model, solve: str) -> None:
+    checked_model(model, but=solve)
+    if solve in _OWNERS and not isinstance(model.bonds, _OWNERS[solve]):
+        raise InputError(f"{model.bonds.label} bonds have no {solve}: solve for T or c")
+    if solve == "c" and not isinstance(model.degrees, Poisson):
+        raise InputError("c varies continuously only on a Poisson graph: sweep over c and solve for T")
+    if solve == "c" and getattr(model.bonds, "alpha", None):
+        raise InputError("at a fixed alpha, c cannot vary continuously: give p")
+    if model.theta and model.constant_field():
+        raise InputError("a field leaves no paramagnet to lose stability: leave theta out")
+    if model.symmetry.denominator != 1:
+        raise InputError("no exact line is known for a symmetry between 0 and 1: sweep stationary over T instead")
+
+
+def _result(model: Model, solve: str, digits: int | None, found: Transition, method: str) -> Result:
+    row = {solve: found.point.value, "transition": found.name, "error": found.point.error}
+    if not model.symmetry:
+        row["continuous"] = found.is_continuous
+    return Result("boundary", [row], method, model, {"solve": solve, "digits": digits}, notes=found.notes)
+
+
+def _many_in_floats(models: list[Model], solve: str, digits: int | None = None) -> list[Result | None] | None:
+    if digits is not None or one_of(solve, "solve", SOLVABLE) == "c" or not any(map(is_vectorised, models)):
+        return None
+    for model in models:
+        _check(model, solve)
+    transitions = float_transitions(models, solve)
+    return [found and _result(model, solve, None, found, "float64") for model, found in zip(models, transitions)]
+
+
+STRATEGIES[boundary] = Strategy(batch=_many_in_floats)

@@ -1,0 +1,61 @@
+"""`path_probabilities`: the dynamic order parameter W(σ|σ′) of (41) itself."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from fctheory.errors import InputError
+from fctheory.model.model import Model, checked_model
+from fctheory.model.numbers import Number, bounded, exact, spelled
+from fctheory.paths.exact import ExactSolver
+from fctheory.paths.links import Links
+from fctheory.questions.answers import checked_steps, checked_tol
+
+
+@dataclass(frozen=True)
+class PathProbabilities:
+    """The chance of each path σ(0), …, σ(steps) of one spin. On every axis, index 0 is +1 and index 1 is −1.
+
+    Attributes:
+        axes: the label of each axis of `W`: σ(0), …, σ(steps), and then σ'(0), …, σ'(steps − 1).
+        free: W(σ|0), which has only the axes of σ.
+        by_bond: for each size |J| of bond, W(σ|σ′) of a reciprocal neighbour in the added field |J| σ′(t)/c.
+        error: the error of any average over the paths of a function of size at most 1.
+    """
+
+    axes: tuple[str, ...]
+    free: Any
+    by_bond: dict[Fraction, Any]
+    error: float
+
+    @property
+    def W(self) -> Any:
+        """W(σ|σ′), for bonds of a single size."""
+        if len(self.by_bond) > 1:
+            raise InputError(f"the bonds have the sizes {', '.join(map(spelled, self.by_bond))}: pick one in by_bond")
+        return next(iter(self.by_bond.values()))
+
+    def __call__(self, path: Sequence[int], given: Sequence[int] | None = None, bond: Number | None = None) -> float:
+        """W(path|given) for sequences of ±1, or W(path|0)."""
+        table = self.free if given is None else self.W if bond is None else self.by_bond.get(exact(bond, "bond"))
+        spins = [*path, *(() if given is None else given)]
+        if table is None or len(path) != self.free.ndim or len(spins) != table.ndim or not {*spins} <= {1, -1}:
+            steps = self.free.ndim - 1
+            raise InputError(f"no such path: give {steps + 1} spins ±1, {steps} given ones, and a size from by_bond")
+        return float(table[tuple(int(spin < 0) for spin in spins)])
+
+
+def path_probabilities(model: Model, *, m0: Number, steps: int | None = None, tol: Number | None = None) -> PathProbabilities:
+    """W(σ|σ′) for paths of `steps` steps, from the exact solver. `tol`, by default 1e-9, chooses its nodes."""
+    fields = checked_model(model).field_path(checked_steps(model, steps))
+    links, length = Links(model), len(fields)
+    solver = ExactSolver(links, bounded(m0, "m0", -1, 1), fields, checked_tol(tol) or 1e-9, whole=True)
+    solver.require_affordable("use fewer steps")
+    law, error = deque(solver.laws(keep_held=True), maxlen=1)[0]
+    axes = (*(f"σ({t})" for t in range(length + 1)), *(f"σ'({t})" for t in range(length)))
+    by_bond = {size * links.lattice.unit: table.T.reshape((2,) * len(axes)) for size, table in law.held.items()}
+    return PathProbabilities(axes, law.free.reshape((2,) * (length + 1)), by_bond, error)

@@ -1,0 +1,31 @@
+"""The rows of a result, split into curves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fctheory.results.result import Result, Row, is_number
+
+
+def curves(rows: Sequence[Row], names: Sequence[str]) -> list[tuple[dict[str, Any], list[Row]]]:
+    """The rows that share each set of values of `names`, with those values."""
+    groups: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row.get(name) for name in names), []).append(row)
+    return [(dict(zip(names, key)), members) for key, members in groups.items()]
+
+
+def column(rows: Sequence[Row], name: str) -> Any:
+    """Floats, with NaN for whatever is not a number, which leaves a gap in a curve."""
+    return np.array([float(row[name]) if is_number(row.get(name)) else math.nan for row in rows])
+
+
+def main_axis(result: Result) -> str | None:
+    """The swept parameter with the most values; c only if there is no other."""
+    counts = {name: len({row[name] for row in result.rows if is_number(row.get(name))}) for name in result.swept}
+    counts = {name: count for name, count in counts.items() if count}
+    return max(reversed(counts), key=lambda name: (name not in ("c", "symmetry") and counts[name] > 1, counts[name]), default=None)
