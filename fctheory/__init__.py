@@ -14,7 +14,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fctheory.errors import AccuracyError, FctheoryError, InputError, TooLargeError
+from fctheory.errors import AccuracyError, ClaimError, FctheoryError, InputError, TooLargeError
 from fctheory.model.bonds import Binary, BondLaw, Discrete, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
@@ -24,7 +24,8 @@ from fctheory.version import __version__
 
 if TYPE_CHECKING:
     from fctheory.claims import strategies
-    from fctheory.claims.claim import Claim, claim
+    from fctheory.claims.claim import claim
+    from fctheory.claims.real import real
     from fctheory.claims.verify import verify
     from fctheory.paper_figures.figures import figures
     from fctheory.questions.boundary import boundary
@@ -41,7 +42,6 @@ if TYPE_CHECKING:
 
 # These load NumPy, SymPy or more, so each is imported when it is first used.
 _LAZY = {
-    "Claim": "claims.claim",
     "Formula": "symbolic.formula",
     "PathProbabilities": "questions.path_probabilities",
     "boundary": "questions.boundary",
@@ -53,6 +53,7 @@ _LAZY = {
     "form_factors": "questions.form_factors",
     "formula": "questions.formula",
     "path_probabilities": "questions.path_probabilities",
+    "real": "claims.real",
     "response": "questions.response",
     "simulate": "questions.simulate",
     "stationary": "questions.stationary",
@@ -62,7 +63,41 @@ _LAZY = {
 }
 
 __all__ = [
-    "AccuracyError", "Binary", "BondLaw", "Claim", "DegreeTable", "Discrete", "FctheoryError", "Formula", "Gaussian", "Hebbian", "InputError", "Model", "PathProbabilities", "Poisson", "Regular", "Result", "TooLargeError", "__version__", "boundary", "claim", "correlate", "evaluate", "evolve", "figures", "form_factors", "formula", "load", "path_probabilities", "response", "simulate", "stationary", "strategies", "sweep", "verify",
+    "AccuracyError",
+    "Binary",
+    "BondLaw",
+    "ClaimError",
+    "DegreeTable",
+    "Discrete",
+    "FctheoryError",
+    "Formula",
+    "Gaussian",
+    "Hebbian",
+    "InputError",
+    "Model",
+    "PathProbabilities",
+    "Poisson",
+    "Regular",
+    "Result",
+    "TooLargeError",
+    "__version__",
+    "boundary",
+    "claim",
+    "correlate",
+    "evaluate",
+    "evolve",
+    "figures",
+    "form_factors",
+    "formula",
+    "load",
+    "path_probabilities",
+    "real",
+    "response",
+    "simulate",
+    "stationary",
+    "strategies",
+    "sweep",
+    "verify",
 ]
 
 

@@ -6,7 +6,14 @@ from typing import Any
 
 
 class FctheoryError(Exception):
-    """Base class of every error that fctheory raises on purpose."""
+    """Base class of every error that fctheory raises on purpose.
+
+    `partial` is the `Result` that was reached, with its true errors, or None if there is none.
+    """
+
+    def __init__(self, message: str, partial: Any = None) -> None:
+        super().__init__(message)
+        self.partial = partial
 
 
 class InputError(FctheoryError, ValueError):
@@ -18,14 +25,8 @@ class TooLargeError(InputError):
 
 
 class AccuracyError(FctheoryError):
-    """The asked accuracy was missed. The command line exits with 1.
+    """The asked accuracy was missed. The command line exits with 1."""
 
-    `partial` is the `Result` that was reached, with its true errors, or None if there is none.
-    """
 
-    def __init__(self, message: str, partial: Any = None) -> None:
-        super().__init__(message)
-        self.partial = partial
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.partial)
+class ClaimError(FctheoryError, AssertionError):
+    """A claim did not get its expected verdict. The command line exits with 1."""

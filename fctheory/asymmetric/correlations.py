@@ -52,7 +52,9 @@ def correlations(model: Model, start: Sequence[Fraction], fields: Sequence[Fract
             t = s + lag
             if s:
                 coefficients = _mixed_coefficients if is_mixed else pair_coefficients
-                C = pair_for(dense_octave(model, C))(*coefficients(m[t - 1], m[s - 1], C), fields[t - 1], fields[s - 1], signs)
+                C = pair_for(dense_octave(model, C))(
+                    *coefficients(m[t - 1], m[s - 1], C), fields[t - 1], fields[s - 1], signs
+                )
                 local = rounding
             C[1] += np.copysign(local * SHADOW_GAIN, C[1] - C[0])
             error = float(abs(C[1] - C[0]).max()) / SHADOW_GAIN

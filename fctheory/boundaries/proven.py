@@ -43,8 +43,12 @@ def proven_transition(model: Model, solve: str, digits: int | None, guess: float
             if low == high:
                 root = enclosure(low, high, bits)
             else:
-                root = proven_root(condition, low, high, sign_at_low, bits, guess if guess and low < guess < high else None)
-            rival = next((other for other in conditions if other is not condition and _has_won(other, root, bits)), None)
+                root = proven_root(
+                    condition, low, high, sign_at_low, bits, guess if guess and low < guess < high else None
+                )
+            rival = next(
+                (other for other in conditions if other is not condition and _has_won(other, root, bits)), None
+            )
             if rival is None:
                 edges.append((root, condition))
     if not edges:
@@ -56,7 +60,9 @@ def proven_transition(model: Model, solve: str, digits: int | None, guess: float
         notes.append(f"the paramagnet has further boundaries: {'; '.join(others)}")
     is_continuous = None if model.symmetry else _is_continuous(condition, midpoint(root))
     if is_continuous is False:
-        notes.append("the transition is not continuous: this is where the paramagnet turns unstable, and order outlasts it")
+        notes.append(
+            "the transition is not continuous: this is where the paramagnet turns unstable, and order outlasts it"
+        )
     return Transition(condition.transition, rounded(root, digits), is_continuous, tuple(notes))
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import tempfile
 from typing import Any
 
 import click
@@ -176,11 +178,18 @@ def verify(claims: tuple[str, ...], **raw: Any) -> None:
 
     Without arguments, this checks the paper's claims. A FILE is Python code that defines your own, and is run.
     """
-    from fctheory.claims.verify import listing
-
     flags = f.given(raw)
-    question = listing if flags.pop("list", False) else lambda *names: fctheory.verify(*names, **flags)
-    Destination(flags).deliver(lambda: question(*claims))
+    is_listing, destination = flags.pop("list", False), Destination(flags)
+    with tempfile.TemporaryDirectory() as scratch:
+        # Hypothesis would leave a folder of its caches in the user's own.
+        os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
+        from fctheory.claims.verify import listing
+
+        try:
+            destination.deliver(lambda: listing(*claims) if is_listing else fctheory.verify(*claims, **flags))
+        finally:
+            if os.environ["HYPOTHESIS_STORAGE_DIRECTORY"] == scratch:
+                del os.environ["HYPOTHESIS_STORAGE_DIRECTORY"]
 
 
 @cli.command()

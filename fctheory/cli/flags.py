@@ -133,7 +133,9 @@ def take_model(flags: Flags, over: dict[str, list[Any]]) -> Model:
             raise InputError("--theta and --theta-path are both given: give one of them")
         values["theta"] = number_list(values["theta_path"], "theta-path")
     bonds = law(**{name: values[name] for name in BOND_FLAGS if name in values})
-    model = Model(degrees, bonds, **{name: values[name] for name in ("T", "beta", "symmetry", "theta") if name in values})
+    model = Model(
+        degrees, bonds, **{name: values[name] for name in ("T", "beta", "symmetry", "theta") if name in values}
+    )
     for name in (*MODEL_NUMBERS, "couplings", "degrees", "bonds", "theta_path"):
         flags.pop(name, None)
     if "c" not in values or (isinstance(degrees, DegreeTable) and number_list(values["c"], "c") == (degrees.c,)):

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from fctheory.cli.commands import cli
-from fctheory.errors import AccuracyError, InputError
+from fctheory.errors import FctheoryError, InputError
 
 INTERRUPTED = 130
 
@@ -36,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except click.ClickException as error:
         _say("error", f"{error.format_message()} See --help.")
         return 2
-    except (InputError, AccuracyError) as error:
+    except FctheoryError as error:
         _say("error", error)
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:

@@ -11,10 +11,9 @@ import click
 
 import fctheory
 from fctheory.cli.flags import Flags, given, take_model, take_sweeps
-from fctheory.errors import AccuracyError, InputError
+from fctheory.errors import FctheoryError, InputError
 from fctheory.results.files import check_writable, is_stream, known_ending
 from fctheory.results.result import Result
-
 
 
 class Destination:
@@ -56,10 +55,10 @@ class Destination:
             save_figure(figure, self.plot)
 
     def deliver(self, compute: Callable[[], Result]) -> None:
-        """Write the result, or the partial result of a missed accuracy, whose error then goes on."""
+        """Write the result, or the partial result of an error, which then goes on."""
         try:
             result = compute()
-        except AccuracyError as missed:
+        except FctheoryError as missed:
             if missed.partial is not None:
                 self.write(missed.partial)
                 # The points that gave nothing, as when a worker died, can be tried again with --resume.

@@ -22,7 +22,11 @@ def read_degree_file(path: str | os.PathLike[str]) -> dict[int, Fraction]:
     percent_signs = False
     for number, cells in read_lines(path):
         numeric = [_STARTS_AS_NUMBER.match(cell) is not None for cell in cells if cell]
-        if not weights and not (numeric and (numeric[0] or numeric == [False, True]) and len(numeric) <= 2) and not all(numeric):
+        if (
+            not weights
+            and not (numeric and (numeric[0] or numeric == [False, True]) and len(numeric) <= 2)
+            and not all(numeric)
+        ):
             _check_header(path, number, cells)
             continue
         cells = [cell for cell in cells if cell != "%"][0 if cells[0] else 1 :]

@@ -51,7 +51,7 @@ def read_lines(path: str | os.PathLike[str]) -> Iterator[Line]:
     for number, line in enumerate(re.split(r"\r\n|\r|\n", read_text(path)), start=1):
         if '"' not in line or line.lstrip().startswith("#"):
             line = _COMMENT.sub("", line)
-        if line.strip(" \t\xa0,;|\"") and not line.lstrip().startswith(("%", "sep=")):
+        if line.strip(' \t\xa0,;|"') and not line.lstrip().startswith(("%", "sep=")):
             lines.append((number, line))
     separator = _separator([line for _, line in lines[:200]])
     for number, line in lines:

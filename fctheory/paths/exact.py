@@ -51,7 +51,9 @@ class ExactSolver:
         if steps > self.stride * _LONGEST_CHAIN:
             return math.inf
         tolerance = self._node_tolerance(steps)
-        histories = (2 ** len(self._fields_before(t - 1)) if self.links.symmetry and t > 1 else 1 for t in range(1, steps + 1))
+        histories = (
+            2 ** len(self._fields_before(t - 1)) if self.links.symmetry and t > 1 else 1 for t in range(1, steps + 1)
+        )
         return sum(self.stepper.work(self._fields_before(t), count, tolerance) for t, count in enumerate(histories, 1))
 
     def horizon(self, budget: float = MAX_WORK) -> int:

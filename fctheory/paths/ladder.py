@@ -1,8 +1,8 @@
 """Tensor-train dynamics with an error estimate, from runs at rising resolution.
 
-Each rung has a higher rank and lower cut-offs than the last, and runs twice with independent probes. The answer
-is the mean of the two. Its error at time t comes from the largest disagreement seen up to just after t, between
-the two runs and between the rungs. The seeds are fixed, so the same call gives the same numbers.
+Each rung has a higher rank and lower cut-offs than the last. From the third on it runs twice, with independent
+probes, and the answer is the mean of the two. Its error at time t comes from the largest disagreement seen up to just after t, between
+the two runs, between the rungs, and at early times with the exact solver. The seeds are fixed, so the same call gives the same numbers.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ import numpy as np
 from fctheory.errors import TooLargeError
 from fctheory.model.progress import progress
 from fctheory.model.resources import require_memory, single_threaded_blas
+from fctheory.paths.exact import ExactSolver
 from fctheory.paths.links import Links
 from fctheory.paths.nodes import KernelMaker
 from fctheory.paths.tensor import LONGEST_TRAIN, Moment, Resolution, TensorRun
@@ -25,8 +26,11 @@ from fctheory.paths.tensor import LONGEST_TRAIN, Moment, Resolution, TensorRun
 MAX_STEPS = 5000
 MAX_WORK = 3e14
 """Multiplications in one run: about an hour."""
-_RANKS = (6, 9, 13, 18, 24, 32, 44, 60, 80, 110, 150, 200, 256)
-_MARGIN = 1.5
+_RANKS = (5, 7, 10, 14, 19, 26, 35, 46, 60, 80, 110, 150, 200, 256)
+_MARGIN = 2
+_ANCHOR_WORK = 1e7
+_THREADED_RANK = 16
+"""Below this, threads only fight over the interpreter."""
 
 
 class Estimate(NamedTuple):
@@ -49,25 +53,36 @@ def climb(
     # Single precision doubles the speed, and g magnifies its rounding by c.
     precision = np.float32 if tol >= 2e-5 * max(1, links.model.c) else np.float64
     nodes = max((KernelMaker(links, None).kernel(theta, tol / 1000).size for theta in set(fields)), default=1)
+    anchor = _exact_start(links, m0, fields, tol)
     means: list[Any] = []
     work = 0.0
     for rung, rank in enumerate(ranks):
         if rung >= 3 and work * rank**4 > MAX_WORK:
             break
-        require_memory(250.0 * nodes * rank**3, f"a bond dimension of {rank}", "lower max_bond")
+        require_memory(500.0 * nodes * rank**3, f"a bond dimension of {rank}", "lower max_bond")
         resolution = Resolution(rank, max(1e-14, min(tol, 1e-2) / 10 * 0.45**rung), precision)
-        runs = [TensorRun(links, resolution, seed, may_forget=not with_correlations) for seed in (0, 1)]
-        pair = _run_together(runs, float(m0), fields)
-        one, other = (_table(float(m0), moments, with_correlations) for moments in pair)
-        means.append((one + other) / 2)
+        runs = [TensorRun(links, resolution, seed, may_forget=not with_correlations) for seed in range(1 + (rung >= 2))]
+        found = _run_together(runs, float(m0), fields)
+        tables = [_table(float(m0), moments, with_correlations) for moments in found]
+        means.append(np.mean(tables, axis=0))
         work = runs[0].work
         if rung >= 2:
-            gaps = np.max(np.abs([one - other, means[-1] - means[-2], (means[-2] - means[-3]) / 4]), axis=(0, 2))
-            errors = _MARGIN * _largest_so_far(gaps) + _left_out(pair[0], resolution)
+            gaps = np.max(
+                np.abs([tables[0] - tables[1], means[-1] - means[-2], (means[-2] - means[-3]) / 4]), axis=(0, 2)
+            )
+            gaps[: len(anchor)] = np.maximum(gaps[: len(anchor)], abs(means[-1][: len(anchor), 0] - anchor))
+            errors = _MARGIN * _largest_so_far(gaps) + _left_out(found[0], resolution)
             estimate = Estimate(np.clip(np.nan_to_num(means[-1]), -1, 1), np.minimum(errors, 2), rank)
             if errors.max() <= tol:
                 break
     return estimate
+
+
+def _exact_start(links: Links, m0: Fraction, fields: Sequence[Fraction], tol: float) -> Any:
+    """m(t) as far as the exact solver gets at once. It shows an error that all rungs share."""
+    steps = ExactSolver(links, m0, fields, tol / 30, whole=False).horizon(_ANCHOR_WORK)
+    laws = ExactSolver(links, m0, fields[:steps], tol / 30, whole=False).laws()
+    return np.array([law.m for law, _ in laws])
 
 
 def _run_together(runs: list[TensorRun], m0: float, fields: Sequence[Fraction]) -> list[list[Moment]]:
@@ -86,9 +101,12 @@ def _run_together(runs: list[TensorRun], m0: float, fields: Sequence[Fraction]) 
         return found + [Moment(np.nan, [], 0)] * (len(fields) - len(found))
 
     with single_threaded_blas(), ThreadPoolExecutor(1) as pool:
-        second = pool.submit(follow, runs[1], None)
+        label = f"bond dimension {runs[0].resolution.rank}"
+        if runs[0].resolution.rank < _THREADED_RANK:
+            return [follow(run, label) for run in runs]
+        others = [pool.submit(follow, run, None) for run in runs[1:]]
         try:
-            return [follow(runs[0], f"bond dimension {runs[0].resolution.rank}"), second.result()]
+            return [follow(runs[0], label), *(other.result() for other in others)]
         finally:
             stop.set()
 

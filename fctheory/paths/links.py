@@ -34,7 +34,9 @@ class Links:
         self.bonds = {J: float(chance) for J, chance in zip(lattice.multiples, lattice.probabilities)}
         self.sizes = sorted({abs(J) for J in self.bonds} - {0})
         if len(self.sizes) > MAX_SIZES:
-            raise TooLargeError(f"bonds of {len(self.sizes)} sizes are over the path solvers' {MAX_SIZES}: use simulate")
+            raise TooLargeError(
+                f"bonds of {len(self.sizes)} sizes are over the path solvers' {MAX_SIZES}: use simulate"
+            )
         self.symmetry = float(model.symmetry)
         self.tau = model.c * model.T / lattice.unit
         self.own_degrees, self.other_degrees = model.degrees, model.degrees.others()
@@ -64,7 +66,9 @@ class Links:
                 law = np.zeros(count)
                 law[: len(degrees.probabilities())] = degrees.probabilities()
             else:
-                law = np.fft.irfft(self.generating_function(degrees)(np.fft.rfft(one_input)) + np.zeros(count // 2 + 1), count)
+                law = np.fft.irfft(
+                    self.generating_function(degrees)(np.fft.rfft(one_input)) + np.zeros(count // 2 + 1), count
+                )
                 law[law < 1e-15] = 0
             tails.append(np.roll(law, parent)[::-1].cumsum()[::-1])
         chances = np.max(tails, axis=0)

@@ -107,7 +107,9 @@ class KernelMaker:
                     vector -= basis @ vector @ basis
                 self._off_diagonal.append(float(np.linalg.norm(vector / x[-1])) * x[-1])
                 self._basis.append(vector / self._off_diagonal[-1])
-            roots, vectors = eigh_tridiagonal(np.array(self._diagonal[:pairs]) / x[-1], np.array(self._off_diagonal[: pairs - 1]) / x[-1])
+            roots, vectors = eigh_tridiagonal(
+                np.array(self._diagonal[:pairs]) / x[-1], np.array(self._off_diagonal[: pairs - 1]) / x[-1]
+            )
             angles = np.arcsin(np.sqrt(np.clip(roots * x[-1], x[0], x[-1]))) * 2 / self.spacing
             masses = masses.sum() * vectors[0] ** 2
         return Kernel(angles, masses / np.sin(self.first_site * angles) * np.exp(1j * angles * float(offset)) / 2j)

@@ -44,7 +44,7 @@ class PathLaw:
     @classmethod
     def initial(cls, links: Links, m0: float) -> PathLaw:
         law = (1 + m0 * SPINS) / 2
-        return cls(law, {size: law[None] for size in links.sizes}, 0)
+        return cls(law, dict.fromkeys(links.sizes, law[None]), 0)
 
     @property
     def length(self) -> int:
@@ -87,7 +87,9 @@ class Stepper:
 
     def work(self, fields: Sequence[Fraction], histories: int, tolerance: float) -> float:
         """The cost of a step in evaluations of g, each about 20 ns."""
-        grids = sum(math.prod(maker.kernel(theta, tolerance).size for theta in fields) for maker in self.makers.values())
+        grids = sum(
+            math.prod(maker.kernel(theta, tolerance).size for theta in fields) for maker in self.makers.values()
+        )
         sizes = len(self.links.sizes)
         return float(histories * (grids / 2 * (2 + sizes) / 3 + sizes * (10 * 2 ** len(fields) + 2e4)))
 
@@ -148,7 +150,9 @@ def _input_laws(links: Links, law: PathLaw, history: int) -> list[Any]:
 
 
 def _kron(matrices: Sequence[Any]) -> Any:
-    return reduce(lambda a, b: (a[:, None, :, None] * b[:, None]).reshape(len(a) * len(b), -1), matrices, np.ones((1, 1)))
+    return reduce(
+        lambda a, b: (a[:, None, :, None] * b[:, None]).reshape(len(a) * len(b), -1), matrices, np.ones((1, 1))
+    )
 
 
 class _Sector:

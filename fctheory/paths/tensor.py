@@ -21,7 +21,7 @@ from fctheory.paths.step import SPINS
 from fctheory.paths.train import Rounding, Train, mixture, ones_like
 
 LONGEST_TRAIN = 64
-_PROBES_PER_RANK = 16
+_PROBES_PER_RANK = 12
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,8 @@ class TensorRun:
             yield Moment(history[-1], correlations[: t // 2], forgotten)
 
     def _product(self, a: Train, b: Train, rank: int) -> Train:
-        self.work += sum(100 * core.shape[1] for core in a) * (rank / self.resolution.rank) ** 4
+        sizes = (x.shape[1] * x.shape[-1] * y.shape[-1] * (x.shape[-1] + y.shape[-1] + rank) for x, y in zip(a, b))
+        self.work += 40 * rank * sum(sizes) / self.resolution.rank**4
         return self._rounding.product(a, b, rank)
 
     def _one_input(self, laws: dict[int, Train], kernels: list[Kernel]) -> Train:
@@ -94,17 +95,20 @@ class TensorRun:
         # A few at a time, so that many bond values never make one train of a huge rank.
         for start in range(0, len(trains), 4):
             shares = [*weights[start : start + 4], *[sum(weights[:start])] * bool(total)]
-            total = mixture([share / sum(shares) for share in shares], trains[start : start + 4] + [total] * bool(total))
+            total = mixture(
+                [share / sum(shares) for share in shares], trains[start : start + 4] + [total] * bool(total)
+            )
             total = self._product(total, ones_like(total), self.resolution.rank)
         return total
 
-    def _power(self, X: Train, exponent: int, rank: int) -> Train:
+    def _power(self, X: Train, exponent: int, rank: int, last_rank: int) -> Train:
         if exponent < 2:
             return X if exponent else ones_like(X)
         known = self._powers.setdefault((id(X), rank), {1: X})
         if exponent not in known:
             half = exponent - 1 if exponent % 2 or exponent - 1 in known else exponent // 2
-            known[exponent] = self._product(self._power(X, half, rank), self._power(X, exponent - half, rank), rank)
+            factors = (self._power(X, each, rank, rank) for each in (half, exponent - half))
+            known[exponent] = self._product(next(factors), next(factors), last_rank)
         return known[exponent]
 
     def _all_inputs(self, degrees: DegreeLaw, X: Train) -> Train:
@@ -113,17 +117,20 @@ class TensorRun:
         chances, full_rank = part.probabilities(), self.resolution.rank
         tails = chances[::-1].cumsum()[::-1]
         kept = np.flatnonzero((chances > 0) & (tails > self.resolution.cutoff / (4 * count))).tolist()
+        # The last product feeds no other, so twice the rank is cheap there, and it halves the error.
+        final_rank = 2 * full_rank
         total: Train = []
         for k, lower in zip(kept[::-1], [*kept[-2::-1], 0]):
             rank = min(full_rank, max(4, round(full_rank * min(1, count * tails[k]) ** 0.17)))
             if total:
                 total = mixture([chances[k] / tails[k], 1 - chances[k] / tails[k]], [ones_like(X), total])
             if k > lower:
-                factor = self._power(X, k - lower, rank)
+                last_rank = final_rank if count == 1 and not lower else rank
+                factor = self._power(X, k - lower, rank, rank if total else last_rank)
                 if rank < 0.7 * full_rank:
                     factor = self._product(factor, ones_like(X), rank)
-                total = self._product(total, factor, rank) if total else factor
-        return self._power(total or ones_like(X), count, full_rank)
+                total = self._product(total, factor, last_rank) if total else factor
+        return self._power(total or ones_like(X), count, full_rank, final_rank)
 
 
 def _input_core(core: Any, kernel: Kernel, J: int) -> Any:

@@ -16,6 +16,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 Train: TypeAlias = list[Any]
+_PARTS = np.array([[0, 1], [1, 0]])
+_SIGNS = np.array([[1, -1], [1, 1]])[:, :, None, None]
 
 
 def ones_like(train: Train) -> Train:
@@ -78,7 +80,8 @@ class Rounding:
             choice = self._leading_combinations(scale * seen, rank, keep_first)
             states = scale * seen @ choice
             cores.append((candidates @ choice).reshape(*core_a.shape[:3], len(environment), -1))
-            fit = np.linalg.solve(states.T @ states, (states * scale).T @ samples)
+            # The states are orthonormal only up to rounding in their weakest directions.
+            fit = (np.linalg.inv(states.T @ states) @ (states * scale).T) @ samples
             projections.append(fit.astype(self.precision) @ block)
             environment = projections[-1].reshape(-1, core_a.shape[-1], core_b.shape[-1])
         cores.append(_extended(environment, a[-1], b[-1]).reshape(*a[-1].shape[:3], -1, 1))
@@ -92,7 +95,10 @@ class Rounding:
         rest = directions[:count].T / sizes[:count]
         if not keep_first:
             return rest
-        return np.vstack([np.append(1, -triangle[0, 1:] @ rest) / triangle[0, 0], np.pad(rest, ((0, 0), (1, 0)))])
+        choice = np.zeros((len(rest) + 1, count + 1))
+        choice[0, 0], choice[0, 1:], choice[1:, 1:] = 1, -triangle[0, 1:] @ rest, rest
+        choice[0] /= triangle[0, 0]
+        return choice
 
 
 def _extended(environment: Any, a: Any, b: Any) -> Any:
@@ -100,9 +106,9 @@ def _extended(environment: Any, a: Any, b: Any) -> Any:
     sites, (a_left, a_right), (b_left, b_right) = a.shape[0] * a.shape[1], a.shape[-2:], b.shape[-2:]
     first = a.transpose(0, 1, 4, 2, 3).reshape(sites, 1, 2 * a_right, a_left)
     half = (first @ environment).reshape(sites, 1, -1, 2 * b_left)
-    real, imaginary = (b[:, :, part].reshape(sites, b_left, b_right) for part in (0, 1))
-    second = np.stack([np.concatenate([real, -imaginary], axis=1), np.concatenate([imaginary, real], axis=1)], axis=1)
-    return (half @ second).reshape(-1, a_right * b_right)
+    # Multiplication by a complex number, as a real 2 × 2 matrix.
+    second = b[:, :, _PARTS] * _SIGNS.astype(b.dtype)
+    return (half @ second.reshape(sites, 2, 2 * b_left, b_right)).reshape(-1, a_right * b_right)
 
 
 def _probed_pasts(a: Train, b: Train, probes: Sequence[Any]) -> list[Any]:
@@ -118,8 +124,9 @@ def _probed_pasts(a: Train, b: Train, probes: Sequence[Any]) -> list[Any]:
 
 
 def _unit_scale(rows: Any) -> Any:
-    sizes = np.linalg.norm(rows, axis=1, keepdims=True)
-    return 1 / np.maximum(sizes, 1e-6 * np.median(sizes) + 1e-30)
+    """One over the size of each row. A row that is zero but for rounding must not be blown up."""
+    squares = np.einsum("ij,ij->i", rows, rows)[:, None]
+    return 1 / np.sqrt(squares + (1e-18 * squares.max() + 1e-37))
 
 
 def _mirrored(train: Train) -> Train:

@@ -84,7 +84,9 @@ class PairAverage:
             self._weights[theta] = np.concatenate([arithmetic.conj(half[::-1]), half])
         return self._weights[theta]
 
-    def __call__(self, agree: Values, differ: Values, theta: Fraction, theta2: Fraction, signs: tuple[int, ...]) -> Values:
+    def __call__(
+        self, agree: Values, differ: Values, theta: Fraction, theta2: Fraction, signs: tuple[int, ...]
+    ) -> Values:
         """The average for each set of coefficients, with the fields taken with each of `signs` in turn."""
         n, arithmetic = self.plan.nodes, self.arithmetic
         signs = signs if theta or theta2 else (1,)

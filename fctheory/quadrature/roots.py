@@ -81,7 +81,9 @@ def proven_root(
     raise AccuracyError("the root could not be proven: move a parameter slightly")
 
 
-def _narrowed(f: Function, low: Fraction, high: Fraction, sign_at_low: int, width: Fraction) -> tuple[Fraction, Fraction]:
+def _narrowed(
+    f: Function, low: Fraction, high: Fraction, sign_at_low: int, width: Fraction
+) -> tuple[Fraction, Fraction]:
     """Bisect to a relative width, in the logarithm while the ends differ in scale."""
     for _ in range(2000):
         small, large = sorted((abs(low), abs(high)))

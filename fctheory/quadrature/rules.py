@@ -64,7 +64,9 @@ def lattice_weights(samples: Values, arithmetic: Arithmetic) -> Values:
     return arithmetic.dft(twisted)[..., :nodes] * (arithmetic.i / nodes)
 
 
-def midpoint_weights(u: Values, step: Values, tau: Values, offset: Values, arithmetic: Arithmetic, key: tuple[bool, int]) -> Values:
+def midpoint_weights(
+    u: Values, step: Values, tau: Values, offset: Values, arithmetic: Arithmetic, key: tuple[bool, int]
+) -> Values:
     return arithmetic.function(_INTEGRANDS[key])(omega=u, T=tau, theta=offset) * step
 
 

@@ -108,8 +108,14 @@ def correlate(
         }
     else:
         values, errors, _ = job.climb(with_correlations=True)
-        found = {(t, t - 2 * j): (float(values[t, j]), float(errors[t])) for t in range(len(errors)) for j in range(1, t // 2 + 1)}
-    rows = [{"t": t, "s": s, "C": C, "error": e} for (t, s), (C, e) in sorted(found.items()) if has_odd or (t - s) % 2 == 0]
+        found = {
+            (t, t - 2 * j): (float(values[t, j]), float(errors[t]))
+            for t in range(len(errors))
+            for j in range(1, t // 2 + 1)
+        }
+    rows = [
+        {"t": t, "s": s, "C": C, "error": e} for (t, s), (C, e) in sorted(found.items()) if has_odd or (t - s) % 2 == 0
+    ]
     result = job.result("correlate", rows)
     if lags == "auto" and not has_odd:
         result.notes += ("only even lags are given: odd ones are out of this method's reach",)
@@ -137,7 +143,9 @@ class _Job:
             raise InputError("digits and tol both set the accuracy: give one of them")
         if (model.symmetry or method == "tensor") and (digits or self.is_mixed):
             wish = "proven digits are" if digits else "a start in several patterns is"
-            raise InputError(f"{wish} available only at symmetry 0 with method auto: use {'tol' if digits else 'simulate'}")
+            raise InputError(
+                f"{wish} available only at symmetry 0 with method auto: use {'tol' if digits else 'simulate'}"
+            )
 
     @property
     def tol(self) -> float:
@@ -146,7 +154,9 @@ class _Job:
     def _solver(self, whole_paths: bool, budget: float) -> ExactSolver | None:
         """The exact solver, if it can run within `budget`."""
         try:
-            solver = ExactSolver(Links(self.model), self.m0, self.fields, self.asked_tol or DEFAULT_TOL["exact"], whole_paths)
+            solver = ExactSolver(
+                Links(self.model), self.m0, self.fields, self.asked_tol or DEFAULT_TOL["exact"], whole_paths
+            )
             return solver if solver.work(len(self.fields)) <= budget else None
         except InputError:
             return None

@@ -15,7 +15,13 @@ MAX_INPUTS = 100_000
 
 
 def form_factors(
-    h: str | Iterable[Number], J: str | Iterable[Number] | Number, *, c: Number, T: Number, theta: Number = 0, digits: int = 15
+    h: str | Iterable[Number],
+    J: str | Iterable[Number] | Number,
+    *,
+    c: Number,
+    T: Number,
+    theta: Number = 0,
+    digits: int = 15,
 ) -> Result:
     """The form factors (45) and (49) to (51), with proven digits, beside their expansions through order 1/c.
 
@@ -39,5 +45,7 @@ def form_factors(
         head | number._asdict() | {"expansion": expansion.value}
         for head, number, expansion in zip([*heads, *({"factor": name} for name in "CDF")], numbers[::2], numbers[1::2])
     ]
-    result = Result("form_factors", rows, "ball arithmetic", None, {**settings, "inputs": len(inputs), "digits": places})
+    result = Result(
+        "form_factors", rows, "ball arithmetic", None, {**settings, "inputs": len(inputs), "digits": places}
+    )
     return with_all_digits(result, numbers[::2], places)

@@ -99,7 +99,9 @@ class _Subject:
         names = [key for key in symbols.PARAMETERS if key in own] if type(bonds) in BOND_LAWS.values() else []
         numbers |= {key: own[key] for key in names if not is_class or key in plain}
         numbers |= {"c": checked.c, "p": getattr(checked.bonds, "p", None) if "alpha" in own else numbers.get("p")}
-        numbers |= ({"T": checked.T} if plain.keys() & {"T", "beta"} else {}) | ({"theta": checked.constant_field()} if "theta" in plain else {})
+        numbers |= ({"T": checked.T} if plain.keys() & {"T", "beta"} else {}) | (
+            {"theta": checked.constant_field()} if "theta" in plain else {}
+        )
         if size is not None:
             numbers["size"] = whole(size, "size", 0, numbers.get("p"))
         known = {key: sp.S(exact(value, key)) for key, value in numbers.items() if value not in (None, math.inf)}
@@ -110,7 +112,9 @@ class _Subject:
             known["s"] = known.pop("size")
         if "alpha" in known and "p" not in known:
             known["p"] = known["alpha"] * symbols.c
-        placeholders = {key: symbols.PARAMETERS[key] for key in (*bonds.continuous_parameters, *["p"] * isinstance(bonds, Hebbian))}
+        placeholders = {
+            key: symbols.PARAMETERS[key] for key in (*bonds.continuous_parameters, *["p"] * isinstance(bonds, Hebbian))
+        }
         law = checked.degrees.unchecked(c=symbols.c) if checked.degrees.name != "table" else checked.degrees
         return cls(law, checked.bonds.unchecked(**placeholders), known, checked.is_dense)
 
@@ -175,9 +179,13 @@ class _Builder:
         """The coefficient of m^order, or for None the whole of F."""
         degrees, bonds = self.subject.degrees, self.subject.bonds
         if self.form == "bessel":
-            return [bessel.magnetization(field, self.cut) if order is None else bessel.coefficient(order, field, self.cut)]
+            return [
+                bessel.magnetization(field, self.cut) if order is None else bessel.coefficient(order, field, self.cut)
+            ]
         if self.form == "fourier":
-            term = integrals.one_time(self._disorder, Quantity("taylor", order or 0), field, self._is_symmetrised, self.subject.is_cold)
+            term = integrals.one_time(
+                self._disorder, Quantity("taylor", order or 0), field, self._is_symmetrised, self.subject.is_cold
+            )
             return [taylor_coefficient(term, m, 0) if order == 0 else term]
         if self.subject.is_dense:
             term = series.dense_magnetization(bonds, self.has_noise, field)

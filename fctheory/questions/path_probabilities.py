@@ -49,7 +49,9 @@ class PathProbabilities:
         return float(table[tuple(int(spin < 0) for spin in spins)])
 
 
-def path_probabilities(model: Model, *, m0: Number, steps: int | None = None, tol: Number | None = None) -> PathProbabilities:
+def path_probabilities(
+    model: Model, *, m0: Number, steps: int | None = None, tol: Number | None = None
+) -> PathProbabilities:
     """W(σ|σ′) for paths of `steps` steps, from the exact solver. `tol`, by default 1e-9, chooses its nodes."""
     fields = checked_model(model).field_path(checked_steps(model, steps))
     links, length = Links(model), len(fields)

@@ -35,7 +35,8 @@ def response(model: Model, *, m0: Number, steps: int | None = None, tol: Number 
         raise InputError("at T = 0, m(t) jumps with the field and has no derivative: use T above 0")
     runs = 6 * len(fields)
     if len(fields) > _MOST_STEPS or (
-        model.symmetry and 3 * runs * ExactSolver(Links(model), start, fields, _PATH_TOL, False).work(len(fields)) > MAX_WORK
+        model.symmetry
+        and 3 * runs * ExactSolver(Links(model), start, fields, _PATH_TOL, False).work(len(fields)) > MAX_WORK
     ):
         raise TooLargeError(f"the response over {len(fields)} steps needs {runs} long exact runs: use fewer steps")
     found = {}

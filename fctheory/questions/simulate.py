@@ -104,8 +104,12 @@ class _Experiment:
 
     def result(self, runs: list[Result]) -> Result:
         times = range(len(self.fields) + 1)
-        heads: list[Row] = [{"t": t, "s": s} for t in times for s in range(t)] if self.has_correlations else [{"t": t} for t in times]
-        suffixes = [str(mu + 1) for mu in range(len(self.start))] if self.has_overlaps and not self.has_correlations else [""]
+        heads: list[Row] = (
+            [{"t": t, "s": s} for t in times for s in range(t)] if self.has_correlations else [{"t": t} for t in times]
+        )
+        suffixes = (
+            [str(mu + 1) for mu in range(len(self.start))] if self.has_overlaps and not self.has_correlations else [""]
+        )
         letter = "C" if self.has_correlations else "m"
         values = np.array([run.extras["values"] for run in runs]).reshape(len(runs), len(heads), len(suffixes))
         errors = values.std(axis=0, ddof=1) / np.sqrt(len(runs)) if len(runs) > 1 else np.full(values.shape[1:], None)
@@ -114,10 +118,16 @@ class _Experiment:
             row = head | {letter + suffix: mean for suffix, mean in zip(suffixes, means)}
             row["error"] = max(spreads) if len(runs) > 1 else None
             rows.append(row | {"error" + suffix: spread for suffix, spread in zip(suffixes, spreads)})
-        settings = start_parameters(self.start, self.has_overlaps) | {"steps": len(self.fields), "N": self.N, "runs": self.runs}
+        settings = start_parameters(self.start, self.has_overlaps) | {
+            "steps": len(self.fields),
+            "N": self.N,
+            "runs": self.runs,
+        }
         result = Result("simulate", rows, "simulation", self.model, settings, self.seed)
         if self.network:
-            own = {name: value for name, value in self.model.parameters().items() if name in ("T", "theta", "theta_path")}
+            own = {
+                name: value for name, value in self.model.parameters().items() if name in ("T", "theta", "theta_path")
+            }
             result.model, result.settings = None, {"graph": str(self.network), **own, **settings}
             result.notes = self.network.report
         if self.is_compared:
@@ -147,7 +157,9 @@ class _Experiment:
                 for suffix in suffixes:
                     value, spread = predicted[letter + suffix], row["error" + suffix]
                     row["theory" + suffix] = value
-                    row["z" + suffix] = (row[letter + suffix] - value) / float(np.hypot(spread, predicted["error"])) if spread else None
+                    row["z" + suffix] = (
+                        (row[letter + suffix] - value) / float(np.hypot(spread, predicted["error"])) if spread else None
+                    )
                 row["theory_error"] = predicted["error"]
 
 

@@ -68,7 +68,14 @@ def stationary(
     checked_model(model).constant_field()
     if one_of(method, "method", STATIONARY_METHODS) == "auto":
         method = {0: "fixed-point", 1: "replica"}.get(model.symmetry, "window")  # type: ignore[call-overload]
-    given = {"digits": digits, "m0": m0, "coexisting": coexisting, "memory": memory, "samples": samples, "sweeps": sweeps}
+    given = {
+        "digits": digits,
+        "m0": m0,
+        "coexisting": coexisting,
+        "memory": memory,
+        "samples": samples,
+        "sweeps": sweeps,
+    }
     own = _OWN_ARGUMENTS.get(method, ())
     refuse_unused(method, **{name: value for name, value in given.items() if name not in own})
     limit, digits = checked_tol(tol), checked_digits(digits)
@@ -93,7 +100,9 @@ def stationary(
     result.seed, result.extras = seed if "sweeps" in own else None, first.extras
     worst = max(solution.error for solution in solutions)
     if first.problem or (limit and worst > limit):
-        raise AccuracyError(first.problem or f"the error is {worst:.2g}, which misses tol = {limit:g}: raise tol", result)
+        raise AccuracyError(
+            first.problem or f"the error is {worst:.2g}, which misses tol = {limit:g}: raise tol", result
+        )
     return result
 
 

@@ -55,7 +55,9 @@ def description(result: Result) -> dict[str, Any]:
     """The shared parameters, the method and the seed."""
     extra = {"method": result.method, "seed": result.seed}
     columns = result.columns
-    return result.parameters | {name: value for name, value in extra.items() if value is not None and name not in columns}
+    return result.parameters | {
+        name: value for name, value in extra.items() if value is not None and name not in columns
+    }
 
 
 def caption(result: Result) -> str:
@@ -66,5 +68,9 @@ def caption(result: Result) -> str:
 
 def shown_columns(result: Result) -> list[str]:
     """The columns that tell a reader something."""
-    is_plain = all(row.get("continuous") is not False for row in result.rows)
-    return [name for name in result.columns if name != "continuous" or not is_plain]
+    columns, hidden = result.columns, set()
+    if all(row.get("continuous") is not False for row in result.rows):
+        hidden.add("continuous")
+    if "verdict" in columns:
+        hidden.add("statement")
+    return [name for name in columns if name not in hidden]

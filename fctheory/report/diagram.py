@@ -57,7 +57,9 @@ class _Plane:
             # The line rises very steeply from T = 0.
             values |= {end[self.along] * (1 + step) for end in ends for step in np.geomspace(1e-6, 0.03, 12).tolist()}
         rows = _rows(model, self.along, sorted(x for x in values if self.low <= x <= self.high), self.solve)
-        return sorted(rows + [end for end in ends if self.low <= end[self.along] <= self.high], key=lambda row: row[self.along])
+        return sorted(
+            rows + [end for end in ends if self.low <= end[self.along] <= self.high], key=lambda row: row[self.along]
+        )
 
     def _cold_ends(self, model: Model) -> list[Row]:
         end = boundary(model.replace(T=0), self.along).rows[0]
@@ -79,7 +81,9 @@ def _rows(model: Model, along: str, values: list[float], solve: str) -> list[Row
 def _plane(result: Result, model: Model) -> tuple[_Plane, list[Row]]:
     solve, along = result.settings["solve"], main_axis(result)
     if along is None or len({row[along] for row in result.rows}) == 1:
-        along = "T" if solve != "T" else next((name for name in ("eta", "J0", "alpha") if name in model.parameters()), "c")
+        along = (
+            "T" if solve != "T" else next((name for name in ("eta", "J0", "alpha") if name in model.parameters()), "c")
+        )
     rows = [result.parameters | row for row in result.rows]
     values = column(rows, along)
     low, high = (np.nanmin(values), np.nanmax(values)) if np.isfinite(values).any() else (1, 1)
@@ -101,7 +105,9 @@ def phase_diagram(result: Result, ax: Axes) -> None:
         ax.plot(*plane.xy(line), **style.line(index))
         ax.plot(*plane.xy(members), linestyle="none", **marks)
         drawn.append(line)
-        text = style.label(values or {name: getattr(model, name) for name in ("c", "symmetry") if name not in plane.axes})
+        text = style.label(
+            values or {name: getattr(model, name) for name in ("c", "symmetry") if name not in plane.axes}
+        )
         handles.append(Line2D([], [], label=text, **style.line(index) | marks))
     if len(groups) <= _MOST_CURVES:
         handles += _reference_lines(ax, plane, models, "symmetry" in result.swept)
@@ -118,7 +124,9 @@ def _reference_lines(ax: Axes, plane: _Plane, models: list[Model], has_both_symm
     if models[0].symmetry and not has_both_symmetries:
         for model in models:
             asymmetric = model.replace(symmetry=0)
-            line = plane.line(asymmetric) or _rows(asymmetric, plane.along, np.linspace(plane.low, plane.high, 13).tolist(), plane.solve)
+            line = plane.line(asymmetric) or _rows(
+                asymmetric, plane.along, np.linspace(plane.low, plane.high, 13).tolist(), plane.solve
+            )
             ax.plot(*plane.xy(line), linestyle="-", zorder=1, **_GREY)
         handles.append(Line2D([], [], label=r"$\epsilon$ = 0", **_GREY))  # type: ignore[arg-type]
     limits = {model.unchecked(degrees=Poisson("inf"), symmetry=Fraction(0)).replace() for model in models}
@@ -127,11 +135,15 @@ def _reference_lines(ax: Axes, plane: _Plane, models: list[Model], has_both_symm
             level = _rows(dense, "symmetry", [0], plane.solve)
             line = [row | {"c": c} for row in level for c in (plane.low, plane.high)]
         else:
-            line = plane.line(dense) or _rows(dense, plane.along, np.linspace(plane.low, plane.high, 30).tolist(), plane.solve)
+            line = plane.line(dense) or _rows(
+                dense, plane.along, np.linspace(plane.low, plane.high, 30).tolist(), plane.solve
+            )
         look = {"linestyle": (0, (4, 3)), "color": "0.3", "linewidth": 0.9}
         if line:
             ax.plot(*plane.xy(line), zorder=1, **look)
-            handles = [h for h in handles if "infty" not in str(h.get_label())] + [Line2D([], [], label=r"$c \to \infty$", **look)]  # type: ignore[arg-type]
+            handles = [h for h in handles if "infty" not in str(h.get_label())] + [
+                Line2D([], [], label=r"$c \to \infty$", **look)
+            ]  # type: ignore[arg-type]
     return handles
 
 
@@ -141,15 +153,19 @@ def _name_phases(ax: Axes, plane: _Plane, lines: list[list[Row]]) -> None:
     to_unit = (ax.transData + ax.transAxes.inverted()).transform
     obstacles = [to_unit(np.column_stack(each.get_data()).astype(float)) for each in ax.get_lines()]
     steps = np.linspace(0, 1, 8)[:, None, None]
-    obstacles = np.vstack([(line[:-1] * (1 - steps) + line[1:] * steps).reshape(-1, 2) for line in obstacles] + [[[9, 9]]])
+    obstacles = np.vstack(
+        [(line[:-1] * (1 - steps) + line[1:] * steps).reshape(-1, 2) for line in obstacles] + [[[9, 9]]]
+    )
     obstacles = obstacles[np.isfinite(obstacles).all(axis=1)][:: max(1, len(obstacles) // 4000)]
     spots = np.stack(np.meshgrid(*[np.linspace(0.04, 0.96, 31)] * 2), axis=-1).reshape(-1, 2)
-    room = np.minimum(np.linalg.norm(spots[:, None] - obstacles, axis=2).min(axis=1), 1.5 * (0.5 - abs(spots - 0.5)).min(axis=1))
+    room = np.minimum(
+        np.linalg.norm(spots[:, None] - obstacles, axis=2).min(axis=1), 1.5 * (0.5 - abs(spots - 0.5)).min(axis=1)
+    )
     position = dict(zip(plane.axes, (ax.transAxes + ax.transData.inverted()).transform(spots).T))
     phases = np.array([_phases_at(plane, line, position) for line in lines])
     for name in sorted(set(phases.ravel()) - {""}):
         agreement = (phases == name).mean(axis=0)
-        best = np.argmax(np.where(agreement > 0, np.minimum(room, 0.03) * 30 * agreement + room * agreement, -1))
+        best = np.argmax(np.where(agreement > 0, agreement * (np.minimum(room / 0.05, 1) ** 2 + room), -1))
         ax.text(*spots[best], name, transform=ax.transAxes, fontsize=13, ha="center", va="center")  # type: ignore[call-arg]
 
 

@@ -11,12 +11,18 @@ from fctheory.results.result import Result, is_number
 
 ROWS_PER_TABLE = 36
 DIGITS_PER_LINE = 40
-_HEADINGS = {"eta": r"$\eta$", "beta": r"$\beta$", "theta": r"$\theta$", "alpha": r"$\alpha$", "symmetry": r"$\epsilon$"}
+_HEADINGS = {
+    "eta": r"$\eta$",
+    "beta": r"$\beta$",
+    "theta": r"$\theta$",
+    "alpha": r"$\alpha$",
+    "symmetry": r"$\epsilon$",
+}
 _HEADINGS |= {"size": "$|S|$", "memory": r"$\lambda$"}
 _ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {"[": "{[}", "]": "{]}", "*": "{*}"}
 _ESCAPES |= {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
 _ESCAPES |= {"≤": r"$\le$", "≥": r"$\ge$", "−": "$-$", "∞": r"$\infty$", "±": r"$\pm$", "→": r"$\to$", "′": "$'$"}
-_GREEK = dict(zip("αβεηθλμσψ", "alpha beta epsilon eta theta lambda mu sigma psi".split()))
+_GREEK = dict(zip("αβεηθλμσψ", ["alpha", "beta", "epsilon", "eta", "theta", "lambda", "mu", "sigma", "psi"]))
 
 
 def escaped(text: str) -> str:
@@ -61,7 +67,14 @@ def latex_table(result: Result) -> str:
             tables, height = [*tables, []], 0
         tables[-1].append(" & ".join(_cell(row.get(name), text) for name, text in zip(columns, texts)) + r" \\")
         height += lines
-    top = [rf"\begin{{tabular}}{{@{{}}{'l' * len(columns)}@{{}}}}", r"\toprule", " & ".join(map(heading, columns)) + r" \\", r"\midrule"]
+    top = [
+        rf"\begin{{tabular}}{{@{{}}{'l' * len(columns)}@{{}}}}",
+        r"\toprule",
+        " & ".join(map(heading, columns)) + r" \\",
+        r"\midrule",
+    ]
     comments = [caption(result), *result.notes, "needs the package booktabs"]
     blocks = ("\n".join([r"\noindent", *top, *rows, r"\bottomrule", r"\end{tabular}"]) for rows in tables)
-    return "".join(f"% {' '.join(text.replace('^^', '^ ^').split())}\n" for text in comments) + "\n\n".join(blocks) + "\n"
+    return (
+        "".join(f"% {' '.join(text.replace('^^', '^ ^').split())}\n" for text in comments) + "\n\n".join(blocks) + "\n"
+    )

@@ -32,10 +32,17 @@ def _against_time(result: Result, ax: Axes) -> None:
         if result.command == "simulate":
             has_theory = "theory" + suffix in result.columns
             text = text or "simulation" * has_theory
-            ax.errorbar(t, column(members, name), errors, linestyle="none", capsize=2, label=text, **style.points(index))
+            ax.errorbar(
+                t, column(members, name), errors, linestyle="none", capsize=2, label=text, **style.points(index)
+            )
             if has_theory:
                 theory = column(members, "theory" + suffix)
-                ax.plot(t[~np.isnan(theory)], theory[~np.isnan(theory)], label=None if index else "theory", **style.line(index))
+                ax.plot(
+                    t[~np.isnan(theory)],
+                    theory[~np.isnan(theory)],
+                    label=None if index else "theory",
+                    **style.line(index),
+                )
         else:
             marks = style.points(index) if len(t) <= _MOST_MARKERS else {}
             ax.plot(t, y := column(members, name), label=text, **style.line(index) | marks)

@@ -28,4 +28,8 @@ def main_axis(result: Result) -> str | None:
     """The swept parameter with the most values; c only if there is no other."""
     counts = {name: len({row[name] for row in result.rows if is_number(row.get(name))}) for name in result.swept}
     counts = {name: count for name, count in counts.items() if count}
-    return max(reversed(counts), key=lambda name: (name not in ("c", "symmetry") and counts[name] > 1, counts[name]), default=None)
+    return max(
+        reversed(counts),
+        key=lambda name: (name not in ("c", "symmetry") and counts[name] > 1, counts[name]),
+        default=None,
+    )

@@ -18,7 +18,14 @@ ENDINGS = (".png", ".pdf", ".svg")
 # Okabe and Ito's colours. Markers and dashes differ too, so that curves stay apart in grey print.
 _COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _MARKERS = "osD^v<>P"
-_DASHES: tuple[Any, ...] = ("-", (0, (6, 1.5)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1)), (0, (3, 1)), (0, (6, 1, 1, 1, 1, 1)))
+_DASHES: tuple[Any, ...] = (
+    "-",
+    (0, (6, 1.5)),
+    (0, (6, 1.5, 1, 1.5)),
+    (0, (1, 1)),
+    (0, (3, 1)),
+    (0, (6, 1, 1, 1, 1, 1)),
+)
 _SYMBOLS = {name: "\\" + name for name in ("eta", "beta", "theta", "alpha")}
 _SYMBOLS |= {"symmetry": r"\epsilon", "size": "|S|", "memory": r"\lambda"}
 

@@ -14,7 +14,19 @@ from fctheory.model.numbers import exact, quoted
 from fctheory.model.textfile import Line, line_error, may_group_thousands, read_lines, with_decimal_point
 
 _SOURCE_WORDS = {"source", "from", "src", "pre", "sender", "tail", "fromnodeid", "node1", "id1", "sourceid", "origin"}
-_TARGET_WORDS = {"target", "to", "dst", "post", "receiver", "head", "tonodeid", "node2", "id2", "targetid", "destination"}
+_TARGET_WORDS = {
+    "target",
+    "to",
+    "dst",
+    "post",
+    "receiver",
+    "head",
+    "tonodeid",
+    "node2",
+    "id2",
+    "targetid",
+    "destination",
+}
 _WHOLE = re.compile(r"\+?0*(\d{1,18})([.,]0{1,2})?", re.ASCII)
 _NUMBER = re.compile(r"[+\-−]?[.,]?\d")
 _HEADER_DEPTH = 6
@@ -39,7 +51,9 @@ def read_edge_list(path: Path) -> Edges:
     ends, weights = [], []
     for line in lines:
         if len(line.cells) not in (2, 3) or not all(line.cells):
-            raise line_error(path, line.number, f"{quoted(' | '.join(line.cells))} is not source target [weight]: mend it")
+            raise line_error(
+                path, line.number, f"{quoted(' | '.join(line.cells))} is not source target [weight]: mend it"
+            )
         for label in line.cells[:2]:
             if label not in numbers:
                 numbers[label] = nodes.setdefault(_canonical(label), len(nodes))
@@ -75,7 +89,9 @@ def _check_decimal_commas(path: Path, lines: list[Line], values: dict[str, float
     commas = [text for text in values if "," in text]
     if commas and all(map(may_group_thousands, commas)):
         number = next(line.number for line in lines if line.cells[-1] == commas[0])
-        raise line_error(path, number, f"{quoted(commas[0])} may be a decimal or thousands: write it with a point or none")
+        raise line_error(
+            path, number, f"{quoted(commas[0])} may be a decimal or thousands: write it with a point or none"
+        )
 
 
 def _without_header(path: Path, lines: list[Line]) -> tuple[list[Line], list[str]]:

@@ -34,7 +34,9 @@ class Graph:
         """ξ^μ, counted from 0; all +1 without Hebbian bonds."""
         if self.patterns is None:
             return np.ones(self.couplings.shape[0], np.int8)
-        return (1 - 2 * (self.patterns[:, mu // 64] >> np.uint64(mu % 64) & np.uint64(1)).astype(np.int8)).astype(np.int8)
+        return (1 - 2 * (self.patterns[:, mu // 64] >> np.uint64(mu % 64) & np.uint64(1)).astype(np.int8)).astype(
+            np.int8
+        )
 
 
 def integer_type(largest_field: int) -> Any:

@@ -21,7 +21,9 @@ def replica_message(h: Any, J: Any, tau: float) -> Any:
     field, bond = abs(h), abs(J)
     size = np.minimum(field, bond)
     if tau:
-        size = size + tau / 2 * np.log((1 + np.exp((field + bond) * (-2 / tau))) / (1 + np.exp(abs(field - bond) * (-2 / tau))))
+        size = size + tau / 2 * np.log(
+            (1 + np.exp((field + bond) * (-2 / tau))) / (1 + np.exp(abs(field - bond) * (-2 / tau)))
+        )
     return np.copysign(size, h * J)
 
 

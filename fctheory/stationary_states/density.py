@@ -42,7 +42,10 @@ def bond_nodes(model: Model, spacing: float) -> tuple[Any, Any]:
         half = math.ceil(Planner(model, Quantity("link", 0), 1, 36).reach(_ZERO, _ZERO) / Fraction(spacing)) + 24
         if half > _MOST_ENTRIES:
             raise TooLargeError("the bond law is too wide for the grid of fields: use the method population")
-        bonds, u = np.arange(-half, half + 1) * spacing, (np.arange(2 * half + 1) - half) * np.pi / (half + 0.5) / spacing
+        bonds, u = (
+            np.arange(-half, half + 1) * spacing,
+            (np.arange(2 * half + 1) - half) * np.pi / (half + 0.5) / spacing,
+        )
         values = {name: float(value) for name, value in fourier.parameter_values(model).items()}
         with np.errstate(all="ignore"):
             transform = FLOATS.function(fourier.transform(Disorder.of(model), Quantity("link", 0)))(u=u, **values)
@@ -164,7 +167,9 @@ def density_solution(model: Model, message: Message, tol: float) -> Solution:
         law, q = grid.step(law), q_next
     solution = Solution(m, m_next, max(q, 0.0), *errors.tolist(), extras=grid.distribution(law))
     if unsettled > tol:
-        solution.problem = f"the iteration did not converge (residual {residual:.2g}): move away from the transition, or raise tol"
+        solution.problem = (
+            f"the iteration did not converge (residual {residual:.2g}): move away from the transition, or raise tol"
+        )
     elif errors.max() > tol:
         solution.problem = f"the finest grid that fits gives an error of {errors.max():.2g}: raise tol or T"
     return cavity.conclude(solution, model, 2 * solution.error, grid.growth(law) if is_replica else None)

@@ -54,7 +54,10 @@ def enclosures(
     weights = _weights_of_sums(counts, values["beta"], arithmetic)
     sums = np.array([arithmetic.number(total / c) for total in weights])
     summand = arithmetic.function(formulas.SUMMAND)
-    phi = {str(name): summand(Y=sums, u=arb(int(call.args[0])), **values) @ np.array([*weights.values()]) for call, name in _PHI.items()}
+    phi = {
+        str(name): summand(Y=sums, u=arb(int(call.args[0])), **values) @ np.array([*weights.values()])
+        for call, name in _PHI.items()
+    }
     for name in "CDF":
         found.append(arithmetic.function(formulas.EXACT[name].xreplace(_PHI))(**phi, **values))
         found.append(arithmetic.function(formulas.expansion(name))(Pi=product, **moments, **values))

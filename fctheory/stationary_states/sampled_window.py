@@ -102,7 +102,9 @@ def sampled_window_solution(links: Links, memory: int | None, samples: int | Non
     samples = samples or int(min(50_000, max(5000, 1e6 / c)))
     draws = (samples + 4 * 2**length) * c
     if memory > MAX_MEMORY or draws > _MOST_DRAWS:
-        raise TooLargeError(f"memory {memory} with {draws:.2g} draws a sweep is too much: keep memory within {MAX_MEMORY} and lower samples")
+        raise TooLargeError(
+            f"memory {memory} with {draws:.2g} draws a sweep is too much: keep memory within {MAX_MEMORY} and lower samples"
+        )
     size = 12 * length * draws + 40 * samples * 2 ** (length / 2 + 1) + 40 * len(links.bonds) * 4**length
     require_memory(size, "the sampled window", "lower samples or memory")
     windows = Windows(links)

@@ -103,7 +103,9 @@ class Windows:
         fits = [L for L in range(1, 12) if _USUAL_STEPS * Window(self.stepper, L, self.theta).work <= MAX_WORK]
         if max(length, 3) not in fits:
             way_out = f"a memory of at most {2 * fits[-1]}, or sampled-window" if 3 in fits else "simulate"
-            raise TooLargeError(f"a window with memory {2 * max(length, 3)} would take hours for this model: use {way_out}")
+            raise TooLargeError(
+                f"a window with memory {2 * max(length, 3)} would take hours for this model: use {way_out}"
+            )
 
     def _depth(self, length: int) -> Depth:
         window = Window(self.stepper, length, self.theta)
@@ -112,7 +114,9 @@ class Windows:
             start = min(0.99, max(-0.99, shallower))
         max_steps = int(min(4000, max(_USUAL_STEPS, 3e9 / window.work)))
         with single_threaded_blas():
-            state, residual, error = settle(window.step, window.observe, window.start(start), _ITERATION_TOLERANCE, max_steps)
+            state, residual, error = settle(
+                window.step, window.observe, window.start(start), _ITERATION_TOLERANCE, max_steps
+            )
         m, m_next, q = window.observe(state).tolist()
         if abs(m - m_next) > 4 * error + 1e-6 and m_next > m:
             m, m_next = m_next, m
@@ -159,5 +163,7 @@ def window_solution(links: Links, memory: int | None) -> Solution:
     error, q_error = (part + found.error + 10 * _NODE_TOLERANCE for part in windows.truncation_errors(length, deepest))
     solution = Solution(found.m, found.m_next, found.q, error, q_error, columns={"memory": memory or 2 * length})
     if found.error > 10 * _ITERATION_TOLERANCE:
-        solution.problem = f"the iteration did not converge (residual {found.residual:.2g}): move away from the transition"
+        solution.problem = (
+            f"the iteration did not converge (residual {found.residual:.2g}): move away from the transition"
+        )
     return windows.conclude(solution, 4 * found.error + 1e-6, deepest)

@@ -32,7 +32,13 @@ class Grid:
     def _checked(self, name: str, value: Any) -> Any:
         if name in self.model_names:
             self.model.replace(**{name: value})
-            return "inf" if is_infinite(value) else exact(value, name) if name in PARAMETERS and name != "couplings" else value
+            return (
+                "inf"
+                if is_infinite(value)
+                else exact(value, name)
+                if name in PARAMETERS and name != "couplings"
+                else value
+            )
         if name in _UNIT_RANGE:
             return bounded(value, name, -1, 1)
         return whole(value, name, 0) if name in _COUNTS else value

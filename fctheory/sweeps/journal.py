@@ -40,7 +40,9 @@ class Journal:
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{name} is damaged, or not a resume file: delete it to start again") from None
         if version > FORMAT_VERSION:
-            raise InputError(f"{name} has format version {version}, which is newer than this fctheory reads: upgrade it")
+            raise InputError(
+                f"{name} has format version {version}, which is newer than this fctheory reads: upgrade it"
+            )
         if differences:
             raise InputError(
                 f"{name} belongs to a different job (it differs in {', '.join(differences)}): "

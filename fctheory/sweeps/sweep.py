@@ -134,9 +134,20 @@ class _Run:
     """A task's key is (first point, part), and its value is a list of outcomes: results or exceptions."""
 
     def __init__(
-        self, question: Callable[..., Result], strategy: Strategy, grid: Grid, arguments: dict[str, Any], journal: Journal | None
+        self,
+        question: Callable[..., Result],
+        strategy: Strategy,
+        grid: Grid,
+        arguments: dict[str, Any],
+        journal: Journal | None,
     ) -> None:
-        self.question, self.strategy, self.grid, self.arguments, self.journal = question, strategy, grid, arguments, journal
+        self.question, self.strategy, self.grid, self.arguments, self.journal = (
+            question,
+            strategy,
+            grid,
+            arguments,
+            journal,
+        )
         is_batched = strategy.batch and len(grid.model_names) == len(grid.axes) and grid.size > 1
         is_batched = is_batched and isinstance(attempt(lambda: strategy.batch([grid.point(0)[0]], **arguments)), list)  # type: ignore[misc]
         self.width = BATCH if is_batched else 1
@@ -146,7 +157,9 @@ class _Run:
 
     def _tasks(self) -> Iterator[Task]:
         for first in range(0, self.grid.size, self.width):
-            points = [attempt(partial(self.grid.point, i)) for i in range(first, min(first + self.width, self.grid.size))]
+            points = [
+                attempt(partial(self.grid.point, i)) for i in range(first, min(first + self.width, self.grid.size))
+            ]
             if self.strategy.parts and not isinstance(points[0], Exception):
                 parts = attempt(partial(self.strategy.parts, points[0][0], **self.arguments, **points[0][1]))
                 if not isinstance(parts, Exception):
@@ -154,7 +167,10 @@ class _Run:
                     yield from (((first, number), partial(_alone, part)) for number, part in enumerate(parts))
                     continue
                 points = [parts]
-            yield (first, 0), partial(_ask, self.question, self.strategy.batch if self.width > 1 else None, points, self.arguments)
+            yield (
+                (first, 0),
+                partial(_ask, self.question, self.strategy.batch if self.width > 1 else None, points, self.arguments),
+            )
 
     def outcomes(self, jobs: int, executor: Executor | None) -> list[Any]:
         self.expected = math.ceil(self.grid.size / self.width)
@@ -191,7 +207,9 @@ def _result_of(outcome: Any) -> Result | None:
 def _problem(outcome: Any) -> str | None:
     if not isinstance(outcome, Exception):
         return None
-    return " ".join((str(outcome) if isinstance(outcome, FctheoryError) else f"{type(outcome).__name__}: {outcome}").split())
+    return " ".join(
+        (str(outcome) if isinstance(outcome, FctheoryError) else f"{type(outcome).__name__}: {outcome}").split()
+    )
 
 
 def _outcome_record(outcome: Any) -> dict[str, Any]:
@@ -212,7 +230,9 @@ def _merged(grid: Grid, outcomes: list[Any]) -> Result:
     first = found[0]
     methods, seeds = {result.method for result in found}, {result.seed for result in found}
     shared_notes = tuple(note for note in first.notes if all(note in result.notes for result in found))
-    settings = {name: value for name, value in first.settings.items() if all(r.settings.get(name) == value for r in found)}
+    settings = {
+        name: value for name, value in first.settings.items() if all(r.settings.get(name) == value for r in found)
+    }
     rows = []
     for index, (outcome, result) in enumerate(zip(outcomes, results)):
         head = {name: cell(value) for name, value in grid.values(index).items()}

@@ -12,7 +12,7 @@ from fctheory.model.law import Expr
 from fctheory.symbolic.symbols import k
 from fctheory.symbolic.terms import Over, Term
 
-_HEADER = '''\
+_HEADER = """\
 from numpy import cos, cosh, exp, imag, inf, log, pi, sign, sin, sinc, sinh, sqrt, tanh
 from scipy.integrate import quad
 from scipy.special import binom, gammaln, iv
@@ -27,7 +27,7 @@ def integral(integrand, low, high):
 
 def gaussian(integrand):
     return integral(lambda z: exp(-z * z / 2) / sqrt(2 * pi) * integrand(z), -9, 9)
-'''
+"""
 
 
 class _PythonPrinter(StrPrinter):  # type: ignore[misc]

@@ -147,7 +147,9 @@ def _pieces(factor: Expr, is_alone: bool) -> list[str]:
     elif factor.is_Mul:
         pieces, opening = [piece for each in factor.as_ordered_factors() for piece in _pieces(each, False)], ""
     elif factor.is_Function and len(factor.args) == 1:
-        name = {"Im": r"\operatorname{Im}", "sign": r"\operatorname{sign}"}.get(factor.func.__name__, "\\" + factor.func.__name__)
+        name = {"Im": r"\operatorname{Im}", "sign": r"\operatorname{sign}"}.get(
+            factor.func.__name__, "\\" + factor.func.__name__
+        )
         name = factor.func.__name__ if isinstance(factor, sp.core.function.AppliedUndef) else name
         pieces, opening = _pieces(factor.args[0], True), name + r"\Bigl["
     else:

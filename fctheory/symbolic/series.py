@@ -159,5 +159,3 @@ def at_zero_temperature(factor: Expr) -> Expr:
     if frozen.has(beta):
         raise InputError("this formula has no limit term by term at T = 0: leave T a symbol, or use the fourier form")
     return frozen
-
-

@@ -58,7 +58,9 @@ def taylor_coefficient(term: Term, variable: Expr, order: int) -> Term:
     if all(factor.is_Pow and factor.base.subs(variable, 0) == 1 for factor in sp.Mul.make_args(product)):
         logarithm = sp.expand_log(sp.log(product), force=True)
         cumulants = [sp.diff(logarithm, variable, n).subs(variable, 0) for n in range(1, order + 1)]
-        derivative = sp.Add(*(sp.bell(order, n, cumulants[: order - n + 1]) for n in range(1, order + 1))) if order else 1
+        derivative = (
+            sp.Add(*(sp.bell(order, n, cumulants[: order - n + 1]) for n in range(1, order + 1))) if order else 1
+        )
     else:
         derivative = sp.diff(product, variable, order).subs(variable, 0)
     last = max(i for i, held in enumerate(holds) if held)

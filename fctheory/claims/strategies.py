@@ -1,0 +1,128 @@
+"""Hypothesis strategies for exact numbers and for models. They favour the edges, and shrink to simple values.
+
+Wherever a function here takes a strategy, a plain value serves too.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from hypothesis import strategies as st
+
+from fctheory.errors import InputError
+from fctheory.model.bonds import Binary, Discrete, Gaussian, Hebbian
+from fctheory.model.degrees import DegreeTable, Poisson, Regular
+from fctheory.model.model import Model
+from fctheory.model.numbers import Number, exact, to_decimal
+
+__all__ = [
+    "binary",
+    "bond_laws",
+    "degree_tables",
+    "discrete",
+    "gaussian",
+    "hebbian",
+    "integers",
+    "models",
+    "numbers",
+    "poisson",
+    "regular",
+]
+_STEPS = 10_000
+integers = st.integers
+
+
+def numbers(
+    low: Number, high: Number, *, open_low: bool = False, open_high: bool = False
+) -> st.SearchStrategy[Fraction]:
+    """Exact numbers in a range, with its ends and points very near them. A wide positive range is logarithmic."""
+    a, b = exact(low, "low"), exact(high, "high")
+    if not a < b:
+        raise InputError(f"the range from {low} to {high} is empty: put the lower end first")
+
+    def inside(x: Fraction) -> bool:
+        return (a < x or (x == a and not open_low)) and (x < b or (x == b and not open_high))
+
+    def between(step: int, digits: int) -> Fraction:
+        share = Fraction(step, _STEPS)
+        x = a * Fraction(math.exp(share * math.log(b / a))) if 0 < 30 * a < b else a + (b - a) * share
+        short = Fraction(to_decimal(x, digits))
+        return short if inside(short) else x if inside(x) else (a + b) / 2
+
+    def near_an_end(is_high: bool, zeros: int) -> Fraction:
+        gap = Fraction(10) ** (math.floor(math.log10(b - a)) - zeros)
+        return b - gap if is_high else a + gap
+
+    simple = [x for x in dict.fromkeys([*map(Fraction, (1, "1/2", 2, 0, -1)), a, b]) if inside(x)] or [(a + b) / 2]
+    anywhere = st.builds(between, st.integers(0, _STEPS), st.sampled_from([1, 2, 3, 4, 4, 4]))
+    edges = st.builds(near_an_end, st.booleans(), st.integers(1, 6))
+    # The weights favour the inside, where the search can follow the margin.
+    return st.integers(0, 5).flatmap(
+        lambda kind: st.sampled_from(simple) if kind == 0 else edges if kind == 5 else anywhere
+    )
+
+
+def _drawn(value: Any, default: st.SearchStrategy[Any]) -> st.SearchStrategy[Any]:
+    return default if value is None else value if isinstance(value, st.SearchStrategy) else st.just(value)
+
+
+def binary(eta: Any = None) -> st.SearchStrategy[Binary]:
+    """By default, eta from −1 to 1."""
+    return st.builds(Binary, _drawn(eta, numbers(-1, 1)))
+
+
+def gaussian(J0: Any = None) -> st.SearchStrategy[Gaussian]:
+    """By default, J0 from −2 to 2."""
+    return st.builds(Gaussian, _drawn(J0, numbers(-2, 2)))
+
+
+def hebbian(p: Any = None) -> st.SearchStrategy[Hebbian]:
+    """By default, 1 to 8 patterns."""
+    return st.builds(Hebbian, _drawn(p, st.integers(1, 8)))
+
+
+def _tables(values: st.SearchStrategy[int]) -> st.SearchStrategy[dict[int, Fraction]]:
+    counts = st.dictionaries(values, st.integers(1, 9), min_size=1, max_size=3).filter(any)
+    return counts.map(lambda table: {value: Fraction(count, sum(table.values())) for value, count in table.items()})
+
+
+def discrete() -> st.SearchStrategy[Discrete]:
+    """Up to three whole bond values from −3 to 3."""
+    return _tables(st.integers(-3, 3)).map(Discrete)
+
+
+def bond_laws() -> st.SearchStrategy[Any]:
+    return st.one_of(binary(), gaussian(), hebbian(), discrete())
+
+
+def poisson(c: Any = None) -> st.SearchStrategy[Poisson]:
+    """By default, c from 0.1 to 100."""
+    return st.builds(Poisson, _drawn(c, numbers("0.1", 100)))
+
+
+def regular(c: Any = None) -> st.SearchStrategy[Regular]:
+    """By default, c from 1 to 20."""
+    return st.builds(Regular, _drawn(c, st.integers(1, 20)))
+
+
+def degree_tables() -> st.SearchStrategy[DegreeTable]:
+    """Up to three degrees from 0 to 12."""
+    return _tables(st.integers(0, 12)).map(DegreeTable)
+
+
+def models(
+    bonds: Any = None, degrees: Any = None, *, c: Any = None, T: Any = None, symmetry: Any = 0, theta: Any = 0
+) -> st.SearchStrategy[Model]:
+    """By default: every bond law, Poisson degrees with the mean `c`, T from 0 to 5, no symmetry and no field."""
+    if degrees is not None and c is not None:
+        raise InputError("c is the mean of the default Poisson degrees: give either c or degrees")
+    return st.builds(
+        Model,
+        _drawn(degrees, poisson(c)),
+        _drawn(bonds, bond_laws()),
+        _drawn(T, numbers(0, 5)),
+        symmetry=_drawn(symmetry, numbers(0, 1)),
+        theta=_drawn(theta, numbers(-1, 1)),
+    )
