@@ -25,6 +25,8 @@ from fctheory.model.model import Model
 from fctheory.questions.dynamics import evolve
 from fctheory.questions.formula import formula
 from fctheory.questions.stationary import stationary
+from fctheory.symbolic import symbols
+from fctheory.symbolic.terms import Over
 
 printed = partial(claim, expect="refuted")
 _HALF = Fraction(1, 2)
@@ -62,38 +64,20 @@ def gaussian_G_corrected(model: Model, q: Fraction) -> bool:
     return _gaussian_G(model, q, lambda k, Q: k - Q * Q / k) == real("G", model, q=q)
 
 
-def _cubic_term_of_31(factor: Any) -> Any:
-    """The printed cubic term times `factor`, against the derived one, for the degrees up to 6."""
-    derived, field = formula("cubic", Gaussian, cut=6), sp.Function("field")
-    c = derived.symbols["c"]
-    # The Gaussian average is an unknown odd function of 2r − k.
-    summand = derived.terms[0][:-2]
-    k, r = (item.variable for item in summand if isinstance(item, tuple))  # type: ignore[attr-defined]
-    weight = sp.Mul(*(item for item in summand if not isinstance(item, tuple)))
-    paper = (
-        -factor
-        / 3
-        * sp.exp(-c)
-        * (c / 2) ** k
-        / sp.factorial(k)
-        * sp.binomial(k, r)
-        * r
-        * (r - 1)
-        * (3 * k + 2 - 4 * r)
-    )
-    equations = []
-    for degree in range(7):
-        sides = (
-            sum(
-                each.subs({k: degree, r: up}) * sp.sign(2 * up - degree) * field(abs(2 * up - degree))
-                for up in range(degree + 1)
-            )
-            for each in (paper, weight)
-        )
-        equations.append(
-            sp.Eq(*(side.replace(field, lambda n: sp.Symbol(f"t{n}", positive=True)) for side in sides), evaluate=False)
-        )
-    return equations
+def _cubic_term_of_31(factor: Any) -> list[Any]:
+    """The printed cubic term times `factor`, against the derived one, for each degree up to 6."""
+    # The last two items are the Gaussian average, which is some odd function of 2r − k.
+    *summand, _, _ = formula("cubic", Gaussian).terms[0]
+    k, r = (item.variable for item in summand if isinstance(item, Over))
+    derived = sp.Mul(*(item for item in summand if not isinstance(item, Over)))
+    poisson = sp.exp(-symbols.c) * symbols.c**k / sp.factorial(k)
+    paper = -factor / 3 * poisson * sp.binomial(k, r) / 2**k * r * (r - 1) * (3 * k + 2 - 4 * r)
+
+    def total(weight: Any, degree: int) -> Any:
+        averages = {up: sp.sign(n := 2 * up - degree) * sp.Symbol(f"t{abs(n)}") for up in range(degree + 1)}
+        return sum(weight.subs({k: degree, r: up}) * average for up, average in averages.items())
+
+    return [sp.Eq(total(paper, degree), total(derived, degree), evaluate=False) for degree in range(7)]
 
 
 @printed("(31): the Gaussian cubic term has a factor η³")
@@ -212,7 +196,7 @@ def rewriting_printed(model: Model) -> bool:
     examples=12,
 )
 def rewriting_corrected(model: Model) -> bool:
-    return abs(_large_c_bias(model)) < 1 / (model.c * model.T) ** 2
+    return bool(abs(_large_c_bias(model)) < 1 / (model.c * model.T) ** 2)
 
 
 @printed(

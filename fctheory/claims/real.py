@@ -7,14 +7,14 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 from flint import arb
 from hypothesis.errors import UnsatisfiedAssumption
 
 from fctheory.errors import InputError, TooLargeError
 from fctheory.model.model import Model
-from fctheory.model.numbers import exact, one_of, whole
+from fctheory.model.numbers import Number, exact, one_of, whole
 from fctheory.quadrature.digits import bits_for
 from fctheory.quadrature.roots import UndecidedError
 from fctheory.questions.boundary import boundary
@@ -28,6 +28,8 @@ LEVELS = (None, 20, 50, 120)
 _FLOAT_CAUTION = 10
 margins: ContextVar[list[float] | None] = ContextVar("margins", default=None)
 """Where comparisons report by how much they held, while a claim is being checked."""
+
+Operand: TypeAlias = "Real | Number"
 
 
 class Real:
@@ -67,22 +69,22 @@ class Real:
         right = Real.of(other)
         return Real(lambda *level: operation(self._enclose(*level), right._enclose(*level)))
 
-    def __add__(self, other: Any) -> Real:
+    def __add__(self, other: Operand) -> Real:
         return self._with(other, operator.add)
 
-    def __sub__(self, other: Any) -> Real:
+    def __sub__(self, other: Operand) -> Real:
         return self._with(other, operator.sub)
 
-    def __mul__(self, other: Any) -> Real:
+    def __mul__(self, other: Operand) -> Real:
         return self._with(other, operator.mul)
 
-    def __truediv__(self, other: Any) -> Real:
+    def __truediv__(self, other: Operand) -> Real:
         return self._with(other, operator.truediv)
 
-    def __rsub__(self, other: Any) -> Real:
+    def __rsub__(self, other: Operand) -> Real:
         return Real.of(other) - self
 
-    def __rtruediv__(self, other: Any) -> Real:
+    def __rtruediv__(self, other: Operand) -> Real:
         return Real.of(other) / self
 
     __radd__, __rmul__ = __add__, __mul__
@@ -118,20 +120,20 @@ class Real:
                 return bool(gap > 0 or (or_zero and gap.is_zero()))
         raise UndecidedError("the two sides cannot be told apart at the highest precision")
 
-    def __lt__(self, other: Any) -> bool:
+    def __lt__(self, other: Operand) -> bool:
         return (Real.of(other) - self)._is_positive(or_zero=False)
 
-    def __le__(self, other: Any) -> bool:
+    def __le__(self, other: Operand) -> bool:
         return (Real.of(other) - self)._is_positive(or_zero=True)
 
-    def __gt__(self, other: Any) -> bool:
-        return (self - other)._is_positive(or_zero=False)
+    def __gt__(self, other: Operand) -> bool:
+        return (self - Real.of(other))._is_positive(or_zero=False)
 
-    def __ge__(self, other: Any) -> bool:
-        return (self - other)._is_positive(or_zero=True)
+    def __ge__(self, other: Operand) -> bool:
+        return (self - Real.of(other))._is_positive(or_zero=True)
 
     def __eq__(self, other: object) -> bool:
-        gap = (self - other).ball(LEVELS[1])
+        gap = (self - Real.of(other)).ball(LEVELS[1])
         if not gap.is_finite():
             raise UndecidedError("one side is not a finite number")
         return bool(gap.contains(0))

@@ -55,7 +55,9 @@ def numbers(
         gap = Fraction(10) ** (math.floor(math.log10(b - a)) - zeros)
         return b - gap if is_high else a + gap
 
-    simple = [x for x in dict.fromkeys([*map(Fraction, (1, "1/2", 2, 0, -1)), a, b]) if inside(x)] or [(a + b) / 2]
+    simple = [x for x in dict.fromkeys([*map(Fraction, ("1", "1/2", "2", "0", "-1")), a, b]) if inside(x)] or [
+        (a + b) / 2
+    ]
     anywhere = st.builds(between, st.integers(0, _STEPS), st.sampled_from([1, 2, 3, 4, 4, 4]))
     edges = st.builds(near_an_end, st.booleans(), st.integers(1, 6))
     # The weights favour the inside, where the search can follow the margin.

@@ -106,7 +106,7 @@ def mixtures_unstable(model: Model, share: Fraction) -> bool:
 )
 def large_c_magnetization(model: Model, m: Fraction) -> bool:
     limit = real((model.theta + model.bonds.mean * m) / model.T).apply("tanh")
-    return abs(real("F", model, m=m) - limit) < 0.4 * model.bonds.rms**2 / (model.c * model.T**2)
+    return bool(abs(real("F", model, m=m) - limit) < 0.4 * model.bonds.rms**2 / (model.c * model.T**2))
 
 
 @claim(
@@ -118,7 +118,7 @@ def large_c_magnetization(model: Model, m: Fraction) -> bool:
 def large_c_correlation(model: Model, m0: Fraction) -> bool:
     _, first, second = (with_error(row, "m") for row in evolve(model, m0=m0, steps=2).rows)
     C = with_error(correlate(model, m0=m0, steps=2).rows[-1], "C")
-    return abs(C - first * second) < 1 / (model.c * model.T**2)
+    return bool(abs(C - first * second) < 1 / (model.c * model.T**2))
 
 
 @claim(
@@ -139,7 +139,7 @@ def paths_reduce(model: Model, m0: Fraction) -> bool:
     pairs = [
         (with_error(one, column), with_error(other, column))
         for question, column in ((evolve, "m"), (correlate, "C"))
-        for one, other in zip(*(question(model, m0=m0, steps=3, method=each).rows for each in ("exact", "auto")))  # type: ignore[operator]
+        for one, other in zip(*(question(model, m0=m0, steps=3, method=each).rows for each in ("exact", "auto")))
     ]
     return all(one == other for one, other in pairs)
 

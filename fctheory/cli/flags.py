@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
@@ -22,16 +23,16 @@ MODEL_NUMBERS = ("c", "T", "beta", "symmetry", "theta", *BOND_FLAGS[:-1])
 SWEEPABLE = (*MODEL_NUMBERS, "m", "q", "size", "order", "m0", "memory", "N", "seed")
 
 
-def flag(name: str, metavar: str, help: str, **settings: Any) -> Any:
+def flag(name: str, metavar: str, help: str, **settings: Any) -> Callable[[Command], Command]:
     """A flag whose value stays text, so that the library reads and checks it."""
     return click.option(f"--{name}", name.replace("-", "_"), metavar=metavar, help=help, **settings)
 
 
-def switch(name: str, help: str) -> Any:
+def switch(name: str, help: str) -> Callable[[Command], Command]:
     return click.option(f"--{name}", is_flag=True, help=help)
 
 
-def choice(name: str, choices: Any, help: str, **settings: Any) -> Any:
+def choice(name: str, choices: Any, help: str, **settings: Any) -> Callable[[Command], Command]:
     return click.option(f"--{name}", type=click.Choice(list(choices)), help=help, **settings)
 
 
@@ -87,14 +88,9 @@ def given(flags: Flags) -> Flags:
 def take_sweeps(flags: Flags) -> dict[str, list[Any]]:
     """Remove the flags that hold a list or a range, and return their values."""
     texts = {name: flags.pop(name) for name in list(flags) if name in SWEEPABLE and {",", ":"} & set(flags[name])}
-    over, points = {}, 1
-    for name, text in texts.items():
-        # Counted before they are made, so that a huge grid is refused at once.
-        points *= _count(text)
-    check_points(points)
-    for name, text in texts.items():
-        over[name] = split_values(text, name)
-    return over
+    # Counted before they are made, so that a huge grid is refused at once.
+    check_points(math.prod(map(_count, texts.values())))
+    return {name: split_values(text, name) for name, text in texts.items()}
 
 
 def _count(text: str) -> int:

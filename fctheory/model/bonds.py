@@ -58,7 +58,8 @@ class BondLaw(Law, ABC):
         lattice = self.lattice
         if lattice is None:
             raise InputError(f"{type(self).__name__} cannot be sampled: give it a method sample(rng, size)")
-        return rng.choice(lattice.multiples, size, p=list(map(float, lattice.probabilities))) * float(lattice.unit)
+        values = [float(multiple * lattice.unit) for multiple in lattice.multiples]
+        return rng.choice(values, size, p=list(map(float, lattice.probabilities)))
 
     def envelope(self, u: Expr) -> Expr | None:
         """A log-concave bound on |A + iB| that falls from 1 at u = 0, or None. It makes T = 0 reachable."""

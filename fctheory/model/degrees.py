@@ -101,7 +101,8 @@ class Poisson(DegreeLaw):
         c = float(self.c)
         k = np.arange(int(c + 12 * math.sqrt(c)) + 30)
         chances: NDArray[Any] = np.exp(k * math.log(c) - c - gammaln(k + 1))
-        return chances / float(chances.sum())
+        chances /= chances.sum()
+        return chances
 
 
 @dataclass(frozen=True)

@@ -53,6 +53,8 @@ class Model:
             raise InputError(f"degrees = {quoted(degrees)} is not a degree law: use Poisson(4), for example")
         if not isinstance(bonds, BondLaw):
             raise InputError(f"bonds = {quoted(bonds)} is not a bond law: use Binary(eta=1), for example")
+        if type(bonds).__hash__ is None:
+            raise InputError(f"{bonds.label} must not change once it is made: declare it @dataclass(frozen=True)")
         if beta is not None:
             if T is not None:
                 raise InputError("T and beta are both given: give one of them")

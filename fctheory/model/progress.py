@@ -16,11 +16,10 @@ _showing = threading.Lock()
 
 def progress(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
     """Yield `items`. Where bars nest, the first loop to outlast `PATIENCE` seconds gets the terminal."""
-    remaining, done, start = iter(items), 0, time.monotonic()
+    remaining, start = iter(items), time.monotonic()
     visible = sys.stderr is not None and sys.stderr.isatty() and multiprocessing.parent_process() is None
-    for item in remaining:
+    for done, item in enumerate(remaining, start=1):
         yield item
-        done += 1
         if visible and done < total and time.monotonic() - start > PATIENCE and _showing.acquire(blocking=False):
             try:
                 yield from _with_bar(remaining, done, total, label)

@@ -158,13 +158,17 @@ def first_steps(ax: Axes, effort: Effort) -> Data:
 def memory_depth(ax: Axes, effort: Effort) -> Data:
     model, temperatures = Model(Poisson(5), T=1, symmetry=1), {"T": ["0.5", "0.8"]}
     depths = [2, 4, 6] if effort.quick else [2, 4, 6, 8, 10]
-    sampled = {"method": "sampled-window", "seed": effort.seed, "samples": 4000 if effort.quick else 20_000}
+    sampled: dict[str, Any] = {
+        "method": "sampled-window",
+        "seed": effort.seed,
+        "samples": 4000 if effort.quick else 20_000,
+    }
     data = {
         "replica": sweep(stationary, model, temperatures),
         "window": sweep(stationary, model, {**temperatures, "memory": depths}, method="window"),
         "sampled": sweep(
             stationary, model, {**temperatures, "memory": [6] if effort.quick else [6, 10, 14]}, **sampled
-        ),  # type: ignore[arg-type]
+        ),
     }
     for index, (values, rows) in enumerate(curves(data["window"].rows, ["T"])):
         level = data["replica"].m[index]

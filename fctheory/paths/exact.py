@@ -66,7 +66,7 @@ class ExactSolver:
             horizon = self.horizon()
             size = f"about {work:.1g}" if work < math.inf else f"far over {MAX_WORK:.0g}"
             raise TooLargeError(
-                f"{steps} exact steps need {size} evaluations, and the largest horizon that fits is {horizon}: {instead}"
+                f"{steps} exact steps need {size} evaluations; the largest horizon that fits is {horizon}: {instead}"
             )
         length = len(self._fields_before(steps)) if steps else 0
         require_memory(64 * len(self.links.sizes) * 4.0**length, "the table of paths", instead)

@@ -1,8 +1,9 @@
 """Tensor-train dynamics with an error estimate, from runs at rising resolution.
 
 Each rung has a higher rank and lower cut-offs than the last. From the third on it runs twice, with independent
-probes, and the answer is the mean of the two. Its error at time t comes from the largest disagreement seen up to just after t, between
-the two runs, between the rungs, and at early times with the exact solver. The seeds are fixed, so the same call gives the same numbers.
+probes, and the answer is the mean of the two. Its error at time t comes from the largest disagreement seen up to
+just after t: between the two runs, between the rungs, and at early times with the exact solver. The seeds are
+fixed, so the same call gives the same numbers.
 """
 
 from __future__ import annotations

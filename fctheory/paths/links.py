@@ -11,11 +11,11 @@ import numpy as np
 
 from fctheory.errors import InputError, TooLargeError
 from fctheory.model.bonds import Discrete
-from fctheory.model.degrees import DegreeLaw
 from fctheory.model.model import Model
 from fctheory.quadrature.average import average
 from fctheory.symbolic.bridge import FLOATS
-from fctheory.symbolic.fourier import SLOPE, Disorder, parameter_values
+from fctheory.symbolic.fourier import SLOPE
+from fctheory.symbolic.generating import generating_function
 
 MAX_SIZES = 32
 MAX_REACH = 200_000
@@ -46,11 +46,6 @@ class Links:
     def offset(self, theta: Fraction) -> Fraction:
         return Fraction(theta * self.model.c / self.lattice.unit)
 
-    def generating_function(self, degrees: DegreeLaw) -> Any:
-        g = FLOATS.function(Disorder.of(self.model.unchecked(degrees=degrees)).g)
-        values = {name: float(value) for name, value in parameter_values(self.model).items()}
-        return lambda x: g(x=x, **values)
-
     @cached_property
     def reach_chances(self) -> Any:
         """A bound on the chance that a field reaches 0, 1, 2, … units, which is that of all inputs agreeing."""
@@ -66,9 +61,7 @@ class Links:
                 law = np.zeros(count)
                 law[: len(degrees.probabilities())] = degrees.probabilities()
             else:
-                law = np.fft.irfft(
-                    self.generating_function(degrees)(np.fft.rfft(one_input)) + np.zeros(count // 2 + 1), count
-                )
+                law = np.fft.irfft(generating_function(degrees)(np.fft.rfft(one_input)), count)
                 law[law < 1e-15] = 0
             tails.append(np.roll(law, parent)[::-1].cumsum()[::-1])
         chances = np.max(tails, axis=0)

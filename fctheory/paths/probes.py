@@ -16,7 +16,7 @@ from fctheory.paths.links import Links
 from fctheory.paths.nodes import Kernel
 from fctheory.paths.step import SPINS
 
-_FLIP_RATES = (0.004, 0.5)
+_SLOWEST_FLIP = 0.004
 _INPUT_FLIP_SHARE = 0.3
 _ALIGNED_SHARE = 0.8
 _LARGEST_SHARE_OF_INPUTS = 0.3
@@ -27,7 +27,7 @@ _BLUR = 0.08
 def draw_probes(links: Links, kernels: Sequence[Kernel], count: int, rng: np.random.Generator) -> list[Any]:
     """For each site, a (count, h × node × part) array."""
     sites = len(kernels)
-    flip_rates = np.exp(rng.uniform(*np.log(_FLIP_RATES), (count, 1)))
+    flip_rates = np.exp(rng.uniform(np.log(_SLOWEST_FLIP), np.log(0.5), (count, 1)))
     history = rng.choice(SPINS, (count, 1)) * _signs(flip_rates, (count, sites + 1), rng).cumprod(axis=1)
     inputs = 1 + rng.binomial(links.other_degrees.sample(rng, count), rng.random(count) * _LARGEST_SHARE_OF_INPUTS)
     fields = np.zeros((count, sites))

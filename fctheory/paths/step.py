@@ -21,6 +21,7 @@ from fctheory.model.progress import progress
 from fctheory.model.resources import cores
 from fctheory.paths.links import Links
 from fctheory.paths.nodes import Kernel, KernelMaker
+from fctheory.symbolic.generating import generating_function
 
 SPINS = np.array([1, -1])
 _BLOCK = 2**14
@@ -160,9 +161,9 @@ class _Sector:
 
     def __init__(self, links: Links, parity: int | None, kernels: list[Kernel], outputs: list[_Output]) -> None:
         self.parity, self.outputs = parity, outputs
-        self.own_g = links.generating_function(links.own_degrees)
+        self.own_g = generating_function(links.own_degrees)
         is_same = links.other_degrees is links.own_degrees
-        self.other_g = self.own_g if is_same else links.generating_function(links.other_degrees)
+        self.other_g = self.own_g if is_same else generating_function(links.other_degrees)
         support = links.own_degrees.support
         self.is_pure = parity is None or (support is not None and all(k % 2 == parity for k, _ in support))
         # The whole sum is real, so half of the first time's nodes are enough.
@@ -187,7 +188,7 @@ class _Sector:
 
         def part(values: tuple[Any, Any], parity: int) -> Any:
             if self.is_pure:
-                return values[0] if np.ndim(values[0]) else np.full(X.shape, values[0])
+                return values[0]
             return values[0] - values[1] if parity % 2 else values[0] + values[1]
 
         own = both_signs(self.own_g)
@@ -203,8 +204,9 @@ class _Sector:
             for per_time in self.transitions
         ]
         flat = [[each.reshape(-1, each.shape[-1]) for each in per_time] for per_time in chosen]
-        columns = [law.reshape(-1, len(late)) @ late for law, late in zip(inputs, self.late)]
-        columns = np.vstack([*columns, np.ones(columns[0].shape[1])])
+        by_size = [law.reshape(-1, len(late)) @ late for law, late in zip(inputs, self.late)]
+        # The last row is for bonds of size 0, which add nothing to any field.
+        columns = np.vstack([*by_size, np.ones(by_size[0].shape[1])])
         early_kernels = [_kron(per_time[: self.split]) for per_time in flat]
         totals: list[Any] = [0] * len(self.outputs)
         height = max(1, _BLOCK // columns.shape[1])

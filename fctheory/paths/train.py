@@ -89,7 +89,8 @@ class Rounding:
 
     def _leading_combinations(self, columns: Any, rank: int, keep_first: bool) -> Any:
         """A matrix that turns `columns` into at most `rank` orthonormal ones, the first of them kept if asked."""
-        triangle, kept = np.linalg.qr(columns, mode="r"), int(keep_first)
+        triangle: Any = np.linalg.qr(columns, mode="r")
+        kept = int(keep_first)
         _, sizes, directions = np.linalg.svd(triangle[kept:, kept:], full_matrices=False)
         count = min(rank - kept, int((sizes > self.noise_floor * abs(triangle).max()).sum()))
         rest = directions[:count].T / sizes[:count]

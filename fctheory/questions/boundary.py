@@ -65,8 +65,8 @@ def _many_in_floats(models: list[Model], solve: str, digits: int | None = None) 
         return None
     for model in models:
         _check(model, solve)
-    transitions = float_transitions(models, solve)
-    return [found and _result(model, solve, None, found, "float64") for model, found in zip(models, transitions)]
+    pairs = zip(models, float_transitions(models, solve))
+    return [_result(model, solve, None, found, "float64") if found else None for model, found in pairs]
 
 
 STRATEGIES[boundary] = Strategy(batch=_many_in_floats)

@@ -63,7 +63,7 @@ def evaluate(
     else:
         if order is not None:
             settings["order"] = whole(order, "order", 0, MAX_ORDER)
-        quantity = Quantity("taylor", settings.get("order", TAYLOR_ORDERS.get(name)))
+        quantity = Quantity("taylor", settings["order"] if name == "coefficient" else TAYLOR_ORDERS[name])
         numbers = [one_time_value(model, quantity, settings.get("m", Fraction(0)), digits)]
     rows = [row | number._asdict() for row, number in zip(extra, numbers)]
     swept = ("size",) if name == "eigenvalue" and size is None else ()

@@ -8,7 +8,7 @@ from fctheory.errors import InputError
 from fctheory.model.numbers import Number, exact, number_list, positive
 from fctheory.quadrature.digits import bits_for, checked_digits, refined, rounded
 from fctheory.questions.answers import with_all_digits
-from fctheory.results.result import Result
+from fctheory.results.result import Result, Row
 from fctheory.stationary_states.form_factors import enclosures
 
 MAX_INPUTS = 100_000
@@ -40,7 +40,9 @@ def form_factors(
     places = checked_digits(digits) or 15
     found = refined(lambda arithmetic: enclosures(inputs, **settings, arithmetic=arithmetic), bits_for(places))
     numbers = [rounded(ball, places) for ball in found]
-    heads = [{"factor": name, "h": field, "J": bond} for field, bond in dict.fromkeys(inputs) for name in "AB"]
+    heads: list[Row] = [
+        {"factor": name, "h": field, "J": bond} for field, bond in dict.fromkeys(inputs) for name in "AB"
+    ]
     rows = [
         head | number._asdict() | {"expansion": expansion.value}
         for head, number, expansion in zip([*heads, *({"factor": name} for name in "CDF")], numbers[::2], numbers[1::2])

@@ -39,7 +39,7 @@ def response(model: Model, *, m0: Number, steps: int | None = None, tol: Number 
         and 3 * runs * ExactSolver(Links(model), start, fields, _PATH_TOL, False).work(len(fields)) > MAX_WORK
     ):
         raise TooLargeError(f"the response over {len(fields)} steps needs {runs} long exact runs: use fewer steps")
-    found = {}
+    found: dict[tuple[int, int], tuple[float, float]] = {}
     for s in progress(range(len(fields)), len(fields), "times"):
         step, best = model.T / 128, None
         while True:

@@ -58,7 +58,7 @@ def simulate(
         jobs, executor: where the runs are made, as in `sweep`.
     """
     own = {"m0": m0, "overlaps": overlaps, "steps": steps, "N": N, "runs": runs, "seed": seed, "graph": graph}
-    flags = {"undirected": undirected, "correlations": correlations, "compare": compare}
+    flags: dict[str, Any] = {"undirected": undirected, "correlations": correlations, "compare": compare}
     return sweep(simulate, model, {}, jobs=jobs, executor=executor, **own, **flags)
 
 
@@ -140,7 +140,9 @@ class _Experiment:
         start: dict[str, Any] = {"overlaps": self.start} if self.has_overlaps else {"m0": self.start[0]}
         noise = float(np.median([row["error"] or 1e-3 for row in result.rows] or [1e-3]))
         if self.model.symmetry:
-            start |= {"tol": Fraction(noise / 3), "max_bond": 24}
+            # The theory need not be much finer than the simulation, unless that comes for free.
+            is_short = len(self.fields) <= (3 if self.has_correlations else 6)
+            start |= {"tol": None if is_short else Fraction(noise / 5), "max_bond": 19}
         try:
             if self.network:
                 raise InputError("it describes ensembles of random graphs")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from decimal import Decimal
+from decimal import MIN_EMIN, ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +11,7 @@ from fctheory.model.numbers import spelled, to_decimal
 from fctheory.results.result import Result, Row
 
 _FLOAT_DIGITS = 12
+_UPWARD = Context(prec=2, rounding=ROUND_CEILING, Emin=MIN_EMIN)
 _ROUGH_COLUMNS = {"z": 3, "multiplier": 4, "margin": 3, "bias": 3}
 
 
@@ -31,24 +32,35 @@ def full(value: Any, digits: int | None = None) -> str:
 
 
 def readable(row: Row, name: str) -> str:
-    """A value for people: no digit that its error makes meaningless, and errors rounded upward."""
+    """A value for people: no digit that its error makes meaningless. Errors cover that rounding too."""
     value = row.get(name)
     if isinstance(value, Fraction):
         return spelled(value)
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if "error" in name and isinstance(value, float | Decimal) and value:
-        return f"{value * (Decimal('1.049') if isinstance(value, Decimal) else 1.049):.1e}"
+    if "error" in name and isinstance(value, float | Decimal):
+        covered = (key for key in row if isinstance(row[key], float) and _error_column(row, key) == name)
+        rounding = max((abs(Decimal(readable(row, key)) - Decimal(repr(row[key]))) for key in covered), default=0)
+        return f"{_UPWARD.add(Decimal(str(value)), rounding):.1e}" if value or rounding else "0"
     if not isinstance(value, float):
         return full(value)
-    stem = name.rstrip("0123456789")
-    if stem in _ROUGH_COLUMNS or not value:
-        return f"{value:.{_ROUGH_COLUMNS.get(stem, 1)}g}"
-    error = row.get(f"{stem}_error", row.get("error"))
-    digits = _FLOAT_DIGITS
+    if not value or _stem(name) in _ROUGH_COLUMNS:
+        return f"{value:.{_ROUGH_COLUMNS.get(_stem(name), 1)}g}"
+    error, digits = row.get(_error_column(row, name)), _FLOAT_DIGITS
     if isinstance(error, float) and error > 0:
         digits = min(digits, max(1, math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2))
     return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".")
+
+
+def _stem(name: str) -> str:
+    return name.rstrip("0123456789")
+
+
+def _error_column(row: Row, name: str) -> str:
+    """The column that holds the error of `name`, if any does."""
+    if "error" in name or _stem(name) in _ROUGH_COLUMNS:
+        return ""
+    return f"{_stem(name)}_error" if f"{_stem(name)}_error" in row else "error"
 
 
 def description(result: Result) -> dict[str, Any]:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass
-from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from fctheory.errors import AccuracyError, FctheoryError, InputError
 from fctheory.model.degrees import Poisson
@@ -22,10 +23,11 @@ from fctheory.sweeps.sweep import sweep
 
 _MOST_CURVES = 14
 _MOST_MARKERS = 40
-_GREY = {"color": "0.55", "linewidth": 1.0}
+_GREY: dict[str, Any] = {"color": "0.55", "linewidth": 1.0}
+_DASHED: dict[str, Any] = {"color": "0.3", "linewidth": 0.9, "linestyle": (0, (4, 3))}
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Plane:
     """The plane of the parameter `along` and the one solved for. T is drawn upward if it is one of them."""
 
@@ -59,6 +61,12 @@ class _Plane:
         rows = _rows(model, self.along, sorted(x for x in values if self.low <= x <= self.high), self.solve)
         return sorted(
             rows + [end for end in ends if self.low <= end[self.along] <= self.high], key=lambda row: row[self.along]
+        )
+
+    def few_points(self, model: Model) -> list[Row]:
+        values = np.linspace(self.low, self.high, 25)
+        return _rows(
+            model, self.along, (np.unique(values.round()) if self.along == "p" else values).tolist(), self.solve
         )
 
     def _cold_ends(self, model: Model) -> list[Row]:
@@ -114,47 +122,57 @@ def phase_diagram(result: Result, ax: Axes) -> None:
     ax.set_ylim(bottom=0)
     if plane.along == "c" and plane.high > 20 * plane.low:
         ax.set_xscale("log")
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if plane.high < 2000 * plane.low else (1,)))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        ax.locator_params(axis="x", nbins=6)
     _name_phases(ax, plane, drawn)
     style.finish(ax, *map(style.symbol, plane.axes), handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1))
 
 
 def _reference_lines(ax: Axes, plane: _Plane, models: list[Model], has_both_symmetries: bool) -> list[Line2D]:
     """The lines of ε = 0 beside those of ε = 1, and the limit c → ∞."""
+    asymmetric = [model.replace(symmetry=0) for model in models]
+    is_beside = models[0].symmetry and not has_both_symmetries and plane.along != "symmetry"
+    references = {
+        r"$\epsilon$ = 0": ([plane.line(m) or plane.few_points(m) for m in asymmetric if is_beside], _GREY),
+        r"$c \to \infty$": ([_dense_line(plane, model) for model in asymmetric if plane.solve != "c"], _DASHED),
+    }
     handles = []
-    if models[0].symmetry and not has_both_symmetries:
-        for model in models:
-            asymmetric = model.replace(symmetry=0)
-            line = plane.line(asymmetric) or _rows(
-                asymmetric, plane.along, np.linspace(plane.low, plane.high, 13).tolist(), plane.solve
-            )
-            ax.plot(*plane.xy(line), linestyle="-", zorder=1, **_GREY)
-        handles.append(Line2D([], [], label=r"$\epsilon$ = 0", **_GREY))  # type: ignore[arg-type]
-    limits = {model.unchecked(degrees=Poisson("inf"), symmetry=Fraction(0)).replace() for model in models}
-    for dense in limits if plane.solve != "c" and plane.along != "p" else ():
-        if plane.along == "c":
-            level = _rows(dense, "symmetry", [0], plane.solve)
-            line = [row | {"c": c} for row in level for c in (plane.low, plane.high)]
-        else:
-            line = plane.line(dense) or _rows(
-                dense, plane.along, np.linspace(plane.low, plane.high, 30).tolist(), plane.solve
-            )
-        look = {"linestyle": (0, (4, 3)), "color": "0.3", "linewidth": 0.9}
-        if line:
+    for text, (lines, look) in references.items():
+        distinct = {str(plane.xy(line)): line for line in lines if line}
+        for line in distinct.values():
             ax.plot(*plane.xy(line), zorder=1, **look)
-            handles = [h for h in handles if "infty" not in str(h.get_label())] + [
-                Line2D([], [], label=r"$c \to \infty$", **look)
-            ]  # type: ignore[arg-type]
+        handles += [Line2D([], [], label=text, **look)] * bool(distinct)
     return handles
+
+
+def _dense_line(plane: _Plane, model: Model) -> list[Row]:
+    """The limit c → ∞ of one curve; along p, at the same p/c."""
+    if plane.along == "p" and not model.is_dense:
+        loads = np.linspace(plane.low, plane.high, 40) / float(model.c)
+        rows = _rows(model.replace(degrees=Poisson("inf"), alpha=1), "alpha", loads.tolist(), plane.solve)
+        return [row | {"p": row["alpha"] * model.c} for row in rows]
+    return _limit_line(plane, model.replace(degrees=Poisson("inf")))
+
+
+@lru_cache(maxsize=1)
+def _limit_line(plane: _Plane, dense: Model) -> list[Row]:
+    if plane.along in ("c", "symmetry"):
+        level = _rows(dense, "symmetry", [0], plane.solve)
+        return [row | {plane.along: x} for row in level for x in (plane.low, plane.high)]
+    return plane.line(dense) or plane.few_points(dense)
 
 
 def _name_phases(ax: Axes, plane: _Plane, lines: list[list[Row]]) -> None:
     """Put each name where it is on its own side of the lines, and furthest from all of them."""
     ax.autoscale_view()
     to_unit = (ax.transData + ax.transAxes.inverted()).transform
-    obstacles = [to_unit(np.column_stack(each.get_data()).astype(float)) for each in ax.get_lines()]
+    lines_drawn = [to_unit(np.column_stack(each.get_data()).astype(float)) for each in ax.get_lines()]
     steps = np.linspace(0, 1, 8)[:, None, None]
     obstacles = np.vstack(
-        [(line[:-1] * (1 - steps) + line[1:] * steps).reshape(-1, 2) for line in obstacles] + [[[9, 9]]]
+        [(line[:-1] * (1 - steps) + line[1:] * steps).reshape(-1, 2) for line in lines_drawn] + [[[9, 9]]]
     )
     obstacles = obstacles[np.isfinite(obstacles).all(axis=1)][:: max(1, len(obstacles) // 4000)]
     spots = np.stack(np.meshgrid(*[np.linspace(0.04, 0.96, 31)] * 2), axis=-1).reshape(-1, 2)
@@ -166,7 +184,7 @@ def _name_phases(ax: Axes, plane: _Plane, lines: list[list[Row]]) -> None:
     for name in sorted(set(phases.ravel()) - {""}):
         agreement = (phases == name).mean(axis=0)
         best = np.argmax(np.where(agreement > 0, agreement * (np.minimum(room / 0.05, 1) ** 2 + room), -1))
-        ax.text(*spots[best], name, transform=ax.transAxes, fontsize=13, ha="center", va="center")  # type: ignore[call-arg]
+        ax.text(*spots[best], name, transform=ax.transAxes, fontsize=13, ha="center", va="center")
 
 
 def _phases_at(plane: _Plane, line: list[Row], position: dict[str, Any]) -> Any:

@@ -56,7 +56,7 @@ def finish(ax: Axes, x: str, y: str, **legend: Any) -> None:
     ax.set(xlabel=x, ylabel=y)
     ax.tick_params(direction="in", top=True, right=True)
     if x == "$t$":
-        ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        ax.xaxis.get_major_locator().set_params(integer=True)
     if 0 < len(legend.get("handles") or ax.get_legend_handles_labels()[1]) <= 16:
         ax.legend(frameon=False, fontsize="small", handlelength=3.2, **legend)
 

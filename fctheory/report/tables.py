@@ -58,7 +58,7 @@ def _terminal(result: Result) -> str:
     if len(result.rows) > _RICH_ROWS:
         return _markdown(result)
     columns = shown_columns(result)
-    table = Table(*map(Text, columns), box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)  # type: ignore[arg-type]
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for row in result.rows:
         table.add_row(*(Text(readable(row, name)) for name in columns))
     # So wide that no digit is ever cut off.

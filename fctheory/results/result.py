@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
 Row: TypeAlias = dict[str, Any]
 SINGLE_ROW_COMMANDS = ("evaluate", "boundary", "stationary")
-_COLUMNS_WHEN_EMPTY = {"correlate": ("t", "s", "C", "error"), "response": ("t", "s", "R", "error")}
-_COLUMNS_WHEN_EMPTY["simulate"] = _COLUMNS_WHEN_EMPTY["correlate"]
 
 
 @dataclass(repr=False)
@@ -51,7 +49,9 @@ class Result:
 
     @property
     def columns(self) -> list[str]:
-        names = dict.fromkeys(name for row in self.rows for name in row) or _COLUMNS_WHEN_EMPTY.get(self.command, ())
+        if not self.rows:  # Zero steps have no pair of times.
+            return ["t", "s", "R" if self.command == "response" else "C", "error"]
+        names = dict.fromkeys(name for row in self.rows for name in row)
         return sorted(names, key=lambda name: name in ("note", "problem"))
 
     @property

@@ -94,7 +94,8 @@ def measure(states: Iterator[Any], graph: Graph, patterns: int, with_correlation
     def overlap(these: Any, bits: Any) -> Any:
         return 1 - 2 * np.bitwise_count(these ^ bits).sum(axis=-1, dtype=np.int64) / N
 
-    overlaps, past, correlations = [], [], []
+    overlaps, correlations = [], []
+    past: list[Any] = []
     for spins in states:
         bits = np.packbits(spins > 0)
         overlaps.append(overlap(references, bits))

@@ -25,7 +25,7 @@ from fctheory.stationary_states.solution import Solution
 from fctheory.symbolic import fourier
 from fctheory.symbolic.bridge import FLOATS
 from fctheory.symbolic.fourier import Disorder, Quantity
-from fctheory.symbolic.symbols import x
+from fctheory.symbolic.generating import generating_function
 
 Message: TypeAlias = Callable[[Any, Any, float], Any]
 _MOST_ENTRIES = 6e6
@@ -70,11 +70,9 @@ class FieldGrid:
         self.fields = np.array([self.sums + float(sign * model.c * model.theta) for sign in signs])
         self.mean_spins = cavity.mean_spin(self.fields, self.tau)
         self.scatter = self.scatter_matrix(smooth=cell <= self.tau)
-        values = {name: float(value) for name, value in fourier.parameter_values(model).items()}
-        own, other = (Disorder.of(model.unchecked(degrees=law)).g for law in (model.degrees, model.degrees.others()))
-        self.own_g, self.other_g, self.other_slope = (
-            lambda z, g=FLOATS.function(g): g(x=z, **values) + 0 * z for g in (own, other, other.diff(x))
-        )
+        others = model.degrees.others()
+        self.own_g, self.other_g = generating_function(model.degrees), generating_function(others)
+        self.other_slope = generating_function(others, derivatives=1)
 
     def scatter_matrix(self, smooth: bool, factor: Message | None = None) -> Any:
         h, J = self.fields[:, None], self.bonds[:, None]
@@ -165,7 +163,7 @@ def density_solution(model: Model, message: Message, tol: float) -> Solution:
     m, q, m_next, q_next = np.clip(history[-1], -1, 1).tolist()
     if m_next > m:
         law, q = grid.step(law), q_next
-    solution = Solution(m, m_next, max(q, 0.0), *errors.tolist(), extras=grid.distribution(law))
+    solution = Solution(m, m_next, max(q, 0.0), float(errors[0]), float(errors[1]), extras=grid.distribution(law))
     if unsettled > tol:
         solution.problem = (
             f"the iteration did not converge (residual {residual:.2g}): move away from the transition, or raise tol"

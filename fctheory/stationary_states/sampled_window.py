@@ -103,7 +103,7 @@ def sampled_window_solution(links: Links, memory: int | None, samples: int | Non
     draws = (samples + 4 * 2**length) * c
     if memory > MAX_MEMORY or draws > _MOST_DRAWS:
         raise TooLargeError(
-            f"memory {memory} with {draws:.2g} draws a sweep is too much: keep memory within {MAX_MEMORY} and lower samples"
+            f"memory {memory} with {draws:.2g} draws a sweep is too much: lower samples, or memory to {MAX_MEMORY}"
         )
     size = 12 * length * draws + 40 * samples * 2 ** (length / 2 + 1) + 40 * len(links.bonds) * 4**length
     require_memory(size, "the sampled window", "lower samples or memory")

@@ -97,11 +97,11 @@ def sweep(
         journal.seed = None if arguments.get("seed") is None else whole(arguments["seed"], "seed", 0)
     run = _Run(question, strategy, grid, arguments, journal)
     outcomes = run.outcomes(workers, executor)
-    if not over:
-        if isinstance(outcomes[0], Exception):
-            raise outcomes[0]
-        return outcomes[0]
-    return _merged(grid, outcomes)
+    if over:
+        return _merged(grid, outcomes)
+    if isinstance(only := outcomes[0], Result):
+        return only
+    raise only
 
 
 def _description(question: Callable[..., Result], grid: Grid, arguments: dict[str, Any]) -> dict[str, Any]:
@@ -201,7 +201,7 @@ class _Run:
 
 
 def _result_of(outcome: Any) -> Result | None:
-    return getattr(outcome, "partial", None) if isinstance(outcome, Exception) else outcome  # type: ignore[no-any-return]
+    return getattr(outcome, "partial", None) if isinstance(outcome, Exception) else outcome
 
 
 def _problem(outcome: Any) -> str | None:

@@ -34,7 +34,9 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         if product.could_extract_minus_sign():
             return "- " + self._factor(-product)
         factors = sorted(product.as_ordered_factors(), key=lambda f: (not f.is_Number, str(f) not in _LEADING))
-        above, below, after = [], [], []
+        above: list[Expr] = []
+        below: list[Expr] = []
+        after: list[Expr] = []
         for factor in factors:
             numerator, denominator = sp.fraction(factor) if factor.is_Rational or factor.is_Pow else (factor, 1)
             if denominator != 1:
