@@ -22,7 +22,7 @@ bench: .venv/.tools
 	$(BIN)/python -m benchmarks
 
 derivations: .venv/.product
-	$(BIN)/python -m derivations build/derivations
+	$(BIN)/python derivations/build.py build/derivations
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

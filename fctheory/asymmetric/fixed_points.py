@@ -119,9 +119,10 @@ class Landscape:
         if self.is_odd and not m0:
             return fixed[0]
         orbits = fixed
-        if self.slopes.min() < -1e-9:
+        rises = np.append(np.diff(self._on_grid(self._float_maps[0], self.grid)), self.slopes)
+        if rises.min() < -1e-9:
             orbits = fixed + self._cycles(fixed)
-            if self.slopes.max() > 1e-9:
+            if rises.max() > 1e-9:
                 m0 = self._settled(m0)
         m0 = abs(m0) if self.is_odd else m0
         # F∘F is monotone around m0, so the path runs to the stable end of the interval that m0 is in.

@@ -23,6 +23,7 @@ from fctheory.quadrature import rules
 from fctheory.symbolic.bridge import FLOATS
 
 MAX_PAIRS = 512
+_MOST_ENTRIES = 2e6
 SMALLEST_TOLERANCE = 2e-15
 _SMOOTH_TAU = 17
 """From here on the kernel K has died out below the lattice's highest frequency."""
@@ -141,7 +142,7 @@ class KernelMaker:
             while (best := self._best(high, offset)).error > tolerance and high < exact_from:
                 if best.error < SMALLEST_TOLERANCE * (4 + high):
                     break
-                if high >= MAX_PAIRS:
+                if high >= MAX_PAIRS or high * len(self.sites) > _MOST_ENTRIES:
                     raise TooLargeError("the field's range needs too many nodes: use simulate, or a higher T")
                 low, high = high, min(2 * high, exact_from)
             goal = max(tolerance, 2 * best.error if best.error > tolerance else 0)

@@ -21,6 +21,8 @@ from fctheory.paths.step import SPINS
 from fctheory.paths.train import Rounding, Train, mixture, ones_like
 
 LONGEST_TRAIN = 64
+_SHORTEST_TRAIN = 5
+"""In a shorter one, the oldest spin can be without influence by accident."""
 _PROBES_PER_RANK = 12
 
 
@@ -52,7 +54,7 @@ class TensorRun:
 
     def moments(self, m0: float, fields: Sequence[Fraction]) -> Iterator[Moment]:
         links, resolution = self.links, self.resolution
-        history = [m0]
+        history, first_is_idle = [m0], True
         first = np.broadcast_to(((1 + m0 * SPINS) / 2)[:, None, None], (2, 2, 1, 1))
         laws = {size: [first] for size in (0, *links.sizes)}
         for t in range(1, len(fields) + 1):
@@ -65,17 +67,19 @@ class TensorRun:
             self._powers: dict[tuple[int, int], dict[int, Train]] = {}
             others = self._all_inputs(links.other_degrees, X)
             own = others if links.other_degrees is links.own_degrees else self._all_inputs(links.own_degrees, X)
-            # At an odd t the first spin would be that of time −1, which nothing depends on.
             first_m = history[max(0, t - 2 * length)]
             signs = links.model.bonds.field_signs if any(thetas) else (1,)
             for size in laws:
                 by_sign = [_spins(others if size else own, kernels, size, sign, first_m) for sign in signs]
                 laws[size] = mixture([1 / len(signs)] * len(signs), by_sign)
             m, correlations = _measure(laws[0])
-            memory, forgotten = abs(correlations[-1] - m * first_m), 0.0
-            if t < 2 * length or (self.may_forget and (memory < resolution.cutoff or length >= LONGEST_TRAIN)):
+            memory = _influence_of_first(laws[0])
+            is_faded = length >= LONGEST_TRAIN or (length >= _SHORTEST_TRAIN and memory < resolution.cutoff)
+            forgotten = memory if self.may_forget and is_faded and not first_is_idle else 0.0
+            if is_dropped := first_is_idle or (self.may_forget and is_faded):
                 laws = {size: _without_first(law) for size, law in laws.items()}
-                forgotten = memory
+            # A spin that is kept was drawn freely, so nothing depends on its neighbour's spin just before it.
+            first_is_idle = not is_dropped
             history.append(min(1.0, max(-1.0, m)))
             yield Moment(history[-1], correlations[: t // 2], forgotten)
 
@@ -153,6 +157,14 @@ def _spins(train: Train, kernels: list[Kernel], size: int, field_sign: int, firs
 
 def _without_first(law: Train) -> Train:
     return [law[0][0].sum(axis=0) @ law[1], *law[2:]]
+
+
+def _influence_of_first(law: Train) -> float:
+    """Half the change in the last spin's mean when the first spin is flipped."""
+    # The first core holds only the prior, with one entry for each sign of the field.
+    flip = np.zeros_like(law[0])
+    flip[:, 0, 0, 0::2], flip[:, 1, 0, 1::2] = 1, -1
+    return abs(_measure([flip / law[0].shape[-1], *law[1:]])[0])
 
 
 def _measure(law: Train) -> tuple[float, list[float]]:

@@ -68,7 +68,8 @@ class Average:
 
     def at_temperature(self, T: Fraction) -> Average | None:
         """The same average at another T, if the nodes and the values of S on them carry over."""
-        if not self.plan.on_lattice:
+        # A long lattice is worth its cost only at the low T that it was planned for.
+        if not self.plan.on_lattice or (self.plan.nodes > 2000 and self.model.T < T / 2):
             return None
         other = copy.copy(self)
         other._set_temperature(T)

@@ -13,7 +13,7 @@ from fctheory.model.law import Expr
 from fctheory.symbolic.symbols import c, theta
 from fctheory.symbolic.terms import Over, Term
 
-LINE_WIDTH = 56
+LINE_WIDTH = 54
 """In characters of typeset text; a line of this width and its equation number fit the `article` class."""
 _LEADING = ("beta", "eta", "omega", "omega1", "omega2", "pi", "xi")
 
@@ -91,7 +91,8 @@ def _joined(pieces: Sequence[str]) -> str:
     text = ""
     for piece in pieces:
         is_number = re.match(r"\d|\\frac\{\d+\}\{\d+\}", piece) is not None
-        text += (r" \cdot " if is_number and re.search(r"(\d|\\frac\{\d+\}\{\d+\})$", text) else " ") + piece
+        needs_dot = is_number and re.search(r"(\d|\\frac\{\d+\}\{\d+\})$", text)
+        text += (r" \cdot " if needs_dot else r" \, " if is_number and text.endswith("}") else " ") + piece
     return text.strip()
 
 
@@ -138,6 +139,12 @@ def _summands(total: Expr) -> list[str]:
     return [first, *(text if text.startswith("-") else "+ " + text for text in rest)]
 
 
+def _small_then_large(product: Expr) -> list[Expr]:
+    large = [factor for factor in product.as_ordered_factors() if factor.has(sp.Add, sp.Function)]
+    small = sp.Mul(*(factor for factor in product.args if factor not in large))
+    return [small] * (small != 1) + large
+
+
 def _pieces(factor: Expr, is_alone: bool) -> list[str]:
     """One factor, cut into pieces between which a line may break."""
     text = latex(factor)
@@ -147,7 +154,7 @@ def _pieces(factor: Expr, is_alone: bool) -> list[str]:
     if factor.is_Add:
         pieces, opening = _summands(factor), r"\Bigl[" * needs_brackets
     elif factor.is_Mul:
-        pieces, opening = [piece for each in factor.as_ordered_factors() for piece in _pieces(each, False)], ""
+        pieces, opening = [piece for each in _small_then_large(factor) for piece in _pieces(each, False)], ""
     elif factor.is_Function and len(factor.args) == 1:
         name = {"Im": r"\operatorname{Im}", "sign": r"\operatorname{sign}"}.get(
             factor.func.__name__, "\\" + factor.func.__name__

@@ -63,9 +63,10 @@ def taylor_coefficient(term: Term, variable: Expr, order: int) -> Term:
         )
     else:
         derivative = sp.diff(product, variable, order).subs(variable, 0)
+    tidy = sp.factor_terms if product.has(sp.tanh) else sp.factor
     last = max(i for i, held in enumerate(holds) if held)
     others = tuple(item for item, held in zip(term, holds) if not held)
-    return with_constant_in_front(others, last + 1 - sum(holds), sp.factor(derivative / sp.factorial(order)))
+    return with_constant_in_front(others, last + 1 - sum(holds), tidy(derivative / sp.factorial(order)))
 
 
 def to_expression(term: Term, unroll: bool = False) -> Expr:

@@ -1,0 +1,37 @@
+"""Records the steps of a derivation, and checks each as it is made. A step that fails stops the script."""
+
+import sympy as sp
+
+from fctheory import Formula
+from fctheory.claims.identities import is_zero
+
+
+class Derivation:
+    """Text is LaTeX. Every step says how it was checked: symbolically, order by order or numerically."""
+
+    def __init__(self, title: str) -> None:
+        self.parts = [rf"\section{{{title}}}"]
+        print(title)
+
+    def say(self, text: str) -> None:
+        self.parts.append(text + "\n")
+
+    def show(self, formula: Formula) -> None:
+        self.parts.append(formula.latex())
+
+    def symbolic(self, statement: str, *differences: sp.Expr) -> None:
+        """Each difference reduces to 0, for all values of its symbols."""
+        self._step("symbolically", statement, all(is_zero(sp.S(each)) for each in differences))
+
+    def by_order(self, statement: str, scope: str, differences: list[sp.Expr]) -> None:
+        """As `symbolic`, but only for the cases that `scope` names."""
+        self._step(f"order by order, {scope}", statement, all(sp.expand(each) == 0 for each in differences))
+
+    def numeric(self, statement: str, scope: str, *outcomes: bool) -> None:
+        self._step(f"numerically, {scope}", statement, all(outcomes))
+
+    def _step(self, how: str, statement: str, holds: bool) -> None:
+        if not holds:
+            raise SystemExit(f"FAILED: {statement}")
+        self.parts.append(rf"{statement} \emph{{[Checked {how}.]}}" + "\n")
+        print(f"  checked {how}: {statement}")
