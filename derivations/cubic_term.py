@@ -18,7 +18,8 @@ derivation.symbolic(
 derivation.show(fc.formula("cubic"))
 printed = -r * (r - 1) * (3 * k + 2 - 4 * r) / 3
 derivation.symbolic(
-    r"The paper's $-r(r-1)(3k+2-4r)/3$ in (27) has the same odd part under $r \to k - r$, and only that part survives the sum.",
+    r"The paper's $-r(r-1)(3k+2-4r)/3$ in (27) has the same odd part under $r \to k - r$, "
+    r"and only that part survives the sum.",
     (printed - printed.subs(r, k - r)) / 2 - third,
 )
 
@@ -38,7 +39,8 @@ def f(p: int, angle: sp.Expr) -> sp.Expr:
 
 
 derivation.symbolic(
-    r"For binary bonds with $\eta > 0$, $f$ has the period $2\pi$ and is odd about $\pi$; on $[0, \pi]$ it has the sign of $\sin^3 u \ge 0$.",
+    r"For binary bonds with $\eta > 0$, $f$ has the period $2\pi$ and is odd about $\pi$; "
+    r"on $[0, \pi]$ it has the sign of $\sin^3 u \ge 0$.",
     f(1, u + 2 * sp.pi) - f(1, u),
     f(1, sp.pi + u) + f(1, sp.pi - u),
 )

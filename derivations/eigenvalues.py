@@ -19,14 +19,16 @@ def eigenvector_defects(p: int) -> list[sp.Expr]:
 
 
 derivation.by_order(
-    r"Any matrix $U(\xi\cdot\xi')$ has the eigenvectors $\prod_{\mu\in S}\xi^\mu$, with $\lambda_S = \sum_\xi U(\sum_\nu\xi^\nu)\prod_{\mu\in S}\xi^\mu$. "
+    r"Any matrix $U(\xi\cdot\xi')$ has the eigenvectors $\prod_{\mu\in S}\xi^\mu$, "
+    r"with $\lambda_S = \sum_\xi U(\sum_\nu\xi^\nu)\prod_{\mu\in S}\xi^\mu$. "
     r"That depends only on $s = |S|$, so it occurs $\binom{p}{s}$ times.",
     r"for $p \le 4$",
     [defect for p in range(1, 5) for defect in eigenvector_defects(p)],
 )
 derivation.show(fc.formula("eigenvalue", fc.Hebbian))
 derivation.symbolic(
-    r"In the Fourier form each bit outside $S$ gives $\langle e^{iu\xi}\rangle = \cos u$, and each inside gives $\langle\xi e^{iu\xi}\rangle = i\sin u$.",
+    r"In the Fourier form each bit outside $S$ gives $\langle e^{iu\xi}\rangle = \cos u$, "
+    r"and each inside gives $\langle\xi e^{iu\xi}\rangle = i\sin u$.",
     sp.expand_complex(sum(sp.exp(sp.I * u * xi) for xi in (1, -1)) / 2 - sp.cos(u)),
     sp.expand_complex(sum(xi * sp.exp(sp.I * u * xi) for xi in (1, -1)) / 2 - sp.I * sp.sin(u)),
 )

@@ -14,7 +14,8 @@ derivation.show(fc.formula("form-D"))
 generating = sp.log(sp.cosh(beta * h + s) / sp.cosh(beta * h))
 derivation.symbolic(
     r"The weight $e^{\beta h\sigma}$ gives each spin the mean $\tanh\beta h$ and the variance $1/\cosh^2\beta h$. "
-    r"So $Y = \sum J\sigma/c$ has the mean $\mu$, and a variance $v$ of order $1/c$; its higher cumulants are of order $1/c^2$.",
+    r"So $Y = \sum J\sigma/c$ has the mean $\mu$, and a variance $v$ of order $1/c$; "
+    r"its higher cumulants are of order $1/c^2$.",
     generating.diff(s).subs(s, 0) - sp.tanh(beta * h),
     generating.diff(s, 2).subs(s, 0) - 1 / sp.cosh(beta * h) ** 2,
 )

@@ -16,14 +16,16 @@ def limit_of_exponent(bonds: fc.BondLaw) -> sp.Expr:
 
 
 derivation.symbolic(
-    r"For binary and Gaussian bonds the characteristic function of the internal field tends to $e^{i\omega\langle J\rangle m}$. "
+    r"For binary and Gaussian bonds the characteristic function of the internal field tends to "
+    r"$e^{i\omega\langle J\rangle m}$. "
     "The field stops fluctuating, which is (24).",
     limit_of_exponent(fc.Binary().unchecked(eta=eta, J=J)) - sp.I * omega * m * eta * J,
     limit_of_exponent(fc.Gaussian().unchecked(J0=J0, J=J)) - sp.I * omega * m * J0,
 )
 derivation.show(fc.formula("F", c="inf"))
 derivation.symbolic(
-    r"With $p = \alpha c$ Hebbian patterns it tends to $e^{i\omega m - \alpha\omega^2/2}$: the other patterns add Gaussian noise.",
+    r"With $p = \alpha c$ Hebbian patterns it tends to $e^{i\omega m - \alpha\omega^2/2}$: "
+    r"the other patterns add Gaussian noise.",
     limit_of_exponent(fc.Hebbian(1).unchecked(p=alpha * c)) - (sp.I * omega * m - alpha * omega**2 / 2),
 )
 derivation.show(fc.formula("F", fc.Hebbian, c="inf", theta=0))

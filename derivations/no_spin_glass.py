@@ -32,8 +32,10 @@ derivation.symbolic(
     r"Since $f$ is odd, $\hat f(A) = 0$ for even $|A|$, the empty set included.", sp.tanh(-h) + sp.tanh(h)
 )
 derivation.say(
-    r"So $G$ is a series in odd powers of $q$ with no negative coefficient. It is convex on $[0, 1]$, and $G(q) \le qG(1)$. "
-    r"Finally $G(1) = \langle\tanh^2\beta h\rangle \le 1 - e^{-c}$, because a spin with no input has $h = 0$. Hence $G(q) < q$."
+    r"So $G$ is a series in odd powers of $q$ with no negative coefficient. It is convex on $[0, 1]$, "
+    r"and $G(q) \le qG(1)$. "
+    r"Finally $G(1) = \langle\tanh^2\beta h\rangle \le 1 - e^{-c}$, because a spin with no input has $h = 0$. "
+    r"Hence $G(q) < q$."
 )
 models = [
     fc.Model(fc.Poisson(2), bonds, T) for bonds in (fc.Binary(), fc.Gaussian(1), fc.Hebbian(3)) for T in (0, "1/2")

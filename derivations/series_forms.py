@@ -24,7 +24,8 @@ def equation_20(k: int) -> sp.Expr:
 
 
 derivation.by_order(
-    r"With $\pm J$ bonds only the number $r$ of inputs with $J_\ell\sigma_\ell > 0$ matters, and (20) becomes the series below.",
+    r"With $\pm J$ bonds only the number $r$ of inputs with $J_\ell\sigma_\ell > 0$ matters, "
+    r"and (20) becomes the series below.",
     r"for $k \le 4$",
     [sum(map(equation_20, range(cut + 1))) - fc.formula("F", cut=cut).unrolled() for cut in range(5)],
 )
@@ -32,12 +33,14 @@ derivation.show(series)
 
 up, down = c * (1 + x) / 2, c * (1 - x) / 2
 derivation.symbolic(
-    r"Put $x = \eta m$. Over Poisson $k$, the numbers of positive and negative inputs are independent Poisson numbers with means $c(1 \pm x)/2$.",
+    r"Put $x = \eta m$. Over Poisson $k$, the numbers of positive and negative inputs are independent Poisson numbers "
+    r"with means $c(1 \pm x)/2$.",
     sp.exp(c * ((1 + x) * w / 2 + (1 - x) / (2 * w) - 1)) - sp.exp(up * (w - 1)) * sp.exp(down * (1 / w - 1)),
 )
 a, b = sp.symbols("a b", positive=True)
 derivation.by_order(
-    r"Their difference is $n$ with the chance $e^{-c}\,(\frac{1+x}{1-x})^{n/2} I_n(c\sqrt{1-x^2})$, which gives the Bessel form.",
+    r"Their difference is $n$ with the chance $e^{-c}\,(\frac{1+x}{1-x})^{n/2} I_n(c\sqrt{1-x^2})$, "
+    r"which gives the Bessel form.",
     r"for $0 \le n \le 3$, through $c^7$",
     [
         sp.series((a / b) ** n * sp.besseli(n, 2 * c * a * b), c, 0, 8).removeO()
@@ -57,14 +60,16 @@ with mpmath.workdps(30):
         for h in (0.25, 1, 3)
     ]
 derivation.numeric(
-    r"The Fourier form rests on $\tanh\beta h = \int_0^\infty\!d\omega\,\sin(\omega h)/(\beta\sinh(\pi\omega/2\beta))$.",
+    r"The Fourier form rests on "
+    r"$\tanh\beta h = \int_0^\infty\!d\omega\,\sin(\omega h)/(\beta\sinh(\pi\omega/2\beta))$.",
     "at three values of $\\beta h$, to 25 digits",
     *(abs(gap) < 1e-25 for gap in integrals),
 )
 one_input = sum((1 + s * m) * (1 + t * eta) / 4 * sp.exp(sp.I * u * J * s * t) for s in (1, -1) for t in (1, -1))
 bonds = fc.Binary().unchecked(eta=eta, J=J)
 derivation.symbolic(
-    r"One input has $\langle e^{iuJ\sigma}\rangle = A(u) + imB(u)$, with $A = \langle\cos uJ\rangle$ and $B = \langle\sin uJ\rangle$.",
+    r"One input has $\langle e^{iuJ\sigma}\rangle = A(u) + imB(u)$, "
+    r"with $A = \langle\cos uJ\rangle$ and $B = \langle\sin uJ\rangle$.",
     sp.expand(one_input - (bonds.A(u) + sp.I * m * bonds.B(u)).rewrite(sp.exp)),
 )
 k = sp.Symbol("k", integer=True, nonnegative=True)

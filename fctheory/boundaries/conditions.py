@@ -52,20 +52,20 @@ class Instability:
             return arb(-1)
         if is_mean_field(model) and not model.T:
             return arb(1 if direction * model.bonds.mean > 0 else -1)
-        value = self._average(model, arithmetic)()
+        value = self._average(model, arithmetic)
         if not model.symmetry:
             return direction * value - 1
         return arithmetic.number(branching(model)) * (1 - value if self.transition == GLASS else direction * value) - 1
 
-    def _average(self, model: Model, arithmetic: Balls) -> Average:
+    def _average(self, model: Model, arithmetic: Balls) -> arb:
         known = self._averages.get(arithmetic.bits)
-        if known and (moved := known.at_temperature(model.T)):
-            return moved
-        quantity = Quantity("link", int(self.transition == GLASS)) if model.symmetry else SLOPE
-        found = average(model, quantity, arithmetic, _ZERO, bias=0)
+        if known is None or (value := known.at_temperature(model.T)) is None:
+            quantity = Quantity("link", int(self.transition == GLASS)) if model.symmetry else SLOPE
+            known = average(model, quantity, arithmetic, _ZERO, bias=0)
+            value = known.at_temperature(model.T)
         if self.name == "T":
-            self._averages[arithmetic.bits] = found
-        return found
+            self._averages[arithmetic.bits] = known
+        return known() if value is None else value
 
     @property
     def is_monotone(self) -> bool:

@@ -30,7 +30,7 @@ __all__ = [
     "poisson",
     "regular",
 ]
-_STEPS = 10_000
+_STEPS = 1000
 integers = st.integers
 
 
@@ -45,25 +45,33 @@ def numbers(
     def inside(x: Fraction) -> bool:
         return (a < x or (x == a and not open_low)) and (x < b or (x == b and not open_high))
 
+    is_wide = 0 < 30 * a < b
+
     def between(step: int, digits: int) -> Fraction:
         share = Fraction(step, _STEPS)
-        x = a * Fraction(math.exp(share * math.log(b / a))) if 0 < 30 * a < b else a + (b - a) * share
-        short = Fraction(to_decimal(x, digits))
-        return short if inside(short) else x if inside(x) else (a + b) / 2
+        x = a * Fraction(math.exp(share * math.log(b / a))) if is_wide else a + (b - a) * share
+        return next(
+            each for each in (Fraction(to_decimal(x, digits)), x, near_end(2 * step > _STEPS, 6)) if inside(each)
+        )
 
-    def near_an_end(is_high: bool, zeros: int) -> Fraction:
-        gap = Fraction(10) ** (math.floor(math.log10(b - a)) - zeros)
-        return b - gap if is_high else a + gap
+    def near_end(is_high: bool, zeros: int) -> Fraction:
+        end = b if is_high else a
+        gap = Fraction(10) ** (math.floor(math.log10(end if is_wide else b - a)) - zeros)
+        return end - gap if is_high else end + gap
 
-    simple = [x for x in dict.fromkeys([*map(Fraction, ("1", "1/2", "2", "0", "-1")), a, b]) if inside(x)] or [
-        (a + b) / 2
-    ]
-    anywhere = st.builds(between, st.integers(0, _STEPS), st.sampled_from([1, 2, 3, 4, 4, 4]))
-    edges = st.builds(near_an_end, st.booleans(), st.integers(1, 6))
-    # The weights favour the inside, where the search can follow the margin.
-    return st.integers(0, 5).flatmap(
-        lambda kind: st.sampled_from(simple) if kind == 0 else edges if kind == 5 else anywhere
-    )
+    def number(kind: int, step: int, digits: int) -> Fraction:
+        """Every kind takes the same draws, so that the search can change one and keep the rest."""
+        is_high = step > origin
+        if kind < 3:
+            return between(step, digits if kind == 0 else 4)
+        end = b if is_high else a
+        return end if kind < 5 and inside(end) else near_end(is_high, digits)
+
+    # Hypothesis shrinks a whole number toward 0, so count the steps from the simplest value.
+    simplest = next((x for x in map(Fraction, ("1", "1/2", "0", "2", "-1")) if a < x < b), (a + b) / 2)
+    origin = round(_STEPS * (math.log(simplest / a) / math.log(b / a) if is_wide else (simplest - a) / (b - a)))
+    steps = st.integers(-origin, _STEPS - origin).map(lambda step: step + origin)
+    return st.builds(number, st.integers(0, 5), steps, st.integers(1, 6))
 
 
 def _drawn(value: Any, default: st.SearchStrategy[Any]) -> st.SearchStrategy[Any]:

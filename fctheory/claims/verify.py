@@ -57,11 +57,16 @@ def _collected(sources: tuple[Any, ...]) -> list[Claim]:
             isinstance(source, str) and (source.endswith(".py") or os.path.isfile(source))
         ):
             claims += _in_file(Path(source))
-        elif found := _among([source]) or [each for each in built_in if f"{each.name}-".startswith(f"{source}-")]:
+        elif found := _among([source]) or _named(built_in, source):
             claims += found
         else:
             raise InputError(f"{quoted(source)} is no claim and no file: fctheory verify --list names the claims")
     return claims or built_in
+
+
+def _named(claims: list[Claim], name: Any) -> list[Claim]:
+    exactly = [each for each in claims if each.name == name]
+    return exactly or [each for each in claims if each.name.startswith(f"{name}-")]
 
 
 def _in_file(path: Path) -> list[Claim]:

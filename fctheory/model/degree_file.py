@@ -3,16 +3,25 @@
 from __future__ import annotations
 
 import os
-import re
 import warnings
 from fractions import Fraction
 
 from fctheory.errors import InputError
 from fctheory.model.numbers import bounded, quoted, spelled, whole
-from fctheory.model.textfile import line_error, may_group_thousands, read_lines, with_decimal_point
+from fctheory.model.textfile import (
+    Line,
+    column_named,
+    line_error,
+    may_group_thousands,
+    picked,
+    read_lines,
+    starts_as_number,
+    with_decimal_point,
+)
 
 ROUNDING_SLACK = Fraction(1, 200)
-_STARTS_AS_NUMBER = re.compile(r"[+\-−]?[.,]?\d")
+_DEGREE_NAMES = ("k", "degree", "degrees", "indegree")
+_WEIGHT_NAMES = ("p", "pk", "prob", "probability", "n", "count", "counts", "frequency", "weight", "fraction", "percent")
 
 
 def read_degree_file(path: str | os.PathLike[str]) -> dict[int, Fraction]:
@@ -20,19 +29,11 @@ def read_degree_file(path: str | os.PathLike[str]) -> dict[int, Fraction]:
     weights: dict[int, Fraction] = {}
     ambiguous: InputError | None = None
     percent_signs = False
-    for number, cells in read_lines(path):
-        numeric = [_STARTS_AS_NUMBER.match(cell) is not None for cell in cells if cell]
-        if (
-            not weights
-            and not (numeric and (numeric[0] or numeric == [False, True]) and len(numeric) <= 2)
-            and not all(numeric)
-        ):
-            _check_header(path, number, cells)
-            continue
-        cells = [cell for cell in cells if cell != "%"][0 if cells[0] else 1 :]
+    for number, cells in _table(list(read_lines(path))):
+        cells = [cell for cell in cells if cell and cell != "%"]
         if len(cells) != 2:
-            problem = f"{len(cells)} values where a degree and its weight belong: with decimal commas, separate by ';'"
-            raise line_error(path, number, problem)
+            way_out = "add what is missing" if len(cells) < 2 else "name the columns, or for decimal commas use ';'"
+            raise line_error(path, number, f"{quoted(' | '.join(cells))} is not a degree and its weight: {way_out}")
         try:
             degree = whole(with_decimal_point(cells[0]), "the degree", 0)
             weight = bounded(with_decimal_point(cells[1].removesuffix("%")), "the weight", 0)
@@ -60,9 +61,19 @@ def read_degree_file(path: str | os.PathLike[str]) -> dict[int, Fraction]:
     return {degree: weight / total for degree, weight in weights.items()}
 
 
-def _check_header(path: str | os.PathLike[str], number: int, cells: list[str]) -> None:
-    if len(cells) == 2 and cells[1].lower() in ("k", "degree", "in-degree", "indegree"):
-        raise line_error(path, number, "the degree is in the second column: put it first")
+def _table(lines: list[Line]) -> list[Line]:
+    """The lines below the title and header, cut to the two columns that the header names, if it does."""
+
+    def is_data(line: Line) -> bool:
+        numeric = [starts_as_number(cell) for cell in line.cells if cell]
+        return all(numeric) or sum(numeric) >= 2 or (len(numeric) == 2 and any(numeric))
+
+    first = next((i for i, line in enumerate(lines) if is_data(line)), len(lines))
+    header = lines[first - 1].cells if first else []
+    degree, weight = (column_named(header, names) for names in (_DEGREE_NAMES, _WEIGHT_NAMES))
+    if degree is None or (weight is None and len(header) != 2):
+        return lines[first:]
+    return [picked(line, header, [degree, 1 - degree if weight is None else weight]) for line in lines[first:]]
 
 
 def _ambiguous(path: str | os.PathLike[str], number: int, cell: str) -> InputError:

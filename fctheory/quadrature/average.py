@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -55,31 +55,43 @@ class Average:
         if bias == 0:
             self._fixed = self._spectrum(0)
         self._rounding = rounding_factors(self.plan.nodes, model.scale) if self.disorder.is_entire else math.inf
-        self._set_temperature(model.T)
+        order, self._tau, self._offset = (
+            self.quantity.activation_derivatives,
+            model.scale * model.T,
+            model.scale * self.theta,
+        )
+        self._is_odd = order == 0 and is_odd(model, self.theta)
+        lone_spin = rules.activation(np.zeros(1, int), self._tau, self._offset, arithmetic, order)[0]
+        self._lone_spin = 0 if self._is_odd else lone_spin * self._atom
 
-    def _set_temperature(self, T: Fraction) -> None:
-        arithmetic, order = self.arithmetic, self.quantity.activation_derivatives
-        tau, offset = self.model.scale * T, self.model.scale * self.theta
-        self.weights = rules.weights(self.plan, tau, offset, arithmetic, order)
-        self._lone_spin = rules.activation(np.zeros(1, int), tau, offset, arithmetic, order)[0] * self._atom
-        self._is_odd = order == 0 and is_odd(self.model, self.theta)
-        if self._is_odd:
-            self.weights, self._lone_spin = arithmetic.real(self.weights), 0
+    @cached_property
+    def weights(self) -> Values:
+        weights = rules.weights(
+            self.plan, self._tau, self._offset, self.arithmetic, self.quantity.activation_derivatives
+        )
+        return self.arithmetic.real(weights) if self._is_odd else weights
 
-    def at_temperature(self, T: Fraction) -> Average | None:
-        """The same average at another T, if the nodes and the values of S on them carry over."""
+    @cached_property
+    def _site_weights(self) -> Values:
+        return rules.odd_site_weights(self.arithmetic.imag(self._spectrum(0)), self.arithmetic)
+
+    def at_temperature(self, T: Fraction) -> Values | None:
+        """The enclosure at m = θ = 0 and any T, if the law of the field, which does not depend on T, is at hand."""
         # A long lattice is worth its cost only at the low T that it was planned for.
-        if not self.plan.on_lattice or (self.plan.nodes > 2000 and self.model.T < T / 2):
+        if not (self.plan.on_lattice and self._is_odd) or (self.plan.nodes > 20_000 and self.model.T < T / 2):
             return None
-        other = copy.copy(self)
-        other._set_temperature(T)
-        return other
+        assert isinstance(self.arithmetic, Balls) and not self.theta
+        tau = self.model.scale * T * self.plan.nodes / self.plan.reach
+        spins = rules.activation(np.arange(1, self.plan.nodes), tau, self.theta, self.arithmetic)
+        return self.arithmetic.widened(spins @ self._site_weights)
 
     def _spectrum(self, m: Values) -> Values:
         if self._fixed is not None:
             return self._fixed
         spectrum = self._transform(u=self.u, m=m[..., None] if isinstance(m, np.ndarray) else m, **self.values)
-        return spectrum - self._atom + 0 * self.u
+        shape = (*m.shape, len(self.u)) if isinstance(m, np.ndarray) else self.u.shape
+        # A transform need not depend on m, or even on u.
+        return (spectrum if np.shape(spectrum) == shape else np.broadcast_to(spectrum, shape)) - self._atom
 
     def contract(self, spectrum: Values) -> Values:
         """The average that belongs to the values `spectrum` of S − atom at the nodes."""

@@ -64,6 +64,14 @@ def lattice_weights(samples: Values, arithmetic: Arithmetic) -> Values:
     return arithmetic.dft(twisted)[..., :nodes] * (arithmetic.i / nodes)
 
 
+def odd_site_weights(spectrum: Values, arithmetic: Arithmetic) -> Values:
+    """The same sum in the other order: from Im S at the nodes, the weight of tanh at the sites 1, …, nodes − 1."""
+    nodes = len(spectrum)
+    angles = arithmetic.array(np.arange(1, nodes)) * (-arithmetic.pi / (2 * nodes))
+    transformed = arithmetic.dft(np.concatenate([spectrum, 0 * spectrum]))[1:nodes]
+    return arithmetic.imag(transformed * arithmetic.function(_PHASE)(x=angles)) * (arithmetic.number(-2) / nodes)
+
+
 def midpoint_weights(
     u: Values, step: Values, tau: Values, offset: Values, arithmetic: Arithmetic, key: tuple[bool, int]
 ) -> Values:

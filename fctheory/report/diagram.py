@@ -57,7 +57,7 @@ class _Plane:
             with contextlib.suppress(FctheoryError):
                 ends = self._cold_ends(model)
             # The line rises very steeply from T = 0.
-            values |= {end[self.along] * (1 + step) for end in ends for step in np.geomspace(1e-6, 0.03, 12).tolist()}
+            values |= {end[self.along] * (1 + step) for end in ends for step in np.geomspace(2e-3, 0.03, 6).tolist()}
         rows = _rows(model, self.along, sorted(x for x in values if self.low <= x <= self.high), self.solve)
         return sorted(
             rows + [end for end in ends if self.low <= end[self.along] <= self.high], key=lambda row: row[self.along]

@@ -11,7 +11,16 @@ import numpy as np
 
 from fctheory.errors import InputError
 from fctheory.model.numbers import exact, quoted
-from fctheory.model.textfile import Line, line_error, may_group_thousands, read_lines, with_decimal_point
+from fctheory.model.textfile import (
+    Line,
+    column_named,
+    line_error,
+    may_group_thousands,
+    picked,
+    read_lines,
+    starts_as_number,
+    with_decimal_point,
+)
 
 _SOURCE_WORDS = {"source", "from", "src", "pre", "sender", "tail", "fromnodeid", "node1", "id1", "sourceid", "origin"}
 _TARGET_WORDS = {
@@ -27,8 +36,8 @@ _TARGET_WORDS = {
     "targetid",
     "destination",
 }
+_WEIGHT_WORDS = {"weight", "w", "j", "coupling", "value", "strength"}
 _WHOLE = re.compile(r"\+?0*(\d{1,18})([.,]0{1,2})?", re.ASCII)
-_NUMBER = re.compile(r"[+\-−]?[.,]?\d")
 _HEADER_DEPTH = 6
 
 
@@ -66,6 +75,7 @@ def read_edge_list(path: Path) -> Edges:
     if 0 < (bare := sum(len(line.cells) == 2 for line in lines)) < len(lines):
         first = next(line.number for line in lines if len(line.cells) == 2)
         notes.append(f"{bare} edges have no weight and got 1, the first on line {first}")
+    notes += _look_alikes([label for label in nodes if isinstance(label, str)])
     labels = [label for label in nodes if isinstance(label, int)]
     if len(labels) == len(nodes) and (skipped := max(labels) - min(labels) + 1 - len(labels)):
         notes.append(f"the labels skip {skipped} numbers: if those are isolated nodes, give N")
@@ -95,22 +105,36 @@ def _check_decimal_commas(path: Path, lines: list[Line], values: dict[str, float
 
 
 def _without_header(path: Path, lines: list[Line]) -> tuple[list[Line], list[str]]:
-    """Drop a header and the title above it. A header has the usual words, or words above columns of numbers."""
+    """Drop a header and the title above it. A header has the usual words, or words above a column of numbers."""
     for position, (number, cells) in enumerate(lines[:_HEADER_DEPTH]):
-        words = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells[:2]]
-        below = [line.cells for line in lines[position + 1 : position + 50]]
-        has_numbers_below = any(
-            all(len(row) > column and _NUMBER.match(row[column]) for row in below) for column in range(len(cells))
-        )
-        is_named = len(words) == 2 and {words[0], words[1]} <= _SOURCE_WORDS | _TARGET_WORDS
-        is_wordy = position == 0 or len(lines[position - 1].cells) == 1
-        is_wordy &= len(cells) in (2, 3) and bool(below) and has_numbers_below and not any(map(_NUMBER.match, cells))
-        if is_named or is_wordy:
-            if any(len(line.cells) > 1 and _NUMBER.match(line.cells[0]) for line in lines[:position]):
-                raise line_error(path, number, "a header stands among the edges: remove it")
-            rest = lines[position + 1 :]
-            if is_named and words[0] in _TARGET_WORDS:
-                rest = [Line(line.number, line.cells[1::-1] + line.cells[2:]) for line in rest]
-            title = ", and what is above it as a title" * bool(position)
-            return rest, [f"line {number} was read as a header{title}"]
+        above, rest = lines[:position], lines[position + 1 :]
+        source, target, weight = (column_named(cells, names) for names in (_SOURCE_WORDS, _TARGET_WORDS, _WEIGHT_WORDS))
+        is_named = source is not None and target is not None
+        if not is_named and not (all(len(line.cells) == 1 for line in above) and _heads_numbers(cells, rest[:50])):
+            continue
+        if any(len(line.cells) > 1 and starts_as_number(line.cells[1]) for line in above):
+            raise line_error(path, number, "a header stands among the edges: remove it")
+        notes = [f"line {number} was read as a header{', and what is above it as a title' * bool(above)}"]
+        if source is None or target is None or (weight is None and (source, target) == (0, 1) and len(cells) == 3):
+            return rest, notes
+        columns = [source, target] if weight is None else [source, target, weight]
+        if unused := [cell for i, cell in enumerate(cells) if cell and i not in columns]:
+            notes.append(f"these columns were not used: {', '.join(unused)}")
+        return [picked(line, cells, columns) for line in rest], notes
     return lines, []
+
+
+def _heads_numbers(cells: list[str], below: list[Line]) -> bool:
+    if len(cells) not in (2, 3) or not below or any(map(starts_as_number, cells)):
+        return False
+    return any(all(starts_as_number("".join(line.cells[i : i + 1])) for line in below) for i in range(len(cells)))
+
+
+def _look_alikes(labels: list[str]) -> list[str]:
+    """A note on the first two labels that differ only in case, width or a final stop."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        first = seen.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)
+        if first != label:
+            return [f"{quoted(first)} and {quoted(label)} look alike, and were kept as two nodes"]
+    return []

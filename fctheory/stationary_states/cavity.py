@@ -62,6 +62,12 @@ def conclude(solution: Solution, model: Model, noise: float, growth: float | Non
     is_broken = growth is not None and growth > 1
     is_glassy = is_broken if model.theta else solution.q > noise and is_unstable(model, GLASS)
     solution.name_state(model, noise, lambda: is_unstable(model), is_glassy)
+    if solution.state == PARAMAGNET and not model.theta and growth is not None and not is_stable_paramagnet(model):
+        if not solution.problem:
+            solution.error = solution.q_error = 1.0
+        solution.problem = (
+            solution.problem or "the paramagnet is unstable, but its order is too weak to resolve: lower T"
+        )
     if growth is not None:
         solution.columns |= {"stable": not is_broken, "multiplier": growth}
     if is_broken:

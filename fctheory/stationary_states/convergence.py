@@ -14,28 +14,39 @@ import numpy as np
 from fctheory.model.progress import progress
 
 _NOISE_FLOOR = 1e-13
+_LONGEST_JUMP = 0.05
 _SHORTEST_SERIES = 120
 
 
 class Settled(NamedTuple):
-    """`residual` is the change in the last double step, and `error` the estimated sum of all later changes."""
+    """`residual` is the change in the last double step, and `error` the estimated sum of all later changes.
+
+    `rate` is the factor by which a double step shrinks the slowest mode that was seen.
+    """
 
     state: Any
     residual: float
     error: float
+    rate: float
 
 
 def settle(
-    step: Callable[[Any], Any], observe: Callable[[Any], Any], state: Any, tolerance: float, max_steps: int
+    step: Callable[[Any], Any],
+    observe: Callable[[Any], Any],
+    state: Any,
+    tolerance: float,
+    max_steps: int,
+    slowest: float = 0.0,
 ) -> Settled:
     """Iterate until the observables are within `tolerance` of their limits, or the steps run out.
 
     Once one slow mode is left, Aitken's extrapolation skips ahead along it. Unlike a root finder, that cannot
-    land on an unstable fixed point.
+    land on an unstable fixed point. From a start near the limit, fast modes can hide a slow one: `slowest` is
+    its rate, if that is known.
     """
     rates: list[float] = []
     errors = [math.inf]
-    seen, last_change, slowest, residual = observe(state), None, 0.0, math.inf
+    seen, last_change, residual = observe(state), None, math.inf
     for _ in progress(range(max(1, max_steps // 2)), max_steps // 2, "iterations"):
         previous, state = state, step(step(state))
         change, now = state - previous, observe(state)
@@ -50,20 +61,34 @@ def settle(
         if max(errors[-3:]) < tolerance:
             break
         if len(rates) >= 4 and 0.4 < rates[-1] < 1 and np.ptp(rates[-3:]) < 0.03 * (1 - rates[-1]):
-            slowest = rates[-1]
-            state = state + change * min(slowest / (1 - slowest), 2000)
+            slowest = max(slowest, rates[-1])
+            # A long straight jump would leave the set of probability laws.
+            state = state + change * min(rates[-1] / (1 - rates[-1]), _LONGEST_JUMP / abs(change).sum())
             state = step(step(state))
             seen, last_change, rates = observe(state), None, []
     recent = [error for error in errors[-3:] if error < math.inf] or [2.0]
-    return Settled(state, residual, min(2.0, max(*recent, _NOISE_FLOOR)))
+    return Settled(state, residual, min(2.0, max(*recent, _NOISE_FLOOR)), slowest)
 
 
 def remaining_change(values: Sequence[float]) -> float:
-    """How far a sequence that converges about geometrically may still move. It needs three terms."""
+    """How far the sequence v_1, v_2, … may still move, judging by its last three terms.
+
+    Far from a transition it converges geometrically, but near one like a power of the depth. That slower law is
+    fitted, with a margin.
+    """
     earlier, last = np.abs(np.diff(values[-3:]))
-    ratio = min(0.9, last / earlier) if earlier else 0.9
-    # The ratio creeps upward with depth, and one difference may be small by chance.
-    return float(2 * max(last, 0.2 * earlier) * max(0.75, ratio / (1 - ratio)))
+    # One difference may be small by chance.
+    last = max(last, 0.1 * earlier)
+    powers = np.arange(len(values) - 2, len(values) + 1) ** -np.linspace(12, 0.3, 118)[:, None]
+    steps = -np.diff(powers)
+    is_slow_enough = steps[:, 1] * earlier >= steps[:, 0] * last
+    fit = is_slow_enough.argmax() if is_slow_enough.any() else -1
+    return float(1.5 * last * max(1, powers[fit, 2] / steps[fit, 1]))
+
+
+def order_within(excess: float) -> float:
+    """A bound on m where a step may multiply a tiny m by 1 + `excess`: the mean-field √(3 excess), with a margin."""
+    return min(1.0, 3 * math.sqrt(max(0.0, excess)))
 
 
 class Averages(NamedTuple):

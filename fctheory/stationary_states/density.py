@@ -20,7 +20,7 @@ from fctheory.errors import TooLargeError
 from fctheory.model.model import Model
 from fctheory.quadrature.plan import Planner
 from fctheory.stationary_states import cavity
-from fctheory.stationary_states.convergence import settle
+from fctheory.stationary_states.convergence import order_within, settle
 from fctheory.stationary_states.solution import Solution
 from fctheory.symbolic import fourier
 from fctheory.symbolic.bridge import FLOATS
@@ -61,7 +61,7 @@ class FieldGrid:
     def __init__(self, model: Model, message: Message, cell: float, reach: float) -> None:
         self.model, self.message, self.cell, self.tau = model, message, cell, float(model.c * model.T)
         rms = model.bonds.rms
-        self.bonds, self.weights = bond_nodes(model, max(min(2 * cell, rms / 4), min(self.tau, rms) / 16))
+        self.bonds, self.weights = bond_nodes(model, max(min(2 * cell, rms / 4), min(self.tau / 5, rms / 12)))
         signs = model.bonds.field_signs if model.theta else (1,)
         if reach / cell * len(self.bonds) * len(signs) > _MOST_ENTRIES:
             raise TooLargeError(f"T = {float(model.T):g} needs too fine a grid of fields: use the method population")
@@ -140,24 +140,31 @@ def density_solution(model: Model, message: Message, tol: float) -> Solution:
     cell = min(rms / 4, tau / 3 if cavity.has_lasting_ties(model) else max(tau / 3, rms / 8))
     if lattice and lattice.unit > cell:
         cell = float(lattice.unit) / 2 ** math.ceil(math.log2(lattice.unit / cell))
-    sums, law = np.array([(-1 if model.theta < 0 else 1) * reach / 2]), np.ones(1)
+    aligned = np.array([(-1 if model.theta < 0 else 1) * reach / 2]), np.ones(1)
+    start, is_odd = aligned, not model.theta or len(model.bonds.field_signs) == 2
     history: list[Any] = []
+    rates: list[float] = []
     while True:
         try:
-            finer = FieldGrid(model, message, cell / 2 ** len(history), reach)
+            grid = FieldGrid(model, message, cell / 2 ** len(history), reach)
         except TooLargeError:
             if len(history) < 3:
                 raise
             break
-        grid = finer
         max_steps = int(min(20_000, _WORK_PER_GRID / (grid.scatter.nnz + 40 * grid.size + 4e4)))
         with np.errstate(under="ignore"):
-            law, residual, unsettled = settle(grid.step, grid.observe, grid.spread_out(sums, law), tol / 20, max_steps)
-        sums = grid.sums
+            first, known_rate = grid.spread_out(*start), 0 if start is aligned else rates[-1]
+            law, residual, unsettled, rate = settle(grid.step, grid.observe, first, tol / 20, max_steps, known_rate)
         history.append(np.concatenate([grid.observe(law), grid.observe(grid.step(law))]))
+        rates.append(rate)
+        # A grid shifts the transitions a little, and m = 0 would be kept for ever by the next grid.
+        has_vanished = is_odd and abs(history[-1][0]) < max(tol, 2 * unsettled)
+        start = aligned if has_vanished else (grid.sums, law)
         if len(history) >= 3:
             earlier, last = abs(np.diff(history[-3:], axis=0)).reshape(2, 2, 2).max(axis=1)
             errors = np.minimum(2, np.maximum(2 * last, earlier / 4) + unsettled + 1e-9)
+            if has_vanished and min(rates[-2:]) > 0.9:
+                errors = np.maximum(errors, order_within(rate + 2 * abs(rate - rates[-2]) - 1))
             if errors.max() <= tol or unsettled > tol:
                 break
     m, q, m_next, q_next = np.clip(history[-1], -1, 1).tolist()
@@ -170,4 +177,4 @@ def density_solution(model: Model, message: Message, tol: float) -> Solution:
         )
     elif errors.max() > tol:
         solution.problem = f"the finest grid that fits gives an error of {errors.max():.2g}: raise tol or T"
-    return cavity.conclude(solution, model, 2 * solution.error, grid.growth(law) if is_replica else None)
+    return cavity.conclude(solution, model, 2 * min(solution.error, 10 * tol), grid.growth(law) if is_replica else None)

@@ -19,7 +19,7 @@ from fctheory.model.resources import single_threaded_blas
 from fctheory.paths.exact import MAX_WORK
 from fctheory.paths.links import Links
 from fctheory.paths.step import SPINS, PathLaw, Stepper
-from fctheory.stationary_states.convergence import remaining_change, settle
+from fctheory.stationary_states.convergence import order_within, remaining_change, settle
 from fctheory.stationary_states.solution import PARAMAGNET, Solution, is_unstable
 
 DEFAULT_LENGTH = 4
@@ -27,6 +27,9 @@ _NODE_TOLERANCE = 1e-8
 _ITERATION_TOLERANCE = 1e-7
 _COMFORTABLE_STEP = 1e7
 _USUAL_STEPS = 100
+_INFLUENCE_MARGIN = 3
+"""Shallow windows can agree and all be wrong. The influence that they drop, times this, is a floor on the error."""
+_TOO_NEAR = "this is too near a transition to tell the phase at this memory: raise memory"
 
 
 def independent_spins(links: Links, length: int, m: float) -> PathLaw:
@@ -65,6 +68,11 @@ class Window:
         law = self.law(state)
         return np.array([law.m, state[0], law.correlation(self.length - 1)])
 
+    def dropped_influence(self, state: Any) -> float:
+        """Half the change in the newest spin's mean when the spin before the window is flipped."""
+        following = self.stepper.step(self.law(state), self.fields, _NODE_TOLERANCE, 0.0, with_held=False)
+        return abs(following.correlation(self.length))
+
     def growth(self) -> float:
         """The factor by which two steps multiply a tiny m at zero field."""
         state, ratios = self.start(1e-9), [0.0]
@@ -85,6 +93,7 @@ class Depth(NamedTuple):
     q: float
     error: float
     residual: float
+    influence: float
 
 
 class Windows:
@@ -114,26 +123,32 @@ class Windows:
             start = min(0.99, max(-0.99, shallower))
         max_steps = int(min(4000, max(_USUAL_STEPS, 3e9 / window.work)))
         with single_threaded_blas():
-            state, residual, error = settle(
+            state, residual, error, _ = settle(
                 window.step, window.observe, window.start(start), _ITERATION_TOLERANCE, max_steps
             )
+            influence = window.dropped_influence(state)
         m, m_next, q = window.observe(state).tolist()
         if abs(m - m_next) > 4 * error + 1e-6 and m_next > m:
             m, m_next = m_next, m
-        return Depth(m, m_next, q, error, residual)
+        return Depth(m, m_next, q, error, residual, influence)
 
     def truncation_errors(self, length: int, deepest: int) -> tuple[float, float]:
         """How far m and q at `length` are from unbounded memory, judging by the depths up to `deepest`."""
-        errors = []
+        errors, last = [], self.depth(deepest)
         for name in ("m", "q"):
             values = [getattr(self.depth(L), name) for L in range(1, deepest + 1)]
-            tail = remaining_change(values)
+            tail = max(remaining_change(values), _INFLUENCE_MARGIN * last.influence * (1 - last.m**2))
+            if name == "m" and not self.theta:
+                # A shift of the transition moves m² evenly, and m ever faster as it nears 0.
+                size = abs(values[-1])
+                tail = max(tail, size - math.sqrt(max(0, size**2 - remaining_change([m * m for m in values]))))
             if length > deepest:
                 # The square root allows for the ratio creeping upward.
                 ratio = abs(values[-1] - values[-2]) / max(abs(values[-2] - values[-3]), 1e-300)
                 tail *= math.sqrt(min(1, max(0.2, ratio))) ** (length - deepest)
             errors.append(min(2.0, tail + abs(values[min(length, deepest) - 1] - values[-1])))
-        return errors[0], errors[1]
+        # C reaches only a lag of λ − 2, and approaches q more slowly than m approaches its limit.
+        return errors[0], min(1.0, 2 * errors[1])
 
     def conclude(self, solution: Solution, noise: float, deepest: int) -> Solution:
         """Name the state. Order that only a longer memory could sustain shows in how a tiny m grows."""
@@ -143,12 +158,17 @@ class Windows:
             solution.name_state(model, noise, lambda: self.growth(deepest) > 1, is_glassy)
             if solution.state == PARAMAGNET and not self.theta:
                 rates = [self.growth(L) for L in range(deepest - 2, deepest + 1)]
-                if (highest := rates[-1] + remaining_change(rates)) > 1:
-                    solution.error = max(solution.error, min(1.0, 2 * math.sqrt(highest - 1)))
+                shift = max(remaining_change(rates), _INFLUENCE_MARGIN * self.depth(deepest).influence)
+                if (highest := rates[-1] + shift) > 1:
+                    solution.error = max(solution.error, order_within(highest - 1))
                     solution.q_error = max(solution.q_error, solution.error)
-                    solution.problem = "this is too near a transition to tell the phase at this memory: raise memory"
-                elif model.T:
-                    solution.q = solution.q_error = 0.0
+                    solution.problem = _TOO_NEAR
+                else:
+                    # No memory would bring order, so the truncation does not matter.
+                    solution.error = min(solution.error, solution.m + noise)
+                    solution.q, solution.q_error = (0.0, 0.0) if model.T else (solution.q, solution.q_error)
+        if solution.state != PARAMAGNET and not self.theta and 0 < abs(solution.m) <= solution.error and not is_glassy:
+            solution.problem = _TOO_NEAR
         if is_glassy or not model.T:
             solution.notes.append("memory decays slowly or not at all here, so the error is only indicative")
         return solution

@@ -28,17 +28,16 @@ class Grid:
         check_points(self.size)
         self.model_names = [name for name in raw if name not in arguments]
         self.axes = {name: [self._checked(name, value) for value in values] for name, values in raw.items()}
+        of_bonds = [name for name in self.model_names if name in model.bonds.continuous_parameters]
+        self._law_parameters = {"degrees": ["c"] * ("c" in self.model_names), "bonds": of_bonds}
+        self._laws: dict[tuple[Any, ...], Any] = {}
 
     def _checked(self, name: str, value: Any) -> Any:
         if name in self.model_names:
             self.model.replace(**{name: value})
-            return (
-                "inf"
-                if is_infinite(value)
-                else exact(value, name)
-                if name in PARAMETERS and name != "couplings"
-                else value
-            )
+            if is_infinite(value):
+                return "inf"
+            return exact(value, name) if name in PARAMETERS and name != "couplings" else value
         if name in _UNIT_RANGE:
             return bounded(value, name, -1, 1)
         return whole(value, name, 0) if name in _COUNTS else value
@@ -54,6 +53,13 @@ class Grid:
         """The model and the other arguments."""
         arguments = self.values(index)
         changes = {name: arguments.pop(name) for name in self.model_names}
+        # Many points share a law, and checking its parameters again would cost more than solving a point.
+        for kind, names in self._law_parameters.items():
+            if kind not in changes and (own := {name: changes.pop(name) for name in names}):
+                key = (kind, *map(id, own.values()))
+                if key not in self._laws:
+                    self._laws[key] = getattr(self.model.replace(**own), kind)
+                changes[kind] = self._laws[key]
         return self.model.replace(**changes) if changes else self.model, arguments
 
 

@@ -35,7 +35,7 @@ class _PythonPrinter(StrPrinter):  # type: ignore[misc]
         name = call.func.__name__
         if name == "sinc":
             return f"sinc(({self._print(call.args[0])})/pi)"
-        name = {"binomial": "binom", "besseli": "iv", "im": "imag", "loggamma": "gammaln"}.get(name, name)
+        name = {"binomial": "binom", "besseli": "iv", "im": "imag"}.get(name, name)
         return f"{name}({self.stringify(call.args, ', ')})"
 
     def _print_ImaginaryUnit(self, _: Expr) -> str:
@@ -48,7 +48,7 @@ class _PythonPrinter(StrPrinter):  # type: ignore[misc]
 def _python_factor(factor: Expr) -> str:
     if factor.has(sp.factorial):
         # The Poisson weight, whose parts overflow long before it does.
-        logarithm = sp.expand_log(sp.log(factor * sp.factorial(k)), force=True) - sp.loggamma(k + 1)
+        logarithm = sp.expand_log(sp.log(factor * sp.factorial(k)), force=True) - sp.Function("gammaln")(k + 1)
         factor = sp.exp(logarithm, evaluate=False)
     text = _PythonPrinter().doprint(factor)
     return f"({text})" if factor.is_Add else str(text)

@@ -10,7 +10,7 @@ import sympy as sp
 from fctheory.model.law import Expr
 from fctheory.symbolic import code
 from fctheory.symbolic.latex import equation_lines, latex
-from fctheory.symbolic.terms import Im, Term, mapped, to_expression
+from fctheory.symbolic.terms import Im, Term, free_symbols, mapped, to_expression
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,7 +32,8 @@ class Formula:
     @property
     def symbols(self) -> dict[str, Expr]:
         """The free symbols of `expr` by name, for use with `subs`."""
-        return {str(symbol): symbol for symbol in sorted(self.expr.free_symbols, key=_argument_order)}
+        free = set().union(*map(free_symbols, self._explicit_terms()))
+        return {str(symbol): symbol for symbol in sorted(free, key=_argument_order)}
 
     def unrolled(self) -> Expr:
         """`expr` with every finite sum written out. Use it on a series that was cut."""

@@ -23,6 +23,8 @@ ACTIVATION = sp.tanh(x)
 KERNEL = T / sp.sinh(sp.pi * omega * T / 2)
 COLD_KERNEL = KERNEL.as_leading_term(T)
 mean_bond = sp.Symbol("mean_bond", real=True)
+_size_of = sp.Function("Abs")
+"""An absolute value that SymPy does not rewrite."""
 deficit = sp.Symbol("deficit")
 theta2 = sp.Symbol("theta2", real=True)
 
@@ -137,11 +139,11 @@ def moment_bound(disorder: Disorder, quantity: Quantity, any_state: bool) -> Exp
 
     With `any_state`, the mean of an input may depend on its bond in any way.
     """
-    cosh, sinh = (sp.Abs(average.subs(u, sp.I * y), evaluate=False) for average in (disorder.A, disorder.B))
+    cosh, sinh = (_size_of(average.subs(u, sp.I * y)) for average in (disorder.A, disorder.B))
     if disorder.is_dense:
         # Cramér's inequality bounds the derivatives of a Gaussian by a wider Gaussian.
         return _dense_factor(quantity) * sp.exp(y * sp.Abs(m * mean_bond) + alpha * y**2)
-    bias = sp.sqrt(sp.Abs(cosh.subs(y, 2 * y) - 1, evaluate=False) / 2) if any_state else sp.Abs(m) * sinh
+    bias = sp.sqrt(_size_of(cosh.subs(y, 2 * y) - 1) / 2) if any_state else sp.Abs(m) * sinh
     return _majorant(disorder, quantity, cosh + bias, cosh)
 
 

@@ -47,7 +47,7 @@ def _split_exponential(real: Expr, imaginary: Expr, phase: Expr) -> Term:
 
 def eigenvalue(disorder: Disorder, is_cold: bool) -> Term:
     factors = (sp.diff(disorder.g, x).subs(x, disorder.A), disorder.walsh_factor)
-    return (sp.sin(sp.pi * size / 2), *_kernel(omega, is_cold), *(sp.S(f).subs(u, omega / c) for f in factors))
+    return (*_kernel(omega, is_cold), sp.sin(sp.pi * size / 2), *(sp.S(f).subs(u, omega / c) for f in factors))
 
 
 def spin_glass(disorder: Disorder, is_cold: bool) -> tuple[Term, dict[Expr, Term]]:

@@ -28,7 +28,7 @@ Term: TypeAlias = tuple[Any, ...]
 
 
 def mapped(term: Term, change: Callable[[Expr], Expr]) -> Term:
-    """`term` with `change` applied to each factor and limit, and without factors of 1."""
+    """`term` with `change` applied to each factor and limit, without factors of 1, and with any −1 in front."""
     items = [
         item._replace(low=change(sp.S(item.low)), high=change(sp.S(item.high)))
         if isinstance(item, Over)
@@ -37,8 +37,14 @@ def mapped(term: Term, change: Callable[[Expr], Expr]) -> Term:
     ]
     if any(item == 0 for item in items):
         return (sp.S.Zero,)
-    kept = [item for item in items if item != 1]
+    kept = [sp.S.NegativeOne] * (items.count(-1) % 2) + [item for item in items if item not in (1, -1)]
     return (*kept, sp.S.One) if not kept or isinstance(kept[-1], Over) else tuple(kept)
+
+
+def free_symbols(term: Term) -> set[Expr]:
+    bound = {item.variable for item in term if isinstance(item, Over)}
+    parts = (part for item in term for part in (item[2:] if isinstance(item, Over) else [item]))
+    return {symbol for part in parts for symbol in sp.S(part).free_symbols} - bound
 
 
 def with_constant_in_front(term: Term, position: int, factor: Expr) -> Term:
@@ -79,7 +85,9 @@ def to_expression(term: Term, unroll: bool = False) -> Expr:
 
 def _applied(over: Over, body: Term, unroll: bool) -> Expr:
     kind, variable, low, high = over
-    if kind == "sign" or (kind == "sum" and unroll and sp.S(high - low).is_Integer):
+    # SymPy is very slow on a sum whose limit is the index of another, so that outer one is written out.
+    is_outer = any(isinstance(item, Over) and sp.S(item.high).has(variable) for item in body)
+    if kind == "sign" or (kind == "sum" and (unroll or is_outer) and sp.S(high - low).is_Integer):
         values = (-1, 1) if kind == "sign" else range(low, high + 1)
         bodies = (mapped(body, lambda item, n=n: item.xreplace({variable: sp.Integer(n)})) for n in values)  # type: ignore[misc]
         return sp.Add(*(to_expression(each, unroll) for each in bodies))

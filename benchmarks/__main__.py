@@ -1,0 +1,13 @@
+"""python -m benchmarks [NAME ...] measures every speed and memory target, and prints a Markdown table."""
+
+import sys
+from importlib import import_module
+
+NAMES = ("boundaries", "asymmetric", "simulation", "paths", "stationary", "tensor")
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        raise SystemExit(f"no benchmark {unknown.pop()}: use some of {', '.join(NAMES)}")
+    print("| What | Measured | Target |\n|---|---|---|")
+    for name in sys.argv[1:] or NAMES:
+        import_module(f"benchmarks.{name}").run()

@@ -1,0 +1,51 @@
+"""Clocks and the report line that every benchmark shares."""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+_MEASURED = """
+import json, resource, sys, time
+import fctheory as fc
+question = getattr(fc, sys.argv[1])
+start = time.perf_counter()
+result = {call}
+seconds = time.perf_counter() - start
+print(json.dumps([seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9, result.rows[-1]]))
+"""
+
+
+def seconds(function: Callable[[], Any], repeats: int = 1) -> float:
+    """The shortest of some runs."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def in_own_process(question: str, arguments: str) -> tuple[float, float, dict[str, Any]]:
+    """Seconds, peak memory in GB and the last row of one call."""
+    script = _MEASURED.format(call=f"question({arguments})")
+    run = subprocess.run([sys.executable, "-c", script, question], capture_output=True, text=True, check=True)
+    return tuple(json.loads(run.stdout))
+
+
+def report(what: str, measured: str, target: str = "", is_met: bool = True) -> None:
+    print(f"| {what} | {measured} | {target}{'' if is_met else ': **missed**'} |", flush=True)
+
+
+def report_speedup(what: str, baseline: float, ours: float, target: int) -> None:
+    measured = f"{baseline / ours:.0f}× ({duration(ours)} against {duration(baseline)})"
+    report(what, measured, f"{target}×", baseline / ours >= target)
+
+
+def duration(time_in_seconds: float) -> str:
+    size, unit = next(
+        (size, unit) for size, unit in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")) if time_in_seconds >= size
+    )
+    return f"{time_in_seconds / size:.3g} {unit}"

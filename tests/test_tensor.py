@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+import fctheory as fc
+from tests.helpers import even_if_missed
+
+HARD = [
+    (fc.Model(fc.Poisson(2), fc.Binary("0.8"), "1/3", symmetry=1), 0.4, 12),
+    (fc.Model(fc.Regular(3), fc.Binary("0.4"), 0, symmetry="0.7"), 0.9, 18),
+    (fc.Model(fc.Regular(4), fc.Discrete("2:0.6,-1:0.4"), "0.3", symmetry="0.3", theta="0.15"), 0.9, 9),
+    (fc.Model(fc.Poisson(12), fc.Discrete("2:0.6,-1:0.4"), 0, symmetry=1), 0.9, 6),
+    (fc.Model(fc.DegreeTable("1:1/2,5:1/2"), fc.Hebbian(2), "0.1", symmetry=1, theta="0.2"), 0.4, 10),
+    (fc.Model(fc.Poisson(1), fc.Binary(0), "0.02", symmetry=1), 1, 12),
+    (fc.Model(fc.Regular(1), fc.Discrete("0:1/2,1:1/2"), 0, symmetry="0.5", theta="0.2"), -1, 14),
+    (fc.Model(fc.Poisson(60), fc.Binary("-0.9"), "0.6", symmetry=1), 0.1, 7),
+]
+
+
+@pytest.mark.parametrize(("model", "m0", "steps"), HARD)
+def test_the_error_covers_against_the_exact_solver(model, m0, steps):
+    exact = fc.evolve(model, m0=m0, steps=steps, method="exact", tol=1e-6)
+    tensor = even_if_missed(fc.evolve, model, m0=m0, steps=steps, method="tensor", max_bond=14)
+    assert np.all(abs(tensor.m - exact.m) <= tensor.error + exact.error)
+    assert tensor.error.max() < 0.05
+
+
+def test_correlations_at_even_lags():
+    model = fc.Model(fc.Poisson(3), fc.Binary("0.8"), "2/3", symmetry="0.5", theta=["0.1", 0, 0, "-0.2", 0, 0, 0, 0])
+    exact = fc.correlate(model, m0=0.4, method="exact", lags="even", tol=1e-6)
+    tensor = fc.correlate(model, m0=0.4, method="tensor", tol=1e-3)
+    assert (tensor.t.tolist(), tensor.s.tolist()) == (exact.t.tolist(), exact.s.tolist())
+    assert np.all(abs(tensor.C - exact.C) <= tensor.error + exact.error)
+
+
+def test_a_long_run_ends_in_equilibrium():
+    model = fc.Model(fc.DegreeTable("3:1/2,5:1/2"), T="0.5", symmetry=1)
+    run, equilibrium = fc.evolve(model, m0=0.8, steps=40, tol=1e-3), fc.stationary(model)
+    assert run.method == "tensor"
+    assert abs(run.m[-1] - equilibrium.m) <= run.error[-1] + equilibrium.error
+
+
+def test_a_frustrated_long_run_against_simulation():
+    model = fc.Model(fc.Regular(3), fc.Binary("0.7"), "0.25", symmetry="0.8")
+    theory = even_if_missed(fc.evolve, model, m0=0.5, steps=30, method="tensor", max_bond=14)
+    measured = fc.simulate(model, m0=0.5, steps=30, N=200_000, runs=8, seed=2)
+    assert np.all(abs(theory.m - measured.m) <= theory.error + 4 * measured.error)
+    assert theory.error.max() < 0.02
+
+
+def test_a_missed_tolerance_writes_the_same_rows_each_time(cli):
+    command = "evolve --c 2 --eta 0.4 --symmetry 1 --T 0.2 --m0 0.4 --steps 8 --method tensor --max-bond 6 --format csv"
+    first, second = cli(command), cli(command)
+    assert first == second and first.status == 1 and "max_bond" in first.err
+    assert len(first.rows) == 9 and float(first.rows[-1]["error"]) > 1e-4
