@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -94,7 +95,7 @@ def test_the_message_is_the_form_factor_B():
 
 def test_large_c_closes_in_on_replica():
     gaps = [fc.stationary(FERROMAGNET.replace(c=c), method="large-c").bias for c in (5, 10, 20, 40)]
-    assert all(0 < finer < coarser / 2 for coarser, finer in zip(gaps, gaps[1:], strict=False))
+    assert all(0 < finer < coarser / 2 for coarser, finer in pairwise(gaps))
 
 
 @pytest.mark.parametrize(("T", "values"), [("0.5", [0.86354, 0.86195, 0.86153]), ("0.8", [0.53805, 0.55434, 0.56004])])

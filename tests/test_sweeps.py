@@ -138,7 +138,7 @@ def test_a_cluster_survives_a_killed_worker(cli, tmp_path):
 def test_a_terminal_shows_progress(tmp_path):
     import pty
 
-    script = "import time; from fctheory.model.progress import progress; [time.sleep(0.4) for _ in progress(range(5), 5, 'naps')]"
+    script = "import time, fctheory.model.progress as p; [time.sleep(0.4) for _ in p.progress(range(5), 5, 'naps')]"
     reader, terminal = pty.openpty()
     subprocess.run([sys.executable, "-c", script], stderr=terminal, env=os.environ | {"TERM": "xterm"}, check=True)
     assert b"naps" in os.read(reader, 10_000)

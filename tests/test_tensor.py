@@ -39,6 +39,13 @@ def test_a_long_run_ends_in_equilibrium():
     assert abs(run.m[-1] - equilibrium.m) <= run.error[-1] + equilibrium.error
 
 
+def test_a_settled_run_still_feels_a_late_field():
+    model = fc.Model(fc.Regular(4), fc.Binary(-1), "0.3", symmetry=1)
+    quiet, kicked = (fc.evolve(model.replace(theta=[0] * 38 + [late, 0]), m0=1, method="tensor").m for late in (0, 1))
+    assert quiet[-2:] == pytest.approx(fc.stationary(model).m * np.array([-1, 1]), abs=1e-4)
+    assert kicked[:-2] == pytest.approx(quiet[:-2], abs=2e-4) and kicked[-2] > quiet[-2] + 0.5
+
+
 def test_a_frustrated_long_run_against_simulation():
     model = fc.Model(fc.Regular(3), fc.Binary("0.7"), "0.25", symmetry="0.8")
     theory = even_if_missed(fc.evolve, model, m0=0.5, steps=30, method="tensor", max_bond=14)

@@ -1,7 +1,7 @@
 """The chain of `exact`, held as a tensor train over time: one run at one resolution.
 
 A law of spins is a train with cores [σ′, σ, left, right]. The oldest spin is forgotten once it no longer
-affects the newest. From then on each step costs the same.
+affects the newest. From then on each step costs the same, and once m stands still there is nothing left to do.
 """
 
 from __future__ import annotations
@@ -82,6 +82,9 @@ class TensorRun:
             first_is_idle = not is_dropped
             history.append(min(1.0, max(-1.0, m)))
             yield Moment(history[-1], correlations[: t // 2], forgotten)
+            if self.may_forget and 2 * length < t and _has_settled(history, fields, 2 * length, resolution.cutoff):
+                yield from (Moment(history[step % 2 - 2], [], 0.0) for step in range(len(fields) - t))
+                return
 
     def _product(self, a: Train, b: Train, rank: int) -> Train:
         sizes = (x.shape[1] * x.shape[-1] * y.shape[-1] * (x.shape[-1] + y.shape[-1] + rank) for x, y in zip(a, b))
@@ -135,6 +138,16 @@ class TensorRun:
                     factor = self._product(factor, ones_like(X), rank)
                 total = self._product(total, factor, last_rank) if total else factor
         return self._power(total or ones_like(X), count, full_rank, final_rank)
+
+
+def _has_settled(history: list[float], fields: Sequence[Fraction], span: int, cutoff: float) -> bool:
+    """Whether m has stood so still over the whole memory that the same drift until the end would not matter.
+
+    The test is relative to m, so that a tiny m that is still growing fails it.
+    """
+    t = len(history) - 1
+    drift = np.ptp(np.reshape(history[-span:], (-1, 2)), axis=0).max() * max(1, (len(fields) - t) / span)
+    return bool(drift < cutoff * abs(history[-1])) and len(set(fields[t - span :])) == 1
 
 
 def _input_core(core: Any, kernel: Kernel, J: int) -> Any:
