@@ -8,13 +8,15 @@ from collections.abc import Callable
 from typing import Any
 
 _MEASURED = """
-import json, resource, sys, time
+import json, re, sys, time
 import fctheory as fc
 question = getattr(fc, sys.argv[1])
 start = time.perf_counter()
 result = {call}
 seconds = time.perf_counter() - start
-print(json.dumps([seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9, result.rows[-1]]))
+# Unlike getrusage, this does not inherit the parent's peak.
+kilobytes = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+print(json.dumps([seconds, kilobytes * 1024 / 1e9, result.rows[-1]]))
 """
 
 

@@ -147,6 +147,7 @@ def test_latex_is_written_as_in_a_paper():
         (("F", fc.Gaussian), {"form": "bessel"}),
         (("F",), {"J0": 1}),
         (("F",), {"eta": 2}),
+        (("F",), {"symmetry": 1}),
         (("G",), {"theta": 1}),
         (("F",), {"c": "__import__('os')"}),
         (("eigenvalue",), {}),

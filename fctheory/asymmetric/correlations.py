@@ -100,7 +100,7 @@ def _mixed_coefficients(m: Any, m2: Any, C: Any) -> tuple[Any, Any]:
 
 def _mean_field(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> dict[tuple[int, int], Rounded]:
     """(24): C(t, s) = m(t) m(s)."""
-    if len(start) > 1 or (any(fields) and len(model.bonds.field_signs) > 1):
+    if len(start) > 1 or len(model.bonds.signs_in(*fields)) > 1:
         raise InputError("at c = inf, C of a Hebbian network in a field or a mixture needs alpha: give alpha, not p")
     require_time(100 * len(fields) ** 2, FLOATS, "use fewer steps")
     m, error = _magnetizations(model, start, fields)

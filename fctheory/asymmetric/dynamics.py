@@ -17,7 +17,7 @@ from flint import arb
 from fctheory.asymmetric.values import has_fair_bonds
 from fctheory.model.model import Model
 from fctheory.model.progress import progress
-from fctheory.quadrature.average import Average, average, is_mean_field, is_odd
+from fctheory.quadrature.average import Average, average, is_mean_field
 from fctheory.quadrature.plan import require_time
 from fctheory.symbolic.bridge import EPSILON, FLOATS, Arithmetic, Balls
 from fctheory.symbolic.fourier import SLOPE, F
@@ -52,7 +52,7 @@ def float_path(model: Model, m0: Fraction, fields: Sequence[Fraction]) -> tuple[
 
 def ball_step(next_m: Average, slope: Average, m: arb) -> arb:
     """F(m) by the mean value theorem, which widens the ball no more than the dynamics does."""
-    if is_odd(next_m.model, next_m.theta) and abs(m) < arb(2) ** (-next_m.arithmetic.bits // 2):
+    if next_m.model.bonds.is_odd_in(next_m.theta) and abs(m) < arb(2) ** (-next_m.arithmetic.bits // 2):
         # This keeps the relative accuracy of an m that dies out.
         return m * slope(m.union(arb(0)))
     if not m.rad() < 1:

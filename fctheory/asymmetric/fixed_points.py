@@ -18,7 +18,7 @@ from flint import arb
 from fctheory.asymmetric.dynamics import ball_step, maps
 from fctheory.errors import AccuracyError
 from fctheory.model.model import Model
-from fctheory.quadrature.average import Average, is_odd
+from fctheory.quadrature.average import Average
 from fctheory.quadrature.roots import Function, UndecidedError, midpoint, proven_root, sign
 from fctheory.symbolic.bridge import FLOATS, Balls, balls
 
@@ -43,7 +43,7 @@ class Landscape:
 
     def __init__(self, model: Model, bits: int) -> None:
         self.model, self.bits, self.theta = model, bits, model.constant_field()
-        self.is_odd = is_odd(model, self.theta)
+        self.is_odd = model.bonds.is_odd_in(self.theta)
         self.lowest = Fraction(0 if self.is_odd else -1)
         self._float_maps = maps(model, FLOATS)(self.theta)
         self._ball_maps: dict[int, tuple[Average, Average]] = {}

@@ -29,7 +29,7 @@ def persistent_correlation(model: Model, orbit: Orbit, digits: int | None) -> Ro
     if not theta and m.is_zero():
         return rounded(m, digits)
     if is_mean_field(model):
-        if theta and len(model.bonds.field_signs) > 1:
+        if len(model.bonds.signs_in(theta)) > 1:
             raise InputError("at c = inf, q of a Hebbian network in a field needs alpha: give alpha, not p")
         with balls(bits_for(digits)):
             return rounded(m * m, digits)

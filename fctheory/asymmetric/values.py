@@ -8,7 +8,7 @@ import numpy as np
 from flint import arb
 
 from fctheory.model.model import Model
-from fctheory.quadrature.average import average, is_mean_field, is_odd
+from fctheory.quadrature.average import average, is_mean_field
 from fctheory.quadrature.digits import FLOAT_TOLERANCE, Rounded, bits_for, refined, rounded
 from fctheory.quadrature.pair import PairAverage
 from fctheory.symbolic.bridge import FLOATS, Arithmetic, Values
@@ -35,7 +35,7 @@ def vanishes(model: Model, quantity: Quantity, m: Fraction, theta: Fraction) -> 
         return True
     if has_fair_bonds(model):
         return quantity.order > 0 or not theta
-    return not m and quantity.order % 2 == 0 and is_odd(model, theta)
+    return not m and quantity.order % 2 == 0 and model.bonds.is_odd_in(theta)
 
 
 def one_time_value(model: Model, quantity: Quantity, m: Fraction, digits: int | None) -> Rounded:

@@ -84,6 +84,14 @@ class BondLaw(Law, ABC):
         """√⟨J²⟩."""
         return math.sqrt(_moments(self)[1])
 
+    def signs_in(self, *fields: Any) -> tuple[int, ...]:
+        """`field_signs`, or a single one where the fields are all 0."""
+        return self.field_signs if any(field != 0 for field in fields) else (1,)
+
+    def is_odd_in(self, theta: Any) -> bool:
+        """Whether flipping every spin is a symmetry in this field, so that F(−m) = −F(m)."""
+        return bool(theta == 0) or len(self.field_signs) == 2
+
     def at_mean_degree(self, c: Any) -> Self:
         """The law on a graph of mean degree `c`."""
         return self

@@ -102,7 +102,7 @@ class Stepper:
         With `first_m`, the new path starts one spin earlier, with an independent spin of that mean.
         """
         links = self.links
-        signs = links.model.bonds.field_signs if any(fields) else (1,)
+        signs = links.model.bonds.signs_in(*fields)
         sizes = [0, *(links.sizes if with_held else [])]
         outputs = [_Output(size, sign) for size in sizes for sign in signs]
         known = law.fields if links.symmetry else 0

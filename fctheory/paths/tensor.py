@@ -68,7 +68,7 @@ class TensorRun:
             others = self._all_inputs(links.other_degrees, X)
             own = others if links.other_degrees is links.own_degrees else self._all_inputs(links.own_degrees, X)
             first_m = history[max(0, t - 2 * length)]
-            signs = links.model.bonds.field_signs if any(thetas) else (1,)
+            signs = links.model.bonds.signs_in(*thetas)
             for size in laws:
                 by_sign = [_spins(others if size else own, kernels, size, sign, first_m) for sign in signs]
                 laws[size] = mixture([1 / len(signs)] * len(signs), by_sign)

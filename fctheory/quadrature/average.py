@@ -18,11 +18,6 @@ from fctheory.symbolic.bridge import EPSILON, Arithmetic, Balls, Values
 from fctheory.symbolic.fourier import Disorder, Quantity
 
 
-def is_odd(model: Model, theta: Fraction) -> bool:
-    """Whether F(−m) = −F(m)."""
-    return not theta or len(model.bonds.field_signs) == 2
-
-
 def is_mean_field(model: Model) -> bool:
     """Whether the field has no fluctuations at all, as in (24)."""
     return model.is_dense and not getattr(model.bonds, "alpha", None)
@@ -60,7 +55,7 @@ class Average:
             model.scale * model.T,
             model.scale * self.theta,
         )
-        self._is_odd = order == 0 and is_odd(model, self.theta)
+        self._is_odd = order == 0 and model.bonds.is_odd_in(self.theta)
         lone_spin = rules.activation(np.zeros(1, int), self._tau, self._offset, arithmetic, order)[0]
         self._lone_spin = 0 if self._is_odd else lone_spin * self._atom
 

@@ -12,7 +12,7 @@ from fctheory.model.numbers import one_of
 from fctheory.quadrature.digits import checked_digits
 from fctheory.questions.choices import SOLVABLE
 from fctheory.results.result import Result
-from fctheory.sweeps.sweep import STRATEGIES, Strategy
+from fctheory.sweeps.strategy import STRATEGIES, Strategy
 
 _OWNERS = {"eta": Binary, "J0": Gaussian}
 

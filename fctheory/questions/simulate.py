@@ -20,7 +20,8 @@ from fctheory.results.result import Result, Row
 from fctheory.simulation.graphs import bytes_needed, random_graph
 from fctheory.simulation.network import load_network
 from fctheory.simulation.spins import measure, trajectory
-from fctheory.sweeps.sweep import STRATEGIES, Strategy, sweep
+from fctheory.sweeps.strategy import STRATEGIES, Strategy
+from fctheory.sweeps.sweep import sweep
 
 DEFAULT_N = 10_000
 MAX_RUNS = 100_000

@@ -62,7 +62,7 @@ class FieldGrid:
         self.model, self.message, self.cell, self.tau = model, message, cell, float(model.c * model.T)
         rms = model.bonds.rms
         self.bonds, self.weights = bond_nodes(model, max(min(2 * cell, rms / 4), min(self.tau / 5, rms / 12)))
-        signs = model.bonds.field_signs if model.theta else (1,)
+        signs = model.bonds.signs_in(model.theta)
         if reach / cell * len(self.bonds) * len(signs) > _MOST_ENTRIES:
             raise TooLargeError(f"T = {float(model.T):g} needs too fine a grid of fields: use the method population")
         self.size = next_fast_len(2 * math.ceil(reach / cell) + 8, real=True)
@@ -141,7 +141,7 @@ def density_solution(model: Model, message: Message, tol: float) -> Solution:
     if lattice and lattice.unit > cell:
         cell = float(lattice.unit) / 2 ** math.ceil(math.log2(lattice.unit / cell))
     aligned = np.array([(-1 if model.theta < 0 else 1) * reach / 2]), np.ones(1)
-    start, is_odd = aligned, not model.theta or len(model.bonds.field_signs) == 2
+    start, is_odd = aligned, model.bonds.is_odd_in(model.theta)
     history: list[Any] = []
     rates: list[float] = []
     while True:

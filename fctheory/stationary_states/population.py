@@ -40,8 +40,8 @@ class Population:
         return csr_array((self._ones[: starts[-1]], picks, starts), shape=(self.size, self.size))
 
     def _external(self) -> Any:
-        field, signs = float(self.model.c * self.model.theta), self.model.bonds.field_signs
-        return field * self.rng.choice(signs, self.size) if field and len(signs) > 1 else field
+        field, signs = float(self.model.c * self.model.theta), self.model.bonds.signs_in(self.model.theta)
+        return field * self.rng.choice(signs, self.size) if len(signs) > 1 else field
 
     def sweep(self, variances: Any = None) -> Any:
         """Renew the population, and carry along the `variances` of a small disturbance if they are given."""

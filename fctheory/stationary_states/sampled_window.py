@@ -38,7 +38,7 @@ class SampledWindow:
         self.bonds = np.array(list(links.bonds))
         self.reach = (len(links.own_degrees.probabilities()) + 1) * links.lattice.largest
         sites = np.arange(-self.reach, self.reach + 1)
-        signs = links.model.bonds.field_signs if theta else (1,)
+        signs = links.model.bonds.signs_in(theta)
         self.mean_spins = [activation(sites, links.tau, links.offset(sign * theta), FLOATS) for sign in signs]
 
     def _input_table(self, law: PathLaw) -> Any:

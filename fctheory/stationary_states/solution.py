@@ -37,7 +37,7 @@ class Solution:
 
         A field magnetizes every phase. There, `would_order()` tells whether the model orders without it.
         """
-        is_odd = not model.theta or len(model.bonds.field_signs) == 2
+        is_odd = model.bonds.is_odd_in(model.theta)
         if abs(self.m - self.m_next) > 2 * noise:
             self.state, self.m, self.m_next = PERIOD_TWO, max(self.m, self.m_next), min(self.m, self.m_next)
         elif abs(self.m) > noise if is_odd else not is_glassy and would_order():

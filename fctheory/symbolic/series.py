@@ -87,7 +87,7 @@ def spin(field: Expr) -> Expr:
 
 
 def _in_field(bonds: BondLaw, field: Expr, internal: Expr) -> Term:
-    if field != 0 and len(bonds.field_signs) == 2:
+    if len(bonds.signs_in(field)) > 1:
         return (sp.S.Half, Over("sign", xi), spin(xi * field + internal))
     return (spin(field + internal),)
 

@@ -1,0 +1,131 @@
+"""Which series or integral stands behind each name and form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from fctheory.errors import InputError
+from fctheory.model.bonds import Hebbian
+from fctheory.model.law import Expr
+from fctheory.symbolic import bessel, form_factors, integrals, series
+from fctheory.symbolic.formula import Formula
+from fctheory.symbolic.fourier import Disorder, F, Quantity
+from fctheory.symbolic.subject import Subject
+from fctheory.symbolic.symbols import m, theta
+from fctheory.symbolic.terms import Over, Term, mapped, taylor_coefficient
+
+
+@dataclass
+class Catalogue:
+    """The formulas of one subject in one form."""
+
+    subject: Subject
+    form: str
+    cut: int | None
+
+    def __post_init__(self) -> None:
+        subject = self.subject
+        if subject.is_dense and (self.form != "series" or self.cut is not None):
+            raise InputError("the limit c = inf has one form and no series to cut: leave form and cut out")
+        if self.form == "bessel" and (subject.bonds.label, subject.degrees.name) != ("binary", "poisson"):
+            raise InputError("the Bessel form needs binary bonds on a Poisson graph: use the series or fourier form")
+        if self.form == "fourier" and self.cut is not None:
+            raise InputError("an integral has no series to cut: leave cut out")
+        self.has_noise = isinstance(subject.bonds, Hebbian) and ("alpha" in subject.values or "p" not in subject.values)
+
+    def build(self, name: str, order: int | None) -> Formula:
+        """`order` is that of a coefficient, or the last in an expansion of F."""
+        # F itself keeps a symbol for the field. All else is at zero field, unless one is given.
+        field = self.subject.values.get("theta", theta if name == "F" and order is None else 0)
+        field = theta if field != 0 else sp.S.Zero
+        if name in ("G", "eigenvalue") and field != 0:
+            raise InputError(f"{name} is defined at zero field: leave theta out")
+        if name == "G":
+            terms, definitions = self._spin_glass()
+            return Formula(name, "G(q)", self._finished(terms), definitions)
+        if name == "eigenvalue":
+            return Formula(name, r"\lambda_S", self._finished(self._eigenvalue()))
+        if name == "F" and order is None and self.form == "fourier" and self.subject.degrees.name == "table":
+            term = integrals.one_time(integrals.NAMED, F, field, self._is_symmetrised, self.subject.is_cold)
+            return Formula(name, "F(m)", (term,), integrals.definitions(self._disorder))
+        if name == "F" and order is None:
+            return Formula(name, "F(m)", self._finished(self._coefficient(None, field)))
+        if name != "F":
+            left = "F'(0)" if order == 1 else f"a_{{{order}}}"
+            return Formula(name, left, self._finished(self._coefficient(order, field)))
+        assert order is not None
+        is_odd = field == 0 or self._is_symmetrised
+        orders = range(1, order + 1, 2) if is_odd else range(order + 1)
+        terms = [_times(m**n, term) for n in orders for term in self._coefficient(n, field)]
+        return Formula(name, "F(m)", self._finished(terms), remainder=f"O(m^{{{(order + 1) | is_odd}}})")
+
+    def _finished(self, terms: list[Term]) -> tuple[Term, ...]:
+        return tuple(mapped(term, series.at_zero_temperature) if self.subject.is_cold else term for term in terms)
+
+    @property
+    def _is_symmetrised(self) -> bool:
+        return self.subject.bonds.is_odd_in(theta)
+
+    @property
+    def _disorder(self) -> Disorder:
+        return Disorder.of_laws(self.subject.degrees, self.subject.bonds)
+
+    def _coefficient(self, order: int | None, field: Expr) -> list[Term]:
+        """The coefficient of m^order, or for None the whole of F."""
+        degrees, bonds = self.subject.degrees, self.subject.bonds
+        if self.form == "bessel":
+            return [
+                bessel.magnetization(field, self.cut) if order is None else bessel.coefficient(order, field, self.cut)
+            ]
+        if self.form == "fourier":
+            term = integrals.one_time(
+                self._disorder, Quantity("taylor", order or 0), field, self._is_symmetrised, self.subject.is_cold
+            )
+            return [taylor_coefficient(term, m, 0) if order == 0 else term]
+        if self.subject.is_dense:
+            term = series.dense_magnetization(bonds, self.has_noise, field)
+        else:
+            term = series.magnetization_summand(bonds, field)
+        terms = [term] if self.subject.is_dense else series.over_degrees(degrees, term, self.cut)
+        return terms if order is None else [taylor_coefficient(term, m, order) for term in terms]
+
+    def _spin_glass(self) -> tuple[list[Term], dict[Expr, Term]]:
+        if self.subject.is_dense:
+            return [series.dense_spin_glass(self.has_noise)], {}
+        if self.form == "fourier":
+            term, definitions = integrals.spin_glass(self._disorder, self.subject.is_cold)
+            return [term], definitions
+        if self.form == "bessel":
+            return [bessel.spin_glass(self.cut)], {}
+        return series.over_degrees(self.subject.degrees, series.spin_glass_summand(self.subject.bonds), self.cut, 1), {}
+
+    def _eigenvalue(self) -> list[Term]:
+        bonds = self.subject.bonds
+        if not isinstance(bonds, Hebbian):
+            raise InputError("the eigenvalues belong to Hebbian bonds: use those, or ask for the slope")
+        if self.subject.is_dense:
+            raise InputError("at c = inf the only eigenvalue that is not 0 is the slope: ask for that")
+        if self.form == "fourier":
+            return [integrals.eigenvalue(self._disorder, self.subject.is_cold)]
+        return series.over_degrees(self.subject.degrees, series.eigenvalue_summand(bonds), self.cut, 1)
+
+
+def _times(factor: Expr, term: Term) -> Term:
+    return (factor, *term) if isinstance(term[0], Over) or len(term) == 1 else (factor * term[0], *term[1:])
+
+
+def form_factor(name: str, order: int | None, inputs: int, subject: Subject) -> Formula:
+    if subject.is_cold or subject.is_dense:
+        raise InputError("the form factors need T above 0 and a finite c: leave them as symbols, or give such values")
+    values = {key: value for key, value in subject.values.items() if key in ("c", "beta", "theta")}
+    if order is None:
+        definitions = form_factors.phi_definition(inputs) if name in "CDF" else {}
+        return Formula(name, name, ((form_factors.EXACT[name],),), definitions).with_values(values)
+    if order != 1:
+        raise InputError(f"order = {order} is not available: the form factors are expanded through order 1")
+    expansion = form_factors.expansion(name)
+    definitions = {key: term for key, term in form_factors.moment_definitions(inputs).items() if expansion.has(key)}
+    remainder = r"O(C/c^{2})" if name == "C" else "O(c^{-2})"
+    return Formula(name, name, ((expansion,),), definitions, remainder).with_values(values)
