@@ -8,6 +8,7 @@ import hypothesis
 import matplotlib
 import pytest
 import threadpoolctl
+from hypothesis.internal.conjecture import providers
 
 from fctheory.cli.main import main
 
@@ -16,6 +17,9 @@ hypothesis.settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(hypothesis.HealthCheck)
 )
 hypothesis.settings.load_profile("seeded")
+# Hypothesis also draws constants from whichever of our modules are loaded, so examples would depend on test order.
+if hasattr(providers, "_get_local_constants"):
+    providers._get_local_constants = providers.Constants
 
 
 @pytest.fixture(autouse=True, scope="session")

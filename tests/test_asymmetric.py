@@ -142,6 +142,11 @@ def test_just_below_the_transition_m_follows_the_cubic_term():
     assert fc.stationary(model).m == pytest.approx(math.sqrt((1 - slope) / cubic), rel=1e-12, abs=0)
 
 
+def test_a_negative_start_ends_at_a_negative_m():
+    model = fc.Model(fc.Poisson(5), T="0.5")
+    assert fc.stationary(model, m0=-0.5).m == pytest.approx(fc.evolve(model, m0=-0.5, steps=80).m[-1], abs=1e-12)
+
+
 def test_stationary_digits():
     model = fc.Model(fc.Poisson(3), T="0.4")
     found = fc.stationary(model, digits=30)
@@ -169,6 +174,7 @@ def test_finite_c_approaches_the_limit(bonds):
 
 def test_the_limit_at_zero_temperature_has_exact_ties():
     assert fc.evolve(fc.Model(fc.Poisson("inf"), T=0, theta=["-0.4", "0.1"]), m0="0.4").m.tolist() == [0.4, 0, 1]
+    assert fc.evaluate("F", fc.Model(fc.Poisson("inf"), T=0), m="-0.1", digits=5).value == -1
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,11 @@ def test_the_margin_leads_to_a_small_region_inside_the_domain():
     assert outcome(far_from_the_spot, a=draw.numbers(0, 1), b=draw.numbers(0, 1), examples=500)["verdict"] == "refuted"
 
 
+def test_the_search_tries_as_many_points_as_asked():
+    assert outcome(lambda q: q < 2, q=draw.numbers(0, 1), examples=150)["examples"] == 150
+    assert outcome(lambda n: n < 5, n=draw.integers(0, 2))["examples"] == 3
+
+
 def test_rounding_decides_nothing():
     exact = Fraction(fc.evaluate("slope", MODEL, digits=60).value)
     verdicts = [
@@ -73,7 +78,7 @@ def test_only_identities_are_proved():
 
 
 @pytest.mark.parametrize(
-    ("predicate", "cause"), [(lambda q: 1 / (q - 1) < 0, "ZeroDivisionError"), (lambda q: None, "NoneType")]
+    ("predicate", "cause"), [(lambda q: 1 / (q - 1) < 0, "ZeroDivisionError"), (lambda q: None, "return True or False")]
 )
 def test_a_broken_predicate_is_no_refutation(predicate, cause):
     row = outcome(predicate, q=draw.numbers(0, 1))

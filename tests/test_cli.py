@@ -79,6 +79,11 @@ def test_a_formula_is_that_of_the_function(cli, language):
     assert cli(f"formula cubic --bonds gaussian --c 4 --as {language}").out == expected + "\n"
 
 
+def test_a_formula_file_takes_its_language_from_its_ending(cli, tmp_path):
+    assert (cli("formula slope -o slope.py").status, cli("formula slope -o slope.pdf").status) == (0, 2)
+    assert "def slope(" in (tmp_path / "slope.py").read_text()
+
+
 @pytest.mark.parametrize("arguments", [["--help"], ["boundary", "--help"]])
 def test_help_and_import_load_nothing_heavy(arguments):
     script = f"import sys, fctheory.cli.main as cli; cli.main({arguments}); print(*sys.modules, file=sys.stderr)"

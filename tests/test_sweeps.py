@@ -55,6 +55,11 @@ def test_a_failing_point_keeps_its_row(cli):
     assert ["simulate" in row["problem"] for row in run.rows] == [False, False, True, False, False]
 
 
+def test_what_is_solved_for_cannot_be_swept():
+    with pytest.raises(fc.InputError, match="T is what boundary answers"):
+        fc.sweep(fc.boundary, MODEL, {"T": [1, 2]}, solve="T")
+
+
 def dies_at_three(model):
     if model.c == 3:
         os._exit(1)

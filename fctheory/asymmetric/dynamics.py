@@ -8,13 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from flint import arb
 
-from fctheory.asymmetric.values import has_fair_bonds
+from fctheory.asymmetric.values import cold_mean_field, has_fair_bonds
 from fctheory.model.model import Model
 from fctheory.model.progress import progress
 from fctheory.quadrature.average import Average, average, is_mean_field
@@ -63,20 +64,11 @@ def ball_step(next_m: Average, slope: Average, m: arb) -> arb:
 
 def ball_path(model: Model, m0: Fraction, fields: Sequence[Fraction], arithmetic: Balls) -> list[arb]:
     if is_mean_field(model) and not model.T:
-        return list(map(arithmetic.number, _step_function_path(model, m0, fields)))
+        return list(map(arithmetic.number, accumulate(fields, partial(cold_mean_field, model), initial=m0)))
     in_field, is_fair = maps(model, arithmetic), has_fair_bonds(model)
     if fields and not is_mean_field(model):
         require_time(4 * len(fields) * in_field(fields[0])[0].plan.nodes, arithmetic, "use fewer steps or digits")
     path = [arithmetic.number(m0)]
     for theta in progress(fields, len(fields), "steps"):
         path.append(arb(0) if is_fair and not theta else ball_step(*in_field(theta), path[-1]))
-    return path
-
-
-def _step_function_path(model: Model, m0: Fraction, fields: Sequence[Fraction]) -> list[Fraction]:
-    """(24) at T = 0, with exact ties."""
-    path, signs = [m0], model.bonds.field_signs
-    for theta in fields:
-        totals = [sign * theta + model.bonds.mean * path[-1] for sign in signs]
-        path.append(Fraction(sum((h > 0) - (h < 0) for h in totals), len(signs)))
     return path

@@ -12,7 +12,7 @@ from fctheory.quadrature.average import average, is_mean_field
 from fctheory.quadrature.digits import FLOAT_TOLERANCE, Rounded, bits_for, refined, rounded
 from fctheory.quadrature.pair import PairAverage
 from fctheory.symbolic.bridge import FLOATS, Arithmetic, Values
-from fctheory.symbolic.fourier import Disorder, Quantity, parameter_values
+from fctheory.symbolic.fourier import Disorder, F, Quantity, parameter_values
 from fctheory.symbolic.symbols import PARAMETERS
 
 _ZERO = Fraction(0)
@@ -38,10 +38,18 @@ def vanishes(model: Model, quantity: Quantity, m: Fraction, theta: Fraction) -> 
     return not m and quantity.order % 2 == 0 and model.bonds.is_odd_in(theta)
 
 
+def cold_mean_field(model: Model, m: Fraction, theta: Fraction) -> Fraction:
+    """(24) at T = 0, with exact ties."""
+    fields = [sign * theta + model.bonds.mean * m for sign in model.bonds.field_signs]
+    return Fraction(sum((h > 0) - (h < 0) for h in fields), len(fields))
+
+
 def one_time_value(model: Model, quantity: Quantity, m: Fraction, digits: int | None) -> Rounded:
     theta = model.constant_field()
     if vanishes(model, quantity, m, theta):
         return rounded(arb(0), digits)
+    if quantity == F and is_mean_field(model) and not model.T:
+        return rounded(arb(float(cold_mean_field(model, m, theta))), digits)
     if digits is None:
         with np.errstate(all="ignore"):
             value, error = average(model, quantity, FLOATS, theta, abs(m)).with_error(float(m))

@@ -20,6 +20,7 @@ from fctheory.quadrature.roots import UndecidedError
 
 _SHRINKING_BUDGET = 250
 _MOST_UNDECIDED = 5
+_MOST_ROUNDS = 20
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class _Search:
                 verdict, witness = judge_identities(answer)
                 return ("holds" if verdict == "proved" and point else verdict), None, witness
             if not isinstance(answer, bool | np.bool_):
-                return "error", None, f"the predicate returned {type(answer).__name__}, and not True or False"
+                return "error", None, f"the predicate returned {type(answer).__name__}, so make it return True or False"
             return "holds" if answer else "refuted", min(seen, default=None), None
         except errors.UnsatisfiedAssumption:
             raise
@@ -115,6 +116,14 @@ class _Search:
         return margin
 
     def explore(self, examples: int, seed: int) -> None:
+        """Hypothesis repeats itself, so start it afresh until it has found that many points, or finds no more."""
+        for attempt in range(_MOST_ROUNDS):
+            before = self.outcome.examples
+            self._round(examples, seed * _MOST_ROUNDS + attempt)
+            if not before < self.outcome.examples < examples:
+                break
+
+    def _round(self, examples: int, seed: int) -> None:
         phases = (hypothesis.Phase.generate, hypothesis.Phase.target, hypothesis.Phase.shrink)
 
         @hypothesis.seed(seed)
@@ -130,6 +139,8 @@ class _Search:
         )
         @hypothesis.given(strategies.fixed_dictionaries(dict(self.claim.domain)))
         def search(point: dict[str, Any]) -> None:
+            if self.outcome.examples >= examples and self.outcome.verdict not in ("refuted", "error"):
+                return
             if (margin := self.visit(point)) is not None:
                 hypothesis.target(-math.log(margin + 1e-300))
 
@@ -146,7 +157,10 @@ def check(claim: Claim, examples: int | None, seed: int) -> Verdict:
     except _Found:
         pass
     except (errors.Unsatisfiable, errors.UnsatisfiedAssumption):
-        search.outcome.verdict, search.outcome.problem = "undecided", "no example satisfied the assumptions"
+        search.outcome.verdict, search.outcome.problem = (
+            "undecided",
+            "every example failed an assumption or had no transition",
+        )
     except Exception as error:
         search.outcome.verdict = "error"
         search.outcome.problem = " ".join(f"the domain raised {type(error).__name__}: {error}".split())

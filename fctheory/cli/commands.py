@@ -13,9 +13,10 @@ from fctheory.cli import flags as f
 from fctheory.cli.output import Destination, ask
 from fctheory.errors import InputError
 from fctheory.questions import choices
-from fctheory.results.files import check_writable, write_whole
+from fctheory.results.files import check_writable, known_ending, write_whole
 
 _SWEEPS = "Numbers are exact (0.4, 2/5, 4e-1). A list 2,4,8 or a range start:stop:count in place of X makes a sweep."
+_LANGUAGES = {".tex": "latex", ".txt": "text", ".py": "python", ".wl": "mathematica", ".m": "mathematica"}
 path_flags = f.together(
     f.start_flags,
     f.choice("method", choices.PATH_METHODS, "auto (default) takes the best that is affordable, and says which."),
@@ -46,8 +47,8 @@ def cli() -> None:
 @f.flag("cut", "K", "End the series at k = K.")
 @f.flag("size", "N", "eigenvalue: the number of patterns in S.")
 @f.flag("inputs", "K", "form-C, form-D, form-F: the number of inputs (default 2).")
-@f.choice("as", ("latex", "text", "python", "mathematica"), "Language (default latex).", default="latex")
-@click.option("-o", "--output", metavar="FILE", help="Write to a file.")
+@f.choice("as", ("latex", "text", "python", "mathematica"), "Language (default: by the ending of -o, or latex).")
+@click.option("-o", "--output", metavar="FILE", help="Write to a .tex, .txt, .py or .wl file.")
 @f.model_flags
 def formula(name: str, **raw: Any) -> None:
     """Print an exact formula.
@@ -56,7 +57,7 @@ def formula(name: str, **raw: Any) -> None:
     and form-F.
     """
     flags = f.given(raw)
-    language, file = flags.pop("as"), flags.pop("output", None)
+    language, file = flags.pop("as", None), flags.pop("output", None)
     if file is not None:
         check_writable(file)
     if "theta_path" in flags:
@@ -65,7 +66,9 @@ def formula(name: str, **raw: Any) -> None:
         flags.setdefault("bonds", "hebbian")
     degrees, law = f.take_degrees(flags), f.bond_law(flags)
     bonds = law(flags.pop("couplings")) if "couplings" in flags else law  # type: ignore[call-arg]
-    text = getattr(fctheory.formula(name, bonds, degrees=degrees, **flags), language)() + "\n"
+    found = fctheory.formula(name, bonds, degrees=degrees, **flags)
+    language = language or ("latex" if file is None else _LANGUAGES[known_ending(file, _LANGUAGES)])
+    text = getattr(found, language)() + "\n"
     if file is None:
         click.echo(text, nl=False)
     else:

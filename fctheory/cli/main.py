@@ -34,7 +34,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except click.exceptions.NoArgsIsHelpError as request:
         click.echo(request.format_message())
     except click.ClickException as error:
-        _say("error", f"{error.format_message()} See --help.")
+        hint = "Write a list without spaces, as in 2,4,8." if "extra argument" in error.message else "See --help."
+        _say("error", f"{error.format_message().rstrip('.')}. {hint}")
         return 2
     except FctheoryError as error:
         _say("error", error)

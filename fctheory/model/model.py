@@ -149,9 +149,8 @@ def _changed_bonds(bonds: BondLaw, changes: dict[str, Any]) -> BondLaw:
     known = getattr(bonds, "__dataclass_fields__", None) or bonds.parameters()
     for name in changes:
         if name not in known:
-            raise InputError(
-                f"{name} is not a parameter of {bonds.label} bonds: they take {', '.join(known) or 'none'}"
-            )
+            names = ", ".join([*known, "c", "T", "beta", "symmetry", "theta"])
+            raise InputError(f"{name} is not a parameter of a model with {bonds.label} bonds: use one of {names}")
     kept = {} if changes.keys() & {"p", "alpha"} and bonds.name == "hebbian" else bonds.parameters()
     return type(bonds)(**(kept | changes))
 

@@ -138,7 +138,7 @@ class MeanField(Average):
     def _one_field(self, m: Values, theta: Fraction) -> Values:
         number = self.arithmetic.number
         if not self.model.T:
-            raise InputError("at c = inf and T = 0 the map is a step, which only `evolve` can follow: use T above 0")
+            raise InputError("at c = inf and T = 0 the map is a step, with no slope and no roots: use T above 0")
         return self._function(m=m, theta=number(theta), T=number(self.model.T), **self.values)
 
     def with_error(self, m: Values = 0) -> tuple[Values, Values]:

@@ -55,8 +55,8 @@ def stationary(
             or `large-c` (symmetry 1). `auto` takes `fixed-point`, `window` or `replica`.
         tol: the largest `error` to accept. `replica` and `large-c` work toward it, by default toward 1e-6.
         digits: prove this many significant digits (`fixed-point`).
-        m0: start from here instead (`fixed-point`).
-        coexisting: list every fixed point, stable or not (`fixed-point`).
+        m0: start from here instead; a negative one can end at a negative m (`fixed-point`).
+        coexisting: list every fixed point, stable or not; at zero field those with m ≥ 0 (`fixed-point`).
         memory: the depth λ of a window, in time steps.
         samples: the size of the population, or the samples in a sweep of `sampled-window`.
         sweeps: the most sweeps that a stochastic method may take.
@@ -133,7 +133,10 @@ def _fixed_points(model: Model, digits: int | None, m0: Fraction | None, coexist
         orbits = landscape.fixed_points()
     else:
         orbits = [landscape.attractor(Fraction(-1 if model.theta < 0 else 1) if m0 is None else m0)]
-    return [_orbit_solution(model, orbit, digits) for orbit in orbits]
+    solutions = [_orbit_solution(model, orbit, digits) for orbit in orbits]
+    if landscape.is_odd and m0 is not None and m0 < 0 and (found := solutions[0]).state != PERIOD_TWO and found.m:
+        found.m = found.m.copy_negate() if digits else -found.m
+    return solutions
 
 
 def _orbit_solution(model: Model, orbit: Orbit, digits: int | None) -> Solution:

@@ -116,6 +116,7 @@ def phase_diagram(result: Result, ax: Axes) -> None:
         text = style.label(
             values or {name: getattr(model, name) for name in ("c", "symmetry") if name not in plane.axes}
         )
+        text += " (none)" * bool(np.isnan(column(line, plane.solve)).all())
         handles.append(Line2D([], [], label=text, **style.line(index) | marks))
     if len(groups) <= _MOST_CURVES:
         handles += _reference_lines(ax, plane, models, "symmetry" in result.swept)
@@ -128,7 +129,7 @@ def phase_diagram(result: Result, ax: Axes) -> None:
     else:
         ax.locator_params(axis="x", nbins=6)
     _name_phases(ax, plane, drawn)
-    style.finish(ax, *map(style.symbol, plane.axes), handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1))
+    style.finish(ax, *map(style.symbol, plane.axes), handles=handles, **style.BESIDE)
 
 
 def _reference_lines(ax: Axes, plane: _Plane, models: list[Model], has_both_symmetries: bool) -> list[Line2D]:

@@ -58,11 +58,12 @@ def _against_parameter(result: Result, ax: Axes) -> None:
         _field_distribution(result, ax)
         return
     names = ["m", "q"] if result.command == "stationary" else ["value"]
-    groups = curves(result.rows, [name for name in result.swept if name != x])
+    is_scattered = result.settings.get("coexisting")
+    groups = curves(result.rows, [name for name in result.swept if name != x] + ["stable"] * bool(is_scattered))
     for index, (values, rows, name) in enumerate((*group, name) for group in groups for name in names):
         text = ", ".join(filter(None, [style.symbol(name) * (len(names) > 1), style.label(values)]))
         look = style.line(index) | (style.points(index) if len(rows) <= _MOST_MARKERS else {})
-        if result.settings.get("coexisting"):
+        if is_scattered:
             look |= style.points(index) | {"linestyle": "none"}
         errors = np.nan_to_num(column(rows, "q_error" if name == "q" else "error"))
         ax.errorbar(column(rows, x), column(rows, name), errors, label=text, **look)

@@ -15,6 +15,8 @@ from fctheory.model.numbers import spelled
 from fctheory.results.files import known_ending, write_whole
 
 ENDINGS = (".png", ".pdf", ".svg")
+BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+"""Where a legend goes that would cover the curves."""
 # Okabe and Ito's colours. Markers and dashes differ too, so that curves stay apart in grey print.
 _COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _MARKERS = "osD^v<>P"
@@ -57,7 +59,10 @@ def finish(ax: Axes, x: str, y: str, **legend: Any) -> None:
     ax.tick_params(direction="in", top=True, right=True)
     if x == "$t$":
         ax.xaxis.get_major_locator().set_params(integer=True)
-    if 0 < len(legend.get("handles") or ax.get_legend_handles_labels()[1]) <= 16:
+    entries = len(legend.get("handles") or ax.get_legend_handles_labels()[1])
+    if entries > 5 and "loc" not in legend:
+        legend |= BESIDE
+    if 0 < entries <= 16:
         ax.legend(frameon=False, fontsize="small", handlelength=3.2, **legend)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from fctheory.errors import AccuracyError, FctheoryError
+from fctheory.errors import AccuracyError, FctheoryError, InputError
 from fctheory.results.result import Result
 from fctheory.results.storage import from_record, to_record
 from fctheory.sweeps.grid import Grid, cell
@@ -56,6 +56,10 @@ def merged(grid: Grid, outcomes: list[Any]) -> Result:
                 tail["note"] = "; ".join(note for note in result.notes if note not in shared_notes)
         if isinstance(outcome, Exception):
             tail["problem"] = _problem(outcome)
+        if result is not None and (
+            lost := [name for name in head if result.rows and result.rows[0].get(name, head[name]) != head[name]]
+        ):
+            raise InputError(f"{lost[0]} is what {result.command} answers: sweep another parameter")
         rows += [head | row | tail for row in (result.rows if result is not None else [{}])]
     table = replace(
         first,
