@@ -23,7 +23,8 @@ def run() -> None:
             slow_routes.equation_41(slow_routes.poisson(2, 9), {1: 0.9, -1: 0.1}, 2, 1 / 3, 1, 0.4, [0] * 4)
         )
     )
-    literal = sum(chance * path[-1] for path, chance in tables[0][0][1, 1, 1, 1].items())
+    law = tables[0][0][1, 1, 1, 1]
+    literal = sum(chance * path[-1] for path, chance in law.items()) / sum(law.values())
     # The literal sum stops at k = 9, which leaves out 5e-5 of the weight at each step.
     assert abs(fc.evolve(model, m0=0.4, steps=4, tol=1e-8).m[4] - literal) < 1e-3
     report_speedup(
