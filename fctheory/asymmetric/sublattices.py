@@ -66,7 +66,7 @@ class SublatticeMap:
         self.plan = planner.plan(model.scale * model.T, model.scale * max(map(abs, fields), default=Fraction(0)))
         require_time(2 * len(fields) * self.plan.nodes << patterns, arithmetic, "use fewer steps, overlaps or digits")
         disorder = fourier.Disorder.of(model)
-        self.values = {name: arithmetic.number(value) for name, value in fourier.parameter_values(model).items()}
+        self.values = arithmetic.numbers(fourier.parameter_values(model))
         self.sizes = range(1, patterns + 1, 2)
         u = rules.frequencies(self.plan.nodes, rules.node_step(self.plan, arithmetic), arithmetic)
         channels = sp.Tuple(*(fourier.channel(disorder, size) for size in (0, *self.sizes)))
@@ -95,7 +95,7 @@ class SublatticeMap:
                 factors = rounding_factors(self.plan.nodes, scale)
                 error = max(error, rounding_error(weights, abs(spectrum[:8]), factors).max())
         state = np.concatenate([*own, np.concatenate(opposite)[::-1]])
-        return arithmetic.widened(state) if isinstance(arithmetic, Balls) else state, error
+        return arithmetic.widened(state), error
 
 
 def float_overlaps(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> tuple[Any, Any]:

@@ -21,7 +21,7 @@ from fctheory.paths.links import Links
 from fctheory.paths.step import PathLaw, Stepper
 
 MAX_WORK = 1e11
-"""In evaluations of g: about half an hour on one core."""
+"""In evaluations of g: about an hour on one core."""
 _LONGEST_CHAIN = 13
 _MARGIN = 2
 _FEEDBACK = 1.1

@@ -87,7 +87,7 @@ class Stepper:
         return max(sum(kernel.error for kernel in kernels) for kernels in sectors) + rounding
 
     def work(self, fields: Sequence[Fraction], histories: int, tolerance: float) -> float:
-        """The cost of a step in evaluations of g, each about 20 ns."""
+        """The cost of a step in evaluations of g."""
         grids = sum(
             math.prod(maker.kernel(theta, tolerance).size for theta in fields) for maker in self.makers.values()
         )

@@ -34,7 +34,7 @@ class Average:
     def __init__(self, model: Model, quantity: Quantity, arithmetic: Arithmetic, theta: Fraction, bias: Any) -> None:
         self.model, self.quantity, self.arithmetic, self.theta = model, quantity, arithmetic, theta
         self.disorder = Disorder.of(model)
-        self.values = {name: arithmetic.number(value) for name, value in fourier.parameter_values(model).items()}
+        self.values = arithmetic.numbers(fourier.parameter_values(model))
         self._prepare(bias)
 
     def _prepare(self, bias: Any) -> None:
@@ -93,7 +93,7 @@ class Average:
         arithmetic = self.arithmetic
         total = arithmetic.imag(spectrum) @ self.weights if self._is_odd else arithmetic.imag(spectrum @ self.weights)
         total = total + self._lone_spin
-        return arithmetic.widened(total) if isinstance(arithmetic, Balls) else total
+        return arithmetic.widened(total)
 
     def __call__(self, m: Values = 0) -> Values:
         return self.contract(self._spectrum(m))

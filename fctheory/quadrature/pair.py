@@ -21,7 +21,7 @@ from fctheory.model.model import Model
 from fctheory.quadrature import rules
 from fctheory.quadrature.plan import Planner, require_time
 from fctheory.symbolic import fourier
-from fctheory.symbolic.bridge import EPSILON, Arithmetic, Balls, Values, balls
+from fctheory.symbolic.bridge import EPSILON, Arithmetic, Values, balls
 from fctheory.symbolic.fourier import Disorder
 
 _BLOCK = 2**14
@@ -60,7 +60,7 @@ class PairAverage:
         self.plan = planner.plan(self.tau, model.scale * strongest_field, narrowing)
         self.evaluations = 2 * self.plan.nodes**2
         require_time(self.evaluations, arithmetic, "ask for fewer digits, a higher T or a smaller c")
-        self.values = {name: arithmetic.number(value) for name, value in fourier.parameter_values(model).items()}
+        self.values = arithmetic.numbers(fourier.parameter_values(model))
         self._g = arithmetic.function(fourier.shifted_g(self.disorder))
         self._table = self._channel_table(channels)
         self._weights: dict[Fraction, Values] = {}
@@ -69,7 +69,7 @@ class PairAverage:
     def _channel_table(self, channels: int) -> Values:
         """A − 1, iB, … at the multiples −2n + 1, …, 2n − 1 of the step. Balls keep the digits of A − 1."""
         with balls(max(self.arithmetic.bits, 100)) as exact:
-            values = {name: exact.number(value) for name, value in fourier.parameter_values(self.model).items()}
+            values = exact.numbers(fourier.parameter_values(self.model))
             u = exact.array(range(1, 2 * self.plan.nodes)) * rules.node_step(self.plan, exact)
             formulas = sp.Tuple(*(fourier.channel(self.disorder, size) - int(size == 0) for size in range(channels)))
             half = np.array([row + 0 * u for row in exact.function(formulas)(u=u, **values)])
@@ -105,7 +105,7 @@ class PairAverage:
         if self.disorder.envelope is not None:
             total = total + self._diagonals(a + agree[..., :1], b + differ[..., :1], theta, theta2)
         total = arithmetic.real(total) / len(signs)
-        return arithmetic.widened(total) if isinstance(arithmetic, Balls) else total
+        return arithmetic.widened(total)
 
     def _diagonals(self, a: Values, b: Values, theta: Fraction, theta2: Fraction) -> Values:
         """What the truncated grid misses of g(0), g(a) − g(0) and g(b) − g(0)."""

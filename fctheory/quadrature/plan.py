@@ -18,7 +18,6 @@ from fctheory.model.model import Model
 from fctheory.symbolic import fourier
 from fctheory.symbolic.bridge import Arithmetic, Balls, balls
 from fctheory.symbolic.fourier import Disorder, Quantity
-from fctheory.symbolic.symbols import u
 
 MAX_NODES = 4_000_000
 MAX_SECONDS = 600
@@ -44,7 +43,7 @@ class Planner:
         self.model, self.quantity, self.bias, self.bits = model, quantity, bias, bits
         self.disorder = Disorder.of(model)
         with balls(16) as arithmetic:
-            self.values = {name: arithmetic.number(value) for name, value in fourier.parameter_values(model).items()}
+            self.values = arithmetic.numbers(fourier.parameter_values(model))
         inputs = 1 if quantity.kind == "link" else model.scale
         self.spread = math.sqrt(model.bonds.alpha if model.is_dense else max(inputs, 1)) * model.bonds.rms  # type: ignore[attr-defined]
 
@@ -69,7 +68,7 @@ class Planner:
         """How far up the imaginary axis A is free of poles, and so still is ⟨cosh yJ⟩."""
         if self.disorder.is_entire:
             return math.inf
-        A = arithmetic.function(self.disorder.A + 0 * u)
+        A = arithmetic.function(self.disorder.A)
         y = 1e-3 / self.model.bonds.rms
         for _ in range(250):
             if not A(u=arithmetic.i * arb(y).union(arb(1.05 * y)), **self.values).is_finite():

@@ -46,7 +46,7 @@ def bond_nodes(model: Model, spacing: float) -> tuple[Any, Any]:
             np.arange(-half, half + 1) * spacing,
             (np.arange(2 * half + 1) - half) * np.pi / (half + 0.5) / spacing,
         )
-        values = {name: float(value) for name, value in fourier.parameter_values(model).items()}
+        values = FLOATS.numbers(fourier.parameter_values(model))
         with np.errstate(all="ignore"):
             transform = FLOATS.function(fourier.transform(Disorder.of(model), Quantity("link", 0)))(u=u, **values)
         transform = np.where(u == 0, 1, transform * np.exp(-36 * (u * spacing / np.pi) ** 12))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -89,6 +89,13 @@ class Arithmetic(ABC):
     @property
     @abstractmethod
     def pi(self) -> Values: ...
+
+    def numbers(self, exact: Mapping[str, Any]) -> dict[str, Values]:
+        return {name: self.number(value) for name, value in exact.items()}
+
+    def widened(self, values: Values) -> Values:
+        """`values` with room for the error that a quadrature rule of this accuracy leaves. Only balls can hold it."""
+        return values
 
     def conj(self, values: Values) -> Values:
         return self.real(values) - self.imag(values) * self.i
@@ -218,7 +225,6 @@ class Balls(Arithmetic):
         return arb.pi()
 
     def widened(self, values: Values) -> Values:
-        """`values` with room for the error that a quadrature rule of this accuracy leaves."""
         return values + arb(0, arb(2) ** -self.bits)
 
     @property
