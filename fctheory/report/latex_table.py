@@ -2,23 +2,15 @@
 
 from __future__ import annotations
 
-import re
 import unicodedata
 from typing import Any
 
 from fctheory.report.cells import caption, readable, shown_columns
+from fctheory.report.names import as_math
 from fctheory.results.result import Result, is_number
 
 ROWS_PER_TABLE = 36
 DIGITS_PER_LINE = 40
-_HEADINGS = {
-    "eta": r"$\eta$",
-    "beta": r"$\beta$",
-    "theta": r"$\theta$",
-    "alpha": r"$\alpha$",
-    "symmetry": r"$\epsilon$",
-}
-_HEADINGS |= {"size": "$|S|$", "memory": r"$\lambda$"}
 _ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {"[": "{[}", "]": "{]}", "*": "{*}"}
 _ESCAPES |= {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
 _ESCAPES |= {"≤": r"$\le$", "≥": r"$\ge$", "−": "$-$", "∞": r"$\infty$", "±": r"$\pm$", "→": r"$\to$", "′": "$'$"}
@@ -38,9 +30,7 @@ def escaped(text: str) -> str:
 
 
 def heading(name: str) -> str:
-    if symbol := re.fullmatch(r"([A-Za-z])(\d*)", name):
-        return f"${symbol[1]}_{{{symbol[2]}}}$" if symbol[2] else f"${name}$"
-    return _HEADINGS.get(name) or escaped(name.replace("_", " "))
+    return as_math(name) or escaped(name.replace("_", " "))
 
 
 def _cell(value: Any, text: str) -> str:

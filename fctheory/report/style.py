@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import os
-import re
 from fractions import Fraction
 from typing import Any
 
@@ -12,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fctheory.model.numbers import spelled
+from fctheory.report.names import as_math
 from fctheory.results.files import known_ending, write_whole
 
 ENDINGS = (".png", ".pdf", ".svg")
@@ -28,8 +28,6 @@ _DASHES: tuple[Any, ...] = (
     (0, (3, 1)),
     (0, (6, 1, 1, 1, 1, 1)),
 )
-_SYMBOLS = {name: "\\" + name for name in ("eta", "beta", "theta", "alpha")}
-_SYMBOLS |= {"symmetry": r"\epsilon", "size": "|S|", "memory": r"\lambda"}
 
 
 def line(index: int) -> dict[str, Any]:
@@ -44,9 +42,7 @@ def points(index: int) -> dict[str, Any]:
 
 def symbol(name: str) -> str:
     """A column's name as an axis label."""
-    if letter := re.fullmatch(r"([A-Za-z])(\d*)", name):
-        return f"${letter[1]}_{{{letter[2]}}}$" if letter[2] else f"${name}$"
-    return f"${_SYMBOLS[name]}$" if name in _SYMBOLS else name.replace("_", " ")
+    return as_math(name) or name.replace("_", " ")
 
 
 def label(values: dict[str, Any]) -> str:

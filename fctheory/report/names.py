@@ -1,0 +1,15 @@
+"""Column names as mathematics, for LaTeX and for Matplotlib."""
+
+from __future__ import annotations
+
+import re
+
+_SYMBOLS = {name: "\\" + name for name in ("eta", "beta", "theta", "alpha")}
+_SYMBOLS |= {"symmetry": r"\epsilon", "size": "|S|", "memory": r"\lambda"}
+
+
+def as_math(name: str) -> str | None:
+    """The symbol between dollar signs, or None for a name that is a word."""
+    if letter := re.fullmatch(r"([A-Za-z])(\d*)", name):
+        return f"${letter[1]}_{{{letter[2]}}}$" if letter[2] else f"${name}$"
+    return f"${_SYMBOLS[name]}$" if name in _SYMBOLS else None
