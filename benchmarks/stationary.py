@@ -7,7 +7,7 @@ import numpy as np
 
 import fctheory as fc
 from benchmarks.timing import duration, report, report_speedup, seconds
-from fctheory.stationary_states.population import Population
+from fctheory.solvers.stationary.population import Population
 
 SIZE = 200_000
 

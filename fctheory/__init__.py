@@ -14,20 +14,20 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fctheory.errors import AccuracyError, ClaimError, FctheoryError, InputError, TooLargeError
 from fctheory.model.bonds import Binary, BondLaw, Discrete, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
 from fctheory.results.result import Result
 from fctheory.results.storage import load
+from fctheory.support.errors import AccuracyError, ClaimError, FctheoryError, InputError, TooLargeError
 from fctheory.version import __version__
 
 if TYPE_CHECKING:
     from fctheory.claims import strategies
     from fctheory.claims.claim import claim
     from fctheory.claims.real import real
-    from fctheory.claims.verify import verify
-    from fctheory.paper_figures.figures import figures
+    from fctheory.paper.figures import figures
+    from fctheory.paper.verify import verify
     from fctheory.questions.boundary import boundary
     from fctheory.questions.dynamics import correlate, evolve
     from fctheory.questions.evaluate import evaluate
@@ -49,7 +49,7 @@ _LAZY = {
     "correlate": "questions.dynamics",
     "evaluate": "questions.evaluate",
     "evolve": "questions.dynamics",
-    "figures": "paper_figures.figures",
+    "figures": "paper.figures",
     "form_factors": "questions.form_factors",
     "formula": "questions.formula",
     "path_probabilities": "questions.path_probabilities",
@@ -59,7 +59,7 @@ _LAZY = {
     "stationary": "questions.stationary",
     "strategies": "claims.strategies",
     "sweep": "sweeps.sweep",
-    "verify": "claims.verify",
+    "verify": "paper.verify",
 }
 
 __all__ = [

@@ -9,7 +9,7 @@ from hypothesis import assume
 
 import fctheory as fc
 from fctheory import strategies as draw
-from fctheory.claims.verify import listing
+from fctheory.paper.verify import listing
 
 ROOT = Path(__file__).parent.parent
 MODEL = fc.Model(fc.Poisson(3), T="0.5")

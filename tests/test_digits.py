@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import fctheory as fc
 from fctheory import strategies as draw
-from fctheory.quadrature.average import average
-from fctheory.quadrature.pair import PairAverage
-from fctheory.symbolic.bridge import balls
+from fctheory.numerics.arithmetic import balls
+from fctheory.numerics.quadrature.average import average
+from fctheory.numerics.quadrature.pair import PairAverage
 from fctheory.symbolic.fourier import Quantity
 
 MODELS = draw.models(

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import fctheory as fc
-from fctheory.claims.verify import listing
 from fctheory.cli.commands import cli as group
+from fctheory.paper.verify import listing
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fctheory as fc
-from fctheory.model.numbers import exact, number_list, spelled, split_values
+from fctheory.support.numbers import exact, number_list, spelled, split_values
 
 
 @pytest.mark.parametrize(

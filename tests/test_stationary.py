@@ -7,8 +7,8 @@ import sympy as sp
 from scipy.optimize import brentq
 
 import fctheory as fc
-from fctheory.stationary_states.cavity import replica_message
-from fctheory.stationary_states.convergence import correlation_time
+from fctheory.numerics.convergence import correlation_time
+from fctheory.solvers.stationary.cavity import replica_message
 from tests.helpers import Uniform, even_if_missed
 
 FERROMAGNET = fc.Model(fc.Poisson(5), T="0.5", symmetry=1)

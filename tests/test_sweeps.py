@@ -143,7 +143,7 @@ def test_a_cluster_survives_a_killed_worker(cli, tmp_path):
 def test_a_terminal_shows_progress(tmp_path):
     import pty
 
-    script = "import time, fctheory.model.progress as p; [time.sleep(0.4) for _ in p.progress(range(5), 5, 'naps')]"
+    script = "import time, fctheory.support.progress as p; [time.sleep(0.4) for _ in p.progress(range(5), 5, 'naps')]"
     reader, terminal = pty.openpty()
     subprocess.run([sys.executable, "-c", script], stderr=terminal, env=os.environ | {"TERM": "xterm"}, check=True)
     assert b"naps" in os.read(reader, 10_000)

@@ -1,1 +1,1 @@
-"""Checking analytic claims with Hypothesis and ball arithmetic, and the claims of the paper."""
+"""The checker of analytic claims. The claims of the paper itself are in `paper`."""

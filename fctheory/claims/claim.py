@@ -9,10 +9,10 @@ from typing import Any
 from hypothesis import strategies
 
 from fctheory.claims.search import Claim, check
-from fctheory.errors import ClaimError, InputError
-from fctheory.model.numbers import one_of, whole
-from fctheory.model.progress import progress
 from fctheory.results.result import Result
+from fctheory.support.errors import ClaimError, InputError
+from fctheory.support.numbers import one_of, whole
+from fctheory.support.progress import progress
 
 VERDICTS = ("proved", "holds", "refuted", "undecided")
 

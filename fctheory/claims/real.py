@@ -12,16 +12,16 @@ from typing import Any, TypeAlias
 from flint import arb
 from hypothesis.errors import UnsatisfiedAssumption
 
-from fctheory.errors import InputError, TooLargeError
 from fctheory.model.model import Model
-from fctheory.model.numbers import Number, exact, one_of, whole
-from fctheory.quadrature.digits import bits_for
-from fctheory.quadrature.roots import UndecidedError
+from fctheory.numerics.arithmetic import Balls, balls
+from fctheory.numerics.digits import bits_for
+from fctheory.numerics.roots import UndecidedError
 from fctheory.questions.boundary import boundary
 from fctheory.questions.choices import QUANTITIES, SOLVABLE
 from fctheory.questions.evaluate import evaluate
 from fctheory.questions.stationary import stationary
-from fctheory.symbolic.bridge import Balls, balls
+from fctheory.support.errors import InputError, TooLargeError
+from fctheory.support.numbers import Number, exact, one_of, whole
 
 LEVELS = (None, 20, 50, 120)
 """The digits to try in turn; None is float64."""

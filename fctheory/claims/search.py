@@ -15,8 +15,8 @@ from hypothesis import errors, strategies
 from fctheory.claims.identities import is_identity, judge_identities
 from fctheory.claims.real import margins
 from fctheory.model.model import Model
-from fctheory.model.numbers import spelled
-from fctheory.quadrature.roots import UndecidedError
+from fctheory.numerics.roots import UndecidedError
+from fctheory.support.numbers import spelled
 
 _SHRINKING_BUDGET = 250
 _MOST_UNDECIDED = 5

@@ -11,11 +11,11 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from fctheory.errors import InputError
 from fctheory.model.bonds import Binary, Discrete, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
-from fctheory.model.numbers import Number, exact, to_decimal
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import Number, exact, to_decimal
 
 __all__ = [
     "binary",

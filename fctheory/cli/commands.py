@@ -11,9 +11,9 @@ import click
 import fctheory
 from fctheory.cli import flags as f
 from fctheory.cli.output import Destination, ask
-from fctheory.errors import InputError
 from fctheory.questions import choices
-from fctheory.results.files import check_writable, known_ending, write_whole
+from fctheory.support.errors import InputError
+from fctheory.support.files import check_writable, known_ending, write_whole
 
 _SWEEPS = "Numbers are exact (0.4, 2/5, 4e-1). A list 2,4,8 or a range start:stop:count in place of X makes a sweep."
 _LANGUAGES = {".tex": "latex", ".txt": "text", ".py": "python", ".wl": "mathematica", ".m": "mathematica"}
@@ -186,7 +186,7 @@ def verify(claims: tuple[str, ...], **raw: Any) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         # Hypothesis would leave a folder of its caches in the user's own.
         os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
-        from fctheory.claims.verify import listing
+        from fctheory.paper.verify import listing
 
         try:
             destination.deliver(lambda: listing(*claims) if is_listing else fctheory.verify(*claims, **flags))

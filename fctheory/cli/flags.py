@@ -9,11 +9,11 @@ from typing import Any, TypeAlias, TypeVar
 
 import click
 
-from fctheory.errors import InputError
 from fctheory.model.bonds import BOND_LAWS, BondLaw
 from fctheory.model.degrees import DegreeLaw, DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
-from fctheory.model.numbers import check_points, number_list, quoted, split_values
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import check_points, number_list, quoted, split_values
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Flags: TypeAlias = dict[str, Any]

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from fctheory.cli.commands import cli
-from fctheory.errors import FctheoryError, InputError
+from fctheory.support.errors import FctheoryError, InputError
 
 INTERRUPTED = 130
 

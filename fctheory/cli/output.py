@@ -11,16 +11,16 @@ import click
 
 import fctheory
 from fctheory.cli.flags import Flags, given, take_model, take_sweeps
-from fctheory.errors import FctheoryError, InputError
-from fctheory.results.files import check_writable, is_stream, known_ending
 from fctheory.results.result import Result
+from fctheory.support.errors import FctheoryError, InputError
+from fctheory.support.files import check_writable, is_stream, known_ending
 
 
 class Destination:
     """Where a result goes. It is checked before any work is done."""
 
     def __init__(self, flags: Flags) -> None:
-        from fctheory.report.tables import format_for
+        from fctheory.results.tables import format_for
 
         self.file, self.plot = flags.pop("output", None), flags.pop("plot", None)
         self.format = flags.pop("format", None)
@@ -28,7 +28,7 @@ class Destination:
             check_writable(self.file)
             self.format = format_for(self.file, self.format)
         if self.plot is not None:
-            from fctheory.report.style import ENDINGS
+            from fctheory.results.plots.style import ENDINGS
 
             known_ending(self.plot, ENDINGS)
             check_writable(self.plot)
@@ -48,7 +48,7 @@ class Destination:
             if noted := sum("note" in row for row in result.rows):
                 click.echo(f"note: {noted} rows have a note of their own", err=True)
         if self.plot is not None:
-            from fctheory.report.style import new_figure, save_figure
+            from fctheory.results.plots.style import new_figure, save_figure
 
             figure, (ax,) = new_figure()
             result.plot(ax)

@@ -9,9 +9,9 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from fctheory.errors import InputError
 from fctheory.model.law import Expr, Law, with_exact_floats
-from fctheory.model.numbers import bounded, exact, positive, probability_table, spelled, spelled_table, whole
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import bounded, exact, positive, probability_table, spelled, spelled_table, whole
 
 if TYPE_CHECKING:
     from numpy.random import Generator

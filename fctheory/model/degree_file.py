@@ -6,9 +6,9 @@ import os
 import warnings
 from fractions import Fraction
 
-from fctheory.errors import InputError
-from fctheory.model.numbers import bounded, quoted, spelled, whole
-from fctheory.model.textfile import (
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import bounded, quoted, spelled, whole
+from fctheory.support.textfile import (
     Line,
     column_named,
     line_error,

@@ -10,10 +10,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from fctheory.errors import InputError
 from fctheory.model.degree_file import read_degree_file
 from fctheory.model.law import Expr, Law
-from fctheory.model.numbers import bounded, is_infinite, positive, probability_table, spelled_table, whole
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import bounded, is_infinite, positive, probability_table, spelled_table, whole
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from fctheory.errors import InputError
 from fctheory.model.bonds import Binary, BondLaw
 from fctheory.model.degrees import DegreeLaw, Poisson
-from fctheory.model.numbers import Number, bounded, exact, is_infinite, number_list, positive, quoted, spelled
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import Number, bounded, exact, is_infinite, number_list, positive, quoted, spelled
 
 PARAMETERS = ("c", "eta", "J0", "J", "p", "alpha", "couplings", "T", "beta", "symmetry", "theta")
 _ZERO = Fraction(0)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from fctheory.errors import InputError
 from fctheory.model.bonds import Hebbian
 from fctheory.model.model import Model
-from fctheory.model.numbers import bounded, number_list, spelled
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import bounded, number_list, spelled
 
 
 def initial_overlaps(model: Model, m0: Any, overlaps: Any) -> tuple[Fraction, ...]:

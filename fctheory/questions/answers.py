@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from fctheory.errors import AccuracyError, InputError
 from fctheory.model.model import Model
-from fctheory.model.numbers import positive, whole
-from fctheory.quadrature.digits import Rounded, has_digits
+from fctheory.numerics.digits import Rounded, has_digits
 from fctheory.results.result import Result
+from fctheory.support.errors import AccuracyError, InputError
+from fctheory.support.numbers import positive, whole
 
 MAX_STEPS = 1_000_000
 

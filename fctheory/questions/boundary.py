@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from fctheory.boundaries.proven import Transition, proven_transition
-from fctheory.boundaries.vectorised import float_transitions, is_vectorised
-from fctheory.errors import InputError
 from fctheory.model.bonds import Binary, Gaussian
 from fctheory.model.degrees import Poisson
 from fctheory.model.model import Model, checked_model
-from fctheory.model.numbers import one_of
-from fctheory.quadrature.digits import checked_digits
+from fctheory.numerics.digits import checked_digits
 from fctheory.questions.choices import SOLVABLE
 from fctheory.results.result import Result
+from fctheory.solvers.boundaries.proven import Transition, proven_transition
+from fctheory.solvers.boundaries.vectorised import float_transitions, is_vectorised
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import one_of
 from fctheory.sweeps.strategy import STRATEGIES, Strategy
 
 _OWNERS = {"eta": Binary, "J0": Gaussian}

@@ -6,19 +6,19 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-from fctheory.asymmetric.correlations import correlations
-from fctheory.asymmetric.overlaps import overlap_paths
-from fctheory.errors import InputError
 from fctheory.model.model import Model, checked_model
-from fctheory.model.numbers import Number, one_of, whole
 from fctheory.model.start import initial_overlaps, start_parameters
-from fctheory.paths.exact import MAX_WORK, ExactSolver
-from fctheory.paths.ladder import Estimate, climb
-from fctheory.paths.links import Links
-from fctheory.quadrature.digits import checked_digits
+from fctheory.numerics.digits import checked_digits
 from fctheory.questions.answers import checked_steps, checked_tol, refuse_unused, with_all_digits, within_tolerance
 from fctheory.questions.choices import LAGS, PATH_METHODS
 from fctheory.results.result import Result, Row
+from fctheory.solvers.asymmetric.correlations import correlations
+from fctheory.solvers.asymmetric.overlaps import overlap_paths
+from fctheory.solvers.paths.exact import MAX_WORK, ExactSolver
+from fctheory.solvers.paths.ladder import Estimate, climb
+from fctheory.solvers.paths.links import Links
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import Number, one_of, whole
 
 DEFAULT_TOL = {"asymmetric": 1e-12, "exact": 1e-9, "tensor": 1e-4}
 DEFAULT_MAX_BOND = 60

@@ -6,15 +6,15 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from fctheory.asymmetric.values import one_time_value, spin_glass_map
-from fctheory.errors import InputError
 from fctheory.model.bonds import Hebbian
 from fctheory.model.model import Model, checked_model
-from fctheory.model.numbers import Number, bounded, one_of, whole
-from fctheory.quadrature.digits import checked_digits
+from fctheory.numerics.digits import checked_digits
 from fctheory.questions.answers import with_all_digits
 from fctheory.questions.choices import MAX_ORDER, QUANTITIES, TAYLOR_ORDERS
 from fctheory.results.result import Result
+from fctheory.solvers.asymmetric.values import one_time_value, spin_glass_map
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import Number, bounded, one_of, whole
 from fctheory.symbolic.fourier import Quantity
 
 _TAKES = {"F": "m", "slope": "m", "cubic": "m", "coefficient": "m order", "G": "q", "eigenvalue": "size"}

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from fctheory.errors import InputError
-from fctheory.model.numbers import Number, exact, number_list, positive
-from fctheory.quadrature.digits import bits_for, checked_digits, refined, rounded
+from fctheory.numerics.digits import bits_for, checked_digits, refined, rounded
 from fctheory.questions.answers import with_all_digits
 from fctheory.results.result import Result, Row
-from fctheory.stationary_states.form_factors import enclosures
+from fctheory.solvers.stationary.form_factors import enclosures
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import Number, exact, number_list, positive
 
 MAX_INPUTS = 100_000
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from fctheory.errors import InputError
 from fctheory.model.bonds import BOND_LAWS, Binary, BondLaw
 from fctheory.model.degrees import DegreeLaw
 from fctheory.model.model import Model
-from fctheory.model.numbers import one_of, whole
 from fctheory.questions.choices import FORMS, FORMULAS, MAX_ORDER, TAYLOR_ORDERS
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import one_of, whole
 from fctheory.symbolic.catalogue import Catalogue, form_factor
 from fctheory.symbolic.formula import Formula
 from fctheory.symbolic.subject import Subject

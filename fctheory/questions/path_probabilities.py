@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from fctheory.errors import InputError
 from fctheory.model.model import Model, checked_model
-from fctheory.model.numbers import Number, bounded, exact, spelled
-from fctheory.paths.exact import ExactSolver
-from fctheory.paths.links import Links
 from fctheory.questions.answers import checked_steps, checked_tol
+from fctheory.solvers.paths.exact import ExactSolver
+from fctheory.solvers.paths.links import Links
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import Number, bounded, exact, spelled
 
 
 @dataclass(frozen=True)

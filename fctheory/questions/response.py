@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from fctheory.errors import AccuracyError, InputError, TooLargeError
 from fctheory.model.model import Model, checked_model
-from fctheory.model.numbers import Number, bounded
-from fctheory.model.progress import progress
-from fctheory.paths.exact import MAX_WORK, ExactSolver
-from fctheory.paths.links import Links
 from fctheory.questions.answers import checked_steps, checked_tol, within_tolerance
 from fctheory.questions.dynamics import evolve
 from fctheory.results.result import Result
+from fctheory.solvers.paths.exact import MAX_WORK, ExactSolver
+from fctheory.solvers.paths.links import Links
+from fctheory.support.errors import AccuracyError, InputError, TooLargeError
+from fctheory.support.numbers import Number, bounded
+from fctheory.support.progress import progress
 
 _MOST_STEPS = 300
 _PATH_TOL = 1e-12

@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from fctheory.errors import AccuracyError, InputError, TooLargeError
 from fctheory.model.model import Model, checked_model
-from fctheory.model.numbers import Number, whole
-from fctheory.model.resources import require_memory
 from fctheory.model.start import initial_overlaps, start_parameters
 from fctheory.questions.answers import checked_steps
 from fctheory.results.result import Result, Row
 from fctheory.simulation.graphs import bytes_needed, random_graph
 from fctheory.simulation.network import load_network
 from fctheory.simulation.spins import measure, trajectory
+from fctheory.support.errors import AccuracyError, InputError, TooLargeError
+from fctheory.support.numbers import Number, whole
+from fctheory.support.resources import require_memory
 from fctheory.sweeps.strategy import STRATEGIES, Strategy
 from fctheory.sweeps.sweep import sweep
 

@@ -5,22 +5,22 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from fctheory.asymmetric.fixed_points import Landscape, Orbit
-from fctheory.asymmetric.persistence import persistent_correlation
-from fctheory.errors import AccuracyError, InputError
 from fctheory.model.model import Model, checked_model
-from fctheory.model.numbers import Number, bounded, one_of, whole
-from fctheory.paths.links import Links
-from fctheory.quadrature.digits import bits_for, checked_digits, rounded
+from fctheory.numerics.digits import bits_for, checked_digits, rounded
 from fctheory.questions.answers import checked_tol, refuse_unused
 from fctheory.questions.choices import STATIONARY_METHODS
 from fctheory.results.result import Result, Row
-from fctheory.stationary_states import cavity
-from fctheory.stationary_states.density import density_solution
-from fctheory.stationary_states.population import population_solution
-from fctheory.stationary_states.sampled_window import sampled_window_solution
-from fctheory.stationary_states.solution import PERIOD_TWO, Solution, is_unstable
-from fctheory.stationary_states.window import window_solution
+from fctheory.solvers.asymmetric.fixed_points import Landscape, Orbit
+from fctheory.solvers.asymmetric.persistence import persistent_correlation
+from fctheory.solvers.paths.links import Links
+from fctheory.solvers.stationary import cavity
+from fctheory.solvers.stationary.density import density_solution
+from fctheory.solvers.stationary.population import population_solution
+from fctheory.solvers.stationary.sampled_window import sampled_window_solution
+from fctheory.solvers.stationary.solution import PERIOD_TWO, Solution, is_unstable
+from fctheory.solvers.stationary.window import window_solution
+from fctheory.support.errors import AccuracyError, InputError
+from fctheory.support.numbers import Number, bounded, one_of, whole
 from fctheory.sweeps.sweep import new_seed
 
 DEFAULT_SWEEPS = 2000

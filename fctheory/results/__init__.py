@@ -1,1 +1,1 @@
-"""The one result type, and how it is stored."""
+"""The result of a question: its type, its storage, its tables and its plots."""

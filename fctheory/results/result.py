@@ -97,29 +97,29 @@ class Result:
 
     def text(self, format: str = "table") -> str:
         """The result as `table`, `csv`, `json`, `latex` or `markdown`."""
-        from fctheory.report.tables import render
+        from fctheory.results.tables import render
 
         return render(self, format)
 
     def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write a file, whole or not at all, in the format that its ending names."""
-        from fctheory.report.tables import save
+        from fctheory.results.tables import save
 
         save(self, path, format)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the result onto `ax`, or onto a new figure."""
-        from fctheory.report.plots import plot
+        from fctheory.results.plots.kinds import plot
 
         return plot(self, ax)
 
     def __repr__(self) -> str:
-        from fctheory.report.tables import preview
+        from fctheory.results.tables import preview
 
         return preview(self, "table")
 
     def _repr_markdown_(self) -> str:
-        from fctheory.report.tables import preview
+        from fctheory.results.tables import preview
 
         return preview(self, "markdown")
 

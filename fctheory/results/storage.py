@@ -13,14 +13,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from fctheory.errors import InputError
 from fctheory.model.bonds import BOND_LAWS, BondLaw
 from fctheory.model.degrees import DEGREE_LAWS
 from fctheory.model.law import Expr
 from fctheory.model.model import Model
-from fctheory.model.numbers import spelled
-from fctheory.model.textfile import read_text
 from fctheory.results.result import Result, Row
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import spelled
+from fctheory.support.textfile import read_text
 from fctheory.version import __version__
 
 FORMAT_VERSION = 1

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fctheory.errors import InputError
-from fctheory.model.numbers import exact, quoted
-from fctheory.model.textfile import (
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import exact, quoted
+from fctheory.support.textfile import (
     Line,
     column_named,
     line_error,

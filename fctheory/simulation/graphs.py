@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from fctheory.errors import InputError
 from fctheory.model.bonds import Hebbian
 from fctheory.model.model import Model
+from fctheory.support.errors import InputError
 
 _CHUNK = 2**20
 

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from scipy import io, sparse
 
-from fctheory.errors import InputError
-from fctheory.model.numbers import quoted
-from fctheory.model.resources import require_memory
 from fctheory.simulation.edge_list import Edges, read_edge_list
 from fctheory.simulation.graphs import Graph, integer_type
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import quoted
+from fctheory.support.resources import require_memory
 
 _MOST_DISTINCT_WEIGHTS = 4096
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from fctheory.model.progress import progress
 from fctheory.simulation.graphs import Graph
 from fctheory.simulation.network import simplest_fraction
+from fctheory.support.progress import progress
 
 _ODDS = 2**31
 """Chances are whole multiples of 1/_ODDS, which holds 0, ½ and 1 exactly."""

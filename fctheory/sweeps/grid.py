@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
-from fctheory.errors import InputError
 from fctheory.model.model import PARAMETERS, Model
-from fctheory.model.numbers import bounded, check_points, exact, is_infinite, split_values, whole
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import bounded, check_points, exact, is_infinite, split_values, whole
 
 _UNIT_RANGE = ("m", "q", "m0")
 _COUNTS = ("size", "order", "steps", "memory", "N", "runs", "seed", "digits", "max_bond", "samples", "sweeps")

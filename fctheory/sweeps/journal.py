@@ -7,8 +7,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from fctheory.errors import InputError
-from fctheory.results.files import check_writable, write_error
+from fctheory.support.errors import InputError
+from fctheory.support.files import check_writable, write_error
 
 FORMAT_VERSION = 1
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from fctheory.errors import AccuracyError, FctheoryError, InputError
 from fctheory.results.result import Result
 from fctheory.results.storage import from_record, to_record
+from fctheory.support.errors import AccuracyError, FctheoryError, InputError
 from fctheory.sweeps.grid import Grid, cell
 
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from fctheory.errors import AccuracyError
-from fctheory.model.progress import progress
 from fctheory.results.result import Result
+from fctheory.support.errors import AccuracyError
+from fctheory.support.progress import progress
 from fctheory.sweeps.grid import Grid
 from fctheory.sweeps.journal import Journal
 from fctheory.sweeps.outcomes import outcome_from_record, outcome_record, result_of

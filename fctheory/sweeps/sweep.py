@@ -10,11 +10,11 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
-from fctheory.errors import InputError
 from fctheory.model.model import Model
-from fctheory.model.numbers import quoted, whole
 from fctheory.results.result import Result
 from fctheory.results.storage import model_record, plain
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import quoted, whole
 from fctheory.sweeps.grid import Grid
 from fctheory.sweeps.journal import Journal
 from fctheory.sweeps.outcomes import merged

@@ -13,9 +13,9 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any, TypeAlias
 
-from fctheory.errors import InputError
-from fctheory.model.numbers import quoted, whole
-from fctheory.model.resources import cores
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import quoted, whole
+from fctheory.support.resources import cores
 
 Task: TypeAlias = tuple[Any, Callable[[], Any]]
 """A key, and a function that can be pickled."""

@@ -1,1 +1,1 @@
-"""Every formula, once, in SymPy; its printing; and the bridge to NumPy and Arb."""
+"""Every formula, once, in SymPy, and its printers."""

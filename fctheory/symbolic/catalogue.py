@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from fctheory.errors import InputError
 from fctheory.model.bonds import Hebbian
 from fctheory.model.law import Expr
+from fctheory.support.errors import InputError
 from fctheory.symbolic import bessel, form_factors, integrals, series
 from fctheory.symbolic.formula import Formula
 from fctheory.symbolic.fourier import Disorder, F, Quantity

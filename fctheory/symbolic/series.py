@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from fctheory.errors import InputError
 from fctheory.model.bonds import Binary, BondLaw, Discrete, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeLaw
 from fctheory.model.law import Expr
+from fctheory.support.errors import InputError
 from fctheory.symbolic.fourier import ACTIVATION
 from fctheory.symbolic.symbols import alpha, beta, c, k, m, q, size, theta, z
 from fctheory.symbolic.terms import Over, Term, mapped

@@ -7,12 +7,12 @@ from typing import Any
 
 import sympy as sp
 
-from fctheory.errors import InputError
 from fctheory.model.bonds import BOND_LAWS, Binary, BondLaw, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeLaw, Poisson, Regular
 from fctheory.model.law import Expr
 from fctheory.model.model import Model
-from fctheory.model.numbers import quoted, whole
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import quoted, whole
 from fctheory.symbolic import symbols
 
 

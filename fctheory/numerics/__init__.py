@@ -1,0 +1,1 @@
+"""Numbers from formulas: floats and balls, quadrature, roots, proven digits and the convergence of iterations."""

@@ -1,0 +1,1 @@
+"""What belongs to this one paper: its claims, its errata and its figures."""

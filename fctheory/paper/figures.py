@@ -1,0 +1,44 @@
+"""`figures`: draw the paper's figures into a folder."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from fctheory.paper.panels import FIGURES, Effort
+from fctheory.results.plots.style import new_figure, save_figure
+from fctheory.support.files import check_writable, write_error
+from fctheory.support.numbers import whole
+from fctheory.support.progress import progress
+
+
+def figures(
+    *numbers: int | str, output: str | os.PathLike[str] = "figures", quick: bool = False, seed: int = 1
+) -> list[Path]:
+    """Recompute figures at the parameters of the paper's captions, and return the files that were written.
+
+    Each gives `figureN.pdf`, `figureN.png` and its data as `figureN_*.csv`.
+
+    Args:
+        numbers: which figures, from 1 to 7; by default all.
+        output: the folder, which is made if it is missing.
+        quick: simulate a tenth of the spins, and use fewer points and shallower windows.
+        seed: of the simulations and the sampled windows.
+    """
+    wanted = list(dict.fromkeys(whole(number, "the figure", 1, len(FIGURES)) for number in numbers or FIGURES))
+    effort, folder, written = Effort(quick, whole(seed, "seed", 0)), Path(output), []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise write_error(folder, error) from None
+    check_writable(folder / "figure.png")
+    for number in progress(wanted, len(wanted), "figures"):
+        figure, axes = new_figure(len(FIGURES[number]))
+        for panel, ax in zip(FIGURES[number], axes):
+            for name, result in panel(ax, effort).items():
+                written.append(folder / f"figure{number}_{name}.csv")
+                result.save(written[-1])
+        for ending in ("pdf", "png"):
+            written.append(folder / f"figure{number}.{ending}")
+            save_figure(figure, written[-1])
+    return written

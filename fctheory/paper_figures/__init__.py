@@ -1,1 +1,0 @@
-"""The seven figures of the paper, recomputed."""

@@ -1,0 +1,88 @@
+"""Single values as text."""
+
+from __future__ import annotations
+
+import math
+from decimal import MIN_EMIN, ROUND_CEILING, Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+from fctheory.results.result import Result, Row
+from fctheory.support.numbers import spelled, to_decimal
+
+_FLOAT_DIGITS = 12
+_UPWARD = Context(prec=2, rounding=ROUND_CEILING, Emin=MIN_EMIN)
+_ROUGH_COLUMNS = {"z": 3, "multiplier": 4, "margin": 3, "bias": 3}
+
+
+def _plain_decimal(number: Decimal) -> str:
+    return f"{number:f}" if -5 <= number.adjusted() < len(number.as_tuple().digits) else f"{number:e}"
+
+
+def full(value: Any, digits: int | None = None) -> str:
+    """A value for other programs: every digit of a float, and a ratio as a decimal."""
+    if isinstance(value, Fraction):
+        text = spelled(value)
+        return _plain_decimal(to_decimal(value, max(17, (digits or 0) + 3))) if "/" in text else text
+    if isinstance(value, Decimal):
+        return _plain_decimal(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "" if value is None else str(value)
+
+
+def readable(row: Row, name: str) -> str:
+    """A value for people: no digit that its error makes meaningless. Errors cover that rounding too."""
+    value = row.get(name)
+    if isinstance(value, Fraction):
+        return spelled(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if "error" in name and isinstance(value, float | Decimal):
+        covered = (key for key in row if isinstance(row[key], float) and _error_column(row, key) == name)
+        rounding = max((abs(Decimal(readable(row, key)) - Decimal(repr(row[key]))) for key in covered), default=0)
+        return f"{_UPWARD.add(Decimal(str(value)), rounding):.1e}" if value or rounding else "0"
+    if not isinstance(value, float):
+        return full(value)
+    if not value or _stem(name) in _ROUGH_COLUMNS:
+        return f"{value:.{_ROUGH_COLUMNS.get(_stem(name), 1)}g}"
+    error, digits = row.get(_error_column(row, name)), _FLOAT_DIGITS
+    if isinstance(error, float) and error > 0:
+        digits = min(digits, max(1, math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2))
+    return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".")
+
+
+def _stem(name: str) -> str:
+    return name.rstrip("0123456789")
+
+
+def _error_column(row: Row, name: str) -> str:
+    """The column that holds the error of `name`, if any does."""
+    if "error" in name or _stem(name) in _ROUGH_COLUMNS:
+        return ""
+    return f"{_stem(name)}_error" if f"{_stem(name)}_error" in row else "error"
+
+
+def description(result: Result) -> dict[str, Any]:
+    """The shared parameters, the method and the seed."""
+    extra = {"method": result.method, "seed": result.seed}
+    columns = result.columns
+    return result.parameters | {
+        name: value for name, value in extra.items() if value is not None and name not in columns
+    }
+
+
+def caption(result: Result) -> str:
+    values = description(result)
+    texts = (f"{value:g}" if isinstance(value, float) else readable(values, name) for name, value in values.items())
+    return " ".join(f"{result.command}: {', '.join(map(' = '.join, zip(values, texts)))}".split())
+
+
+def shown_columns(result: Result) -> list[str]:
+    """The columns that tell a reader something."""
+    columns, hidden = result.columns, set()
+    if all(row.get("continuous") is not False for row in result.rows):
+        hidden.add("continuous")
+    if "verdict" in columns:
+        hidden.add("statement")
+    return [name for name in columns if name not in hidden]

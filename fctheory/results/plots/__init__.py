@@ -1,0 +1,1 @@
+"""Plots. Each draws what a result holds, and computes nothing."""

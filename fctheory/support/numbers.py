@@ -1,0 +1,158 @@
+"""Exact numbers: `0.4`, `2/5`, `4e-1` and the Python float 0.4 are one rational."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from fctheory.support.errors import InputError, TooLargeError
+
+Number: TypeAlias = int | float | str | Fraction | Decimal
+
+MAX_POINTS = 1_000_000
+MAX_CHARACTERS = 2500
+MAX_EXPONENT = 100
+_SIZE_LIMIT = 10**MAX_EXPONENT
+_DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,4})?"
+_NUMBER = re.compile(rf"([+-]?{_DECIMAL})(?:\s*/\s*({_DECIMAL}))?", re.ASCII)
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough for a one-line message."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def exact(value: Any, name: str) -> Fraction:
+    """The rational that `value` spells. `name` is what an error message calls it."""
+    if type(value) is Fraction:
+        number = value
+    elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        number = Fraction(int(value.numerator), int(value.denominator))
+    else:
+        number = _parsed(str(value), name)
+    size = abs(number.numerator)
+    if size > _SIZE_LIMIT * number.denominator or 0 < size * _SIZE_LIMIT < number.denominator:
+        raise InputError(f"{name} is out of range: use 0 or a size from 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT}")
+    return number
+
+
+def _parsed(text: str, name: str) -> Fraction:
+    if len(text) > MAX_CHARACTERS:
+        raise InputError(f"{name} = {quoted(text)} is too long: use at most {MAX_CHARACTERS} characters")
+    match = _NUMBER.fullmatch(text.strip().replace("−", "-"))
+    if match is None:
+        way_out = "give one value, with a decimal point" if "," in text else "write it like 0.4, 2/5 or 4e-1"
+        raise InputError(f"{name} = {quoted(text)} is not a finite number: {way_out}")
+    denominator = Fraction(match[2] or 1)
+    if denominator == 0:
+        raise InputError(f"{name} = {quoted(text)} divides by zero: give a finite number")
+    return Fraction(match[1]) / denominator
+
+
+def bounded(value: Any, name: str, low: int, high: int | None = None) -> Fraction:
+    """An exact number in the closed range from `low` to `high`."""
+    number = exact(value, name)
+    if number < low or (high is not None and number > high):
+        allowed = f"{low} or more" if high is None else f"a value from {low} to {high}"
+        raise InputError(f"{name} = {spelled(number)} is out of range: use {allowed}")
+    return number
+
+
+def positive(value: Any, name: str) -> Fraction:
+    number = exact(value, name)
+    if number <= 0:
+        raise InputError(f"{name} = {spelled(number)} is out of range: use a value above 0")
+    return number
+
+
+def whole(value: Any, name: str, low: int, high: int | None = None) -> int:
+    number = bounded(value, name, low, high)
+    if number.denominator != 1:
+        raise InputError(f"{name} = {spelled(number)} is not a whole number: use one")
+    return number.numerator
+
+
+def is_infinite(value: Any) -> bool:
+    return not isinstance(value, int | Fraction) and str(value).strip().lower() in ("inf", "infinity", "oo", "∞")
+
+
+def one_of(value: Any, name: str, choices: Iterable[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} = {quoted(value)} is unknown: use one of {', '.join(choices)}")
+    return value
+
+
+def spelled(number: Fraction) -> str:
+    """The shortest familiar exact spelling: a decimal if there is one, else a ratio."""
+    places = number.denominator.bit_length()
+    if pow(10, places, number.denominator):
+        return str(number)
+    decimal = to_decimal(number, number.numerator.bit_length() + places)
+    plain, scientific = f"{decimal:f}", f"{decimal.normalize(Context(prec=MAX_CHARACTERS)):e}"
+    return plain if len(plain) <= len(scientific) + 4 else scientific
+
+
+def to_decimal(number: Fraction, digits: int) -> Decimal:
+    """`number` rounded to at most `digits` significant digits."""
+    return Context(prec=digits).divide(number.numerator, number.denominator)
+
+
+def number_list(values: Any, name: str) -> tuple[Fraction, ...]:
+    """Exact numbers from a sequence, from a list `2,4,8` or from a range `start:stop:count`."""
+    if not isinstance(values, Iterable):
+        return (exact(values, name),)
+    return tuple(exact(value, name) for value in (split_values(values, name) if isinstance(values, str) else values))
+
+
+def split_values(text: str, name: str) -> list[Any]:
+    """The items of a list or a range. List items stay text, since some parameters accept `inf`."""
+    if ":" in text:
+        parts = text.split(":")
+        if len(parts) != 3:
+            raise InputError(f"{name} = {quoted(text)} is not a range: write start:stop:count")
+        start, stop = exact(parts[0], name), exact(parts[1], name)
+        count = whole(parts[2], f"the count of {name}", 1)
+        check_points(count)
+        if count == 1 and start != stop:
+            raise InputError(f"{name} = {quoted(text)} has two ends but one point: use a count of 2 or more")
+        return [start + (stop - start) * Fraction(i, max(count - 1, 1)) for i in range(count)]
+    items = [item.strip() for item in text.split(",")]
+    if any(re.match(r"0\d", item) for item in items[1:]):
+        raise InputError(f"{name} = {quoted(text)} looks like a decimal comma: use a point, as commas make a list")
+    return items
+
+
+def check_points(count: int) -> None:
+    if count > MAX_POINTS:
+        raise TooLargeError(f"a sweep of {count:,} points is too large: use at most {MAX_POINTS:,}")
+
+
+def probability_table(table: Any, name: str) -> tuple[tuple[Fraction, Fraction], ...]:
+    """Sorted (value, probability) pairs from a mapping, from pairs or from the text `2:1/2,6:1/2`."""
+    if isinstance(table, str):
+        pairs = [item.split(":") for item in table.split(",")]
+    elif isinstance(table, Mapping):
+        pairs = [list(pair) for pair in table.items()]
+    else:
+        pairs = list(table) if isinstance(table, Iterable) else [[]]
+    if any(not isinstance(pair, list | tuple) or len(pair) != 2 for pair in pairs):
+        raise InputError(f"{name} = {quoted(table)} is not a table: write value:probability pairs, as in 2:0.8,1:0.2")
+    entries: dict[Fraction, Fraction] = {}
+    for text, probability in pairs:
+        value = exact(text, f"a value of {name}")
+        if value in entries:
+            raise InputError(f"{name} lists {spelled(value)} twice: give each value once")
+        entries[value] = bounded(probability, f"the probability of {spelled(value)} in {name}", 0, 1)
+    total = sum(entries.values(), Fraction(0))
+    if total != 1:
+        raise InputError(f"the probabilities of {name} sum to {spelled(total)}: make it exactly 1 (1/3 is allowed)")
+    return tuple(sorted(entry for entry in entries.items() if entry[1]))
+
+
+def spelled_table(table: Iterable[tuple[Any, Fraction]]) -> str:
+    return ",".join(f"{spelled(Fraction(value))}:{spelled(probability)}" for value, probability in table)
