@@ -11,7 +11,7 @@ import fctheory as fc
 from fctheory import strategies as draw
 from fctheory.paper.verify import listing
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 MODEL = fc.Model(fc.Poisson(3), T="0.5")
 x = sp.Symbol("x", real=True)
 

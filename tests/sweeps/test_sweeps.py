@@ -16,7 +16,7 @@ LONG_JOBS = {
     "grid": "boundary --solve T --c 3:9:60 --digits 60 --jobs 2",
     "runs": "simulate --c 3 --T 0.5 --m0 0.3 --steps 20 --N 50000 --runs 60 --seed 1",
 }
-FORMATS = Path(__file__).with_name("formats")
+FORMATS = Path(__file__).parents[1] / "formats"
 
 
 def wait_for(condition, seconds=90):

@@ -43,7 +43,7 @@ def test_every_result_prints_plots_and_loads_back(kind, tmp_path, pdflatex):
 
 
 def test_a_result_of_format_1_opens_whole():
-    stored = fc.load(Path(__file__).with_name("formats") / "result_v1.json")
+    stored = fc.load(Path(__file__).parents[1] / "formats" / "result_v1.json")
     assert stored.model == fc.Model(fc.Poisson(1), fc.Binary("5/6"))
     assert stored.rows[1] == {
         "c": Fraction(4),
