@@ -35,3 +35,24 @@ def assert_agrees_with_simulation(model, N=40_000, runs=12, **arguments):
     scores = np.array([value for row in compared.rows for name, value in row.items() if name[0] == "z"], float)
     assert np.isfinite(scores).sum() >= len(compared.rows) / 3
     assert np.nanmax(abs(scores)) < 5, compared
+
+
+def exported(formula):
+    """The function that a formula's Python source defines."""
+    namespace = {}
+    exec(formula.python(), namespace)
+    return namespace[formula.name]
+
+
+def covers(result, column, truth):
+    """Whether the stated error of a single answer covers its distance from `truth`."""
+    row = result.rows[0]
+    return abs(Fraction(row[column]) - Fraction(str(truth))) <= Fraction(row["error"])
+
+
+def verdict_of(predicate, domain=None, **options):
+    """The row of a claim, whatever its verdict."""
+    try:
+        return fc.verify(fc.claim("planted", **domain or {})(predicate), **options).rows[0]
+    except fc.FctheoryError as error:
+        return error.partial.rows[0]

@@ -1,19 +1,15 @@
-"""Values from separate programs: the paper's sums, plain convolution and quadrature.
+"""Values from separate programs. Each names its route, which tests/regenerate.py runs again or describes."""
 
-The last three exact times of the 8-regular graph are from `slow_routes.regular_ferromagnet`.
-"""
-
-import json
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 
-CASES = json.loads(Path(__file__).with_name("reference_values.json").read_text())
+from tests.regenerate import CASES, ROUTES, SOURCES
 
 
 @pytest.mark.parametrize("case", CASES, ids=[case["run"] for case in CASES])
 def test_reference_value(cli, case):
+    assert case["route"] in ROUTES or case["route"] in SOURCES
     run = cli(case["run"] + " --format csv")
     assert run.status == 0, run.err
     assert len(run.rows) == case["rows"]

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
-from typing import Any
 
 from hypothesis import strategies
 
-from fctheory.claims.search import Claim, check
-from fctheory.results.result import Result
+from fctheory.claims.search import Claim, Verdict, check
+from fctheory.results.result import Result, Row
 from fctheory.support.errors import ClaimError, InputError
 from fctheory.support.numbers import one_of, whole
 from fctheory.support.progress import progress
@@ -20,11 +18,11 @@ VERDICTS = ("proved", "holds", "refuted", "undecided")
 def claim(
     statement: str,
     *,
-    at: Sequence[Mapping[str, Any]] = (),
+    at: Sequence[Mapping[str, object]] = (),
     examples: int = 200,
     expect: str | None = None,
-    **domain: Any,
-) -> Callable[[Callable[..., Any]], Callable[[], None]]:
+    **domain: object,
+) -> Callable[[Callable[..., object]], Callable[[], None]]:
     """Declare a claim, for `verify` or for pytest:
 
         @fc.claim("G(q) < q", model=fc.strategies.models(), q=fc.strategies.numbers(0, 1, open_low=True))
@@ -48,7 +46,7 @@ def claim(
         for name, each in domain.items()
     }
 
-    def decorate(predicate: Callable[..., Any]) -> Callable[[], None]:
+    def decorate(predicate: Callable[..., object]) -> Callable[[], None]:
         name = predicate.__name__.replace("_", "-")
         declared = Claim(name, statement, predicate, drawn, tuple(at), whole(examples, "examples", 1), expected)
 
@@ -63,27 +61,32 @@ def claim(
 
 
 def judged(claims: Sequence[Claim], examples: int | None, seed: int) -> Result:
-    rows, surprises = [], []
-    for each in progress(claims, len(claims), "claims"):
-        found = asdict(check(each, examples, seed))
-        row = {"claim": each.name, "verdict": found["verdict"], "expected": each.expect or "true"}
-        row |= {"examples": found["examples"], "margin": found["margin"], "counterexample": found["point"]}
-        rows.append(row | {"statement": each.statement} | ({"problem": found["problem"]} if found["problem"] else {}))
-        if found["verdict"] not in ([each.expect] if each.expect else VERDICTS[:2]):
-            surprises.append(rows[-1])
+    """The table of verdicts. It is raised as an error's `partial` unless each is as expected."""
+    verdicts = [(each, check(each, examples, seed)) for each in progress(claims, len(claims), "claims")]
+    rows = [_row(each, found) for each, found in verdicts]
     result = Result("verify", rows, "search", settings={"max_examples": examples}, seed=seed)
-    for row in sorted(surprises, key=lambda row: row["verdict"] != "error"):
-        details = "".join(
-            filter(
-                None,
-                [
-                    row["counterexample"] and f" at {row['counterexample']}",
-                    row.get("problem") and f": {row['problem']}",
-                ],
-            )
-        )
-        others = f" ({len(surprises) - 1} more did not get the expected verdict)" if len(surprises) > 1 else ""
-        if row["verdict"] == "error":
-            raise InputError(f"{row['claim']} could not be checked{details}{others}", result)
-        raise ClaimError(f"{row['claim']} ({row['statement']}): {row['verdict']}{details}{others}", result)
-    return result
+    surprises = [(each, found) for each, found in verdicts if found.verdict not in _expected(each)]
+    if not surprises:
+        return result
+    first, found = min(surprises, key=lambda pair: pair[1].verdict != "error")
+    details = f" at {found.point}" if found.point else ""
+    if found.problem:
+        details += f": {found.problem}"
+    if len(surprises) > 1:
+        details += f" ({len(surprises) - 1} more did not get the expected verdict)"
+    if found.verdict == "error":
+        raise InputError(f"{first.name} could not be checked{details}", result)
+    raise ClaimError(f"{first.name} ({first.statement}): {found.verdict}{details}", result)
+
+
+def _expected(declared: Claim) -> tuple[str, ...]:
+    return ("proved", "holds") if declared.expect is None else (declared.expect,)
+
+
+def _row(declared: Claim, found: Verdict) -> Row:
+    row: Row = {"claim": declared.name, "verdict": found.verdict, "expected": declared.expect or "true"}
+    row |= {"examples": found.examples, "skipped": found.skipped, "margin": found.margin}
+    row |= {"counterexample": found.point, "statement": declared.statement}
+    if found.problem:
+        row["problem"] = found.problem
+    return row

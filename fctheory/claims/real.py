@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
+from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from typing import Any, TypeAlias
@@ -26,17 +28,38 @@ from fctheory.support.numbers import Number, exact, one_of, whole
 LEVELS = (None, 20, 50, 120)
 """The digits to try in turn; None is float64."""
 _FLOAT_CAUTION = 10
-margins: ContextVar[list[float] | None] = ContextVar("margins", default=None)
-"""Where comparisons report by how much they held, while a claim is being checked."""
+_EQUAL_WITHIN = arb(10) ** -18
+"""Relative to the sides: what is left of 20 digits after a few operations."""
+_ZERO_WITHIN = arb(10) ** -100
+
+
+@dataclass
+class Trial:
+    """One point of a claim that is being checked.
+
+    Attributes:
+        levels: the digits that its comparisons may try.
+        margins: by how much each of them held.
+    """
+
+    levels: tuple[int | None, ...] = LEVELS
+    margins: list[float] = field(default_factory=list)
+
+
+current_trial: ContextVar[Trial | None] = ContextVar("current_trial", default=None)
 
 Operand: TypeAlias = "Real | Number"
+
+
+def _ball(value: float | Decimal, error: float | Decimal) -> arb:
+    return arb(str(Decimal(value) if isinstance(value, float) else value)) + arb(0, arb(str(error)).upper())
 
 
 class Real:
     """A number that can be enclosed to any number of digits. It has + − × /, whole powers, abs and comparisons.
 
     A comparison that stays open at 120 digits raises. Equality cannot be proven by digits: `==` is true when
-    the two sides agree to 20 of them.
+    both sides are known to 20 of them and agree, and false when they are proven to differ.
     """
 
     __array_ufunc__ = None
@@ -45,16 +68,16 @@ class Real:
         self._enclose = enclose
 
     @staticmethod
-    def of(value: Any) -> Real:
+    def of(value: object) -> Real:
         if isinstance(value, Real):
             return value
         number = exact(value, "a number in a claim")
         return Real(lambda _, arithmetic: arithmetic.number(number))
 
     @staticmethod
-    def measured(value: Any, error: Any) -> Real:
+    def measured(value: float | Decimal, error: float | Decimal) -> Real:
         """A number that is only known to within `error`."""
-        return Real(lambda *_: arb(str(value)) + arb(0, arb(str(error)).upper()))
+        return Real(lambda *_: _ball(value, error))
 
     def ball(self, digits: int | None) -> arb:
         with balls(bits_for(digits)) as arithmetic:
@@ -65,7 +88,7 @@ class Real:
         one_of(function, "function", ("tanh", "sinh", "cosh", "exp", "log", "sqrt", "sin", "cos", "erf", "atanh"))
         return Real(lambda *level: getattr(self._enclose(*level), function)())
 
-    def _with(self, other: Any, operation: Callable[[arb, arb], arb]) -> Real:
+    def _with(self, other: object, operation: Callable[[arb, arb], arb]) -> Real:
         right = Real.of(other)
         return Real(lambda *level: operation(self._enclose(*level), right._enclose(*level)))
 
@@ -105,20 +128,26 @@ class Real:
     def __repr__(self) -> str:
         return f"Real({float(self):.12g})"
 
-    def _is_positive(self, or_zero: bool) -> bool:
-        for digits in LEVELS:
+    def _ever_finer(self, with_floats: bool) -> Iterator[tuple[int | None, arb]]:
+        """The digits and the ball at each level that is allowed and affordable. After the last, it raises."""
+        levels = (current_trial.get() or Trial()).levels
+        for number, digits in enumerate(levels if with_floats else levels[1:]):
             try:
-                gap = self.ball(digits)
+                ball = self.ball(digits)
             except TooLargeError:
-                if digits is None:
+                if number == 0:
                     raise
                 break
-            # Floats may let a claim pass, with room to spare; only proven digits may refute it.
-            if gap > 0 or gap.is_zero() or (digits and gap < 0):
-                if (seen := margins.get()) is not None:
-                    seen.append(abs(float(gap)))
-                return bool(gap > 0 or (or_zero and gap.is_zero()))
+            yield digits, ball
         raise UndecidedError("the two sides cannot be told apart at the highest precision")
+
+    def _is_positive(self, or_zero: bool) -> bool:
+        # Floats may let a claim pass, with room to spare; only proven digits may refute it.
+        balls_in_turn = self._ever_finer(with_floats=True)
+        gap = next(gap for digits, gap in balls_in_turn if gap > 0 or gap.is_zero() or (digits and gap < 0))
+        if trial := current_trial.get():
+            trial.margins.append(abs(float(gap)))
+        return bool(gap > 0 or (or_zero and gap.is_zero()))
 
     def __lt__(self, other: Operand) -> bool:
         return (Real.of(other) - self)._is_positive(or_zero=False)
@@ -133,10 +162,18 @@ class Real:
         return (self - Real.of(other))._is_positive(or_zero=True)
 
     def __eq__(self, other: object) -> bool:
-        gap = (self - Real.of(other)).ball(LEVELS[1])
-        if not gap.is_finite():
-            raise UndecidedError("one side is not a finite number")
-        return bool(gap.contains(0))
+        def is_decided(digits: int | None, gap: arb) -> bool:
+            if not gap.is_finite():
+                return False
+            is_narrow = gap.rad() <= _EQUAL_WITHIN * self.ball(digits).abs_lower()
+            is_zero = digits == LEVELS[-1] and gap.rad() < _ZERO_WITHIN  # Zero has no digits to agree in.
+            return bool(is_narrow or is_zero or not gap.contains(0))
+
+        balls_in_turn = (self - Real.of(other))._ever_finer(with_floats=False)
+        return bool(next(gap for digits, gap in balls_in_turn if is_decided(digits, gap)).contains(0))
+
+    def __bool__(self) -> bool:
+        return self != 0
 
     __hash__ = None  # type: ignore[assignment]
 
@@ -157,20 +194,24 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
     quantity = one_of(name, "the quantity", (*QUANTITIES, *SOLVABLE, "m", "q"))
 
     @cache
-    def answer(digits: int | None) -> tuple[Any, Any]:
+    def answer(digits: int | None) -> tuple[float | Decimal, float | Decimal]:
         if quantity in QUANTITIES:
-            row = evaluate(quantity, model, digits=digits, **arguments).rows[0]
-            return row["value"], row["error"]
+            found = evaluate(quantity, model, digits=digits, **arguments)
+            if len(found.rows) > 1:
+                raise InputError("size is missing: a claim compares one eigenvalue at a time")
+            return found.value, found.error
         if quantity in SOLVABLE:
-            row = boundary(model, quantity, digits=digits, **arguments).rows[0]
-            if row[quantity] is None:
-                raise InputError("this model has no transition") if margins.get() is None else UnsatisfiedAssumption()
+            found = boundary(model, quantity, digits=digits, **arguments)
+            if found.error is None:
+                if current_trial.get() is None:
+                    raise InputError("this model has no transition")
+                raise UnsatisfiedAssumption
         else:
-            row = stationary(model, method="fixed-point", digits=digits, **arguments).rows[0]
-        return row[quantity], row["q_error" if quantity == "q" else "error"]
+            found = stationary(model, method="fixed-point", digits=digits, **arguments)
+        return getattr(found, quantity), found.q_error if quantity == "q" else found.error
 
     def enclose(digits: int | None, arithmetic: Balls) -> arb:
         value, error = answer(digits)
-        return Real.measured(value, error * (1 if digits else _FLOAT_CAUTION))._enclose(digits, arithmetic)
+        return _ball(value, error if digits else _FLOAT_CAUTION * error)
 
     return Real(enclose)

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import Any
 
 from hypothesis import strategies as st
 
+from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import Binary, Discrete, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
@@ -74,21 +74,23 @@ def numbers(
     return st.builds(number, st.integers(0, 5), steps, st.integers(1, 6))
 
 
-def _drawn(value: Any, default: st.SearchStrategy[Any]) -> st.SearchStrategy[Any]:
-    return default if value is None else value if isinstance(value, st.SearchStrategy) else st.just(value)
+def _drawn(value: object, default: st.SearchStrategy[object]) -> st.SearchStrategy[object]:
+    if value is None:
+        return default
+    return value if isinstance(value, st.SearchStrategy) else st.just(value)
 
 
-def binary(eta: Any = None) -> st.SearchStrategy[Binary]:
+def binary(eta: object = None) -> st.SearchStrategy[Binary]:
     """By default, eta from −1 to 1."""
     return st.builds(Binary, _drawn(eta, numbers(-1, 1)))
 
 
-def gaussian(J0: Any = None) -> st.SearchStrategy[Gaussian]:
+def gaussian(J0: object = None) -> st.SearchStrategy[Gaussian]:
     """By default, J0 from −2 to 2."""
     return st.builds(Gaussian, _drawn(J0, numbers(-2, 2)))
 
 
-def hebbian(p: Any = None) -> st.SearchStrategy[Hebbian]:
+def hebbian(p: object = None) -> st.SearchStrategy[Hebbian]:
     """By default, 1 to 8 patterns."""
     return st.builds(Hebbian, _drawn(p, st.integers(1, 8)))
 
@@ -103,16 +105,16 @@ def discrete() -> st.SearchStrategy[Discrete]:
     return _tables(st.integers(-3, 3)).map(Discrete)
 
 
-def bond_laws() -> st.SearchStrategy[Any]:
+def bond_laws() -> st.SearchStrategy[BondLaw]:
     return st.one_of(binary(), gaussian(), hebbian(), discrete())
 
 
-def poisson(c: Any = None) -> st.SearchStrategy[Poisson]:
+def poisson(c: object = None) -> st.SearchStrategy[Poisson]:
     """By default, c from 0.1 to 100."""
     return st.builds(Poisson, _drawn(c, numbers("0.1", 100)))
 
 
-def regular(c: Any = None) -> st.SearchStrategy[Regular]:
+def regular(c: object = None) -> st.SearchStrategy[Regular]:
     """By default, c from 1 to 20."""
     return st.builds(Regular, _drawn(c, st.integers(1, 20)))
 
@@ -123,7 +125,13 @@ def degree_tables() -> st.SearchStrategy[DegreeTable]:
 
 
 def models(
-    bonds: Any = None, degrees: Any = None, *, c: Any = None, T: Any = None, symmetry: Any = 0, theta: Any = 0
+    bonds: object = None,
+    degrees: object = None,
+    *,
+    c: object = None,
+    T: object = None,
+    symmetry: object = 0,
+    theta: object = 0,
 ) -> st.SearchStrategy[Model]:
     """By default: every bond law, Poisson degrees with the mean `c`, T from 0 to 5, no symmetry and no field."""
     if degrees is not None and c is not None:

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import os
-import tempfile
-from typing import Any
-
 import click
 
 import fctheory
 from fctheory.cli import flags as f
-from fctheory.cli.output import Destination, ask
+from fctheory.cli.output import Destination, ask, echo
 from fctheory.questions import choices
 from fctheory.support.errors import InputError
 from fctheory.support.files import check_writable, known_ending, write_whole
@@ -19,7 +15,11 @@ _SWEEPS = "Numbers are exact (0.4, 2/5, 4e-1). A list 2,4,8 or a range start:sto
 _LANGUAGES = {".tex": "latex", ".txt": "text", ".py": "python", ".wl": "mathematica", ".m": "mathematica"}
 path_flags = f.together(
     f.start_flags,
-    f.choice("method", choices.PATH_METHODS, "auto (default) takes the best that is affordable, and says which."),
+    f.choice(
+        "method",
+        (choices.AUTO, *choices.DYNAMICS_METHODS),
+        "auto (default) takes the best that is affordable, and says which.",
+    ),
     f.flag("tol", "TOL", "Largest error to accept (default 1e-12 at symmetry 0, 1e-9 exact, 1e-4 tensor)."),
     f.flag("max-bond", "N", "tensor: the highest bond dimension (default 60)."),
 )
@@ -50,7 +50,7 @@ def cli() -> None:
 @f.choice("as", ("latex", "text", "python", "mathematica"), "Language (default: by the ending of -o, or latex).")
 @click.option("-o", "--output", metavar="FILE", help="Write to a .tex, .txt, .py or .wl file.")
 @f.model_flags
-def formula(name: str, **raw: Any) -> None:
+def formula(name: str, **raw: object) -> None:
     """Print an exact formula.
 
     NAME is F, G, slope, cubic, coefficient, eigenvalue, or one of the form factors form-A, form-B, form-C, form-D
@@ -70,7 +70,7 @@ def formula(name: str, **raw: Any) -> None:
     language = language or ("latex" if file is None else _LANGUAGES[known_ending(file, _LANGUAGES)])
     text = getattr(found, language)() + "\n"
     if file is None:
-        click.echo(text, nl=False)
+        echo(text)
     else:
         write_whole(file, text)
 
@@ -82,7 +82,7 @@ def formula(name: str, **raw: Any) -> None:
 @f.flag("size", "X", "eigenvalue: the number of patterns in S (default: all sizes).")
 @f.flag("order", "X", "coefficient: the power of m.")
 @f.together(f.digits_flag, f.model_flags, f.sweep_flags)
-def evaluate(name: str, **flags: Any) -> None:
+def evaluate(name: str, **flags: object) -> None:
     """Compute a quantity of the asymmetric theory.
 
     NAME is F, G, slope, cubic, coefficient or eigenvalue.
@@ -93,9 +93,9 @@ def evaluate(name: str, **flags: Any) -> None:
 @cli.command(epilog=_SWEEPS)
 @f.choice("solve", choices.SOLVABLE, "The parameter to solve for.", required=True)
 @f.together(f.digits_flag, f.model_flags, f.sweep_flags)
-def boundary(**flags: Any) -> None:
+def boundary(**flags: object) -> None:
     """Find where the paramagnet ends, at symmetry 0 or 1."""
-    for name in ("T", "beta") if flags["solve"] == "T" else (flags["solve"],):
+    for name in ("T", "beta") if flags["solve"] == "T" else (str(flags["solve"]),):
         if flags[name] is not None:
             raise InputError(f"--{name} is given, but {flags['solve']} is to be solved for: leave it out")
     ask("boundary", flags)
@@ -103,7 +103,7 @@ def boundary(**flags: Any) -> None:
 
 @cli.command(epilog=_SWEEPS)
 @f.together(path_flags, f.digits_flag, f.model_flags, f.sweep_flags)
-def evolve(**flags: Any) -> None:
+def evolve(**flags: object) -> None:
     """Follow the magnetization m(t)."""
     ask("evolve", flags)
 
@@ -111,7 +111,7 @@ def evolve(**flags: Any) -> None:
 @cli.command(epilog=_SWEEPS)
 @f.together(path_flags, f.choice("lags", choices.LAGS, "auto (default) gives odd lags where they are affordable."))
 @f.together(f.model_flags, f.sweep_flags)
-def correlate(**flags: Any) -> None:
+def correlate(**flags: object) -> None:
     """Compute the correlation C(t, s)."""
     ask("correlate", flags)
 
@@ -121,13 +121,17 @@ def correlate(**flags: Any) -> None:
 @f.flag("steps", "N", "Number of time steps.")
 @f.flag("tol", "TOL", "Largest error to accept (default 1e-7).")
 @f.together(f.model_flags, f.sweep_flags)
-def response(**flags: Any) -> None:
+def response(**flags: object) -> None:
     """Compute the response of m(t) to the field at time s."""
     ask("response", flags)
 
 
 @cli.command(epilog=_SWEEPS)
-@f.choice("method", choices.STATIONARY_METHODS, "auto (default): fixed-point at symmetry 0, replica at 1, else window.")
+@f.choice(
+    "method",
+    (choices.AUTO, *choices.STATIONARY_METHODS),
+    "auto (default): fixed-point at symmetry 0, replica at 1, else window.",
+)
 @f.flag("tol", "TOL", "Largest error to accept (default 1e-6 for replica and large-c).")
 @f.flag("m0", "X", "fixed-point: the start (default: aligned with the field).")
 @f.switch("coexisting", "fixed-point: list every fixed point.")
@@ -136,7 +140,7 @@ def response(**flags: Any) -> None:
 @f.flag("sweeps", "N", "population, sampled-window: the most sweeps (default 2000).")
 @f.flag("seed", "X", "Seed of a stochastic method (default: drawn and reported).")
 @f.together(f.digits_flag, f.model_flags, f.sweep_flags)
-def stationary(**flags: Any) -> None:
+def stationary(**flags: object) -> None:
     """Find the stationary state."""
     ask("stationary", flags)
 
@@ -151,7 +155,7 @@ def stationary(**flags: Any) -> None:
 @f.switch("correlations", "Measure C(t, s) instead of m(t).")
 @f.switch("compare", "Set the theory beside it, with z-scores.")
 @f.together(f.model_flags, f.sweep_flags)
-def simulate(**flags: Any) -> None:
+def simulate(**flags: object) -> None:
     """Run the spins on finite graphs."""
     ask("simulate", flags)
 
@@ -164,7 +168,7 @@ def simulate(**flags: Any) -> None:
 @f.flag("theta", "X", "External field (default 0).")
 @f.flag("digits", "N", "Prove this many significant digits (default 15).")
 @f.table_flags
-def form_factors(**raw: Any) -> None:
+def form_factors(**raw: object) -> None:
     """Compute the form factors of the stationary ansatz."""
     flags = f.given(raw)
     Destination(flags).deliver(lambda: fctheory.form_factors(**flags))
@@ -176,23 +180,16 @@ def form_factors(**raw: Any) -> None:
 @f.flag("seed", "N", "Seed of the search (default 0).")
 @f.switch("list", "List the claims without checking them.")
 @f.table_flags
-def verify(claims: tuple[str, ...], **raw: Any) -> None:
+def verify(claims: tuple[str, ...], **raw: object) -> None:
     """Search for counterexamples to claims.
 
     Without arguments, this checks the paper's claims. A FILE is Python code that defines your own, and is run.
     """
     flags = f.given(raw)
     is_listing, destination = flags.pop("list", False), Destination(flags)
-    with tempfile.TemporaryDirectory() as scratch:
-        # Hypothesis would leave a folder of its caches in the user's own.
-        os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
-        from fctheory.paper.verify import listing
+    from fctheory.paper.verify import listing
 
-        try:
-            destination.deliver(lambda: listing(*claims) if is_listing else fctheory.verify(*claims, **flags))
-        finally:
-            if os.environ["HYPOTHESIS_STORAGE_DIRECTORY"] == scratch:
-                del os.environ["HYPOTHESIS_STORAGE_DIRECTORY"]
+    destination.deliver(lambda: listing(*claims) if is_listing else fctheory.verify(*claims, **flags))
 
 
 @cli.command()
@@ -200,7 +197,7 @@ def verify(claims: tuple[str, ...], **raw: Any) -> None:
 @click.option("-o", "--output", metavar="DIR", default="figures", help="The folder (default figures).")
 @f.switch("quick", "Smaller simulations and shallower windows.")
 @f.flag("seed", "N", "Seed of the simulations (default 1).", default="1")
-def figures(numbers: tuple[str, ...], **flags: Any) -> None:
+def figures(numbers: tuple[str, ...], **flags: object) -> None:
     """Recompute the paper's figures, 1 to 7, as PDF and PNG with their data as CSV."""
-    for path in fctheory.figures(*numbers, **flags):
+    for path in fctheory.figures(*numbers, **f.given(flags)):
         click.echo(path)

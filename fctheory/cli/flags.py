@@ -2,41 +2,47 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import os
-from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from collections.abc import Callable, Collection, Iterable
+from functools import partial
+from typing import Any, TypeAlias
 
 import click
 
-from fctheory.model.bonds import BOND_LAWS, BondLaw
+from fctheory.model.bond_law import BondLaw
+from fctheory.model.bonds import BOND_LAWS
 from fctheory.model.degrees import DegreeLaw, DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
 from fctheory.support.errors import InputError
-from fctheory.support.numbers import check_points, number_list, quoted, split_values
+from fctheory.support.numbers import Number, check_points, number_list, quoted, split_values
 
-Command = TypeVar("Command", bound=Callable[..., Any])
+Command: TypeAlias = Callable[..., None]
+Decorator: TypeAlias = Callable[[Command], Command]
 Flags: TypeAlias = dict[str, Any]
+"""What click has parsed, on its way to the keywords of a question."""
 
 BOND_FLAGS = ("eta", "J0", "J", "p", "alpha", "couplings")
 MODEL_NUMBERS = ("c", "T", "beta", "symmetry", "theta", *BOND_FLAGS[:-1])
 SWEEPABLE = (*MODEL_NUMBERS, "m", "q", "size", "order", "m0", "memory", "N", "seed")
 
 
-def flag(name: str, metavar: str, help: str, **settings: Any) -> Callable[[Command], Command]:
+def flag(name: str, metavar: str, help: str, required: bool = False, default: str | None = None) -> Decorator:
     """A flag whose value stays text, so that the library reads and checks it."""
-    return click.option(f"--{name}", name.replace("-", "_"), metavar=metavar, help=help, **settings)
+    option = partial(click.option, f"--{name}", name.replace("-", "_"), metavar=metavar, help=help, required=required)
+    return option() if default is None else option(default=default)
 
 
-def switch(name: str, help: str) -> Callable[[Command], Command]:
+def switch(name: str, help: str) -> Decorator:
     return click.option(f"--{name}", is_flag=True, help=help)
 
 
-def choice(name: str, choices: Any, help: str, **settings: Any) -> Callable[[Command], Command]:
-    return click.option(f"--{name}", type=click.Choice(list(choices)), help=help, **settings)
+def choice(name: str, choices: Iterable[str], help: str, required: bool = False) -> Decorator:
+    return click.option(f"--{name}", type=click.Choice(list(choices)), help=help, required=required)
 
 
-def together(*flags: Any) -> Callable[[Command], Command]:
+def together(*flags: Decorator) -> Decorator:
     def decorate(command: Command) -> Command:
         for each in reversed(flags):
             command = each(command)
@@ -85,7 +91,7 @@ def given(flags: Flags) -> Flags:
     return {name: value for name, value in flags.items() if value is not None and value is not False}
 
 
-def take_sweeps(flags: Flags) -> dict[str, list[Any]]:
+def take_sweeps(flags: Flags) -> dict[str, list[Number]]:
     """Remove the flags that hold a list or a range, and return their values."""
     texts = {name: flags.pop(name) for name in list(flags) if name in SWEEPABLE and {",", ":"} & set(flags[name])}
     # Counted before they are made, so that a huge grid is refused at once.
@@ -109,18 +115,22 @@ def take_degrees(flags: Flags) -> DegreeLaw:
     return DegreeTable(text)
 
 
+def _parameters(law: type[BondLaw]) -> Collection[str]:
+    return inspect.signature(law).parameters
+
+
 def bond_law(flags: Flags) -> type[BondLaw]:
     law: type[BondLaw] = BOND_LAWS[flags.pop("bonds", "binary")]
     for name in BOND_FLAGS:
-        if name in flags and name not in law.__dataclass_fields__:  # type: ignore[attr-defined]
-            owners = " or ".join(key for key, other in BOND_LAWS.items() if name in other.__dataclass_fields__)
+        if name in flags and name not in _parameters(law):
+            owners = " or ".join(key for key, other in BOND_LAWS.items() if name in _parameters(other))
             raise InputError(f"--{name} does not go with {law.name} bonds: leave it out, or use --bonds {owners}")
     if law.name == "discrete" and "couplings" not in flags:
         raise InputError("discrete bonds need their values: give --couplings, as in 2:0.8,-1:0.2")
     return law
 
 
-def take_model(flags: Flags, over: dict[str, list[Any]]) -> Model:
+def take_model(flags: Flags, over: dict[str, list[Number]]) -> Model:
     """Remove the model's flags, and return the model at the first point of the grid."""
     values = flags | {name: axis[0] for name, axis in over.items()}
     degrees, law = take_degrees(values), bond_law(values)
@@ -134,6 +144,6 @@ def take_model(flags: Flags, over: dict[str, list[Any]]) -> Model:
     )
     for name in (*MODEL_NUMBERS, "couplings", "degrees", "bonds", "theta_path"):
         flags.pop(name, None)
-    if "c" not in values or (isinstance(degrees, DegreeTable) and number_list(values["c"], "c") == (degrees.c,)):
+    if "c" not in values or (not degrees.has_free_mean and number_list(values["c"], "c") == (degrees.c,)):
         return model
     return model.replace(c=values["c"])

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -13,7 +12,16 @@ import fctheory
 from fctheory.cli.flags import Flags, given, take_model, take_sweeps
 from fctheory.results.result import Result
 from fctheory.support.errors import FctheoryError, InputError
-from fctheory.support.files import check_writable, is_stream, known_ending
+from fctheory.support.files import NoRoomError, check_writable, is_stream, known_ending, write_error
+
+
+def echo(text: str) -> None:
+    try:
+        click.echo(text, nl=False)
+    except BrokenPipeError:  # The reader has seen enough, and click ends quietly.
+        raise
+    except OSError as error:
+        raise write_error("standard output", error) from None
 
 
 class Destination:
@@ -26,7 +34,8 @@ class Destination:
         self.format = flags.pop("format", None)
         if self.file is not None:
             check_writable(self.file)
-            self.format = format_for(self.file, self.format)
+            has_no_ending = is_stream(Path(self.file)) and not Path(self.file).suffix
+            self.format = format_for(self.file, self.format or ("table" if has_no_ending else None))
         if self.plot is not None:
             from fctheory.results.plots.style import ENDINGS
 
@@ -39,7 +48,7 @@ class Destination:
 
     def write(self, result: Result) -> None:
         if self.file is None:
-            click.echo(result.text(self.format or "table"), nl=False)
+            echo(result.text(self.format or "table"))
         else:
             result.save(self.file, self.format)
         if self.file is not None or self.format not in (None, "table"):
@@ -56,24 +65,32 @@ class Destination:
 
     def deliver(self, compute: Callable[[], Result]) -> None:
         """Write the result, or the partial result of an error, which then goes on."""
-        try:
-            result = compute()
-        except FctheoryError as missed:
-            if missed.partial is not None:
-                self.write(missed.partial)
-                # The points that gave nothing, as when a worker died, can be tried again with --resume.
-                if all(len(row) > len(missed.partial.swept) + 1 for row in missed.partial.rows):
-                    self._forget_progress()
-            raise
-        self.write(result)
-        self._forget_progress()
+        from fctheory.sweeps.journal import locked
+        from fctheory.sweeps.outcomes import GapsError
 
-    def _forget_progress(self) -> None:
-        if self.checkpoint:
+        with nullcontext() if self.checkpoint is None else locked(self.checkpoint):
+            try:
+                result = compute()
+            except FctheoryError as missed:
+                if missed.partial is not None:
+                    self._finish(missed.partial, may_be_resumed=isinstance(missed, GapsError))
+                raise
+            self._finish(result, may_be_resumed=False)
+
+    def _finish(self, result: Result, may_be_resumed: bool) -> None:
+        from fctheory.sweeps.sweep import how_to_resume
+
+        try:
+            self.write(result)
+        except NoRoomError as error:
+            if self.checkpoint and self.checkpoint.exists():
+                raise NoRoomError(str(error), way_out=how_to_resume(self.checkpoint)) from None
+            raise
+        if self.checkpoint and not may_be_resumed:
             self.checkpoint.unlink(missing_ok=True)
 
 
-def ask(question: str, raw_flags: Flags, **fixed: Any) -> None:
+def ask(question: str, raw_flags: Flags, **fixed: str) -> None:
     """The body of every command that asks about a model."""
     flags = given(raw_flags)
     over = take_sweeps(flags)
@@ -83,9 +100,9 @@ def ask(question: str, raw_flags: Flags, **fixed: Any) -> None:
     has_no_curve |= question == "stationary" and (model.symmetry != 1 or "window" in flags.get("method", ""))
     if destination.plot and not over and has_no_curve:
         raise InputError(f"one point of {question} makes no plot: give a list or a range for a parameter")
-    from fctheory.sweeps.workers import cluster
+    from fctheory.sweeps.cluster import connected
 
     address = flags.pop("scheduler", None)
-    with nullcontext() if address is None else cluster(address) as executor:
+    with nullcontext() if address is None else connected(address) as executor:
         settings = {"executor": executor, "checkpoint": destination.checkpoint, **flags, **fixed}
         destination.deliver(lambda: fctheory.sweep(getattr(fctheory, question), model, over, **settings))

@@ -1,133 +1,48 @@
-"""Bond laws. A law is its pair of averages A(u) = ⟨cos uJ⟩ and B(u) = ⟨sin uJ⟩."""
+"""The built-in bond laws. SymPy loads slowly, so each imports it only when it is asked for a formula."""
 
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Self
 
-from fctheory.model.law import Expr, Law, with_exact_floats
+from fctheory.model.bond_law import BondLaw, Lattice, Patterns
+from fctheory.model.law import required
 from fctheory.support.errors import InputError
-from fctheory.support.numbers import bounded, exact, positive, probability_table, spelled, spelled_table, whole
+from fctheory.support.numbers import Number, bounded, exact, positive, probability_table, spelled, spelled_table, whole
 
 if TYPE_CHECKING:
     from numpy.random import Generator
-    from numpy.typing import NDArray
+    from sympy import Expr
+
+    from fctheory.support.arrays import Reals
 
 MAX_PATTERNS = 10_000
 
 
 @dataclass(frozen=True)
-class Lattice:
-    """Bonds that are whole multiples of `unit`, with the probability of each multiple."""
+class Binary(BondLaw):
+    """Bonds +J with probability (1 + eta)/2, and −J otherwise.
 
-    unit: Fraction
-    multiples: tuple[int, ...]
-    probabilities: tuple[Fraction, ...]
-
-    @property
-    def largest(self) -> int:
-        return max(map(abs, self.multiples))
-
-
-class BondLaw(Law, ABC):
-    """Base class of bond laws. A subclass gives `A` and `B`, and `sample` if it is to be simulated.
-
-    Instances must not change after they are made. The law needs a finite ⟨exp(yJ)⟩ for small y.
+    Args:
+        eta: the mean sign of a bond, from −1 to 1.
+        J: the size of every bond.
     """
 
-    monotone: ClassVar[bool] = False
-    """True if the slope of F at m = 0 is known to have the sign of ⟨J⟩ and to shrink as T rises."""
-    order_name: ClassVar[str] = "ferromagnet"
-    field_signs: ClassVar[tuple[int, ...]] = (1,)
-    """The equally likely, quenched signs with which a spin feels the external field."""
-
-    @abstractmethod
-    def A(self, u: Expr) -> Expr:
-        """⟨cos uJ⟩ as a SymPy expression."""
-
-    @abstractmethod
-    def B(self, u: Expr) -> Expr:
-        """⟨sin uJ⟩ as a SymPy expression."""
-
-    def sample(self, rng: Generator, size: int) -> NDArray[Any]:
-        """Independent bonds."""
-        lattice = self.lattice
-        if lattice is None:
-            raise InputError(f"{type(self).__name__} cannot be sampled: give it a method sample(rng, size)")
-        values = [float(multiple * lattice.unit) for multiple in lattice.multiples]
-        return rng.choice(values, size, p=list(map(float, lattice.probabilities)))
-
-    def envelope(self, u: Expr) -> Expr | None:
-        """A log-concave bound on |A + iB| that falls from 1 at u = 0, or None. It makes T = 0 reachable."""
-        return None
-
-    @property
-    def label(self) -> str:
-        """What results call this law."""
-        return self.name if type(self) in BOND_LAWS.values() else type(self).__name__
-
-    @property
-    def lattice(self) -> Lattice | None:
-        return None
-
-    @property
-    def mean(self) -> Any:
-        """⟨J⟩, exactly."""
-        return _moments(self)[0]
-
-    @property
-    def rms(self) -> float:
-        """√⟨J²⟩."""
-        return math.sqrt(_moments(self)[1])
-
-    def signs_in(self, *fields: Any) -> tuple[int, ...]:
-        """`field_signs`, or a single one where the fields are all 0."""
-        return self.field_signs if any(field != 0 for field in fields) else (1,)
-
-    def is_odd_in(self, theta: Any) -> bool:
-        """Whether flipping every spin is a symmetry in this field, so that F(−m) = −F(m)."""
-        return bool(theta == 0) or len(self.field_signs) == 2
-
-    def at_mean_degree(self, c: Any) -> Self:
-        """The law on a graph of mean degree `c`."""
-        return self
-
-
-def _moments(law: BondLaw) -> tuple[Fraction, Fraction]:
-    import sympy as sp
-
-    u = sp.Symbol("u", positive=True)
-    return _moments_of(u, sp.sympify(law.A(u)), sp.sympify(law.B(u)))
-
-
-@lru_cache(maxsize=64)
-def _moments_of(u: Expr, A: Expr, B: Expr) -> tuple[Fraction, Fraction]:
-    import sympy as sp
-
-    A, B = (with_exact_floats(average).replace(sp.sinc, lambda x: sp.sin(x) / x) for average in (A, B))
-    mean, square = (sp.limit(ratio, u, 0) for ratio in (B / u, 2 * (1 - A) / u**2))
-    if not (mean.is_Rational and square.is_number and square.is_finite and square >= mean**2 and square > 0):
-        raise InputError(
-            f"A and B give <J> = {mean} and <J^2> = {square}: "
-            "they must be <cos uJ> and <sin uJ> of a law with a rational mean and a finite variance"
-        )
-    return exact(mean, "<J>"), Fraction(float(square))
-
-
-@dataclass(frozen=True)
-class Binary(BondLaw):
-    """Bonds +J with probability (1 + eta)/2, and −J otherwise."""
-
-    eta: Any = 1
-    J: Any = 1
-
+    eta: Fraction = Fraction(1)
+    J: Fraction = Fraction(1)
     name = "binary"
     continuous_parameters = ("eta", "J")
+    is_binary = True
+    bias_name = "eta"
     monotone = True
+
+    if TYPE_CHECKING:  # A law takes any spelling of a number, and holds it exactly.
+
+        def __init__(self, eta: Number = 1, J: Number = 1) -> None: ...
 
     def __post_init__(self) -> None:
         self._set("eta", bounded(self.eta, "eta", -1, 1))
@@ -150,7 +65,7 @@ class Binary(BondLaw):
         return Lattice(self.J, (-1, 1), ((1 - self.eta) / 2, (1 + self.eta) / 2))
 
     @property
-    def mean(self) -> Any:
+    def mean(self) -> Fraction:
         return self.eta * self.J
 
     @property
@@ -160,14 +75,23 @@ class Binary(BondLaw):
 
 @dataclass(frozen=True)
 class Gaussian(BondLaw):
-    """Bonds J0 + J z, with z a standard normal variable."""
+    """Bonds J0 + J z, with z a standard normal variable.
 
-    J0: Any = None
-    J: Any = 1
+    Args:
+        J0: the mean bond; leave it out to solve for it.
+        J: the standard deviation.
+    """
 
+    J0: Fraction | None = None
+    J: Fraction = Fraction(1)
     name = "gaussian"
     continuous_parameters = ("J0", "J")
+    bias_name = "J0"
     monotone = True
+
+    if TYPE_CHECKING:
+
+        def __init__(self, J0: Number | None = None, J: Number = 1) -> None: ...
 
     def __post_init__(self) -> None:
         self._set("J0", None if self.J0 is None else exact(self.J0, "J0"))
@@ -181,40 +105,51 @@ class Gaussian(BondLaw):
     def A(self, u: Expr) -> Expr:
         import sympy as sp
 
-        return self.envelope(u) * sp.cos(u * self.J0)
+        return self.envelope(u) * sp.cos(u * self.mean)
 
     def B(self, u: Expr) -> Expr:
         import sympy as sp
 
-        return self.envelope(u) * sp.sin(u * self.J0)
+        return self.envelope(u) * sp.sin(u * self.mean)
 
-    def sample(self, rng: Generator, size: int) -> NDArray[Any]:
-        return rng.normal(float(self.J0), float(self.J), size)
+    def sample(self, rng: Generator, size: int) -> Reals:
+        return rng.normal(float(self.mean), float(self.J), size)
 
     @property
-    def mean(self) -> Any:
-        return self.J0
+    def lattice(self) -> None:
+        return None
+
+    @property
+    def mean(self) -> Fraction:
+        return required(self.J0, "J0")
 
     @property
     def rms(self) -> float:
-        return math.hypot(self.J0, self.J)
+        return math.hypot(self.mean, self.J)
 
 
 @dataclass(frozen=True)
 class Hebbian(BondLaw):
-    """Bonds Σ_μ ξ_i^μ ξ_j^μ from `p` random patterns, or from p = alpha·c of them.
+    """Bonds Σ_μ ξ_i^μ ξ_j^μ from random patterns.
 
     Seen from the retrieved pattern, a bond is 1 plus p − 1 fair signs, and the external field has the
     random sign ξ_i¹. The magnetization m is then the overlap with that pattern.
+
+    Args:
+        p: the number of patterns.
+        alpha: instead of `p`, the load p/c.
     """
 
-    p: Any = None
-    alpha: Any = None
-
+    p: int | None = None
+    alpha: Fraction | None = None
     name = "hebbian"
     monotone = True
     order_name = "retrieval"
     field_signs = (1, -1)
+
+    if TYPE_CHECKING:
+
+        def __init__(self, p: Number | None = None, alpha: Number | None = None) -> None: ...
 
     def __post_init__(self) -> None:
         if (self.p is None) == (self.alpha is None):
@@ -222,23 +157,27 @@ class Hebbian(BondLaw):
         self._set("p", None if self.p is None else whole(self.p, "p", 1, MAX_PATTERNS))
         self._set("alpha", None if self.alpha is None else positive(self.alpha, "alpha"))
 
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, object]:
         return {"p": self.p} if self.alpha is None else {"alpha": self.alpha}
 
-    def at_mean_degree(self, c: Any) -> Self:
+    def _changed(self, changes: dict[str, object]) -> Self:
+        """A new p replaces an old alpha, and the reverse."""
+        return replace(self, **({"p": None, "alpha": None} | changes))  # type: ignore[arg-type]
+
+    def at_mean_degree(self, c: Fraction | float | None) -> Self:
         if self.alpha is None:
             return self
         if c is None or c == math.inf:
             return self.unchecked(p=None)
-        if (self.alpha * c).denominator != 1:
-            raise InputError(f"alpha c = {spelled(self.alpha * c)} is the number of patterns: make it a whole number")
-        return replace(self, p=self.alpha * c, alpha=None).unchecked(alpha=self.alpha)
+        count = self.alpha * Fraction(c)
+        if count.denominator != 1:
+            raise InputError(f"alpha c = {spelled(count)} is the number of patterns: make it a whole number")
+        return self._changed({"p": count}).unchecked(alpha=self.alpha)
 
-    def walsh_factor(self, u: Expr, size: Any) -> Expr:
-        """Up to i^size, the average of exp(iuΣξ) times a product of `size` pattern bits."""
+    def walsh_factor(self, u: Expr, size: Expr | int) -> Expr:
         import sympy as sp
 
-        return sp.sin(u) ** size * sp.cos(u) ** (self.p - size)
+        return sp.sin(u) ** size * sp.cos(u) ** (required(self.p, "p") - size)
 
     def A(self, u: Expr) -> Expr:
         return self.walsh_factor(u, 0)
@@ -247,11 +186,15 @@ class Hebbian(BondLaw):
         return self.walsh_factor(u, 1)
 
     @property
+    def patterns(self) -> Patterns:
+        return Patterns(self.p, self.alpha)
+
+    @property
     def lattice(self) -> Lattice | None:
         return None if self.p is None else _hebbian_lattice(self.p)
 
     @property
-    def mean(self) -> Any:
+    def mean(self) -> Fraction:
         return Fraction(1)
 
     @property
@@ -261,27 +204,36 @@ class Hebbian(BondLaw):
 
 @lru_cache(maxsize=16)
 def _hebbian_lattice(p: int) -> Lattice:
-    unit = 2 - p % 2
+    """1 plus p − 1 fair signs. With `ups` of them positive, the bond is 2 ups + 2 − p."""
+    unit = 1 if p % 2 else 2
     chances = [Fraction(1, 2 ** (p - 1))]
     for ups in range(1, p):
         chances.append(chances[-1] * Fraction(p - ups, ups))
-    return Lattice(Fraction(unit), tuple((2 * ups + 2 - p) // unit for ups in range(p)), tuple(chances))
+    multiples = tuple((2 * ups + 2 - p) // unit for ups in range(p))
+    return Lattice(Fraction(unit), multiples, tuple(chances))
 
 
 @dataclass(frozen=True)
 class Discrete(BondLaw):
-    """Bonds from a finite table: `Discrete({2: 0.8, -1: 0.2})` or `Discrete("2:0.8,-1:0.2")`."""
+    """Bonds from a finite table.
 
-    couplings: Any
+    Args:
+        couplings: each bond with its probability: `{2: 0.8, -1: 0.2}` or `"2:0.8,-1:0.2"`.
+    """
 
+    couplings: tuple[tuple[Fraction, Fraction], ...]
     name = "discrete"
+
+    if TYPE_CHECKING:
+
+        def __init__(self, couplings: str | Mapping[int, Number] | Iterable[tuple[Number, Number]]) -> None: ...
 
     def __post_init__(self) -> None:
         self._set("couplings", probability_table(self.couplings, "couplings"))
         if not any(J for J, _ in self.couplings):
             raise InputError("couplings has only the value 0: add one that is not 0")
 
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, object]:
         return {"couplings": spelled_table(self.couplings)}
 
     def A(self, u: Expr) -> Expr:
@@ -296,17 +248,15 @@ class Discrete(BondLaw):
 
     @property
     def lattice(self) -> Lattice:
-        values, chances = zip(*self.couplings)
-        unit = Fraction(math.gcd(*(J.numerator for J in values)), math.lcm(*(J.denominator for J in values)))
-        return Lattice(unit, tuple(int(J / unit) for J in values), chances)
+        return Lattice.of(self.couplings)
 
     @property
-    def mean(self) -> Any:
-        return sum(J * chance for J, chance in self.couplings)
+    def mean(self) -> Fraction:
+        return sum((J * chance for J, chance in self.couplings), Fraction(0))
 
     @property
     def rms(self) -> float:
         return math.sqrt(sum(J * J * chance for J, chance in self.couplings))
 
 
-BOND_LAWS: dict[str, Any] = {law.name: law for law in (Binary, Gaussian, Hebbian, Discrete)}
+BOND_LAWS: dict[str, type[BondLaw]] = {law.name: law for law in (Binary, Gaussian, Hebbian, Discrete)}

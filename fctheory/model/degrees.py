@@ -3,37 +3,68 @@
 from __future__ import annotations
 
 import math
-import os
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from fctheory.model.degree_file import read_degree_file
-from fctheory.model.law import Expr, Law
+from fctheory.model.law import Law, required
 from fctheory.support.errors import InputError
-from fctheory.support.numbers import bounded, is_infinite, positive, probability_table, spelled_table, whole
+from fctheory.support.files import FileName
+from fctheory.support.numbers import Number, bounded, is_infinite, positive, probability_table, spelled_table, whole
 
 if TYPE_CHECKING:
     from numpy.random import Generator
-    from numpy.typing import NDArray
+    from sympy import Expr
+
+    from fctheory.support.arrays import Integers, Reals
 
 MAX_DEGREE = 1_000_000
 MAX_TABLE_ROWS = 2000
+
+# By Chernoff's bound, a Poisson degree beyond c + 12√c + 30 has a chance below 1e-30.
+_POISSON_WIDTHS = 12
+_POISSON_SPARE = 30
 
 
 class DegreeLaw(Law, ABC):
     """Base class of in-degree laws."""
 
-    c: Any
+    c: Fraction | float | None
+    """The mean: exact, or `math.inf`, or None where it is to be solved for."""
+    has_free_mean: ClassVar[bool] = True
+    """Whether c is a parameter, and does not follow from the others."""
+    is_regular: ClassVar[bool] = False
+    """Whether every spin has the degree c."""
+
+    @property
+    def mean(self) -> Fraction:
+        """c, where it has to be given and finite."""
+        c = required(self.c, "c")
+        if isinstance(c, float):
+            raise InputError("this method needs a finite c", way_out="give one")
+        return c
+
+    @property
+    def label(self) -> str:
+        """What results call this law."""
+        return self.name
+
+    def with_mean(self, c: object) -> Self:
+        """The same kind of law with another mean."""
+        if not self.has_free_mean:
+            raise InputError("c follows from the table of degrees: leave it out")
+        return replace(self, c=c)  # type: ignore[type-var]
 
     @abstractmethod
     def g(self, x: Expr) -> Expr:
         """The generating function as a SymPy expression."""
 
     @abstractmethod
-    def sample(self, rng: Generator, size: int) -> NDArray[Any]:
+    def sample(self, rng: Generator, size: int) -> Integers:
         """Independent in-degrees."""
 
     @abstractmethod
@@ -49,7 +80,7 @@ class DegreeLaw(Law, ABC):
         """A law and a count n, such that the sum of n draws from it has this law."""
         return self, 1
 
-    def probabilities(self) -> NDArray[Any]:
+    def probabilities(self) -> Reals:
         """p_0, p_1, … as floats, up to where the rest is negligible."""
         import numpy as np
 
@@ -62,12 +93,20 @@ class DegreeLaw(Law, ABC):
 
 @dataclass(frozen=True)
 class Poisson(DegreeLaw):
-    """g(x) = exp(c (x − 1)), the paper's ensemble. `c` may be "inf", or None when it is to be solved for."""
+    """g(x) = exp(c (x − 1)), the paper's ensemble.
 
-    c: Any = None
+    Args:
+        c: the mean number of inputs. It may be "inf", or left out where it is solved for.
+    """
+
+    c: Fraction | float | None = None
 
     name = "poisson"
     continuous_parameters = ("c",)
+
+    if TYPE_CHECKING:  # A law takes any spelling of a number, and holds it exactly.
+
+        def __init__(self, c: Number | None = None) -> None: ...
 
     def __post_init__(self) -> None:
         if is_infinite(self.c):
@@ -80,8 +119,8 @@ class Poisson(DegreeLaw):
 
         return sp.exp(self.c * (x - 1))
 
-    def sample(self, rng: Generator, size: int) -> NDArray[Any]:
-        return rng.poisson(float(self.c), size)
+    def sample(self, rng: Generator, size: int) -> Integers:
+        return rng.poisson(float(self.mean), size)
 
     def others(self) -> DegreeLaw:
         return self
@@ -91,27 +130,36 @@ class Poisson(DegreeLaw):
         return None
 
     def part(self) -> tuple[DegreeLaw, int]:
-        count = 2 ** max(0, math.ceil(math.log2(self.c)))
-        return Poisson(self.c / count), count
+        count = 2 ** max(0, math.ceil(math.log2(self.mean)))
+        return Poisson(self.mean / count), count
 
-    def probabilities(self) -> NDArray[Any]:
+    def probabilities(self) -> Reals:
         import numpy as np
         from scipy.special import gammaln
 
-        c = float(self.c)
-        k = np.arange(int(c + 12 * math.sqrt(c)) + 30)
-        chances: NDArray[Any] = np.exp(k * math.log(c) - c - gammaln(k + 1))
+        c = float(self.mean)
+        k = np.arange(int(c + _POISSON_WIDTHS * math.sqrt(c)) + _POISSON_SPARE)
+        chances: Reals = np.exp(k * math.log(c) - c - gammaln(k + 1))
         chances /= chances.sum()
         return chances
 
 
 @dataclass(frozen=True)
 class Regular(DegreeLaw):
-    """g(x) = x^c: every spin has exactly `c` inputs."""
+    """g(x) = x^c: every spin has the same number of inputs.
 
-    c: Any = None
+    Args:
+        c: that number.
+    """
+
+    c: Fraction | None = None
 
     name = "regular"
+    is_regular = True
+
+    if TYPE_CHECKING:
+
+        def __init__(self, c: Number | None = None) -> None: ...
 
     def __post_init__(self) -> None:
         if self.c is not None:
@@ -120,26 +168,35 @@ class Regular(DegreeLaw):
     def g(self, x: Expr) -> Expr:
         return x**self.c
 
-    def sample(self, rng: Generator, size: int) -> NDArray[Any]:
+    def sample(self, rng: Generator, size: int) -> Integers:
         import numpy as np
 
-        return np.full(size, int(self.c))
+        return np.full(size, int(self.mean))
 
     def others(self) -> DegreeLaw:
-        return self.unchecked(c=self.c - 1)
+        return self.unchecked(c=self.mean - 1)
 
     @property
     def support(self) -> tuple[tuple[int, Fraction], ...]:
-        return ((int(self.c), Fraction(1)),)
+        return ((int(self.mean), Fraction(1)),)
 
 
 @dataclass(frozen=True)
 class DegreeTable(DegreeLaw):
-    """In-degrees from a finite table: `DegreeTable({2: 0.5, 6: 0.5})` or `DegreeTable("2:1/2,6:1/2")`."""
+    """In-degrees from a finite table.
 
-    table: Any
+    Args:
+        table: each degree with its probability: `{2: 0.5, 6: 0.5}` or `"2:1/2,6:1/2"`.
+    """
+
+    table: tuple[tuple[int, Fraction], ...]
 
     name = "table"
+    has_free_mean = False
+
+    if TYPE_CHECKING:
+
+        def __init__(self, table: str | Mapping[int, Number] | Iterable[tuple[Number, Number]]) -> None: ...
 
     def __post_init__(self) -> None:
         entries = probability_table(self.table, "degrees")
@@ -150,15 +207,19 @@ class DegreeTable(DegreeLaw):
             raise InputError("degrees has only the degree 0: add one above 0")
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str]) -> DegreeTable:
+    def read(cls, path: FileName) -> DegreeTable:
         """The law in a text file with two columns: the degree, and its probability, percentage or count."""
         return cls(read_degree_file(path))
 
     @cached_property
-    def c(self) -> Any:
-        return sum(k * chance for k, chance in self.table)
+    def c(self) -> Fraction:  # type: ignore[override]
+        return sum((k * chance for k, chance in self.table), Fraction(0))
 
-    def parameters(self) -> dict[str, Any]:
+    @property
+    def label(self) -> str:
+        return spelled_table(self.table)
+
+    def parameters(self) -> dict[str, object]:
         return {"table": spelled_table(self.table)}
 
     def g(self, x: Expr) -> Expr:
@@ -166,7 +227,7 @@ class DegreeTable(DegreeLaw):
 
         return sp.Add(*(chance * x**k for k, chance in self.table))
 
-    def sample(self, rng: Generator, size: int) -> NDArray[Any]:
+    def sample(self, rng: Generator, size: int) -> Integers:
         return rng.choice([k for k, _ in self.table], size, p=[float(chance) for _, chance in self.table])
 
     def others(self) -> DegreeLaw:
@@ -178,4 +239,4 @@ class DegreeTable(DegreeLaw):
         return tuple(self.table)
 
 
-DEGREE_LAWS: dict[str, Any] = {law.name: law for law in (Poisson, Regular, DegreeTable)}
+DEGREE_LAWS: dict[str, type[DegreeLaw]] = {law.name: law for law in (Poisson, Regular, DegreeTable)}

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import copy
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import ClassVar, Self, TypeVar
 
-Expr: TypeAlias = Any
-"""A SymPy expression. SymPy is slow to import, so laws import it only when asked for a formula."""
+from fctheory.support.errors import InputError
+
+Value = TypeVar("Value")
 
 
 class Law:
@@ -16,23 +17,22 @@ class Law:
     continuous_parameters: ClassVar[tuple[str, ...]] = ()
     """Those that stay arguments of the compiled formulas, so that one compilation serves a whole sweep."""
 
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, object]:
         """The constructor's arguments, as they appear in results."""
         return {key: value for key, value in vars(self).items() if value is not None and not key.startswith("_")}
 
-    def unchecked(self, **values: Any) -> Self:
+    def unchecked(self, **values: object) -> Self:
         """A copy whose parameters may be anything, such as symbols."""
         clone = copy.copy(self)
         vars(clone).update(values)
         return clone
 
-    def _set(self, name: str, value: Any) -> None:
+    def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 
 
-def with_exact_floats(expression: Expr) -> Expr:
-    """`expression` with each float replaced by the decimal that it spells."""
-    import sympy as sp
-
-    expression = sp.sympify(expression, strict=True)
-    return expression.xreplace({number: sp.Rational(repr(float(number))) for number in expression.atoms(sp.Float)})
+def required(value: Value | None, name: str) -> Value:
+    """A parameter that may be left out only where it is solved for."""
+    if value is None:
+        raise InputError(f"{name} is missing", way_out="give T or beta" if name == "T" else "give it a value")
+    return value

@@ -3,18 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, is_dataclass
+from dataclasses import fields as fields_of
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
 
-from fctheory.model.bonds import Binary, BondLaw
+from fctheory.model.bond_law import BondLaw, is_own, label_of, solvable
+from fctheory.model.bonds import Binary
 from fctheory.model.degrees import DegreeLaw, Poisson
+from fctheory.model.law import required
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import Number, bounded, exact, is_infinite, number_list, positive, quoted, spelled
 
 PARAMETERS = ("c", "eta", "J0", "J", "p", "alpha", "couplings", "T", "beta", "symmetry", "theta")
+OWN_PREFIX = "bonds_"
+"""Marks a parameter of a user's bond law whose name the model or a result uses for something else."""
+
+_MODEL_NAMES = ("degrees", "c", "bonds", "T", "beta", "symmetry", "theta", "theta_path")
 _ZERO = Fraction(0)
+
+# An exact tie between parameters of n characters shows within a few times n bits. Beyond the cap a sign takes minutes.
+_SPARE_DECIDING_BITS = 200
+_DECIDING_BITS_PER_CHARACTER = 4
+_MOST_DECIDING_BITS = 12_000
 
 
 @dataclass(frozen=True, init=False)
@@ -35,9 +47,9 @@ class Model:
 
     degrees: DegreeLaw
     bonds: BondLaw
-    T: Any
+    T: Fraction | None
     symmetry: Fraction
-    theta: Any
+    theta: Fraction | tuple[Fraction, ...]
 
     def __init__(
         self,
@@ -54,7 +66,7 @@ class Model:
         if not isinstance(bonds, BondLaw):
             raise InputError(f"bonds = {quoted(bonds)} is not a bond law: use Binary(eta=1), for example")
         if type(bonds).__hash__ is None:
-            raise InputError(f"{bonds.label} must not change once it is made: declare it @dataclass(frozen=True)")
+            raise InputError(f"{label_of(bonds)} must not change once it is made: declare it @dataclass(frozen=True)")
         if beta is not None:
             if T is not None:
                 raise InputError("T and beta are both given: give one of them")
@@ -69,7 +81,8 @@ class Model:
         )
 
     @property
-    def c(self) -> Any:
+    def c(self) -> Fraction | float | None:
+        """The mean degree: exact, or `math.inf`, or None where it is to be solved for."""
         return self.degrees.c
 
     @property
@@ -78,44 +91,95 @@ class Model:
         return isinstance(self.c, float)
 
     @property
-    def scale(self) -> Any:
+    def scale(self) -> Fraction:
         """What Σ J σ is divided by in the field. The limit c → ∞ has absorbed it."""
-        return Fraction(1) if self.is_dense else self.c
+        return Fraction(1) if self.is_dense else self.degrees.mean
+
+    @property
+    def temperature(self) -> Fraction:
+        """T, where it has to be given."""
+        return required(self.T, "T")
+
+    @property
+    def tau(self) -> Fraction:
+        """cT, the temperature in the units of Σ J σ."""
+        return self.scale * self.temperature
+
+    @cached_property
+    def bond_law(self) -> BondLaw:
+        """The bonds as solvers see them. For a user's own law that is a checked copy, which says what it has."""
+        return solvable(self.bonds)
+
+    @property
+    def load(self) -> Fraction:
+        """α = p/c, if that is how the Hebbian patterns were given, and else 0."""
+        patterns = None if is_own(self.bonds) else self.bonds.patterns
+        return _ZERO if patterns is None or patterns.load is None else patterns.load
+
+    @property
+    def is_mean_field(self) -> bool:
+        """Whether the field has no fluctuations at all, as in (24)."""
+        return self.is_dense and not self.load
+
+    @property
+    def branching(self) -> Fraction:
+        """b = g″(1)/c, the mean number of other inputs that a reciprocal neighbour has."""
+        return self.degrees.others().mean
+
+    @property
+    def field_sign(self) -> int:
+        """The sign of a start that is aligned with the constant field; +1 at zero field."""
+        return -1 if self.constant_field() < 0 else 1
 
     @property
     def deciding_bits(self) -> int:
         """Far more bits than the parameters hold. A number that they cannot tell from 0 is taken to be 0."""
-        return min(12_000, 200 + 4 * sum(len(str(value)) for value in self.parameters().values()))
+        characters = sum(len(str(value)) for value in self.parameters().values())
+        return min(_MOST_DECIDING_BITS, _SPARE_DECIDING_BITS + _DECIDING_BITS_PER_CHARACTER * characters)
 
-    def replace(self, **changes: Any) -> Model:
-        """A copy with other parameters, its laws' included: `model.replace(c=8, eta=0.5)`."""
-        own: dict[str, Any] = {"degrees": self.degrees, "bonds": self.bonds, "symmetry": self.symmetry}
-        own |= {"T": None if "beta" in changes else self.T, "theta": self.theta}
-        bond_changes = {}
-        for name, value in changes.items():
-            if name in own or name == "beta":
-                own[name] = value
-            elif name != "c":
-                bond_changes[name] = value
-        if "c" in changes:
-            if "c" not in getattr(own["degrees"], "__dataclass_fields__", ()):
-                raise InputError("c follows from the table of degrees: leave it out")
-            own["degrees"] = type(own["degrees"])(changes["c"])
-        if bond_changes:
-            own["bonds"] = _changed_bonds(own["bonds"], bond_changes)
-        return Model(**own)
+    def replace(self, **changes: object) -> Model:
+        """A copy with other parameters, its laws' included: `model.replace(c=8, eta=0.5)`.
 
-    def unchecked(self, **fields: Any) -> Model:
+        A parameter of your own law that shares its name with one of the model's is `bonds_c`, for example.
+        """
+        own: dict[str, object] = {"T": None if "beta" in changes else self.T}
+        own |= {"symmetry": self.symmetry, "theta": self.theta}
+        own |= {name: changes.pop(name) for name in ("T", "beta", "symmetry", "theta") if name in changes}
+        degrees = changes.pop("degrees", self.degrees)
+        bonds = changes.pop("bonds", self.bonds)
+        if "c" in changes and isinstance(degrees, DegreeLaw):
+            degrees = degrees.with_mean(changes.pop("c"))
+        if changes and isinstance(bonds, BondLaw):
+            bonds = _changed_bonds(bonds, changes)
+        return Model(degrees, bonds, **own)  # type: ignore[arg-type]
+
+    def unchecked(self, **fields: object) -> Model:
         """A copy with other fields, taken as they are."""
         clone = object.__new__(Model)
         vars(clone).update(vars(self), **fields)
+        if "bonds" in fields:
+            vars(clone).pop("bond_law", None)
         return clone
 
-    def parameters(self) -> dict[str, Any]:
-        """Every parameter that is set, under the name of its flag."""
-        degrees = self.degrees.parameters().get("table", self.degrees.name)
-        values = {"degrees": degrees, "c": "inf" if self.is_dense else self.c, "bonds": self.bonds.label}
-        values |= {**self.bonds.parameters(), "T": self.T, "symmetry": self.symmetry}
+    def at(self, name: str, value: Fraction) -> Model:
+        """A copy with one number changed and not checked: a root finder's trials are finer than a user may type."""
+        if name in ("T", "symmetry", "theta"):
+            return self.unchecked(**{name: value})
+        if name == "c":
+            return self.unchecked(degrees=self.degrees.unchecked(c=value))
+        return self.unchecked(bonds=self.bonds.unchecked(**{name: value}))
+
+    def parameters(self, taken: Collection[str] = ()) -> dict[str, object]:
+        """Every parameter that is set, under the name of its flag.
+
+        Args:
+            taken: further names that the parameters of a user's law must keep clear of.
+        """
+        values: dict[str, object] = {"degrees": self.degrees.label, "c": "inf" if self.is_dense else self.c}
+        values["bonds"] = label_of(self.bonds)
+        for name, value in self.bonds.parameters().items():
+            values[OWN_PREFIX + name if name in _MODEL_NAMES or name in taken else name] = value
+        values |= {"T": self.T, "symmetry": self.symmetry}
         if isinstance(self.theta, tuple):
             values["theta_path"] = ",".join(map(spelled, self.theta))
         else:
@@ -124,10 +188,12 @@ class Model:
 
     def require_complete(self, but: str = "") -> None:
         """Refuse a model that lacks a parameter other than `but`, or that no theory describes."""
-        values = {"c": self.c, "T": self.T, "J0": getattr(self.bonds, "J0", 0)}
+        values: dict[str, object] = {"c": self.c, "T": self.T}
+        if not is_own(self.bonds) and (bias := self.bonds.bias_name):
+            values[bias] = vars(self.bonds)[bias]
         for name, value in values.items():
-            if value is None and name != but:
-                raise InputError(f"{name} is missing: give {'T or beta' if name == 'T' else 'it a value'}")
+            if name != but:
+                required(value, name)
         if self.c == math.inf and self.symmetry:
             raise InputError("c = inf is available only at symmetry 0: use a finite c")
 
@@ -140,22 +206,24 @@ class Model:
         return self.theta
 
     def constant_field(self) -> Fraction:
+        """θ, where it may not depend on time."""
         if isinstance(self.theta, tuple):
             raise InputError("a field path has no meaning for this question: give one constant theta")
         return Fraction(self.theta)
 
 
-def _changed_bonds(bonds: BondLaw, changes: dict[str, Any]) -> BondLaw:
-    known = getattr(bonds, "__dataclass_fields__", None) or bonds.parameters()
+def _changed_bonds(bonds: BondLaw, changes: dict[str, object]) -> BondLaw:
+    known = [field.name for field in fields_of(bonds)] if is_dataclass(bonds) else list(bonds.parameters())
+    changes = {name if name in known else name.removeprefix(OWN_PREFIX): value for name, value in changes.items()}
     for name in changes:
         if name not in known:
-            names = ", ".join([*known, "c", "T", "beta", "symmetry", "theta"])
-            raise InputError(f"{name} is not a parameter of a model with {bonds.label} bonds: use one of {names}")
-    kept = {} if changes.keys() & {"p", "alpha"} and bonds.name == "hebbian" else bonds.parameters()
-    return type(bonds)(**(kept | changes))
+            own = [OWN_PREFIX + each if each in _MODEL_NAMES else each for each in known]
+            names = ", ".join([*own, "c", "T", "beta", "symmetry", "theta"])
+            raise InputError(f"{name} is not a parameter of a model with {label_of(bonds)} bonds: use one of {names}")
+    return bonds._changed(changes)
 
 
-def checked_model(model: Any, but: str = "") -> Model:
+def checked_model(model: object, but: str = "") -> Model:
     if not isinstance(model, Model):
         raise InputError(f"model = {quoted(model)} is not a Model: build one with Model(degrees=..., bonds=..., T=...)")
     model.require_complete(but)

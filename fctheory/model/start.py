@@ -3,30 +3,30 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Any
 
-from fctheory.model.bonds import Hebbian
+from fctheory.model.bond_law import is_own
 from fctheory.model.model import Model
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import bounded, number_list, spelled
 
 
-def initial_overlaps(model: Model, m0: Any, overlaps: Any) -> tuple[Fraction, ...]:
+def initial_overlaps(model: Model, m0: object, overlaps: object) -> tuple[Fraction, ...]:
     """The start as overlaps with the first patterns; a plain `m0` is a single one."""
     if (m0 is None) == (overlaps is None):
         raise InputError("the start needs exactly one of m0 and overlaps: give m0, or overlaps for Hebbian bonds")
     if overlaps is None:
         return (bounded(m0, "m0", -1, 1),)
-    if not isinstance(model.bonds, Hebbian):
+    patterns = None if is_own(model.bonds) else model.bonds.patterns
+    if patterns is None:
         raise InputError("overlaps need Hebbian bonds: give m0 instead")
     values = number_list(overlaps, "overlaps")
-    if not 1 <= len(values) <= (model.bonds.p or len(values)):
-        raise InputError(f"{len(values)} overlaps do not fit p = {model.bonds.p}: give from 1 to p of them")
+    if not 1 <= len(values) <= (patterns.count or len(values)):
+        raise InputError(f"{len(values)} overlaps do not fit p = {patterns.count}: give from 1 to p of them")
     total = sum(map(abs, values), Fraction(0))
     if total > 1:
         raise InputError(f"the sizes of the overlaps sum to {spelled(total)}: no start has that; keep the sum within 1")
     return values
 
 
-def start_parameters(start: tuple[Fraction, ...], as_overlaps: bool) -> dict[str, Any]:
+def start_parameters(start: tuple[Fraction, ...], as_overlaps: bool) -> dict[str, object]:
     return {"overlaps": ",".join(map(spelled, start))} if as_overlaps else {"m0": start[0]}

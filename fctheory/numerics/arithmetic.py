@@ -1,6 +1,6 @@
-"""The bridge from a SymPy expression to numbers: float64 arrays, or arrays of Arb's balls.
+"""The two tiers of numbers: float64, and Arb's balls, which are intervals that hold the true value.
 
-Both arithmetics work on NumPy arrays, so a numerical method is written once for the two tiers.
+Both work on NumPy arrays, so a numerical method is written once, against `Arithmetic`.
 """
 
 from __future__ import annotations
@@ -9,57 +9,27 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from fractions import Fraction
 from functools import lru_cache
-from typing import Any, TypeAlias
+from operator import methodcaller
+from typing import TypeAlias
 
 import flint
 import numpy as np
-import sympy as sp
 from flint import acb, arb, fmpq
-from sympy.printing.str import StrPrinter
+from numpy.typing import ArrayLike
+from sympy import Expr
 
-from fctheory.model.law import Expr
-from fctheory.support.errors import InputError
+from fctheory.numerics.compiling import FUNCTIONS, Vocabulary, compiled
 
-Values: TypeAlias = Any
-"""A number or an array of numbers in one of the arithmetics."""
+Array: TypeAlias = np.ndarray
+"""An array of floats or of balls, real or complex."""
+Values: TypeAlias = np.ndarray | arb
+"""Such an array, or one number of it."""
 
 EPSILON = float(np.finfo(float).eps)
 GUARD_BITS = 48
-_FUNCTIONS = ("sin", "cos", "exp", "sinh", "cosh", "tanh", "sinc", "sqrt", "sign", "Abs", "log")
-
-
-class _Printer(StrPrinter):  # type: ignore[misc]
-    """Leaves constants and powers to the arithmetic, so that none passes through a float."""
-
-    def _print_Rational(self, number: Expr) -> str:
-        return f"ratio({number.p}, {number.q})"
-
-    _print_Integer = _print_Rational
-
-    def _print_Pi(self, _: Expr) -> str:
-        return "pi()"
-
-    def _print_Exp1(self, _: Expr) -> str:
-        return "exp(ratio(1, 1))"
-
-    def _print_Pow(self, power: Expr, rational: bool = False) -> str:
-        base = self._print(power.base)
-        if power.exp.is_Rational and power.exp.q <= 2:
-            return f"power({base if power.exp.q == 1 else f'sqrt({base})'}, {power.exp.p})"
-        raise InputError(f"the power {power} has no rigorous numerical form here: use whole exponents")
-
-    def _print_Mul(self, product: Expr) -> str:
-        return "(" + "*".join(f"({self._print(factor)})" for factor in product.args) + ")"
-
-    def _print_Add(self, total: Expr, order: Any = None) -> str:
-        terms = [self._print(term) for term in total.args]
-        return f"({' + '.join(terms)})" if len(terms) < 20 else f"sum([{', '.join(terms)}])"
-
-    def _print_Function(self, call: Expr) -> str:
-        if call.func.__name__ not in _FUNCTIONS:
-            raise InputError(f"{call.func.__name__} has no numerical form here: use {', '.join(_FUNCTIONS[:7])}")
-        return str(super()._print_Function(call))
+"""What Arb carries beyond the bits that are wanted. It absorbs the loss in g at the largest degrees, 10⁶."""
 
 
 class Arithmetic(ABC):
@@ -67,61 +37,65 @@ class Arithmetic(ABC):
 
     bits: int
     is_rigorous: bool
-    i: Values
+    i: complex | acb
 
     @abstractmethod
-    def number(self, value: Any) -> Values:
+    def number(self, value: Fraction | float | arb) -> Values:
         """An exact number in this arithmetic."""
 
     @abstractmethod
-    def real(self, values: Values) -> Values: ...
+    def array(self, integers: ArrayLike) -> Array:
+        """Whole numbers as an array of this arithmetic."""
 
     @abstractmethod
-    def imag(self, values: Values) -> Values: ...
+    def real(self, values: Array) -> Array: ...
 
     @abstractmethod
-    def dft(self, values: Values) -> Values:
+    def imag(self, values: Array) -> Array: ...
+
+    @abstractmethod
+    def dft(self, values: Array) -> Array:
         """The discrete Fourier transform along the last axis."""
-
-    @abstractmethod
-    def array(self, integers: Any) -> Values: ...
 
     @property
     @abstractmethod
     def pi(self) -> Values: ...
 
-    def numbers(self, exact: Mapping[str, Any]) -> dict[str, Values]:
+    @property
+    @abstractmethod
+    def seconds_per_node(self) -> float:
+        """Roughly what one complex exponential and its products cost, on the machine of docs/benchmarks.md."""
+
+    def numbers(self, exact: Mapping[str, Fraction]) -> dict[str, Values]:
         return {name: self.number(value) for name, value in exact.items()}
 
     def widened(self, values: Values) -> Values:
         """`values` with room for the error that a quadrature rule of this accuracy leaves. Only balls can hold it."""
         return values
 
-    def conj(self, values: Values) -> Values:
+    def conj(self, values: Array) -> Array:
         return self.real(values) - self.imag(values) * self.i
 
-    def function(self, expression: Expr) -> Callable[..., Values]:
+    def function(self, expression: Expr) -> Callable[..., Array]:
         """`expression` as a function of its symbols by name. Names that it lacks are ignored."""
         return _compiled(expression, self.is_rigorous)
 
 
 @lru_cache(maxsize=1024)
-def _compiled(expression: Expr, rigorous: bool) -> Callable[..., Values]:
-    symbols = sorted(expression.free_symbols, key=str)
-    names = [str(symbol) for symbol in symbols]
-    body = list(expression) if isinstance(expression, sp.Tuple) else expression
-    namespace = _BALL_NAMES if rigorous else _FLOAT_NAMES
-    function = sp.lambdify(symbols, body, [namespace], printer=_Printer(), cse=True, docstring_limit=0)
-
-    def call(**values: Values) -> Values:
-        return function(*[values[name] for name in names])
-
-    return call
+def _compiled(expression: Expr, is_rigorous: bool) -> Callable[..., Array]:
+    return compiled(expression, _BALL_VOCABULARY if is_rigorous else _FLOAT_VOCABULARY)
 
 
-def _float_exp(z: Values) -> Values:
-    """NumPy's complex exp is not vectorised; its real exp and tan are, and this is four times as fast."""
-    if not isinstance(z, np.ndarray) or z.size < 512 or z.dtype.kind != "c":
+_LONG_ARRAY = 512
+"""From this size on, `float_exp` beats NumPy's own."""
+
+
+def float_exp(z: Array) -> Array:
+    """NumPy's complex exp is not vectorised; its real exp and tan are, and this is four times as fast.
+
+    With t = tan(y/2), exp(x + iy) = exp(x) (1 − t² + 2it) / (1 + t²).
+    """
+    if not isinstance(z, np.ndarray) or z.size < _LONG_ARRAY or z.dtype.kind != "c":
         return np.exp(z)
     tangent = np.tan(0.5 * z.imag)
     square = tangent * tangent
@@ -132,19 +106,20 @@ def _float_exp(z: Values) -> Values:
     return result
 
 
-def _float_power(base: Values, exponent: int) -> Values:
+def float_power(base: Array, exponent: int) -> Array:
+    """By repeated squaring, which is quicker for complex numbers than NumPy's power."""
     if exponent < 0:
-        return 1 / _float_power(base, -exponent)
+        return 1 / float_power(base, -exponent)
     if exponent < 2:
         return base**exponent
-    root = _float_power(base, exponent // 2)
+    root = float_power(base, exponent // 2)
     return root * root * base if exponent % 2 else root * root
 
 
-_FLOAT_NAMES = {name: getattr(np, name.lower()) for name in _FUNCTIONS} | {
-    "exp": _float_exp,
+_FLOAT_VOCABULARY: Vocabulary = {name: getattr(np, name.lower()) for name in FUNCTIONS} | {
+    "exp": float_exp,
     "sinc": lambda value: np.sinc(value / np.pi),
-    "power": _float_power,
+    "power": float_power,
     "ratio": lambda p, q: np.float64(p / q),
     "pi": lambda: np.pi,
     "I": 1j,
@@ -153,51 +128,59 @@ _FLOAT_NAMES = {name: getattr(np, name.lower()) for name in _FUNCTIONS} | {
 
 class Floats(Arithmetic):
     bits = 60
+    """A little more than a float holds, so that rounding is the only error that counts."""
     is_rigorous = False
     i = 1j
 
-    def number(self, value: Any) -> Values:
+    def number(self, value: Fraction | float | arb) -> Values:
         return np.float64(value)
 
-    def real(self, values: Values) -> Values:
+    def array(self, integers: ArrayLike) -> Array:
+        return np.asarray(integers, dtype=float)
+
+    def real(self, values: Array) -> Array:
         return values.real
 
-    def imag(self, values: Values) -> Values:
+    def imag(self, values: Array) -> Array:
         return values.imag
 
-    def dft(self, values: Values) -> Values:
+    def dft(self, values: Array) -> Array:
         return np.fft.fft(values)
-
-    def array(self, integers: Any) -> Values:
-        return np.asarray(integers, dtype=float)
 
     @property
     def pi(self) -> Values:
         return np.pi
 
+    @property
+    def seconds_per_node(self) -> float:
+        return 1.5e-8
 
-def _entrywise(function: Callable[[Any], Any]) -> Callable[[Values], Values]:
+
+def _entrywise(function: Callable[[arb], arb]) -> Callable[[Values], Values]:
     on_arrays = np.frompyfunc(function, 1, 1)
     return lambda values: on_arrays(values) if isinstance(values, np.ndarray) else function(values)
 
 
-def _method(name: str) -> Callable[[Values], Values]:
-    return _entrywise(lambda ball: getattr(ball, name)())
-
-
-def _ball_power(base: Values, exponent: int) -> Values:
+def ball_power(base: arb | acb, exponent: int) -> arb | acb:
     # Arb's real power of a ball around 0 is NaN, and its complex power is right.
-    return _entrywise(lambda ball: (acb(ball) ** exponent).real if isinstance(ball, arb) else ball**exponent)(base)
+    return (acb(base) ** exponent).real if isinstance(base, arb) else base**exponent
 
 
-_BALL_NAMES = {name: _method(name) for name in _FUNCTIONS} | {
-    "sign": _method("sgn"),
+_BALL_VOCABULARY: Vocabulary = {name: _entrywise(methodcaller(name)) for name in FUNCTIONS} | {
+    "sign": _entrywise(methodcaller("sgn")),
     "Abs": abs,
-    "power": _ball_power,
+    "power": lambda base, exponent: _entrywise(lambda ball: ball_power(ball, exponent))(base),
     "ratio": lambda p, q: arb(p) if q == 1 else arb(fmpq(p, q)),
     "pi": arb.pi,
     "I": acb(0, 1),
 }
+_real_parts = _entrywise(lambda ball: ball.real)
+_imaginary_parts = _entrywise(lambda ball: ball.imag)
+
+# A fit to timings: a node costs this much at low precision, and twice as much at the given number of bits.
+_BALL_SECONDS = 5e-6
+_DOUBLING_BITS = 500
+_KARATSUBA_POWER = 1.6
 
 
 class Balls(Arithmetic):
@@ -205,23 +188,27 @@ class Balls(Arithmetic):
 
     is_rigorous = True
     i = acb(0, 1)
-    real = staticmethod(_entrywise(lambda ball: ball.real))  # type: ignore[assignment]
-    imag = staticmethod(_entrywise(lambda ball: ball.imag))  # type: ignore[assignment]
 
     def __init__(self, bits: int) -> None:
         self.bits = bits
 
-    def number(self, value: Any) -> Values:
+    def number(self, value: Fraction | float | arb) -> arb:
         return arb(value) if isinstance(value, float | arb) else arb(fmpq(value.numerator, value.denominator))
 
-    def dft(self, values: Values) -> Values:
+    def array(self, integers: ArrayLike) -> Array:
+        return np.array([arb(int(n)) for n in np.asarray(integers)], dtype=object)
+
+    def real(self, values: Array) -> Array:
+        return _real_parts(values)
+
+    def imag(self, values: Array) -> Array:
+        return _imaginary_parts(values)
+
+    def dft(self, values: Array) -> Array:
         return np.array(acb.dft(values.tolist()), dtype=object)
 
-    def array(self, integers: Any) -> Values:
-        return np.array([arb(int(n)) for n in integers], dtype=object)
-
     @property
-    def pi(self) -> Values:
+    def pi(self) -> arb:
         return arb.pi()
 
     def widened(self, values: Values) -> Values:
@@ -229,8 +216,7 @@ class Balls(Arithmetic):
 
     @property
     def seconds_per_node(self) -> float:
-        """Roughly what one complex exponential and its products cost."""
-        return float(5e-6 * (1 + (self.bits / 500) ** 1.6))
+        return float(_BALL_SECONDS * (1 + (self.bits / _DOUBLING_BITS) ** _KARATSUBA_POWER))
 
 
 FLOATS = Floats()

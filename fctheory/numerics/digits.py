@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_HALF_EVEN, Context, Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import arb
 
@@ -17,29 +17,50 @@ MAX_DIGITS = 1000
 FLOAT_DIGITS = 12
 FLOAT_TOLERANCE = 4e-13
 """A relative error that leaves the twelfth digit right."""
+
+_BITS_FOR_FLOAT = 56
+_DIGITS_OF_FLOAT = 17
 _SPARE_DIGITS = 6
+"""The last digit is then rounded the wrong way only for one number in a million, and the error still covers."""
+_ERROR_DIGITS = 2
 _TINY = Decimal("1e-100000")
+"""The error given for a ball too small for a `Decimal`."""
+_DIGITS_OF_ZERO = 30
+"""A 0 counts as having its digits if its error is this many places below the last of them."""
+
+# These set only how fast the precision rises, and where it gives up on a number that may be exactly 0.
+_FIRST_SPARE_BITS = 8
+_LATER_SPARE_BITS = 16
+_GIVE_UP_FACTOR = 3
+_GIVE_UP_BITS = 1500
+_BELIEVABLE_LOSS = 2000
 
 
 class Rounded(NamedTuple):
     """A number and a bound on its error: floats, or `Decimal`s when digits were asked for."""
 
-    value: Any
-    error: Any
+    value: float | Decimal
+    error: float | Decimal
 
 
-def checked_digits(digits: Any) -> int | None:
+def checked_digits(digits: object) -> int | None:
     return None if digits is None else whole(digits, "digits", 1, MAX_DIGITS)
 
 
 def bits_for(digits: int | None) -> int:
     """Enough for correct rounding, unless the number is very near a tie."""
-    return 56 if digits is None else math.ceil((digits + _SPARE_DIGITS) * math.log2(10))
+    return _BITS_FOR_FLOAT if digits is None else math.ceil((digits + _SPARE_DIGITS) * math.log2(10))
 
 
-def refined(compute: Callable[[Balls], Sequence[arb]], bits: int, absolute: bool = False) -> Sequence[arb]:
-    """Balls with `bits` good bits each. One that still holds 0 at the highest precision is returned as it is."""
-    working, found = bits + 8, None
+def refined(
+    compute: Callable[[Balls], Sequence[arb]], bits: int, absolute: bool = False, give_up_bits: int = _GIVE_UP_BITS
+) -> Sequence[arb]:
+    """Balls with `bits` good bits each. One that still holds 0 at the highest precision is returned as it is.
+
+    With `absolute`, bits are counted from the binary point for numbers below 1.
+    """
+    working = bits + _FIRST_SPARE_BITS
+    found = None
     while True:
         try:
             with balls(working) as arithmetic:
@@ -49,9 +70,11 @@ def refined(compute: Callable[[Balls], Sequence[arb]], bits: int, absolute: bool
             if found is None:
                 raise
             return found
-        if lacking <= 0 or working > 3 * bits + 1500:
+        if lacking <= 0 or working > _GIVE_UP_FACTOR * bits + give_up_bits:
             return found
-        working += int(lacking) + 16 if lacking < bits or (absolute and lacking < 2000) else working
+        # A ball around 0 does not show how many bits its number lacks.
+        is_loss_known = lacking < (_BELIEVABLE_LOSS if absolute else 0) or lacking < bits
+        working += int(lacking) + _LATER_SPARE_BITS if is_loss_known else working
 
 
 def _good_bits(ball: arb, absolute: bool) -> float:
@@ -66,23 +89,33 @@ def rounded(ball: arb, digits: int | None) -> Rounded:
         raise AccuracyError("no finite enclosure was found at the highest precision: use less extreme parameters")
     if ball.is_zero():
         return Rounded(0.0, 0.0) if digits is None else Rounded(Decimal(0), Decimal(0))
-    places = digits or 17
-    with balls(bits_for(places)):
-        middle, radius, exponent = map(int, ball.mid_rad_10exp(places + _SPARE_DIGITS))
-    upward = _context(2, ROUND_CEILING)
-    if abs(middle) <= radius or exponent < MIN_EMIN // 2:
-        value = Decimal(0)
-        error = _TINY if exponent < MIN_EMIN // 2 else upward.scaleb(abs(middle) + radius, exponent)
-    else:
-        wide = _context(middle.bit_length() + 30)
-        centre = wide.scaleb(middle, exponent)
-        value = _context(places).plus(centre) if digits else Decimal(float(centre))
-        error = upward.add(wide.subtract(centre, value).copy_abs(), upward.scaleb(radius, exponent))
-        if digits:
-            value = wide.quantize(value, Decimal((0, (1,), value.adjusted() + 1 - digits)))
+    value, error = _in_decimals(ball, digits)
     if digits:
         return Rounded(value, error)
     return Rounded(float(value), max(float(error), math.ulp(0)))
+
+
+def _in_decimals(ball: arb, digits: int | None) -> tuple[Decimal, Decimal]:
+    places = digits or _DIGITS_OF_FLOAT
+    with balls(bits_for(places)):
+        # The ball is (middle ± radius) × 10^exponent.
+        middle, radius, exponent = map(int, ball.mid_rad_10exp(places + _SPARE_DIGITS))
+    upward = _context(_ERROR_DIGITS, ROUND_CEILING)
+    if exponent < MIN_EMIN // 2:
+        return Decimal(0), _TINY
+    if abs(middle) <= radius:
+        return Decimal(0), upward.scaleb(abs(middle) + radius, exponent)
+    lossless = _context(middle.bit_length() + _DIGITS_OF_FLOAT + places)
+    centre = lossless.scaleb(middle, exponent)
+    value = _context(places).plus(centre) if digits else Decimal(float(centre))
+    error = upward.add(lossless.subtract(centre, value).copy_abs(), upward.scaleb(radius, exponent))
+    if digits:  # Trailing zeros are digits too.
+        value = lossless.quantize(value, _last_unit(value, digits))
+    return value, error
+
+
+def _last_unit(value: Decimal, digits: int) -> Decimal:
+    return Decimal((0, (1,), value.adjusted() + 1 - digits))
 
 
 def _context(digits: int, rounding: str = ROUND_HALF_EVEN) -> Context:
@@ -91,5 +124,7 @@ def _context(digits: int, rounding: str = ROUND_HALF_EVEN) -> Context:
 
 def has_digits(number: Rounded, digits: int | None) -> bool:
     """Whether the error is within a unit of the last digit. A zero with a tiny error is all that can be proven of 0."""
-    unit = Decimal((0, (1,), Decimal(number.value).adjusted() + 1 - (digits or FLOAT_DIGITS)))
-    return bool(Decimal(number.error) <= (unit if number.value else _context(2).scaleb(unit, -30)))
+    places = digits or FLOAT_DIGITS
+    if not number.value:
+        places += _DIGITS_OF_ZERO
+    return Decimal(number.error) <= _last_unit(Decimal(number.value), places)

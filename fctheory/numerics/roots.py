@@ -1,13 +1,17 @@
-"""Roots with a certificate: mpmath finds one, and a sign change in ball arithmetic proves it."""
+"""Roots with a certificate: mpmath's secant method finds one, and a sign change in ball arithmetic proves it.
+
+The numbers here steer only the search. Whatever they are, a root that is returned is proven.
+"""
 
 from __future__ import annotations
 
+import contextlib
 import threading
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import mpmath
 from flint import arb
@@ -19,7 +23,29 @@ from fctheory.support.errors import AccuracyError, TooLargeError
 Function: TypeAlias = Callable[[Fraction, Balls], arb]
 """A continuous function of an exact argument, enclosed to about 2^−bits."""
 
+FIRST_SIGN_BITS = 60
 MAX_SIGN_BITS = 4500
+SPARE_BITS = 16
+
+_MOST_ATTEMPTS = 60
+_FIRST_NARROWING_BITS = 3
+_MORE_NARROWING_BITS = 5
+"""Each time that the secant method fails, bisection gains this many more bits before the next try."""
+_LEAST_EXTRA_BITS = 32
+_GUESS_STEP = 1e-12
+"""A float guess is about this good, which makes it a fitting first step."""
+_MOST_BISECTIONS = 2000
+_OFF_CENTRE = Fraction(501, 1024)
+"""Where an interval is split, so that a root at a round number is not hit exactly."""
+_UNLIKE_SCALES = 8
+_MOST_SECANT_STEPS = 40
+_STAGE_FACTOR = 3
+_MOST_STAGES = 5
+_LEAST_STAGE_BITS = 150
+_SECANT_SPARE_BITS = 10
+_SMALLEST_EXPONENT = -50_000
+"""A midpoint below 2 to this power counts as 0, since its fraction would be huge."""
+
 _local = threading.local()
 
 
@@ -27,7 +53,18 @@ class UndecidedError(AccuracyError):
     """A number cannot be told from 0."""
 
 
-def sign(f: Function, x: Fraction, bits: int = 60, max_bits: int = MAX_SIGN_BITS) -> int:
+class Bracket(NamedTuple):
+    """An interval on which a function changes sign. If low = high, that point is a root."""
+
+    low: Fraction
+    high: Fraction
+    sign_at_low: int
+
+    def clamped(self, x: Fraction) -> Fraction:
+        return min(max(x, self.low), self.high)
+
+
+def sign(f: Function, x: Fraction, bits: int = FIRST_SIGN_BITS, max_bits: int = MAX_SIGN_BITS) -> int:
     """The proven sign of f(x); 0 only if the ball is exactly 0."""
     while True:
         with balls(bits) as arithmetic:
@@ -41,7 +78,7 @@ def sign(f: Function, x: Fraction, bits: int = 60, max_bits: int = MAX_SIGN_BITS
 
 def midpoint(ball: arb) -> Fraction:
     mantissa, exponent = map(int, ball.mid().man_exp())
-    return mantissa * Fraction(2) ** exponent if exponent > -50_000 else Fraction(0)
+    return mantissa * Fraction(2) ** exponent if exponent > _SMALLEST_EXPONENT else Fraction(0)
 
 
 def enclosure(low: Fraction, high: Fraction, bits: int) -> arb:
@@ -49,109 +86,126 @@ def enclosure(low: Fraction, high: Fraction, bits: int) -> arb:
         return arithmetic.number(low).union(arithmetic.number(high))
 
 
-def proven_root(
-    f: Function, low: Fraction, high: Fraction, sign_at_low: int, bits: int, guess: float | None = None
-) -> arb:
-    """A ball with `bits` good bits around a root, given that f changes sign from `low` to `high`.
-
-    f is evaluated only between the two, and the bracket shrinks until the secant method can take over.
-    """
-    working = bits + 16
-    for attempt in range(60):
-        if guess is None or attempt:
-            low, high = _narrowed(f, low, high, sign_at_low, Fraction(1, 2 ** (3 + 5 * attempt)))
-            starts = (low + (high - low) / 3, high - (high - low) / 3)
+def proven_root(f: Function, bracket: Bracket, bits: int, guess: float | None = None) -> arb:
+    """A ball with `bits` good bits around a root. f is evaluated only inside the bracket."""
+    if guess is not None and not bracket.low < guess < bracket.high:
+        guess = None
+    working = bits + SPARE_BITS
+    for attempt in range(_MOST_ATTEMPTS):
+        if guess is not None and attempt == 0:
+            starts = (Fraction(guess), Fraction(guess * (1 - _GUESS_STEP)))
         else:
-            starts = (Fraction(guess), Fraction(guess * (1 - 1e-12)))
-        if high - low <= abs(high) / 2**bits:
-            return enclosure(low, high, bits)
-        root = _secant(f, starts, (low, high), bits, working)
+            bracket = _narrowed(f, bracket, Fraction(1, 2 ** (_FIRST_NARROWING_BITS + _MORE_NARROWING_BITS * attempt)))
+            third = (bracket.high - bracket.low) / 3
+            starts = (bracket.low + third, bracket.high - third)
+        if bracket.high - bracket.low <= abs(bracket.high) / 2**bits:
+            return enclosure(bracket.low, bracket.high, bits)
+        root = _secant(f, starts, bracket, bits, working)
         if root is not None:
             margin = abs(root) / 2 ** (bits + 1)
-            left, right = max(low, root - margin), min(high, root + margin)
-            try:
-                if (left == low or sign(f, left, working, working) != -sign_at_low) and (
-                    right == high or sign(f, right, working, working) != sign_at_low
-                ):
-                    return enclosure(left, right, bits)
-            except UndecidedError:
-                pass
+            left, right = bracket.clamped(root - margin), bracket.clamped(root + margin)
+            if _changes_sign(f, left, right, bracket, working):
+                return enclosure(left, right, bits)
         # Next to the end of a line f is flat, and needs more digits than the root has.
-        working = min(working + max(32, working // 2), bits + MAX_SIGN_BITS)
+        working = min(working + max(_LEAST_EXTRA_BITS, working // 2), bits + MAX_SIGN_BITS)
     raise AccuracyError("the root could not be proven: move a parameter slightly")
 
 
-def _narrowed(
-    f: Function, low: Fraction, high: Fraction, sign_at_low: int, width: Fraction
-) -> tuple[Fraction, Fraction]:
-    """Bisect to a relative width, in the logarithm while the ends differ in scale."""
-    for _ in range(2000):
-        small, large = sorted((abs(low), abs(high)))
-        if high - low <= width * small:
+def _changes_sign(f: Function, left: Fraction, right: Fraction, bracket: Bracket, bits: int) -> bool:
+    """Whether the sign change of `bracket` is proven to lie between `left` and `right`."""
+    with contextlib.suppress(UndecidedError):
+        if left != bracket.low and sign(f, left, bits, bits) == -bracket.sign_at_low:
+            return False
+        return right == bracket.high or sign(f, right, bits, bits) != bracket.sign_at_low
+    return False
+
+
+def _narrowed(f: Function, bracket: Bracket, width: Fraction) -> Bracket:
+    """Bisect to a relative width."""
+    low, high, sign_at_low = bracket
+    for _ in range(_MOST_BISECTIONS):
+        if high - low <= width * min(abs(low), abs(high)):
             break
-        if low < 0 < high:
-            middle = Fraction(0)
-        elif 8 * small < large:
-            size = large / (3 * 2 ** (int(large / small).bit_length() // 2 - 1) if small else 7)
-            middle = size if high > 0 else -size
-        else:
-            # Off centre, so that a root at a round number is not hit exactly.
-            middle = low + (high - low) * Fraction(501, 1024)
+        middle = _split_point(low, high)
         try:
             side = sign(f, middle)
         except UndecidedError:
-            # The root is right here, so split a little further up.
-            middle += (high - middle) / 3
+            middle += (high - middle) / 3  # The root is right here, so split a little further up.
             side = sign(f, middle)
         except TooLargeError as error:
             raise AccuracyError(f"the root is between {float(low):.6g} and {float(high):.6g}, but {error}") from None
         if side == 0:
-            return middle, middle
-        low, high = (middle, high) if side == sign_at_low else (low, middle)
-    return low, high
+            return Bracket(middle, middle, sign_at_low)
+        if side == sign_at_low:
+            low = middle
+        else:
+            high = middle
+    return Bracket(low, high, sign_at_low)
+
+
+def _split_point(low: Fraction, high: Fraction) -> Fraction:
+    """About the middle; of the logarithm while the ends differ in scale. No divisor is a power of 2."""
+    if low < 0 < high:
+        return Fraction(0)
+    small, large = sorted((abs(low), abs(high)))
+    if _UNLIKE_SCALES * small >= large:
+        return low + (high - low) * _OFF_CENTRE
+    if small:
+        octaves = int(large / small).bit_length()
+        size = large / (3 << (octaves // 2 - 1))
+    else:
+        size = large / (_UNLIKE_SCALES - 1)
+    return size if high > 0 else -size
 
 
 class _NoEnclosure(Exception):
-    pass
+    """f was not finite at a trial point."""
+
+
+def _context() -> mpmath.MPContext:
+    """This thread's own mpmath context, which leaves the caller's precision alone."""
+    if not hasattr(_local, "context"):
+        _local.context = mpmath.MPContext()
+    return _local.context
 
 
 def _secant(
-    f: Function, starts: tuple[Fraction, Fraction], bracket: tuple[Fraction, Fraction], bits: int, working: int
+    f: Function, starts: tuple[Fraction, Fraction], bracket: Bracket, bits: int, working: int
 ) -> Fraction | None:
-    # A context of our own leaves the caller's mpmath precision alone.
-    context = _local.__dict__.get("context") or _local.__dict__.setdefault("context", mpmath.MPContext())
-    unit = starts[0]
+    """A likely root, or None. The unknown is y = x / starts[0], which is near 1 whatever the scale of x."""
+    context = _context()
+    context.prec = working + SPARE_BITS
 
-    def exact(y: Any) -> Fraction:
-        negative, mantissa, exponent, _ = y._mpf_
-        return unit * (-int(mantissa) if negative else int(mantissa)) * Fraction(2) ** int(exponent)
+    def to_x(y: mpmath.mpf) -> Fraction:
+        is_negative, mantissa, exponent, _ = y._mpf_
+        size = int(mantissa) * Fraction(2) ** int(exponent)
+        return bracket.clamped(starts[0] * (-size if is_negative else size))
 
-    def approximate(x: Fraction) -> Any:
-        return context.mpf(x.numerator) / x.denominator
+    def to_mpf(number: Fraction) -> mpmath.mpf:
+        return context.mpf(number.numerator) / number.denominator
 
-    def residual(y: Any, precision: int) -> Any:
-        x = min(max(exact(y), bracket[0]), bracket[1])
+    def residual(y: mpmath.mpf, precision: int) -> mpmath.mpf:
         with balls(precision) as arithmetic:
-            value = f(x, arithmetic)
+            value = f(to_x(y), arithmetic)
             if not value.is_finite():
                 raise _NoEnclosure
-            return approximate(midpoint(value))
+            return to_mpf(midpoint(value))
 
-    context.prec = working + 16
-    points = [approximate(x / unit) for x in starts]
-    # Each stage triples the good bits, so only the last few steps pay for the full precision.
-    goals = [bits // 3**i for i in range(4, -1, -1) if i == 0 or bits // 3**i > 150]
+    # Each stage multiplies the good bits, so only the last few steps pay for the full precision.
+    early_goals = (bits // _STAGE_FACTOR**stage for stage in range(_MOST_STAGES - 1, 0, -1))
+    goals = [*(goal for goal in early_goals if goal > _LEAST_STAGE_BITS), bits]
+    points = [to_mpf(x / starts[0]) for x in starts]
     try:
         for goal in goals:
             root = points[-1]
             steps = Secant(context, partial(residual, precision=working - bits + goal), points)
-            for better, last_step in islice(steps, 40):
-                step, root = abs(better - root), better
+            for better, last_step in islice(steps, _MOST_SECANT_STEPS):
+                step = abs(better - root)
+                root = better
                 # The error after a secant step is about the product of the last two steps.
-                if step * last_step < context.ldexp(1, -goal - 10):
+                if step * last_step < context.ldexp(1, -goal - _SECANT_SPARE_BITS):
                     break
             points = [root, root * (1 - context.ldexp(1, -goal))]
     except (_NoEnclosure, ZeroDivisionError):
         return None
-    root = exact(points[0])
-    return min(max(root, bracket[0]), bracket[1])
+    return to_x(points[0])

@@ -7,12 +7,13 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from hypothesis import assume
 from hypothesis import strategies as st
+from scipy.special import pdtrc
+from sympy import Expr
 
 from fctheory.claims import strategies as draw
 from fctheory.claims.claim import claim
@@ -25,33 +26,60 @@ from fctheory.paper.theory import EQUAL_INPUTS, SMALL_MODELS, dependence, equal_
 from fctheory.questions.dynamics import evolve
 from fctheory.questions.formula import formula
 from fctheory.questions.stationary import stationary
+from fctheory.support.arrays import Reals
 from fctheory.symbolic import symbols
 from fctheory.symbolic.terms import Over
 
 printed = partial(claim, expect="refuted")
+# These give the sums of (33) an error of 3e-7 at c = 2.
+_LAST_DEGREE = 12
+_LAST_NODE = 6
+_DECAY = 19
+_ROUNDING = 1e-12
+"""Above the worst case for some 2000 terms and 400 nodes, whose sizes add up to at most 1."""
+
 _HALF = Fraction(1, 2)
 _GAUSSIAN = Model(Poisson(2), Gaussian(1), _HALF)
 _ANTIFERROMAGNET = Model(Poisson(5), Binary(-1), _HALF)
 
 
+def _gaussian_rule(steepness: float) -> tuple[Reals, Reals, float]:
+    """Nodes and weights for ∫Dz f(z), and an error bound, where f is a product of tanh(a + bz), |b| ≤ `steepness`.
+
+    In the strip |Im z| ≤ w = π/(4 steepness), |f| ≤ 1. The trapezoidal rule with the step h is then wrong by at most
+    2 exp(w²/2)/(exp(2πw/h) − 1), and the nodes beyond ±`_LAST_NODE` add less than the Gaussian's tails.
+    """
+    width = min(1.0, math.pi / (4 * steepness))
+    step = 2 * math.pi * width / _DECAY
+    count = math.ceil(_LAST_NODE / step)
+    z = step * np.arange(-count, count + 1)
+    error = 2 * math.exp(width**2 / 2) / math.expm1(_DECAY) + math.erfc(_LAST_NODE / math.sqrt(2))
+    return z, step * np.exp(-z * z / 2) / math.sqrt(2 * math.pi), error
+
+
 def _gaussian_G(model: Model, q: Fraction, variance: Callable[[int, int], float]) -> Real:
-    """The sums of (33) for c ≤ 2, where `variance(k, Q)` is what stands under the root beside z₁."""
-    z = np.arange(-6, 6.01, 0.15)
-    weights, total = np.exp(-z * z / 2) / np.exp(-z * z / 2).sum(), 0.0
-    c, kappa, J0 = float(model.c), float(1 / (model.c * model.T)), float(model.bonds.mean)
-    for k in range(1, 13):
+    """The sums of (33) with J = 1, where `variance(k, Q)` ≤ 2k is what stands under the root beside z₁.
+
+    Of the k inputs, `a` agree at the two times. r of those are up, and s of the others. The error is a bound: that
+    of both integrals, the chance of more than `_LAST_DEGREE` inputs, and the rounding.
+    """
+    c, kappa, J0 = float(model.scale), float(1 / model.tau), float(model.bonds.mean)
+    total = 0.0
+    error = float(pdtrc(_LAST_DEGREE, c)) + _ROUNDING
+    for k in range(1, _LAST_DEGREE + 1):
+        z, weights, rule_error = _gaussian_rule(kappa * math.sqrt(2 * k))
+        error += 3 * rule_error * math.exp(-c) * c**k / math.factorial(k)  # Each integral's, and their product.
         for a in range(k + 1):
             Q = 2 * a - k
             chance = math.exp(-c) * (c / 4) ** k * float((1 + q) ** a * (1 - q) ** (k - a))
-            noise = math.sqrt(variance(k, Q)) * z[:, None] + Q / math.sqrt(k) * z
+            noise = math.sqrt(variance(k, Q)) * z[:, None] + Q / math.sqrt(k) * z  # [z₁, z₂]
+            first_spin = {n: weights @ np.tanh(kappa * (J0 * n + noise)) for n in range(-k, k + 1, 2)}
             for r, s in product(range(a + 1), range(k - a + 1)):
-                same, opposite = 2 * r - a, 2 * s - k + a
-                first = weights @ np.tanh(kappa * (J0 * (same + opposite) + noise))
-                second = np.tanh(kappa * (J0 * (same - opposite) + math.sqrt(k) * z))
-                total += (
-                    chance / math.prod(map(math.factorial, (r, a - r, s, k - a - s))) * (weights @ (first * second))
-                )
-    return Real.measured(total, 1e-6)
+                same, opposite = 2 * r - a, 2 * s - (k - a)
+                second_spin = np.tanh(kappa * (J0 * (same - opposite) + math.sqrt(k) * z))
+                orderings = math.prod(map(math.factorial, (r, a - r, s, k - a - s)))
+                total += chance / orderings * float(weights @ (first_spin[same + opposite] * second_spin))
+    return Real.measured(total, error)
 
 
 @printed("(33), with z₁√(k − Q), is G(q)", at=[{"model": _GAUSSIAN, "q": Fraction(0)}])
@@ -59,12 +87,12 @@ def gaussian_G_printed(model: Model, q: Fraction) -> bool:
     return _gaussian_G(model, q, lambda k, Q: k - Q) == real("G", model, q=q)
 
 
-@claim("(33), with z₁√(k − Q²/k), is G(q)", model=_GAUSSIAN, q=numbers(0, 1), examples=6)
+@claim("(33), with z₁√(k − Q²/k), is G(q) to within 1e-6", model=_GAUSSIAN, q=numbers(0, 1), examples=6)
 def gaussian_G_corrected(model: Model, q: Fraction) -> bool:
-    return _gaussian_G(model, q, lambda k, Q: k - Q * Q / k) == real("G", model, q=q)
+    return abs(_gaussian_G(model, q, lambda k, Q: k - Q * Q / k) - real("G", model, q=q)) < 1e-6
 
 
-def _cubic_term_of_31(factor: Any) -> list[Any]:
+def _cubic_term_of_31(factor: Expr) -> list[sp.Eq]:
     """The printed cubic term times `factor`, against the derived one, for each degree up to 6."""
     # The last two items are the Gaussian average, which is some odd function of 2r − k.
     *summand, _, _ = formula("cubic", Gaussian).terms[0]
@@ -73,7 +101,7 @@ def _cubic_term_of_31(factor: Any) -> list[Any]:
     poisson = sp.exp(-symbols.c) * symbols.c**k / sp.factorial(k)
     paper = -factor / 3 * poisson * sp.binomial(k, r) / 2**k * r * (r - 1) * (3 * k + 2 - 4 * r)
 
-    def total(weight: Any, degree: int) -> Any:
+    def total(weight: Expr, degree: int) -> Expr:
         averages = {up: sp.sign(n := 2 * up - degree) * sp.Symbol(f"t{abs(n)}") for up in range(degree + 1)}
         return sum(weight.subs({k: degree, r: up}) * average for up, average in averages.items())
 
@@ -81,12 +109,12 @@ def _cubic_term_of_31(factor: Any) -> list[Any]:
 
 
 @printed("(31): the Gaussian cubic term has a factor η³")
-def gaussian_cubic_printed() -> Any:
+def gaussian_cubic_printed() -> list[sp.Eq]:
     return _cubic_term_of_31(sp.Symbol("eta", real=True) ** 3)
 
 
 @claim("(31): without η³ it is the cubic term, for each k up to 6")
-def gaussian_cubic_corrected() -> Any:
+def gaussian_cubic_corrected() -> list[sp.Eq]:
     return _cubic_term_of_31(sp.S.One)
 
 
@@ -177,12 +205,14 @@ def form_factor_D_printed(c: int, h: Fraction, T: Fraction) -> bool:
 @claim("D = 2μ − 2βv tanh β(θ + μ) and F = 2βv, to within 8β³/c²", **EQUAL_INPUTS, examples=25)  # type: ignore[arg-type]
 def form_factor_D_corrected(c: int, h: Fraction, T: Fraction, theta: Fraction) -> bool:
     return all(
-        abs(with_error(row, "value") - row["expansion"]) < 8 / (T**3 * c**2) for row in equal_inputs(c, h, T, theta)
+        abs(with_error(row, "value") - Real.of(row["expansion"])) < 8 / (T**3 * c**2)
+        for row in equal_inputs(c, h, T, theta)
     )
 
 
 def _large_c_bias(model: Model) -> Real:
-    return Real.measured(stationary(model, method="large-c").bias, 2e-6)
+    approximate, exact = (with_error(stationary(model, method=each).rows[0], "m") for each in ("large-c", "replica"))
+    return approximate - exact
 
 
 @printed("(55) is a rewriting of (54)", at=[{"model": Model(Poisson(5), Binary(), _HALF, symmetry=1)}])
@@ -196,7 +226,7 @@ def rewriting_printed(model: Model) -> bool:
     examples=12,
 )
 def rewriting_corrected(model: Model) -> bool:
-    return bool(abs(_large_c_bias(model)) < 1 / (model.c * model.T) ** 2)
+    return bool(abs(_large_c_bias(model)) < 1 / (model.tau) ** 2)
 
 
 @printed(

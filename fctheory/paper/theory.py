@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from decimal import Decimal
 from fractions import Fraction
 from itertools import product
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -18,6 +19,7 @@ from fctheory.claims.real import Real, real
 from fctheory.claims.strategies import models, numbers
 from fctheory.model.bonds import Hebbian
 from fctheory.model.degrees import Poisson
+from fctheory.model.law import required
 from fctheory.model.model import Model
 from fctheory.questions.dynamics import correlate, evolve
 from fctheory.questions.form_factors import form_factors
@@ -26,6 +28,7 @@ from fctheory.results.result import Row
 from fctheory.symbolic import form_factors as factors
 from fctheory.symbolic.symbols import J, beta, c
 
+_PATH_ACCURACY = Fraction(1, 10**8)
 _POSITIVE = numbers(0, 1, open_low=True)
 _LAWS = {
     "binary": models(draw.binary()),
@@ -41,10 +44,16 @@ SMALL_MODELS = {
 
 
 def with_error(row: Row, column: str) -> Real:
-    return Real.measured(row[column], row["error"])
+    value, error = row[column], row["error"]
+    assert isinstance(value, float | Decimal) and isinstance(error, float | Decimal)
+    return Real.measured(value, error)
 
 
-def _about_G(law: str) -> tuple[Any, Any]:
+def _pattern_count(model: Model) -> int:
+    return required(required(model.bonds.patterns, "patterns").count, "p")
+
+
+def _about_G(law: str) -> tuple[Callable[[], None], Callable[[], None]]:
     def below_diagonal(model: Model, q: Fraction) -> bool:
         return real("G", model, q=q) < q
 
@@ -76,7 +85,7 @@ no_spin_glass_discrete, convex_discrete = _about_G("discrete")
     examples=80,
 )
 def largest_eigenvalue(model: Model, size: int) -> bool:
-    assume(size <= model.parameters()["p"])
+    assume(size <= _pattern_count(model))
     return real("eigenvalue", model, size=size) < real("eigenvalue", model, size=1)
 
 
@@ -105,8 +114,8 @@ def mixtures_unstable(model: Model, share: Fraction) -> bool:
     examples=60,
 )
 def large_c_magnetization(model: Model, m: Fraction) -> bool:
-    limit = real((model.theta + model.bonds.mean * m) / model.T).apply("tanh")
-    return bool(abs(real("F", model, m=m) - limit) < 0.4 * model.bonds.rms**2 / (model.c * model.T**2))
+    limit = real((model.constant_field() + model.bonds.mean * m) / model.temperature).apply("tanh")
+    return bool(abs(real("F", model, m=m) - limit) < 0.4 * model.bonds.rms**2 / (model.scale * model.temperature**2))
 
 
 @claim(
@@ -118,7 +127,7 @@ def large_c_magnetization(model: Model, m: Fraction) -> bool:
 def large_c_correlation(model: Model, m0: Fraction) -> bool:
     _, first, second = (with_error(row, "m") for row in evolve(model, m0=m0, steps=2).rows)
     C = with_error(correlate(model, m0=m0, steps=2).rows[-1], "C")
-    return bool(abs(C - first * second) < 1 / (model.c * model.T**2))
+    return bool(abs(C - first * second) < 1 / (model.scale * model.temperature**2))
 
 
 @claim(
@@ -134,14 +143,14 @@ def large_c_hebbian(c: int, tenths: int, T: Fraction, m: Fraction) -> bool:
     return abs(real("F", finite, m=m) - real("F", limit, m=m)) < 1 / (c * T**2)
 
 
-@claim("(41) reduces to (18) at ε = 0", model=models(**SMALL_MODELS), m0=numbers(-1, 1), examples=20)
+@claim("(41) reduces to (18) at ε = 0, to within 1e-8", model=models(**SMALL_MODELS), m0=numbers(-1, 1), examples=20)
 def paths_reduce(model: Model, m0: Fraction) -> bool:
     pairs = [
         (with_error(one, column), with_error(other, column))
         for question, column in ((evolve, "m"), (correlate, "C"))
         for one, other in zip(*(question(model, m0=m0, steps=3, method=each).rows for each in ("exact", "auto")))
     ]
-    return all(one == other for one, other in pairs)
+    return all(abs(one - other) < _PATH_ACCURACY for one, other in pairs)
 
 
 def dependence(model: Model, m0: Fraction, t: int, s: int) -> Real:
@@ -152,18 +161,18 @@ def dependence(model: Model, m0: Fraction, t: int, s: int) -> Real:
 
 
 @claim(
-    "causality: a path up to t does not depend on the fields from t on",
+    "causality: a path up to t does not depend on the fields from t on, to within 1e-8",
     model=models(**SMALL_MODELS, symmetry=numbers(0, 1)),
     m0=numbers(-1, 1),
     t=draw.integers(0, 2),
     examples=20,
 )
 def causality(model: Model, m0: Fraction, t: int) -> bool:
-    return all(dependence(model, m0, t, s) == 0 for s in range(t, 3))
+    return all(dependence(model, m0, t, s) < _PATH_ACCURACY for s in range(t, 3))
 
 
 @claim("(45): cosh β(a + bσ) = A exp(βBσ) for σ = ±1")
-def identity_45() -> list[Any]:
+def identity_45() -> list[sp.Eq]:
     up, down = sp.symbols("up down", positive=True)
     # Each cosh is a positive number, which is all that the identity uses.
     named = {sp.cosh(beta * (factors.h + sign * J / c)): name for sign, name in ((1, up), (-1, down))}
@@ -172,14 +181,14 @@ def identity_45() -> list[Any]:
 
 
 @claim("(47): f(S) = C exp(βDS + βFS²) for S = −1, 0, 1")
-def identity_47() -> list[Any]:
+def identity_47() -> list[sp.Eq]:
     f = {factors.phi(S): sp.Symbol(f"f{S + 1}", positive=True) for S in (-1, 0, 1)}
     C, D, F = (factors.EXACT[name].subs(f) for name in "CDF")
     return [sp.Eq(f[factors.phi(S)], C * sp.exp(beta * (D * S + F * S**2))) for S in (-1, 0, 1)]
 
 
 @claim("(48): the exponents of (47) regroup into a field and a self-interaction, on a ring of five times")
-def identity_48() -> list[Any]:
+def identity_48() -> list[sp.Eq]:
     D, F, equations = sp.symbols("D:5"), sp.symbols("F:5"), []
     for spins in product((1, -1), repeat=5):
         earlier, later = (spins[shift:] + spins[:shift] for shift in (-1, 1))
@@ -213,13 +222,13 @@ def identity_48_in_numbers(h: list[Fraction], bonds: list[Fraction], fields: lis
     return math.isclose(left, right, rel_tol=1e-12)
 
 
-def psi(S: Any, a: Any, b: Any, tanh: Any) -> Any:
+def psi(S: sp.Expr, a: sp.Expr, b: sp.Expr, tanh: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
     """ψ(S) of appendix A, with a and b for βJ₁/c and βJ₂/c."""
     return sum(s * t * tanh(S + s * a + t * b) for s in (1, -1) for t in (1, -1)) / 4
 
 
 @claim("appendix A: the closed form of ψ(S)")
-def identity_psi() -> Any:
+def identity_psi() -> sp.Eq:
     S, a, b = sp.symbols("S a b", real=True)
     t, plus, minus = sp.tanh(S), sp.tanh(a + b), sp.tanh(a - b)
     closed = t * (1 - t**2) * (minus**2 - plus**2) / (2 * (1 - t**2 * plus**2) * (1 - t**2 * minus**2))

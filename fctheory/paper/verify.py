@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 import os
-import runpy
-import sys
-import traceback
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from fctheory.claims.claim import judged
+from fctheory.claims.files import claims_among, claims_in_file
 from fctheory.claims.search import Claim
 from fctheory.paper import errata, theory
-from fctheory.results.result import Result
+from fctheory.results.result import Result, Row
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import quoted, whole
 
 
-def verify(*claims: Any, examples: int | None = None, seed: int = 0) -> Result:
+def verify(*claims: object, examples: int | None = None, seed: int = 0) -> Result:
     """Search for counterexamples. Columns: `claim`, `verdict`, `expected`, `examples`, `margin`, `counterexample`.
 
     The verdict is `proved` (a symbolic identity), `holds` (on so many examples, of which the closest had that
@@ -36,51 +32,29 @@ def verify(*claims: Any, examples: int | None = None, seed: int = 0) -> Result:
     return judged(_collected(claims), count, whole(seed, "seed", 0))
 
 
-def listing(*claims: Any) -> Result:
-    rows = [
+def listing(*claims: object) -> Result:
+    rows: list[Row] = [
         {"claim": each.name, "expected": each.expect or "true", "statement": each.statement}
         for each in _collected(claims)
     ]
     return Result("verify", rows, "list")
 
 
-def _among(values: Iterable[Any]) -> list[Claim]:
-    found = (getattr(value, "__dict__", {}).get("claim") for value in values)
-    return list({id(each): each for each in found if isinstance(each, Claim)}.values())
-
-
-def _collected(sources: tuple[Any, ...]) -> list[Claim]:
-    built_in = _among([*vars(theory).values(), *vars(errata).values()])
+def _collected(sources: tuple[object, ...]) -> list[Claim]:
+    built_in = claims_among([*vars(theory).values(), *vars(errata).values()])
     claims: list[Claim] = []
     for source in sources:
         if isinstance(source, os.PathLike) or (
             isinstance(source, str) and (source.endswith(".py") or os.path.isfile(source))
         ):
-            claims += _in_file(Path(source))
-        elif found := _among([source]) or _named(built_in, source):
+            claims += claims_in_file(Path(source))
+        elif found := claims_among([source]) or _named(built_in, source):
             claims += found
         else:
             raise InputError(f"{quoted(source)} is no claim and no file: fctheory verify --list names the claims")
     return claims or built_in
 
 
-def _named(claims: list[Claim], name: Any) -> list[Claim]:
+def _named(claims: list[Claim], name: object) -> list[Claim]:
     exactly = [each for each in claims if each.name == name]
     return exactly or [each for each in claims if each.name.startswith(f"{name}-")]
-
-
-def _in_file(path: Path) -> list[Claim]:
-    if not path.is_file():
-        raise InputError(f"cannot read {str(path)!r}: check the name")
-    sys.path.insert(0, folder := str(path.resolve().parent))
-    try:
-        claims = _among(runpy.run_path(str(path), run_name="claims").values())
-    except Exception as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
-        where = f", line {lines[-1]}" if lines else ""
-        raise InputError(f"{str(path)!r}{where} raised {type(error).__name__}: {error}; mend the file") from error
-    finally:
-        sys.path.remove(folder)
-    if not claims:
-        raise InputError(f"{str(path)!r} defines no claim: decorate a predicate with @fctheory.claim")
-    return claims

@@ -3,32 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from fractions import Fraction
-from typing import Any
+from dataclasses import replace
 
 from fctheory.model.model import Model, checked_model
 from fctheory.model.start import initial_overlaps, start_parameters
 from fctheory.numerics.digits import checked_digits
-from fctheory.questions.answers import checked_steps, checked_tol, refuse_unused, with_all_digits, within_tolerance
-from fctheory.questions.choices import LAGS, PATH_METHODS
+from fctheory.questions.answers import checked_steps, checked_tol, with_all_digits, within_tolerance
+from fctheory.questions.choices import AUTO, DYNAMICS_METHODS, LAGS
+from fctheory.questions.methods import Choice, MethodTable
 from fctheory.results.result import Result, Row
-from fctheory.solvers.asymmetric.correlations import correlations
-from fctheory.solvers.asymmetric.overlaps import overlap_paths
-from fctheory.solvers.paths.exact import MAX_WORK, ExactSolver
-from fctheory.solvers.paths.ladder import Estimate, climb
-from fctheory.solvers.paths.links import Links
+from fctheory.solvers.dynamics import A_MINUTE, Dynamics, DynamicsMethod, Request
+from fctheory.solvers.paths.exact import MAX_WORK
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import Number, one_of, whole
 
-DEFAULT_TOL = {"asymmetric": 1e-12, "exact": 1e-9, "tensor": 1e-4}
-DEFAULT_MAX_BOND = 60
-_QUICK_WORK = 2e9
-"""What the exact solver may spend where another method could stand in: about a minute."""
-_WAYS_OUT = {
-    "asymmetric": "raise tol, or use fewer steps",
-    "exact": "rounding allows no better, so raise tol or use fewer steps",
-    "tensor": "raise max_bond or tol",
-}
+MAX_BOND = 256
+
+METHODS: MethodTable[DynamicsMethod] = MethodTable(DYNAMICS_METHODS)
+
+_ODD_LAGS_BUDGET = 5 * A_MINUTE
+"""What `auto` spends on odd lags before it gives only the even ones."""
 
 
 def evolve(
@@ -37,44 +31,46 @@ def evolve(
     m0: Number | None = None,
     overlaps: str | Iterable[Number] | None = None,
     steps: int | None = None,
-    method: str = "auto",
+    method: str = AUTO,
     tol: Number | None = None,
     digits: int | None = None,
     max_bond: int | None = None,
 ) -> Result:
-    """The magnetization at t = 0, …, steps. Columns: `t`, `m` (or `m1`, `m2`, …) and `error`.
+    """The magnetization at t = 0, …, steps.
 
     Args:
+        model: a model with T, at any symmetry.
         m0: the mean of the initial spins; with Hebbian bonds, their overlap with the first pattern.
         overlaps: instead of `m0`, the initial overlaps with the first patterns of a Hebbian network.
         steps: the number of steps. A field path implies it.
-        method: `exact`, `tensor`, or `auto`, which takes the asymmetric theory at symmetry 0 and elsewhere
-            `exact` as far as that is affordable. The result's `method` says which ran.
+        method: `exact`, `tensor`, `asymmetric` (symmetry 0), or `auto`, which takes the cheapest of them. The
+            result's `method` says which ran.
         tol: the largest absolute error to accept: by default 1e-12 (asymmetric), 1e-9 (exact) or 1e-4 (tensor).
         digits: prove this many significant digits, at symmetry 0.
         max_bond: the highest bond dimension for `tensor`, by default 60.
 
+    Returns:
+        The columns `t`, `m` (or `m1`, `m2`, …) and `error`.
+
     Raises:
         AccuracyError: if `tol` is missed. Its `partial` has the rows with their errors.
+
+    Example:
+        >>> run = fc.evolve(fc.Model(fc.Poisson(5), T=0.5), m0=0.1, steps=2)
+        >>> run.m.round(6).tolist()
+        [0.1, 0.1273, 0.161644]
     """
-    job = _Job(model, m0, overlaps, steps, method, tol, max_bond, checked_digits(digits))
-    solver = job.choose(whole_paths=False)
-    names = [f"m{mu + 1}" for mu in range(len(job.start))] if overlaps is not None else ["m"]
-    if job.method == "asymmetric":
-        found = overlap_paths(model, job.start, job.fields, job.tol, job.digits)
-        path = [([m.value for m in row], max(m.error for m in row)) for row in found]
-    else:
-        if solver:
-            single = [(law.m, error) for law, error in solver.laws()]
-        else:
-            estimate = job.climb(with_correlations=False)
-            single = list(zip(estimate.values[:, 0].tolist(), estimate.errors.tolist()))
-        single[0] = float(job.m0), single[0][1]
-        path = [([m if mu == job.leader else 0.0 for mu in range(len(names))], error) for m, error in single]
-    result = job.result("evolve", [{"t": t, **dict(zip(names, ms)), "error": e} for t, (ms, e) in enumerate(path)])
-    if job.digits:
-        return with_all_digits(result, [m for row in found for m in row], job.digits)
-    return within_tolerance(result, job.tol, _WAYS_OUT[job.method])
+    request = _checked_request(model, m0, overlaps, steps, method, tol, max_bond, digits)
+    choice, found = _answer(_chosen(method, request), may_switch=method == AUTO)
+    names = ["m"] if overlaps is None else [f"m{mu + 1}" for mu in range(len(request.start))]
+    rows: list[Row] = [
+        {"t": t, **{name: m.value for name, m in zip(names, row)}, "error": max(m.error for m in row)}
+        for t, row in enumerate(found.overlaps)
+    ]
+    result = _result("evolve", rows, choice, found, has_overlaps=overlaps is not None)
+    if request.digits:
+        return with_all_digits(result, found.numbers, request.digits)
+    return within_tolerance(result, choice.method.tol, choice.method.way_out)
 
 
 def correlate(
@@ -83,117 +79,131 @@ def correlate(
     m0: Number | None = None,
     overlaps: str | Iterable[Number] | None = None,
     steps: int | None = None,
-    method: str = "auto",
+    method: str = AUTO,
     tol: Number | None = None,
-    lags: str = "auto",
+    lags: str = AUTO,
     max_bond: int | None = None,
 ) -> Result:
-    """C(t, s) = ⟨σ(t) σ(s)⟩ for s < t. Columns: `t`, `s`, `C` and `error`. The arguments are those of `evolve`.
+    """The correlation C(t, s) = ⟨σ(t) σ(s)⟩ for s < t.
 
     Args:
+        model: a model with T, at any symmetry.
+        m0: the mean of the initial spins.
+        overlaps: instead of `m0`, the initial overlaps with the first patterns of a Hebbian network.
+        steps: the last time t. A field path implies it.
+        method: as in `evolve`.
+        tol: the largest absolute error to accept, as in `evolve`.
         lags: `all`, `even`, or `auto`, which gives all lags where they are affordable and else says that it
             gives only the even ones. With reciprocal links, odd lags halve the reach in time.
+        max_bond: the highest bond dimension for `tensor`, by default 60.
+
+    Returns:
+        The columns `t`, `s`, `C` and `error`.
+
+    Raises:
+        AccuracyError: if `tol` is missed. Its `partial` has the rows with their errors.
+
+    Example:
+        >>> pairs = fc.correlate(fc.Model(fc.Poisson(3), fc.Binary(0.9), T=0.4), m0=0.5, steps=2)
+        >>> pairs.C.round(6).tolist()
+        [0.246169, 0.24282, 0.285405]
     """
     one_of(lags, "lags", LAGS)
-    job = _Job(model, m0, overlaps, steps, method, tol, max_bond, None)
-    has_odd = lags == "all" or (lags == "auto" and job.can_follow_whole_paths())
-    solver = job.choose(whole_paths=has_odd)
-    if job.method == "asymmetric":
-        found: Any = correlations(model, job.start, job.fields)
-    elif solver:
-        found = {
-            (t, t - solver.stride * back): (law.correlation(back), error)
-            for t, (law, error) in enumerate(solver.laws())
-            for back in range(1, law.length)
-        }
+    request = _checked_request(model, m0, overlaps, steps, method, tol, max_bond, None)
+    if lags == "all":
+        choice = _chosen(method, replace(request, lags="all"))
     else:
-        values, errors, _ = job.climb(with_correlations=True)
-        found = {
-            (t, t - 2 * j): (float(values[t, j]), float(errors[t]))
-            for t in range(len(errors))
-            for j in range(1, t // 2 + 1)
-        }
-    rows = [
-        {"t": t, "s": s, "C": C, "error": e} for (t, s), (C, e) in sorted(found.items()) if has_odd or (t - s) % 2 == 0
+        with_odd_lags = _affordable(method, replace(request, lags="all")) if lags == AUTO else None
+        choice = with_odd_lags or _chosen(method, replace(request, lags="even"))
+    choice, found = _answer(choice, may_switch=method == AUTO)
+    has_odd_lags = choice.method.request.lags == "all"
+    rows: list[Row] = [
+        {"t": t, "s": s, "C": C.value, "error": C.error}
+        for (t, s), C in sorted(found.correlations.items())
+        if has_odd_lags or (t - s) % 2 == 0
     ]
-    result = job.result("correlate", rows)
-    if lags == "auto" and not has_odd:
+    result = _result("correlate", rows, choice, found, has_overlaps=overlaps is not None)
+    if lags == AUTO and not has_odd_lags:
         result.notes += ("only even lags are given: odd ones are out of this method's reach",)
-    return within_tolerance(result, job.tol, _WAYS_OUT[job.method])
+    return within_tolerance(result, choice.method.tol, choice.method.way_out)
 
 
-class _Job:
-    """The checked arguments, and the choice of a method."""
+def _checked_request(
+    model: Model,
+    m0: object,
+    overlaps: object,
+    steps: object,
+    method: str,
+    tol: object,
+    max_bond: object,
+    digits: object,
+) -> Request:
+    """A request for m(t)."""
+    request = Request(
+        checked_model(model),
+        initial_overlaps(model, m0, overlaps),
+        model.field_path(checked_steps(model, steps)),
+        lags="none",
+        tol=checked_tol(tol),
+        digits=checked_digits(digits),
+        max_bond=None if max_bond is None else whole(max_bond, "max_bond", 2, MAX_BOND),
+    )
+    if one_of(method, "method", (AUTO, *DYNAMICS_METHODS)) != AUTO:
+        METHODS.refuse_unused(method, max_bond=max_bond)
+    if request.digits and request.tol:
+        raise InputError("digits and tol both set the accuracy: give one of them")
+    return request
 
-    def __init__(
-        self, model: Model, m0: Any, overlaps: Any, steps: Any, method: str, tol: Any, max_bond: Any, digits: int | None
-    ) -> None:
-        self.model, self.digits, self.asked_tol = checked_model(model), digits, checked_tol(tol)
-        self.start = initial_overlaps(model, m0, overlaps)
-        self.fields = model.field_path(checked_steps(model, steps))
-        self.method = one_of(method, "method", PATH_METHODS)
-        self.max_bond = None if max_bond is None else whole(max_bond, "max_bond", 2, 256)
-        self.settings = start_parameters(self.start, overlaps is not None) | {"steps": len(self.fields)}
-        self.leader = max(range(len(self.start)), key=lambda mu: abs(self.start[mu]))
-        self.m0: Fraction = self.start[self.leader]
-        self.is_mixed = sum(map(bool, self.start)) > 1
-        if method == "exact":
-            refuse_unused(method, max_bond=max_bond)
-        if digits and tol is not None:
-            raise InputError("digits and tol both set the accuracy: give one of them")
-        if (model.symmetry or method == "tensor") and (digits or self.is_mixed):
-            wish = "proven digits are" if digits else "a start in several patterns is"
-            raise InputError(
-                f"{wish} available only at symmetry 0 with method auto: use {'tol' if digits else 'simulate'}"
-            )
 
-    @property
-    def tol(self) -> float:
-        return self.asked_tol or DEFAULT_TOL[self.method]
+def _chosen(method: str, request: Request) -> Choice[DynamicsMethod]:
+    if method == "exact" and not request.model.symmetry:
+        # The asymmetric theory is exact too, and stands in where the path solver cannot go, or would be slow.
+        return _within(A_MINUTE, method, request) or METHODS.choose("asymmetric", request)
+    if method == AUTO and not request.model.symmetry:
+        method = "asymmetric"  # The cheapest by far, and asking the others what they cost would take longer.
+    return METHODS.choose(method, request)
 
-    def _solver(self, whole_paths: bool, budget: float) -> ExactSolver | None:
-        """The exact solver, if it can run within `budget`."""
-        try:
-            solver = ExactSolver(
-                Links(self.model), self.m0, self.fields, self.asked_tol or DEFAULT_TOL["exact"], whole_paths
-            )
-            return solver if solver.work(len(self.fields)) <= budget else None
-        except InputError:
-            return None
 
-    def can_follow_whole_paths(self) -> bool:
-        budget = MAX_WORK if self.method == "exact" else 5 * _QUICK_WORK
-        return self.method != "tensor" and (not self.model.symmetry or self._solver(True, budget) is not None)
+def _within(budget: float, method: str, request: Request) -> Choice[DynamicsMethod] | None:
+    """The method, if it covers the request at no more than this cost."""
+    try:
+        choice = METHODS.choose(method, request)
+    except InputError:
+        return None
+    return choice if choice.cost <= budget else None
 
-    def choose(self, whole_paths: bool) -> ExactSolver | None:
-        """Settle `method`, and return the exact solver if that is the one."""
-        if self.method == "tensor":
-            if whole_paths:
-                raise InputError("the tensor method gives only even lags: use lags even")
-            return None
-        if not self.model.symmetry:
-            # Both are exact here, and only the asymmetric theory covers every case.
-            is_plain = self.method == "exact" and not (self.digits or self.is_mixed)
-            solver = self._solver(whole_paths, _QUICK_WORK) if is_plain else None
-            self.method = "exact" if solver else "asymmetric"
-            return solver
-        links = Links(self.model)
-        if self.method == "auto" and not whole_paths:
-            is_tight = self.asked_tol is not None and self.asked_tol < 1e-7
-            solver = self._solver(False, MAX_WORK if is_tight else _QUICK_WORK)
-            self.method = "exact" if solver else "tensor"
-            return solver
-        self.method = "exact"
-        solver = ExactSolver(links, self.m0, self.fields, self.tol, whole_paths)
-        solver.require_affordable("use lags even" if whole_paths else "use the method tensor, or simulate")
-        return solver
 
-    def climb(self, with_correlations: bool) -> Estimate:
-        max_bond = self.max_bond or DEFAULT_MAX_BOND
-        estimate = climb(Links(self.model), self.m0, self.fields, self.tol, max_bond, with_correlations)
-        self.settings["bond_dimension"] = estimate.rank
-        return estimate
+def _affordable(method: str, request: Request) -> Choice[DynamicsMethod] | None:
+    if not request.model.symmetry and method != "tensor":
+        return _chosen(method, request)
+    return _within(MAX_WORK if method == "exact" else _ODD_LAGS_BUDGET, method, request)
 
-    def result(self, command: str, rows: list[Row]) -> Result:
-        accuracy = {"digits": self.digits} if self.digits else {"tol": self.tol}
-        return Result(command, rows, self.method, self.model, self.settings | accuracy)
+
+def _answer(choice: Choice[DynamicsMethod], may_switch: bool) -> tuple[Choice[DynamicsMethod], Dynamics]:
+    """Run the method. A tolerance that was too tight for the best method must not leave a worse answer behind.
+
+    So if it is missed, and `auto` would take another method for a looser one, the better of the two answers counts.
+    """
+    found = choice.method.run()
+    request = choice.method.request
+    if not (may_switch and request.tol and request.model.symmetry):
+        return choice, found
+    looser = 10 * request.tol
+    while looser < found.largest_error:
+        other = METHODS.choose(AUTO, replace(request, tol=looser))
+        if other.name != choice.name:
+            better = other.method.run()
+            if better.largest_error < found.largest_error:
+                return METHODS.choose(other.name, request), better
+            break
+        looser *= 10
+    return choice, found
+
+
+def _result(
+    command: str, rows: list[Row], choice: Choice[DynamicsMethod], found: Dynamics, has_overlaps: bool
+) -> Result:
+    request = choice.method.request
+    settings = start_parameters(request.start, has_overlaps) | {"steps": len(request.fields)} | found.settings
+    settings |= {"digits": request.digits} if request.digits else {"tol": choice.method.tol}
+    return Result(command, rows, choice.name, request.model, settings)

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import Any
 
-from fctheory.model.bonds import Hebbian
 from fctheory.model.model import Model, checked_model
 from fctheory.numerics.digits import checked_digits
 from fctheory.questions.answers import with_all_digits
 from fctheory.questions.choices import MAX_ORDER, QUANTITIES, TAYLOR_ORDERS
-from fctheory.results.result import Result
+from fctheory.results.result import Result, Row
 from fctheory.solvers.asymmetric.values import one_time_value, spin_glass_map
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import Number, bounded, one_of, whole
 from fctheory.symbolic.fourier import Quantity
 
-_TAKES = {"F": "m", "slope": "m", "cubic": "m", "coefficient": "m order", "G": "q", "eigenvalue": "size"}
+_TAKES = {"F": ["m"], "slope": ["m"], "cubic": ["m"], "coefficient": ["m", "order"], "G": ["q"], "eigenvalue": ["size"]}
+_NEEDS = {"F": "m", "G": "q", "coefficient": "order"}
 _MOST_LISTED_SIZES = 200
 
 
@@ -44,38 +43,44 @@ def evaluate(
     one_of(name, "the quantity", QUANTITIES)
     model, digits = checked_model(model), checked_digits(digits)
     given = {key: value for key, value in {"m": m, "q": q, "size": size, "order": order}.items() if value is not None}
-    for key in given.keys() - _TAKES[name].split():
+    for key in given.keys() - _TAKES[name]:
         raise InputError(f"{key} has no meaning for {name}: leave it out")
-    if (needed := {"F": "m", "G": "q", "coefficient": "order"}.get(name)) and needed not in given:
+    if (needed := _NEEDS.get(name)) and needed not in given:
         raise InputError(f"{needed} is missing: give it to evaluate {name}")
     if model.symmetry:
         raise InputError(f"{name} belongs to the theory of symmetry 0: leave symmetry out, or use evolve")
     if name in ("G", "eigenvalue") and model.constant_field():
         raise InputError(f"{name} is defined at zero field: leave theta out")
-    settings: dict[str, Any] = {"quantity": name}
-    settings |= {key: bounded(value, key, -1, 1) for key, value in given.items() if key in ("m", "q")}
-    extra: list[dict[str, Any]] = [{}]
+    point = {key: bounded(value, key, -1, 1) for key, value in given.items() if key in ("m", "q")}
+    settings: Row = {"quantity": name, **point}
+    heads: list[Row] = [{}]
     if name == "G":
-        numbers = [spin_glass_map(model, settings["q"], digits)]
+        numbers = [spin_glass_map(model, point["q"], digits)]
     elif name == "eigenvalue":
-        extra = _eigenvalue_rows(model, size)
-        numbers = [one_time_value(model, Quantity(name, row["size"]), Fraction(0), digits) for row in extra]
+        multiplicities = _multiplicities(model, size)
+        heads = [{"size": s, "multiplicity": count} for s, count in multiplicities.items()]
+        numbers = [one_time_value(model, Quantity("eigenvalue", s), Fraction(0), digits) for s in multiplicities]
     else:
+        power = TAYLOR_ORDERS[name] if order is None else whole(order, "order", 0, MAX_ORDER)
         if order is not None:
-            settings["order"] = whole(order, "order", 0, MAX_ORDER)
-        quantity = Quantity("taylor", settings["order"] if name == "coefficient" else TAYLOR_ORDERS[name])
-        numbers = [one_time_value(model, quantity, settings.get("m", Fraction(0)), digits)]
-    rows = [row | number._asdict() for row, number in zip(extra, numbers)]
+            settings["order"] = power
+        numbers = [one_time_value(model, Quantity("taylor", power), point.get("m", Fraction(0)), digits)]
+    rows = [head | number._asdict() for head, number in zip(heads, numbers)]
     swept = ("size",) if name == "eigenvalue" and size is None else ()
     result = Result("evaluate", rows, "fourier", model, settings | {"digits": digits}, swept=swept)
     return with_all_digits(result, numbers, digits)
 
 
-def _eigenvalue_rows(model: Model, size: int | None) -> list[dict[str, Any]]:
-    if not isinstance(model.bonds, Hebbian):
+def _multiplicities(model: Model, size: int | None) -> dict[int, int | None]:
+    """For each size of a set of patterns that is asked for, the number of such sets; None if it is infinite."""
+    patterns = model.bond_law.patterns
+    if patterns is None:
         raise InputError("the eigenvalues belong to Hebbian bonds: use those, or evaluate the slope")
-    p = model.bonds.p
-    if size is None and (p is None or p > _MOST_LISTED_SIZES):
+    p = patterns.count
+    if size is not None:
+        sizes = [whole(size, "size", 0, p)]
+    elif p is not None and p <= _MOST_LISTED_SIZES:
+        sizes = list(range(p + 1))
+    else:
         raise InputError(f"the spectrum is listed for p up to {_MOST_LISTED_SIZES}: give size")
-    sizes = range(p + 1) if size is None else [whole(size, "size", 0, p)]
-    return [{"size": s, "multiplicity": None if p is None else math.comb(p, s)} for s in sizes]
+    return {s: None if p is None else math.comb(p, s) for s in sizes}

@@ -43,9 +43,10 @@ def form_factors(
     heads: list[Row] = [
         {"factor": name, "h": field, "J": bond} for field, bond in dict.fromkeys(inputs) for name in "AB"
     ]
+    heads += [{"factor": name} for name in "CDF"]
     rows = [
         head | number._asdict() | {"expansion": expansion.value}
-        for head, number, expansion in zip([*heads, *({"factor": name} for name in "CDF")], numbers[::2], numbers[1::2])
+        for head, number, expansion in zip(heads, numbers[::2], numbers[1::2])
     ]
     result = Result(
         "form_factors", rows, "ball arithmetic", None, {**settings, "inputs": len(inputs), "digits": places}

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from fctheory.model.bonds import BOND_LAWS, Binary, BondLaw
+from fctheory.model.bond_law import BondLaw
+from fctheory.model.bonds import BOND_LAWS, Binary
 from fctheory.model.degrees import DegreeLaw
 from fctheory.model.model import Model
 from fctheory.questions.choices import FORMS, FORMULAS, MAX_ORDER, TAYLOR_ORDERS
+from fctheory.results.formula import Formula
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import one_of, whole
 from fctheory.symbolic.catalogue import Catalogue, form_factor
-from fctheory.symbolic.formula import Formula
 from fctheory.symbolic.subject import Subject
 
 MAX_INPUTS = 6
+MAX_CUT = 100_000
 
 
 def formula(
@@ -26,7 +26,7 @@ def formula(
     order: int | None = None,
     cut: int | None = None,
     inputs: int = 2,
-    **values: Any,
+    **values: object,
 ) -> Formula:
     """A quantity of the theory at symmetry 0, or a form factor.
 
@@ -42,18 +42,18 @@ def formula(
     """
     one_of(name, "the formula", FORMULAS)
     order = None if order is None else whole(order, "order", 0, MAX_ORDER)
-    cut = None if cut is None else whole(cut, "cut", 0, 100_000)
+    cut = None if cut is None else whole(cut, "cut", 0, MAX_CUT)
     subject = Subject.of(model, degrees, values)
     if name.startswith("form-"):
         if form or cut is not None:
             raise InputError("a form factor has no other form and no series to cut: leave form and cut out")
-        return form_factor(name[-1], order, whole(inputs, "inputs", 1, MAX_INPUTS), subject)
+        return Formula(**vars(form_factor(name[-1], order, whole(inputs, "inputs", 1, MAX_INPUTS), subject)))
     if name == "coefficient" and order is None:
         raise InputError("a coefficient needs its order: give order, such as 5")
     if order is not None and name not in ("F", "coefficient"):
         raise InputError(f"{name} has no expansion: order goes with F and with coefficient")
     if "s" in subject.values and name != "eigenvalue":
         raise InputError(f"{name} has no size: size goes with eigenvalue")
-    default = "series" if type(subject.bonds) in BOND_LAWS.values() or subject.is_dense else "fourier"
+    default = "series" if isinstance(subject.bonds, tuple(BOND_LAWS.values())) or subject.is_dense else "fourier"
     catalogue = Catalogue(subject, one_of(form or default, "form", FORMS), cut)
-    return catalogue.build(name, TAYLOR_ORDERS.get(name) or order).with_values(subject.values)
+    return Formula(**vars(catalogue.build(name, TAYLOR_ORDERS.get(name) or order))).with_values(subject.values)

@@ -6,12 +6,12 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from fctheory.model.model import Model, checked_model
 from fctheory.questions.answers import checked_steps, checked_tol
-from fctheory.solvers.paths.exact import ExactSolver
+from fctheory.solvers.paths.exact import Exact, ExactSolver
 from fctheory.solvers.paths.links import Links
+from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import Number, bounded, exact, spelled
 
@@ -28,12 +28,12 @@ class PathProbabilities:
     """
 
     axes: tuple[str, ...]
-    free: Any
-    by_bond: dict[Fraction, Any]
+    free: Reals
+    by_bond: dict[Fraction, Reals]
     error: float
 
     @property
-    def W(self) -> Any:
+    def W(self) -> Reals:
         """W(σ|σ′), for bonds of a single size."""
         if len(self.by_bond) > 1:
             raise InputError(f"the bonds have the sizes {', '.join(map(spelled, self.by_bond))}: pick one in by_bond")
@@ -41,7 +41,9 @@ class PathProbabilities:
 
     def __call__(self, path: Sequence[int], given: Sequence[int] | None = None, bond: Number | None = None) -> float:
         """W(path|given) for sequences of ±1, or W(path|0)."""
-        table = self.free if given is None else self.W if bond is None else self.by_bond.get(exact(bond, "bond"))
+        table: Reals | None = self.free
+        if given is not None:
+            table = self.W if bond is None else self.by_bond.get(exact(bond, "bond"))
         spins = [*path, *(() if given is None else given)]
         if table is None or len(path) != self.free.ndim or len(spins) != table.ndim or not {*spins} <= {1, -1}:
             steps = self.free.ndim - 1
@@ -54,8 +56,9 @@ def path_probabilities(
 ) -> PathProbabilities:
     """W(σ|σ′) for paths of `steps` steps, from the exact solver. `tol`, by default 1e-9, chooses its nodes."""
     fields = checked_model(model).field_path(checked_steps(model, steps))
-    links, length = Links(model), len(fields)
-    solver = ExactSolver(links, bounded(m0, "m0", -1, 1), fields, checked_tol(tol) or 1e-9, whole=True)
+    links = Links(model)
+    length = len(fields)
+    solver = ExactSolver(links, bounded(m0, "m0", -1, 1), fields, checked_tol(tol) or Exact.default_tol, whole=True)
     solver.require_affordable("use fewer steps")
     law, error = deque(solver.laws(keep_held=True), maxlen=1)[0]
     axes = (*(f"σ({t})" for t in range(length + 1)), *(f"σ'({t})" for t in range(length)))

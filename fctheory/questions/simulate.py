@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -15,19 +15,43 @@ from fctheory.model.start import initial_overlaps, start_parameters
 from fctheory.questions.answers import checked_steps
 from fctheory.results.result import Result, Row
 from fctheory.simulation.graphs import bytes_needed, random_graph
-from fctheory.simulation.network import load_network
+from fctheory.simulation.network import Network, load_network
 from fctheory.simulation.spins import measure, trajectory
-from fctheory.support.errors import AccuracyError, InputError, TooLargeError
+from fctheory.support.errors import InputError, TooLargeError
 from fctheory.support.numbers import Number, whole
 from fctheory.support.resources import require_memory
-from fctheory.sweeps.strategy import STRATEGIES, Strategy
-from fctheory.sweeps.sweep import sweep
+from fctheory.sweeps.division import Arguments, Division, Parts, divided
+from fctheory.sweeps.sweep import new_seed
+from fctheory.sweeps.workers import Workers
 
 DEFAULT_N = 10_000
+DEFAULT_RUNS = 10
 MAX_RUNS = 100_000
-_MOST_CORRELATED_STEPS = 2000
+MAX_CORRELATED_STEPS = 2000
+
+_BYTES_PER_VALUE = 40
+"""A measured value, as a Python float in a list."""
 
 
+class _ByRuns(Division):
+    """The runs of a point are its parts, and a network is read once for all points."""
+
+    splits_points = True
+
+    def prepare(self, arguments: Arguments) -> Arguments:
+        if arguments.get("graph") is None:
+            if arguments.get("undirected"):
+                raise InputError("undirected goes with your own graph: for a random one, use symmetry 1")
+            return arguments
+        N = None if arguments.get("N") is None else whole(arguments["N"], "N", 1)
+        return {**arguments, "graph": load_network(arguments["graph"], bool(arguments.get("undirected")), N)}
+
+    def parts(self, model: Model, arguments: Arguments) -> Parts:
+        experiment = _Experiment.checked(model, arguments)
+        return Parts([partial(experiment.run, number) for number in range(experiment.runs)], experiment.result)
+
+
+@divided(_ByRuns())
 def simulate(
     model: Model,
     *,
@@ -35,153 +59,155 @@ def simulate(
     overlaps: str | Iterable[Number] | None = None,
     steps: int | None = None,
     N: int | None = None,
-    runs: int = 10,
+    runs: int = DEFAULT_RUNS,
     seed: int | None = None,
-    graph: Any = None,
+    graph: object = None,
     undirected: bool = False,
     correlations: bool = False,
     compare: bool = False,
     jobs: int | str = 1,
     executor: Executor | None = None,
 ) -> Result:
-    """m(t) on `runs` independent graphs. Columns: `t`, `m` (or `m1`, `m2`, …) and the standard `error`.
+    """m(t) or C(t, s), measured on independent finite graphs.
 
     Args:
-        m0, overlaps, steps: as in `evolve`.
+        model: a model with T and a finite c. With `graph`, it gives only T and theta.
+        m0: the mean of the initial spins; with Hebbian bonds, their overlap with the first pattern.
+        overlaps: instead of `m0`, the initial overlaps with the first patterns of a Hebbian network.
+        steps: the number of steps. A field path implies it.
         N: the number of spins, by default 10 000.
         runs: how many independent runs. A single one has no error.
         seed: gives the same numbers with any number of workers. Without one, the result's `seed` is the one drawn.
-        graph: your own network: an edge list, a Matrix Market or `.npz` file, a sparse matrix whose row acts on its
-            column, or a NetworkX graph. Its weights are used as they are, and the model gives only T and theta.
+        graph: your own network: a file, a matrix whose row acts on its column, or a NetworkX graph. Its weights
+            are used as they are.
         undirected: each edge of `graph` acts both ways.
-        correlations: give `t`, `s`, `C` and `error` instead.
+        correlations: measure C(t, s) instead of m(t).
         compare: add the columns `theory`, `theory_error` and the score `z`, where a theory exists.
-        jobs, executor: where the runs are made, as in `sweep`.
+        jobs: the number of local processes for the runs, or "all".
+        executor: where the runs are made instead, as in `sweep`.
+
+    Returns:
+        The columns `t`, `m` (or `m1`, `m2`, …) and the standard `error`; or `t`, `s`, `C` and `error`.
+
+    Example:
+        >>> run = fc.simulate(fc.Model(fc.Poisson(5), T=0.5), m0=0.1, steps=2, seed=1, compare=True)
+        >>> bool(abs(run.z).max() < 4)
+        True
     """
-    own = {"m0": m0, "overlaps": overlaps, "steps": steps, "N": N, "runs": runs, "seed": seed, "graph": graph}
-    flags: dict[str, Any] = {"undirected": undirected, "correlations": correlations, "compare": compare}
-    return sweep(simulate, model, {}, jobs=jobs, executor=executor, **own, **flags)
+    arguments = {"m0": m0, "overlaps": overlaps, "steps": steps, "N": N, "runs": runs, "graph": graph}
+    arguments |= {"undirected": undirected, "correlations": correlations, "compare": compare}
+    arguments["seed"] = new_seed() if seed is None else seed
+    division = _ByRuns()
+    workers = Workers(jobs, executor)
+    parts = division.parts(model, division.prepare(arguments))
+    return parts.combine(workers.values(parts.tasks, "runs"))
 
 
+@dataclass(frozen=True)
 class _Experiment:
     """The checked arguments of one point."""
 
-    def __init__(self, model: Model, **arguments: Any) -> None:
+    model: Model
+    network: Network | None
+    N: int
+    start: tuple[Fraction, ...]
+    fields: tuple[Fraction, ...]
+    runs: int
+    seed: int
+    has_overlaps: bool
+    has_correlations: bool
+    is_compared: bool
+
+    @classmethod
+    def checked(cls, model: Model, arguments: Arguments) -> _Experiment:
         get = arguments.get
-        self.network, self.has_correlations, self.is_compared = get("graph"), get("correlations"), get("compare")
-        if self.network is None:
-            checked_model(model)
-            if model.is_dense:
-                raise InputError("c = inf cannot be simulated: use a finite c, or evolve")
-            self.N = whole(DEFAULT_N if get("N") is None else get("N"), "N", 2)
-            if model.c >= self.N:
-                raise InputError(f"N = {self.N} leaves no room for c inputs: use an N far above c")
-            require_memory(bytes_needed(model, self.N), f"a graph of N = {self.N:,}", "use a smaller N and more runs")
-        else:
-            checked_model(model, but="c")
-            if model != Model(T=model.T, theta=model.theta):
-                raise InputError("your own graph fixes the degrees, bonds and symmetry: give only T and theta")
-            if get("N") not in (None, self.network.size) and whole(get("N"), "N", 1) != self.network.size:
-                raise InputError("N cannot be swept on your own graph: give one N")
-            self.N = self.network.size
-        self.model, self.has_overlaps = model, get("overlaps") is not None
-        self.start = initial_overlaps(model, get("m0"), get("overlaps"))
-        self.fields = model.field_path(checked_steps(model, get("steps")))
-        self.runs, self.seed = whole(get("runs", 10), "runs", 1, MAX_RUNS), whole(get("seed"), "seed", 0)
-        if self.has_correlations and len(self.fields) > _MOST_CORRELATED_STEPS:
-            raise TooLargeError(f"correlations are kept for up to {_MOST_CORRELATED_STEPS} steps: use fewer")
-        rows = len(self.fields) ** 2 / 2 if self.has_correlations else len(self.fields) * len(self.start)
-        kept_spins = self.N * len(self.fields) / 8 if self.has_correlations else 0
-        require_memory(40.0 * rows * self.runs + kept_spins, "the measurements", "use fewer steps or runs")
+        network = graph if isinstance(graph := get("graph"), Network) else None
+        experiment = cls(
+            model,
+            network,
+            _size_of_network(model, network, get("N")) if network else _size_of_random_graph(model, get("N")),
+            initial_overlaps(model, get("m0"), get("overlaps")),
+            model.field_path(checked_steps(model, get("steps"))),
+            whole(get("runs", DEFAULT_RUNS), "runs", 1, MAX_RUNS),
+            whole(get("seed"), "seed", 0),
+            has_overlaps=get("overlaps") is not None,
+            has_correlations=bool(get("correlations")),
+            is_compared=bool(get("compare")),
+        )
+        experiment._require_room()
+        return experiment
+
+    def _require_room(self) -> None:
+        steps = len(self.fields)
+        values, packed_spins = steps * len(self.start), 0
+        if self.has_correlations:
+            if steps > MAX_CORRELATED_STEPS:
+                raise TooLargeError(f"correlations are kept for up to {MAX_CORRELATED_STEPS} steps: use fewer")
+            values, packed_spins = steps**2 // 2, self.N * steps // 8
+        size = _BYTES_PER_VALUE * values * self.runs + packed_spins
+        require_memory(size, "the measurements", "use fewer steps or runs")
 
     def run(self, number: int) -> Result:
         """One run, whose random stream depends on nothing but the seed and its number."""
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number,)))
         graph = self.network.graph if self.network else random_graph(self.model, self.N, rng)
-        states = trajectory(graph, self.model.T, self.start, self.fields, rng)
-        overlaps, correlations = measure(states, graph, len(self.start), bool(self.has_correlations))
+        states = trajectory(graph, self.model.temperature, self.start, self.fields, rng)
+        overlaps, correlations = measure(states, graph, len(self.start), self.has_correlations)
         values = correlations if self.has_correlations else overlaps
         return Result("simulate", [], "simulation", extras={"values": values.ravel().tolist()})
 
     def result(self, runs: list[Result]) -> Result:
-        times = range(len(self.fields) + 1)
-        heads: list[Row] = (
-            [{"t": t, "s": s} for t in times for s in range(t)] if self.has_correlations else [{"t": t} for t in times]
-        )
-        suffixes = (
-            [str(mu + 1) for mu in range(len(self.start))] if self.has_overlaps and not self.has_correlations else [""]
-        )
-        letter = "C" if self.has_correlations else "m"
-        values = np.array([run.extras["values"] for run in runs]).reshape(len(runs), len(heads), len(suffixes))
-        errors = values.std(axis=0, ddof=1) / np.sqrt(len(runs)) if len(runs) > 1 else np.full(values.shape[1:], None)
-        rows = []
-        for head, means, spreads in zip(heads, values.mean(axis=0).tolist(), errors.tolist()):
-            row = head | {letter + suffix: mean for suffix, mean in zip(suffixes, means)}
-            row["error"] = max(spreads) if len(runs) > 1 else None
-            rows.append(row | {"error" + suffix: spread for suffix, spread in zip(suffixes, spreads)})
-        settings = start_parameters(self.start, self.has_overlaps) | {
-            "steps": len(self.fields),
-            "N": self.N,
-            "runs": self.runs,
-        }
-        result = Result("simulate", rows, "simulation", self.model, settings, self.seed)
+        settings = start_parameters(self.start, self.has_overlaps)
+        settings |= {"steps": len(self.fields), "N": self.N, "runs": self.runs}
+        result = Result("simulate", self._rows(runs), "simulation", self.model, settings, self.seed)
         if self.network:
-            own = {
-                name: value for name, value in self.model.parameters().items() if name in ("T", "theta", "theta_path")
-            }
-            result.model, result.settings = None, {"graph": str(self.network), **own, **settings}
+            used = {key: value for key, value in self.model.parameters().items() if key in ("T", "theta", "theta_path")}
+            result.model = None
+            result.settings = {"graph": str(self.network), **used, **settings}
             result.notes = self.network.report
         if self.is_compared:
-            self._add_theory(result, letter, suffixes)
+            from fctheory.questions.comparison import add_theory  # A plain simulation need not load SymPy.
+
+            add_theory(result, self.start, len(self.fields), self._names())
         return result
 
-    def _add_theory(self, result: Result, letter: str, suffixes: list[str]) -> None:
-        from fctheory.questions.dynamics import correlate, evolve
+    def _names(self) -> list[str]:
+        """Of the measured columns."""
+        if self.has_correlations:
+            return ["C"]
+        return [f"m{mu + 1}" for mu in range(len(self.start))] if self.has_overlaps else ["m"]
 
-        start: dict[str, Any] = {"overlaps": self.start} if self.has_overlaps else {"m0": self.start[0]}
-        noise = float(np.median([row["error"] or 1e-3 for row in result.rows] or [1e-3]))
-        if self.model.symmetry:
-            # The theory need not be much finer than the simulation, unless that comes for free.
-            is_short = len(self.fields) <= (3 if self.has_correlations else 6)
-            start |= {"tol": None if is_short else Fraction(noise / 5), "max_bond": 19}
-        try:
-            if self.network:
-                raise InputError("it describes ensembles of random graphs")
-            theory = (correlate if self.has_correlations else evolve)(self.model, steps=len(self.fields), **start)
-        except AccuracyError as missed:
-            theory = missed.partial
-        except InputError as refusal:
-            result.notes += (f"there is no theory to compare with: {str(refusal).split(': ')[0]}",)
-            return
-        result.settings["theory_method"], result.notes = theory.method, result.notes + theory.notes
-        predictions = {(row["t"], row.get("s")): row for row in theory.rows}
-        for row in result.rows:
-            if predicted := predictions.get((row["t"], row.get("s"))):
-                for suffix in suffixes:
-                    value, spread = predicted[letter + suffix], row["error" + suffix]
-                    row["theory" + suffix] = value
-                    row["z" + suffix] = (
-                        (row[letter + suffix] - value) / float(np.hypot(spread, predicted["error"])) if spread else None
-                    )
-                row["theory_error"] = predicted["error"]
+    def _rows(self, runs: list[Result]) -> list[Row]:
+        times = range(len(self.fields) + 1)
+        rows: list[Row] = [{"t": t} for t in times]
+        if self.has_correlations:
+            rows = [{"t": t, "s": s} for t in times for s in range(t)]
+        names = self._names()
+        values = np.array([run.extras["values"] for run in runs]).reshape(len(runs), len(rows), len(names))
+        errors = np.full(values.shape[1:], None)
+        if len(runs) > 1:
+            errors = values.std(axis=0, ddof=1) / np.sqrt(len(runs))
+        for row, means, spreads in zip(rows, values.mean(axis=0).tolist(), errors.tolist()):
+            row |= zip(names, means)
+            row["error"] = max(spreads) if len(runs) > 1 else None
+            row |= {"error" + name[1:]: spread for name, spread in zip(names, spreads)}
+        return rows
 
 
-def _with_loaded_network(**arguments: Any) -> dict[str, Any]:
-    if arguments.get("graph") is None:
-        if arguments.get("undirected"):
-            raise InputError("undirected goes with your own graph: for a random one, use symmetry 1")
-        return arguments
-    N = None if arguments.get("N") is None else whole(arguments["N"], "N", 1)
-    return arguments | {"graph": load_network(arguments["graph"], bool(arguments.get("undirected")), N)}
+def _size_of_random_graph(model: Model, N: object) -> int:
+    if checked_model(model).is_dense:
+        raise InputError("c = inf cannot be simulated: use a finite c, or evolve")
+    size = whole(DEFAULT_N if N is None else N, "N", 2)
+    if model.scale >= size:
+        raise InputError(f"N = {size} leaves no room for c inputs: use an N far above c")
+    require_memory(bytes_needed(model, size), f"a graph of N = {size:,}", "use a smaller N and more runs")
+    return size
 
 
-def _runs(model: Model, **arguments: Any) -> list[Callable[[], Result]]:
-    experiment = _Experiment(model, **arguments)
-    return [partial(experiment.run, number) for number in range(experiment.runs)]
-
-
-def _combined(finished: list[Result], model: Model, **arguments: Any) -> Result:
-    return _Experiment(model, **arguments).result(finished)
-
-
-STRATEGIES[simulate] = Strategy(prepare=_with_loaded_network, parts=_runs, combine=_combined)
+def _size_of_network(model: Model, network: Network, N: object) -> int:
+    checked_model(model, but="c")
+    if model != Model(T=model.T, theta=model.theta):
+        raise InputError("your own graph fixes the degrees, bonds and symmetry: give only T and theta")
+    if N is not None and whole(N, "N", 1) != network.size:
+        raise InputError("N cannot be swept on your own graph: give one N")
+    return network.size

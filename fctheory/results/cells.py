@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from decimal import MIN_EMIN, ROUND_CEILING, Context, Decimal
 from fractions import Fraction
-from typing import Any
 
 from fctheory.results.result import Result, Row
 from fctheory.support.numbers import spelled, to_decimal
@@ -19,7 +18,7 @@ def _plain_decimal(number: Decimal) -> str:
     return f"{number:f}" if -5 <= number.adjusted() < len(number.as_tuple().digits) else f"{number:e}"
 
 
-def full(value: Any, digits: int | None = None) -> str:
+def full(value: object, digits: int | None = None) -> str:
     """A value for other programs: every digit of a float, and a ratio as a decimal."""
     if isinstance(value, Fraction):
         text = spelled(value)
@@ -63,7 +62,7 @@ def _error_column(row: Row, name: str) -> str:
     return f"{_stem(name)}_error" if f"{_stem(name)}_error" in row else "error"
 
 
-def description(result: Result) -> dict[str, Any]:
+def description(result: Result) -> Row:
     """The shared parameters, the method and the seed."""
     extra = {"method": result.method, "seed": result.seed}
     columns = result.columns

@@ -2,38 +2,20 @@
 
 from __future__ import annotations
 
-import unicodedata
-from typing import Any
-
 from fctheory.results.cells import caption, readable, shown_columns
 from fctheory.results.names import as_math
 from fctheory.results.result import Result, is_number
+from fctheory.support.latex_text import escaped
 
 ROWS_PER_TABLE = 36
 DIGITS_PER_LINE = 40
-_ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {"[": "{[}", "]": "{]}", "*": "{*}"}
-_ESCAPES |= {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
-_ESCAPES |= {"≤": r"$\le$", "≥": r"$\ge$", "−": "$-$", "∞": r"$\infty$", "±": r"$\pm$", "→": r"$\to$", "′": "$'$"}
-_GREEK = dict(zip("αβεηθλμσψ", ["alpha", "beta", "epsilon", "eta", "theta", "lambda", "mu", "sigma", "psi"]))
-
-
-def escaped(text: str) -> str:
-    """Text that stays text in LaTeX. What pdflatex has no glyph for is written as its code point."""
-
-    def one(character: str) -> str:
-        if character in _GREEK:
-            return f"$\\{_GREEK[character]}$"
-        is_safe = " " <= character <= "~" or ("À" <= character <= "ÿ" and unicodedata.decomposition(character))
-        return _ESCAPES.get(character, character if is_safe else f"U+{ord(character):04X}")
-
-    return "".join(map(one, " ".join(text.split())))
 
 
 def heading(name: str) -> str:
     return as_math(name) or escaped(name.replace("_", " "))
 
 
-def _cell(value: Any, text: str) -> str:
+def _cell(value: object, text: str) -> str:
     if not is_number(value):
         body = escaped(text) or "--"
         return rf"\parbox[t]{{15em}}{{\raggedright {body}\strut}}" if len(text) > DIGITS_PER_LINE else body

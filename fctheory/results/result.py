@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
-import os
+import sys
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
 
+from fctheory.model.bond_law import label_of
 from fctheory.model.model import Model
+from fctheory.support.console import printable
+from fctheory.support.files import FileName
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Row: TypeAlias = dict[str, Any]
+Row: TypeAlias = dict[str, object]
 SINGLE_ROW_COMMANDS = ("evaluate", "boundary", "stationary")
 
 
@@ -41,11 +44,11 @@ class Result:
     rows: list[Row]
     method: str
     model: Model | None = None
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: Row = field(default_factory=dict)
     seed: int | None = None
     notes: tuple[str, ...] = ()
     swept: tuple[str, ...] = ()
-    extras: dict[str, list[Any]] = field(default_factory=dict)
+    extras: dict[str, list[float]] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
@@ -55,11 +58,22 @@ class Result:
         return sorted(names, key=lambda name: name in ("note", "problem"))
 
     @property
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> Row:
         """The inputs that all rows share."""
-        values = (self.model.parameters() if self.model else {}) | self.settings
-        varied = {*self.columns, *(["T"] if "beta" in self.swept else []), *self.swept}
+        values = self.model.parameters(taken=self._taken_names()) if self.model else {}
+        values |= self.settings
+        varied = {*self.columns, *self.swept}
+        if "beta" in self.swept:
+            varied.add("T")
         return {name: value for name, value in values.items() if name not in varied and value is not None}
+
+    def _taken_names(self) -> set[str]:
+        """Those that mean something else here than a parameter of a user's bond law."""
+        assert self.model is not None
+        if self.model.bonds.name == label_of(self.model.bonds):  # A built-in law shares its names on purpose.
+            return set()
+        answers = set(self.columns) - {*self.swept, self.settings.get("solve")}
+        return {*answers, *self.settings, "method", "seed"}
 
     def __getitem__(self, name: str) -> Any:
         """A column or an extra as an array. In a column of floats, an empty cell becomes NaN."""
@@ -101,7 +115,7 @@ class Result:
 
         return render(self, format)
 
-    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+    def save(self, path: FileName, format: str | None = None) -> None:
         """Write a file, whole or not at all, in the format that its ending names."""
         from fctheory.results.tables import save
 
@@ -109,14 +123,14 @@ class Result:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the result onto `ax`, or onto a new figure."""
-        from fctheory.results.plots.kinds import plot
+        from fctheory.questions.plot import plot
 
         return plot(self, ax)
 
     def __repr__(self) -> str:
         from fctheory.results.tables import preview
 
-        return preview(self, "table")
+        return printable(preview(self, "table"), getattr(sys.stdout, "encoding", None))
 
     def _repr_markdown_(self) -> str:
         from fctheory.results.tables import preview
@@ -124,5 +138,5 @@ class Result:
         return preview(self, "markdown")
 
 
-def is_number(value: Any) -> bool:
+def is_number(value: object) -> TypeGuard[int | float | Fraction | Decimal]:
     return isinstance(value, int | float | Fraction | Decimal) and not isinstance(value, bool)

@@ -7,24 +7,30 @@ Floats, integers, truth values and text are JSON's own. Exact inputs and long nu
 from __future__ import annotations
 
 import json
-import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
-from fctheory.model.bonds import BOND_LAWS, BondLaw
+from fctheory.model.bond_law import BondLaw, is_own, label_of
+from fctheory.model.bonds import BOND_LAWS
 from fctheory.model.degrees import DEGREE_LAWS
-from fctheory.model.law import Expr
 from fctheory.model.model import Model
 from fctheory.results.result import Result, Row
 from fctheory.support.errors import InputError
+from fctheory.support.files import FileName
 from fctheory.support.numbers import spelled
 from fctheory.support.textfile import read_text
 from fctheory.version import __version__
 
+if TYPE_CHECKING:
+    from sympy import Expr
+
 FORMAT_VERSION = 1
-_READERS = {"rational": Fraction, "decimal": Decimal}
+_READERS: dict[str, Callable[[str], object]] = {"rational": Fraction, "decimal": Decimal}
+_OWN = "own "
+"""Stands before the name of a user's law, or of one of its parameters, that the record uses for something else."""
 
 
 @dataclass(frozen=True)
@@ -32,22 +38,26 @@ class RecordedBonds(BondLaw):
     """Stands for a user's own bond law in a loaded result: the file holds its name and parameters, not its code."""
 
     law: str
-    values: tuple[tuple[str, Any], ...]
+    values: tuple[tuple[str, object], ...]
 
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, object]:
         return dict(self.values)
 
     @property
     def label(self) -> str:
         return self.law
 
-    def A(self, u: Expr) -> Expr:
+    def _refuse(self) -> NoReturn:
         raise InputError(f"the code of the bond law {self.law} is not stored: use model.replace(bonds={self.law}(...))")
 
+    def A(self, u: Expr) -> Expr:
+        self._refuse()
+
     B = A
+    lattice = mean = rms = property(_refuse)
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> object:
     """A cell as JSON holds it."""
     if isinstance(value, Fraction):
         return spelled(value)
@@ -55,7 +65,7 @@ def plain(value: Any) -> Any:
 
 
 def _types(rows: list[Row]) -> dict[str, str]:
-    kinds = {Fraction: "rational", Decimal: "decimal"}
+    kinds: dict[type, str] = {Fraction: "rational", Decimal: "decimal"}
     return {name: kinds[type(value)] for row in rows for name, value in row.items() if type(value) in kinds}
 
 
@@ -70,11 +80,26 @@ def _typed_row(row: Row, types: dict[str, str]) -> Row:
     }
 
 
-def model_record(model: Model) -> dict[str, Any]:
-    degrees = {"c": "inf"} if model.is_dense else model.degrees.parameters()
+def _bonds_record(bonds: BondLaw) -> Row:
+    label = label_of(bonds)
+    if label in BOND_LAWS and (is_own(bonds) or isinstance(bonds, RecordedBonds)):
+        label = _OWN + label
+    values = {_OWN + name if name == "law" else name: value for name, value in bonds.parameters().items()}
+    return {"law": label, **_plain_row(values)}
+
+
+def _bonds(record: dict[str, Any]) -> BondLaw:
+    values = {name.removeprefix(_OWN): value for name, value in record.items() if name != "law"}
+    if record["law"] in BOND_LAWS:
+        return BOND_LAWS[record["law"]](**values)
+    return RecordedBonds(record["law"].removeprefix(_OWN), tuple(values.items()))
+
+
+def model_record(model: Model) -> Row:
+    degrees: Row = {"c": "inf"} if model.is_dense else model.degrees.parameters()
     return {
         "degrees": {"law": model.degrees.name, **_plain_row(degrees)},
-        "bonds": {"law": model.bonds.label, **_plain_row(model.bonds.parameters())},
+        "bonds": _bonds_record(model.bonds),
         "T": plain(model.T),
         "symmetry": plain(model.symmetry),
         "theta": list(map(plain, model.theta)) if isinstance(model.theta, tuple) else plain(model.theta),
@@ -82,18 +107,17 @@ def model_record(model: Model) -> dict[str, Any]:
 
 
 def _model(record: dict[str, Any]) -> Model:
-    degrees, bonds = dict(record["degrees"]), dict(record["bonds"])
-    law = bonds.pop("law")
+    degrees = dict(record["degrees"])
     return Model(
         DEGREE_LAWS[degrees.pop("law")](**degrees),
-        BOND_LAWS[law](**bonds) if law in BOND_LAWS else RecordedBonds(law, tuple(bonds.items())),
+        _bonds(record["bonds"]),
         record["T"],
         symmetry=record["symmetry"],
         theta=record["theta"],
     )
 
 
-def to_record(result: Result) -> dict[str, Any]:
+def to_record(result: Result) -> Row:
     return {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
@@ -110,7 +134,20 @@ def to_record(result: Result) -> dict[str, Any]:
     }
 
 
-def from_record(record: dict[str, Any]) -> Result:
+class NotAResult(InputError):
+    """Some JSON is not laid out as a result."""
+
+
+def from_record(record: Any) -> Result:
+    try:
+        return _result(record)
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError) as error:
+        raise NotAResult(f"it lacks {error}" if isinstance(error, KeyError) else str(error)) from None
+
+
+def _result(record: dict[str, Any]) -> Result:
     if record["format_version"] > FORMAT_VERSION:
         raise InputError(f"format version {record['format_version']} is newer than this fctheory reads: upgrade it")
     return Result(
@@ -130,13 +167,10 @@ def to_json(result: Result) -> str:
     return json.dumps(to_record(result), indent=1, allow_nan=False) + "\n"
 
 
-def load(path: str | os.PathLike[str]) -> Result:
+def load(path: FileName) -> Result:
     """The result that was saved as JSON at `path`."""
     text = read_text(path)
     try:
         return from_record(json.loads(text))
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"{str(path)!r} is not a result of fctheory ({cause}): load a file saved as JSON") from None
+    except (NotAResult, json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{str(path)!r} is not a result of fctheory ({error}): load a file saved as JSON") from None

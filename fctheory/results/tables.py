@@ -23,7 +23,8 @@ _RICH_ROWS = 2000
 
 def _csv(result: Result) -> str:
     shared, columns, output = description(result), result.columns, io.StringIO()
-    digits = result.settings.get("digits")
+    asked = result.settings.get("digits")
+    digits = asked if isinstance(asked, int) else None
 
     def cell(value: object) -> str:
         text = full(value, digits)

@@ -7,19 +7,27 @@ number of links that does not grow with N is doubled.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from fctheory.model.bonds import Hebbian
 from fctheory.model.model import Model
+from fctheory.support.arrays import Integers, Reals
 from fctheory.support.errors import InputError
 
 _CHUNK = 2**20
+"""Edges that are worked on at once, so that no temporary array is as large as the graph."""
+_WORD = 64
+
+# Measured peak memory, in bytes.
+_PER_EDGE = 12
+_PER_RECIPROCAL_EDGE = 6
+_PER_SPIN = 50
 
 
 @dataclass(frozen=True)
@@ -28,25 +36,36 @@ class Graph:
 
     couplings: csr_array
     unit: Fraction
-    patterns: Any = None
+    patterns: NDArray[np.uint64] | None = None
 
-    def pattern(self, mu: int) -> Any:
-        """ξ^μ, counted from 0; all +1 without Hebbian bonds."""
+    def pattern(self, mu: int) -> NDArray[np.int8]:
+        """ξ^μ of each spin, with μ counted from 0; all +1 without Hebbian bonds."""
         if self.patterns is None:
             return np.ones(self.couplings.shape[0], np.int8)
-        return (1 - 2 * (self.patterns[:, mu // 64] >> np.uint64(mu % 64) & np.uint64(1)).astype(np.int8)).astype(
-            np.int8
-        )
+        word, bit = divmod(mu, _WORD)
+        is_set = self.patterns[:, word] >> np.uint64(bit) & np.uint64(1)
+        return np.where(is_set, np.int8(-1), np.int8(1))
 
 
-def integer_type(largest_field: int) -> Any:
+def integer_type(largest_field: int) -> type[np.signedinteger] | None:
     """The narrowest type in which no field can overflow, or None."""
-    return next((kind for kind in (np.int8, np.int16, np.int32, np.int64) if largest_field <= np.iinfo(kind).max), None)
+    kinds: tuple[type[np.signedinteger], ...] = (np.int8, np.int16, np.int32, np.int64)
+    return next((kind for kind in kinds if largest_field <= np.iinfo(kind).max), None)
+
+
+def index_type(largest: int) -> type[np.signedinteger]:
+    """What SciPy's sparse matrices count their rows and entries in."""
+    return np.int32 if largest <= np.iinfo(np.int32).max else np.int64
+
+
+def _pattern_count(model: Model) -> int:
+    patterns = model.bond_law.patterns
+    return 0 if patterns is None else patterns.count or 0
 
 
 def bytes_needed(model: Model, N: int) -> float:
-    patterns = getattr(model.bonds, "p", 0) or 0
-    return N * (float(model.c) * (12 + 6 * float(model.symmetry)) + 50 + patterns / 8)
+    of_edges = float(model.scale * (_PER_EDGE + _PER_RECIPROCAL_EDGE * model.symmetry))
+    return N * (of_edges + _PER_SPIN + _pattern_count(model) / 8)
 
 
 def _chunks(count: int) -> Iterator[slice]:
@@ -54,27 +73,30 @@ def _chunks(count: int) -> Iterator[slice]:
 
 
 def random_graph(model: Model, N: int, rng: np.random.Generator) -> Graph:
+    """Edges are numbered in the order of their targets, which is that of the matrix's rows."""
     degrees = model.degrees.sample(rng, N)
     edges = int(degrees.sum())
-    index = np.int32 if max(edges, N) < 2**31 else np.int64
+    index = index_type(max(edges, N))
     starts = np.concatenate([[0], degrees.cumsum()]).astype(index)
     targets = np.repeat(np.arange(N, dtype=index), degrees)
     sources = np.empty(edges, index)
     for part in _chunks(edges):
         others = rng.integers(0, N - 1, part.stop - part.start, dtype=index)
-        sources[part] = others + (others >= targets[part])
+        sources[part] = others + (others >= targets[part])  # Steps over the target itself.
     pairs = _reciprocal_pairs(targets, float(model.symmetry), rng)
-    lattice, patterns = model.bonds.lattice, None
-    unit = lattice.unit if lattice else Fraction(model.bonds.rms)
+
+    lattice = model.bond_law.lattice
+    unit = lattice.unit if lattice else Fraction(model.bond_law.rms)
     kind = integer_type(int(degrees.max()) * lattice.largest) if lattice else np.float32
     if kind is None:
         raise InputError("the couplings have too fine a common unit for exact fields: give them with fewer digits")
     bonds = np.empty(edges, kind)
-    if isinstance(model.bonds, Hebbian):
-        patterns = _random_patterns(N, model.bonds.p, rng)
-    else:
+    p = _pattern_count(model)
+    patterns = _random_patterns(N, p, rng) if p else None
+    if patterns is None:
         for part in _chunks(edges):
             bonds[part] = _bonds(model, unit, part.stop - part.start, rng)
+
     for part in _chunks(len(pairs)):
         one, other = pairs[part].T
         one_target, other_target = targets[one], targets[other]
@@ -82,14 +104,15 @@ def random_graph(model: Model, N: int, rng: np.random.Generator) -> Graph:
         one, other = one[is_link], other[is_link]
         sources[one], sources[other] = other_target[is_link], one_target[is_link]
         bonds[other] = bonds[one]
+
     if patterns is not None:
         for part in _chunks(edges):
             unlike = sum(np.bitwise_count(word[targets[part]] ^ word[sources[part]]).astype(int) for word in patterns.T)
-            bonds[part] = (model.bonds.p - 2 * unlike) // int(unit)  # type: ignore[attr-defined]
-    return Graph(csr_array((bonds, sources, starts), shape=(N, N)), unit / model.c, patterns)
+            bonds[part] = (p - 2 * unlike) // int(unit)
+    return Graph(csr_array((bonds, sources, starts), shape=(N, N)), unit / model.scale, patterns)
 
 
-def _reciprocal_pairs(targets: Any, symmetry: float, rng: np.random.Generator) -> Any:
+def _reciprocal_pairs(targets: Integers, symmetry: float, rng: np.random.Generator) -> Integers:
     """Pairs of edge numbers. An odd one out, or a pair within one spin, stays as it was drawn: not reciprocal."""
     chosen = [np.empty(0, targets.dtype)]
     for part in _chunks(len(targets) if symmetry else 0):
@@ -101,16 +124,19 @@ def _reciprocal_pairs(targets: Any, symmetry: float, rng: np.random.Generator) -
     return stubs[: len(stubs) // 2 * 2].reshape(-1, 2)
 
 
-def _bonds(model: Model, unit: Fraction, count: int, rng: np.random.Generator) -> Any:
-    lattice = model.bonds.lattice
+def _bonds(model: Model, unit: Fraction, count: int, rng: np.random.Generator) -> Reals | Integers | int:
+    """Independent bonds, in units of `unit`."""
+    lattice = model.bond_law.lattice
     if lattice is None:
-        return np.asarray(model.bonds.sample(rng, count)) / float(unit)
+        return model.bond_law.sample(rng, count) / float(unit)
     if len(lattice.multiples) == 1:
         return lattice.multiples[0]
     return rng.choice(lattice.multiples, count, p=list(map(float, lattice.probabilities)))
 
 
-def _random_patterns(N: int, p: int, rng: np.random.Generator) -> Any:
-    words = rng.integers(0, 2**64, (-(-p // 64), N), dtype=np.uint64).T
-    words[:, -1] &= np.uint64(2 ** ((p - 1) % 64 + 1) - 1)
+def _random_patterns(N: int, p: int, rng: np.random.Generator) -> NDArray[np.uint64]:
+    """words[spin, word]. The bits of the last word that are beyond the p-th pattern are 0."""
+    words = rng.integers(0, 2**_WORD, (math.ceil(p / _WORD), N), dtype=np.uint64).T
+    bits_in_last = (p - 1) % _WORD + 1
+    words[:, -1] &= np.uint64(2**bits_in_last - 1)
     return words

@@ -4,41 +4,56 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fctheory.simulation.graphs import Graph
 from fctheory.simulation.network import simplest_fraction
+from fctheory.support.arrays import Mask, Reals
 from fctheory.support.progress import progress
+
+Spins: TypeAlias = NDArray[np.signedinteger | np.floating]
+"""±1 for each spin, or the sum of its inputs, in the type of the couplings."""
 
 _ODDS = 2**31
 """Chances are whole multiples of 1/_ODDS, which holds 0, ½ and 1 exactly."""
 _BLOCK = 2**16
+"""Spins that are updated at once, so that they stay in the cache."""
+_TABLE_BYTES = 2
+"""Sums of up to this many bytes have so few values that their chances are looked up."""
+_LARGEST_TIE = 2**62
+_LARGEST_BETA = 1e100
+_NEAR_TIE = 1e-12
+"""Relative to the weights: far above the rounding of their sum."""
 
 
 class Updater:
     """Parallel updates of one graph at one temperature."""
 
     def __init__(self, graph: Graph, T: Fraction, rng: np.random.Generator) -> None:
-        self.graph, self.T, self.rng = graph, T, rng
+        self.graph = graph
+        self.T = T
+        self.rng = rng
         self.kind = graph.couplings.dtype
-        self._table: tuple[Fraction, Any] | None = None
+        self._table: tuple[Fraction, NDArray[np.uint32]] | None = None
 
-    def _mean_spins(self, sums: Any, theta: Fraction) -> Any:
+    def _mean_spins(self, sums: Spins, theta: Fraction) -> Reals:
         """tanh(h/T). Whole sums are compared with the field exactly."""
         tie = -theta / self.graph.unit
         if sums.dtype.kind == "f":
             gaps = sums - np.float64(tie)
         else:
-            nearest = max(-(2**62), min(2**62, round(tie)))
+            nearest = max(-_LARGEST_TIE, min(_LARGEST_TIE, round(tie)))
             # Halving first keeps the difference of two 64-bit integers from overflowing.
             wide = sums.astype(np.int64)
             gaps = 2.0 * ((wide >> 1) - (nearest >> 1)) + ((wide & 1) - (nearest & 1)) - float(tie - nearest)
-        return np.tanh(gaps * min(float(self.graph.unit / self.T), 1e100)) if self.T else np.sign(gaps)
+        return np.tanh(gaps * min(float(self.graph.unit / self.T), _LARGEST_BETA)) if self.T else np.sign(gaps)
 
-    def _thresholds(self, sums: Any, theta: Fraction) -> Any:
-        if self.kind.itemsize > 2:
+    def _thresholds(self, sums: Spins, theta: Fraction) -> NDArray[np.uint32]:
+        """Each spin turns up if its random number below `_ODDS` is below this."""
+        if self.kind.itemsize > _TABLE_BYTES:
             return _as_thresholds(self._mean_spins(sums, theta))
         unsigned = np.dtype(f"u{self.kind.itemsize}")
         if self._table is None or self._table[0] != theta:
@@ -46,7 +61,7 @@ class Updater:
             self._table = theta, _as_thresholds(self._mean_spins(every_sum, theta))
         return self._table[1].take(sums.view(unsigned), mode="wrap")
 
-    def step(self, spins: Any, theta: Fraction) -> Any:
+    def step(self, spins: Spins, theta: Fraction) -> Spins:
         sums = self.graph.couplings @ spins
         is_up = np.empty(len(spins), bool)
         for start in range(0, len(spins), _BLOCK):
@@ -58,10 +73,10 @@ class Updater:
             self._settle_near_ties(is_up, sums, spins, theta)
         return (2 * is_up.view(np.int8) - 1).astype(self.kind, copy=False)
 
-    def _settle_near_ties(self, is_up: Any, sums: Any, spins: Any, theta: Fraction) -> None:
+    def _settle_near_ties(self, is_up: Mask, sums: Spins, spins: Spins, theta: Fraction) -> None:
         """A user's weights such as 0.1 + 0.2 − 0.3 tie in fact, though not in floats."""
         couplings = self.graph.couplings
-        slack = 1e-12 * (abs(couplings).sum(axis=1) + abs(float(theta)))
+        slack = _NEAR_TIE * (abs(couplings).sum(axis=1) + abs(float(theta)))
         for spin in np.flatnonzero(abs(sums + float(theta)) < slack):
             row = slice(*couplings.indptr[spin : spin + 2])
             terms = couplings.data[row] * spins[couplings.indices[row]]
@@ -69,13 +84,13 @@ class Updater:
             is_up[spin] = field > 0 if field else self.rng.random() < 0.5
 
 
-def _as_thresholds(mean_spins: Any) -> Any:
+def _as_thresholds(mean_spins: Reals) -> NDArray[np.uint32]:
     return np.rint((1 + mean_spins) * (_ODDS / 2)).astype(np.uint32)
 
 
 def trajectory(
     graph: Graph, T: Fraction, start: Sequence[Fraction], fields: Sequence[Fraction], rng: np.random.Generator
-) -> Iterator[Any]:
+) -> Iterator[Spins]:
     """The spins at t = 0, 1, …, from independent spins of mean Σ_μ start[μ] ξ^μ."""
     updater = Updater(graph, T, rng)
     means = sum(float(m) * graph.pattern(mu) for mu, m in enumerate(start))
@@ -86,16 +101,16 @@ def trajectory(
         yield spins
 
 
-def measure(states: Iterator[Any], graph: Graph, patterns: int, with_correlations: bool) -> tuple[Any, Any]:
+def measure(states: Iterator[Spins], graph: Graph, patterns: int, with_correlations: bool) -> tuple[Reals, Reals]:
     """The overlaps with the first patterns at each time, and C(t, s) for s < t in the order of t and then s."""
     N = graph.couplings.shape[0]
     references = np.array([np.packbits(graph.pattern(mu) > 0) for mu in range(patterns)])
 
-    def overlap(these: Any, bits: Any) -> Any:
+    def overlap(these: NDArray[np.uint8], bits: NDArray[np.uint8]) -> Reals:
         return 1 - 2 * np.bitwise_count(these ^ bits).sum(axis=-1, dtype=np.int64) / N
 
     overlaps, correlations = [], []
-    past: list[Any] = []
+    past: list[NDArray[np.uint8]] = []
     for spins in states:
         bits = np.packbits(spins > 0)
         overlaps.append(overlap(references, bits))

@@ -1,4 +1,4 @@
-"""The package's own exceptions."""
+"""The package's own exceptions. Anything else that is raised is a bug, and is never caught."""
 
 from __future__ import annotations
 
@@ -8,12 +8,15 @@ from typing import Any
 class FctheoryError(Exception):
     """Base class of every error that fctheory raises on purpose.
 
-    `partial` is the `Result` that was reached, with its true errors, or None if there is none.
+    Attributes:
+        partial: the `Result` that was reached, with its true errors, or None if there is none.
+        reason: the message without its `way_out`, for a caller that has other advice to give.
     """
 
-    def __init__(self, message: str, partial: Any = None) -> None:
-        super().__init__(message)
+    def __init__(self, message: str, partial: Any = None, *, way_out: str = "") -> None:
+        super().__init__(f"{message}: {way_out}" if way_out else message)
         self.partial = partial
+        self.reason = message
 
 
 class InputError(FctheoryError, ValueError):

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 import re
+import sys
 from collections.abc import Iterable, Mapping
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from fctheory.support.errors import InputError, TooLargeError
 
 Number: TypeAlias = int | float | str | Fraction | Decimal
 
+FLOAT_BITS = sys.float_info.mant_dig
+
 MAX_POINTS = 1_000_000
 MAX_CHARACTERS = 2500
 MAX_EXPONENT = 100
 _SIZE_LIMIT = 10**MAX_EXPONENT
+_TELLING_ZEROS = 6
+"""A decimal this many digits shorter than a long binary number matches it by chance once in a million."""
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,4})?"
 _NUMBER = re.compile(rf"([+-]?{_DECIMAL})(?:\s*/\s*({_DECIMAL}))?", re.ASCII)
 
@@ -27,18 +33,43 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def exact(value: Any, name: str) -> Fraction:
+def exact(value: object, name: str) -> Fraction:
     """The rational that `value` spells. `name` is what an error message calls it."""
     if type(value) is Fraction:
         number = value
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         number = Fraction(int(value.numerator), int(value.denominator))
+    elif hasattr(value, "_mpf_"):
+        number = _from_binary(value._mpf_, value, name)
     else:
         number = _parsed(str(value), name)
     size = abs(number.numerator)
     if size > _SIZE_LIMIT * number.denominator or 0 < size * _SIZE_LIMIT < number.denominator:
-        raise InputError(f"{name} is out of range: use 0 or a size from 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT}")
+        raise _out_of_range(name)
     return number
+
+
+def _out_of_range(name: str) -> InputError:
+    return InputError(f"{name} is out of range: use 0 or a size from 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT}")
+
+
+def _from_binary(parts: tuple[int, int, int, int], value: object, name: str) -> Fraction:
+    """An `mpf` or a SymPy `Float` with every bit that it has, whatever mpmath's precision is now.
+
+    Like a Python float, one that is a rounded short decimal counts as that decimal: mpf("0.4") is 2/5.
+    """
+    is_negative, mantissa, exponent, bits = map(int, parts)
+    if not mantissa:  # Zero, an infinity or NaN.
+        return _parsed(str(value), name)
+    if abs(exponent + bits) > 4 * MAX_EXPONENT:
+        raise _out_of_range(name)
+    number = mantissa * Fraction(2) ** exponent
+    precision = max(bits, FLOAT_BITS)
+    short = Fraction(to_decimal(number, max(sys.float_info.dig, int(precision * math.log10(2)) - _TELLING_ZEROS)))
+    half_a_unit = Fraction(2) ** (exponent + bits - precision - 1)
+    if abs(short - number) <= half_a_unit:
+        number = short
+    return -number if is_negative else number
 
 
 def _parsed(text: str, name: str) -> Fraction:
@@ -54,7 +85,7 @@ def _parsed(text: str, name: str) -> Fraction:
     return Fraction(match[1]) / denominator
 
 
-def bounded(value: Any, name: str, low: int, high: int | None = None) -> Fraction:
+def bounded(value: object, name: str, low: int, high: int | None = None) -> Fraction:
     """An exact number in the closed range from `low` to `high`."""
     number = exact(value, name)
     if number < low or (high is not None and number > high):
@@ -63,25 +94,25 @@ def bounded(value: Any, name: str, low: int, high: int | None = None) -> Fractio
     return number
 
 
-def positive(value: Any, name: str) -> Fraction:
+def positive(value: object, name: str) -> Fraction:
     number = exact(value, name)
     if number <= 0:
         raise InputError(f"{name} = {spelled(number)} is out of range: use a value above 0")
     return number
 
 
-def whole(value: Any, name: str, low: int, high: int | None = None) -> int:
+def whole(value: object, name: str, low: int, high: int | None = None) -> int:
     number = bounded(value, name, low, high)
     if number.denominator != 1:
         raise InputError(f"{name} = {spelled(number)} is not a whole number: use one")
     return number.numerator
 
 
-def is_infinite(value: Any) -> bool:
+def is_infinite(value: object) -> bool:
     return not isinstance(value, int | Fraction) and str(value).strip().lower() in ("inf", "infinity", "oo", "∞")
 
 
-def one_of(value: Any, name: str, choices: Iterable[str]) -> str:
+def one_of(value: object, name: str, choices: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} = {quoted(value)} is unknown: use one of {', '.join(choices)}")
     return value
@@ -93,8 +124,10 @@ def spelled(number: Fraction) -> str:
     if pow(10, places, number.denominator):
         return str(number)
     decimal = to_decimal(number, number.numerator.bit_length() + places)
-    plain, scientific = f"{decimal:f}", f"{decimal.normalize(Context(prec=MAX_CHARACTERS)):e}"
-    return plain if len(plain) <= len(scientific) + 4 else scientific
+    plain = f"{decimal:f}"
+    scientific = f"{decimal.normalize(Context(prec=len(plain))):e}"
+    text = plain if len(plain) <= len(scientific) + 4 else scientific
+    return text if len(text) <= MAX_CHARACTERS else str(number)
 
 
 def to_decimal(number: Fraction, digits: int) -> Decimal:
@@ -102,14 +135,14 @@ def to_decimal(number: Fraction, digits: int) -> Decimal:
     return Context(prec=digits).divide(number.numerator, number.denominator)
 
 
-def number_list(values: Any, name: str) -> tuple[Fraction, ...]:
+def number_list(values: object, name: str) -> tuple[Fraction, ...]:
     """Exact numbers from a sequence, from a list `2,4,8` or from a range `start:stop:count`."""
     if not isinstance(values, Iterable):
         return (exact(values, name),)
     return tuple(exact(value, name) for value in (split_values(values, name) if isinstance(values, str) else values))
 
 
-def split_values(text: str, name: str) -> list[Any]:
+def split_values(text: str, name: str) -> list[Number]:
     """The items of a list or a range. List items stay text, since some parameters accept `inf`."""
     if ":" in text:
         parts = text.split(":")
@@ -124,7 +157,7 @@ def split_values(text: str, name: str) -> list[Any]:
     items = [item.strip() for item in text.split(",")]
     if any(re.match(r"0\d", item) for item in items[1:]):
         raise InputError(f"{name} = {quoted(text)} looks like a decimal comma: use a point, as commas make a list")
-    return items
+    return [*items]
 
 
 def check_points(count: int) -> None:
@@ -132,7 +165,7 @@ def check_points(count: int) -> None:
         raise TooLargeError(f"a sweep of {count:,} points is too large: use at most {MAX_POINTS:,}")
 
 
-def probability_table(table: Any, name: str) -> tuple[tuple[Fraction, Fraction], ...]:
+def probability_table(table: object, name: str) -> tuple[tuple[Fraction, Fraction], ...]:
     """Sorted (value, probability) pairs from a mapping, from pairs or from the text `2:1/2,6:1/2`."""
     if isinstance(table, str):
         pairs = [item.split(":") for item in table.split(",")]
@@ -154,5 +187,5 @@ def probability_table(table: Any, name: str) -> tuple[tuple[Fraction, Fraction],
     return tuple(sorted(entry for entry in entries.items() if entry[1]))
 
 
-def spelled_table(table: Iterable[tuple[Any, Fraction]]) -> str:
+def spelled_table(table: Iterable[tuple[int | Fraction, Fraction]]) -> str:
     return ",".join(f"{spelled(Fraction(value))}:{spelled(probability)}" for value, probability in table)

@@ -5,14 +5,16 @@ from __future__ import annotations
 import contextlib
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 from fctheory.support.errors import TooLargeError
 
+_ALWAYS_FITS = 1e8
+"""Bytes. Asking the system would cost more than a job of this size."""
+
 _blas_lock = threading.Lock()
-_blas_limits: list[Any] = []
+_blas_undo: list[Callable[[], None]] = []
 
 
 def cores() -> int:
@@ -30,8 +32,10 @@ def available_memory() -> int:
 
 
 def require_memory(size: float, what: str, instead: str) -> None:
-    if size > 1e8 and size > (available := available_memory()):
-        raise TooLargeError(f"{what} needs about {size / 1e9:.3g} GB, and {available / 1e9:.3g} GB are free: {instead}")
+    """Refuse a job of `size` bytes that would not fit."""
+    if size > _ALWAYS_FITS and size > (available := available_memory()):
+        reason = f"{what} needs about {size / 1e9:.3g} GB, and {available / 1e9:.3g} GB are free"
+        raise TooLargeError(reason, way_out=instead)
 
 
 @contextlib.contextmanager
@@ -40,10 +44,10 @@ def single_threaded_blas() -> Iterator[None]:
     import threadpoolctl
 
     with _blas_lock:
-        _blas_limits.append(threadpoolctl.threadpool_limits(1, "blas"))
+        _blas_undo.append(threadpoolctl.threadpool_limits(1, "blas").restore_original_limits)
     try:
         yield
     finally:
         # Undone in reverse order of setting, whichever thread ends first.
         with _blas_lock:
-            _blas_limits.pop().restore_original_limits()
+            _blas_undo.pop()()

@@ -1,27 +1,49 @@
-"""The resume file: a line of JSON that describes the job, and then one for each finished task."""
+"""The resume file: a line of JSON that describes the job, and then one for each finished task.
+
+Each entry carries a digest of itself and of the job, so one that was edited, or that came from another job, is
+noticed. While a job runs it holds a lock, so no other can write into its file. docs/formats.md has the layout.
+"""
 
 from __future__ import annotations
 
+import contextlib
+import hashlib
 import json
-import os
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from fctheory.support.errors import InputError
-from fctheory.support.files import check_writable, write_error
+from fctheory.support.files import FileName, check_writable, write_error, write_whole
+from fctheory.sweeps.outcomes import Outcome, outcome_from_record, outcome_record
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+_NEW_IN_VERSION_2 = ("averages",)
+"""Keys of a job that a file of version 1 cannot have."""
+_LOCK_SECONDS = 3
+"""The workers of a job that was just killed keep its lock for a moment."""
+
+
+class Entry(NamedTuple):
+    """A finished task: its first `point`, its `part` of that point, and an outcome for each of its points."""
+
+    point: int
+    part: int
+    outcomes: list[Outcome]
 
 
 class Journal:
-    """`entries` holds the tasks that an earlier run finished, and `seed` the seed that it used."""
+    """`entries` holds the tasks that an earlier run finished, by their lines, and `seed` the seed that it used."""
 
-    def __init__(self, path: str | os.PathLike[str], job: dict[str, Any], resume: bool) -> None:
-        self.path, self.job = Path(path), job
-        self.entries: list[Any] = []
+    def __init__(self, path: FileName, job: dict[str, object], resume: bool) -> None:
+        self.path = Path(path)
+        self.job = job
+        self.entries: dict[int, Entry] = {}
         self.seed: int | None = None
+        self.is_checked = True
+        """False for a file of version 1, whose entries have no digests."""
         self._intact_bytes = 0
-        check_writable(path)
         if self.path.exists():
             self._read(resume)
 
@@ -33,26 +55,49 @@ class Journal:
             return
         if not resume:
             raise InputError(f"{name} holds the points of an unfinished job: resume it, or delete that file")
-        try:
-            header, *self.entries = map(json.loads, lines)
-            version, job, self.seed = header["format_version"], header["job"], header["seed"]
-            differences = [key for key in job | self.job if job.get(key) != self.job.get(key)]
-        except (ValueError, KeyError, TypeError):
-            raise InputError(f"{name} is damaged, or not a resume file: delete it to start again") from None
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"{name} has format version {version}, which is newer than this fctheory reads: upgrade it"
-            )
-        if differences:
+        match _parsed(lines[0]):
+            case {"format_version": int(version)} if version > FORMAT_VERSION:
+                raise InputError(f"{name} has format version {version}, newer than this fctheory reads: upgrade it")
+            case {"format_version": int(version), "job": dict(job), "seed": int() | None as seed}:
+                self.seed = seed
+            case _:
+                raise InputError(f"{name} is damaged, or not a resume file: delete it to start again")
+        self.is_checked = version > 1
+        compared = [key for key in job | self.job if self.is_checked or key not in _NEW_IN_VERSION_2]
+        if differences := [key for key in compared if job.get(key) != self.job.get(key)]:
             raise InputError(
                 f"{name} belongs to a different job (it differs in {', '.join(differences)}): "
                 "repeat that job's command, or delete the file"
             )
+        self.entries = {number: self._entry(number, line) for number, line in enumerate(lines[1:], 2) if line.strip()}
         self._intact_bytes = sum(map(len, lines)) + len(lines)
 
-    def append(self, entry: Any) -> None:
-        header = [] if self._intact_bytes else [{"format_version": FORMAT_VERSION, "job": self.job, "seed": self.seed}]
-        data = "".join(json.dumps(record, allow_nan=False) + "\n" for record in [*header, entry]).encode()
+    def _entry(self, number: int, line: bytes) -> Entry:
+        match record := _parsed(line):
+            case {"point": int(point), "part": int(part), "outcomes": list(outcomes)}:
+                if not self.is_checked or record.pop("digest", None) == self._digest(record):
+                    with contextlib.suppress(InputError):
+                        return Entry(point, part, list(map(outcome_from_record, outcomes)))
+        raise self.damaged(number)
+
+    def damaged(self, line: int) -> InputError:
+        reason = f"line {line} of {str(self.path)!r} was changed, or belongs to another job"
+        return InputError(reason, way_out="delete that line, and its points are computed again")
+
+    def _digest(self, record: dict[str, object]) -> str:
+        return hashlib.sha256(json.dumps([self.job, self.seed, record], sort_keys=True).encode()).hexdigest()
+
+    def _header(self) -> bytes:
+        return _line({"format_version": FORMAT_VERSION, "job": self.job, "seed": self.seed})
+
+    def _entry_line(self, entry: Entry) -> bytes:
+        record: dict[str, object] = entry._asdict() | {"outcomes": list(map(outcome_record, entry.outcomes))}
+        return _line(record | {"digest": self._digest(record)})
+
+    def append(self, entry: Entry) -> None:
+        if not self.is_checked:
+            self._upgrade()
+        data = self._entry_line(entry) if self._intact_bytes else self._header() + self._entry_line(entry)
         try:
             with self.path.open("ab") as file:
                 file.truncate(self._intact_bytes)
@@ -60,3 +105,44 @@ class Journal:
         except OSError as error:
             raise write_error(self.path, error) from None
         self._intact_bytes += len(data)
+
+    def _upgrade(self) -> None:
+        """Write a file of version 1 again, with digests."""
+        data = self._header() + b"".join(map(self._entry_line, self.entries.values()))
+        write_whole(self.path, data)
+        self._intact_bytes = len(data)
+        self.is_checked = True
+
+
+def _parsed(line: bytes) -> Any:
+    with contextlib.suppress(ValueError, RecursionError):
+        return json.loads(line)
+    return None
+
+
+def _line(record: dict[str, object]) -> bytes:
+    return json.dumps(record, allow_nan=False).encode() + b"\n"
+
+
+@contextlib.contextmanager
+def locked(path: FileName) -> Iterator[None]:
+    """Keep every other job off the resume file at `path`. The thread that holds the lock may take it again."""
+    from filelock import FileLock, Timeout
+
+    check_writable(path)
+    target = Path(path).resolve()
+    lock_file = target.with_name(f".{target.name}.lock")
+    lock = FileLock(lock_file, timeout=_LOCK_SECONDS, is_singleton=True)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"another job is writing {str(path)!r}: wait for it, or choose another file") from None
+    except OSError as error:
+        raise write_error(path, error) from None
+    try:
+        yield
+    finally:
+        if lock.lock_counter == 1:
+            with contextlib.suppress(OSError):  # Windows cannot delete an open file; filelock does that there.
+                lock_file.unlink()
+        lock.release()

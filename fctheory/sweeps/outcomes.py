@@ -1,76 +1,98 @@
-"""The outcome of a point is its result, or an exception that may carry a partial one."""
+"""The outcome of a point is its result, or an error of the package's own, which may carry a partial one."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import TypeAlias, TypeVar
 
-from fctheory.results.result import Result
+from fctheory.results.result import Result, Row
 from fctheory.results.storage import from_record, to_record
-from fctheory.support.errors import AccuracyError, FctheoryError, InputError
+from fctheory.support.errors import AccuracyError, FctheoryError, InputError, TooLargeError
 from fctheory.sweeps.grid import Grid, cell
 
-
-def result_of(outcome: Any) -> Result | None:
-    return getattr(outcome, "partial", None) if isinstance(outcome, Exception) else outcome
-
-
-def _problem(outcome: Any) -> str | None:
-    if not isinstance(outcome, Exception):
-        return None
-    return " ".join(
-        (str(outcome) if isinstance(outcome, FctheoryError) else f"{type(outcome).__name__}: {outcome}").split()
-    )
+Outcome: TypeAlias = Result | FctheoryError
+Value = TypeVar("Value")
 
 
-def outcome_record(outcome: Any) -> dict[str, Any]:
+class GapsError(AccuracyError):
+    """Some points of a sweep gave no numbers at all. Resuming it tries them again."""
+
+
+def attempt(function: Callable[[], Value]) -> Value | FctheoryError:
+    """The value, or the refusal. Any other exception is a bug, and goes on."""
+    try:
+        return function()
+    except FctheoryError as error:
+        return error
+    except MemoryError:
+        return TooLargeError("the point ran out of memory", way_out="make it smaller, or use fewer jobs")
+
+
+def result_of(outcome: Outcome) -> Result | None:
+    return outcome if isinstance(outcome, Result) else outcome.partial
+
+
+def _problem(outcome: Outcome) -> str | None:
+    return None if isinstance(outcome, Result) else " ".join(str(outcome).split())
+
+
+def outcome_record(outcome: Outcome) -> dict[str, object]:
     result = result_of(outcome)
     return {"result": None if result is None else to_record(result), "problem": _problem(outcome)}
 
 
-def outcome_from_record(record: dict[str, Any]) -> Any:
-    result = None if record["result"] is None else from_record(record["result"])
-    return result if record["problem"] is None else AccuracyError(record["problem"], result)
+def outcome_from_record(record: object) -> Outcome:
+    match record:
+        case {"result": result, "problem": None}:
+            return from_record(result)
+        case {"result": result, "problem": str(problem)}:
+            return AccuracyError(problem, None if result is None else from_record(result))
+    raise InputError("this is no outcome of a point")
 
 
-def merged(grid: Grid, outcomes: list[Any]) -> Result:
-    results = [result_of(outcome) for outcome in outcomes]
-    found = [result for result in results if result is not None]
+def merged(grid: Grid, outcomes: list[Outcome]) -> Result:
+    """One table of all points. What differs between their results moves into its rows."""
+    found = [result for result in map(result_of, outcomes) if result is not None]
     if not found:
+        assert isinstance(outcomes[0], FctheoryError)
         raise outcomes[0]
     first = found[0]
-    methods, seeds = {result.method for result in found}, {result.seed for result in found}
-    shared_notes = tuple(note for note in first.notes if all(note in result.notes for result in found))
-    settings = {
-        name: value for name, value in first.settings.items() if all(r.settings.get(name) == value for r in found)
-    }
-    rows = []
-    for index, (outcome, result) in enumerate(zip(outcomes, results)):
-        head = {name: cell(value) for name, value in grid.values(index).items()}
-        tail: dict[str, Any] = {}
-        if result is not None:
-            tail = {name: value for name, value in result.settings.items() if name not in settings and name not in head}
-            if len(methods) > 1:
-                tail["method"] = result.method
-            if len(result.notes) > len(shared_notes):
-                tail["note"] = "; ".join(note for note in result.notes if note not in shared_notes)
-        if isinstance(outcome, Exception):
-            tail["problem"] = _problem(outcome)
-        if result is not None and (
-            lost := [name for name in head if result.rows and result.rows[0].get(name, head[name]) != head[name]]
-        ):
-            raise InputError(f"{lost[0]} is what {result.command} answers: sweep another parameter")
-        rows += [head | row | tail for row in (result.rows if result is not None else [{}])]
-    table = replace(
+    shared = replace(
         first,
-        rows=rows,
-        method=", ".join(sorted(methods)),
-        settings=settings,
-        seed=next((seed for seed in seeds if seed is not None), None) if "seed" not in grid.axes else None,
-        notes=shared_notes,
+        rows=[],
+        method=", ".join(sorted({result.method for result in found})),
+        settings={
+            name: value
+            for name, value in first.settings.items()
+            if all(result.settings.get(name) == value for result in found)
+        },
+        seed=None if "seed" in grid.axes else next((each.seed for each in found if each.seed is not None), None),
+        notes=tuple(note for note in first.notes if all(note in result.notes for result in found)),
         swept=(*grid.axes, *first.swept),
         extras={},
     )
-    if problems := [_problem(outcome) for outcome in outcomes if isinstance(outcome, Exception)]:
-        raise AccuracyError(f"{len(problems)} of {grid.size} points have a problem; the first: {problems[0]}", table)
-    return table
+    for index, outcome in enumerate(outcomes):
+        shared.rows += _rows({name: cell(value) for name, value in grid.values(index).items()}, outcome, shared)
+    if problems := [problem for problem in map(_problem, outcomes) if problem]:
+        kind = GapsError if len(found) < len(outcomes) else AccuracyError
+        raise kind(f"{len(problems)} of {grid.size} points have a problem; the first: {problems[0]}", shared)
+    return shared
+
+
+def _rows(swept: Row, outcome: Outcome, shared: Result) -> list[Row]:
+    """The rows of one point: its `swept` values, its answers, and whatever it has that `shared` does not."""
+    result, problem = result_of(outcome), _problem(outcome)
+    if result is None:
+        return [swept | {"problem": problem}]
+    for name, value in swept.items():
+        if result.rows and result.rows[0].get(name, value) != value:
+            raise InputError(f"{name} is what {result.command} answers: sweep another parameter")
+    own = {name: value for name, value in result.settings.items() if name not in shared.settings and name not in swept}
+    if result.method != shared.method:
+        own["method"] = result.method
+    if len(result.notes) > len(shared.notes):
+        own["note"] = "; ".join(note for note in result.notes if note not in shared.notes)
+    if problem:
+        own["problem"] = problem
+    return [swept | row | own for row in result.rows]

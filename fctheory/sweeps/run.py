@@ -1,101 +1,136 @@
-"""Cut a grid into tasks, run those that are not done yet, and put their outcomes in order."""
+"""Cut a grid into tasks, run those that are not done yet, and put their outcomes in order.
+
+A task is one point, a batch of points, or one part of a point. Its key is (first point, part), and its value is a
+list of outcomes, one for each of its points.
+"""
 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TypeAlias
 
 from fctheory.results.result import Result
-from fctheory.support.errors import AccuracyError
+from fctheory.results.storage import model_record
+from fctheory.support.errors import FctheoryError
 from fctheory.support.progress import progress
-from fctheory.sweeps.grid import Grid
-from fctheory.sweeps.journal import Journal
-from fctheory.sweeps.outcomes import outcome_from_record, outcome_record, result_of
-from fctheory.sweeps.strategy import Strategy
-from fctheory.sweeps.workers import Task, attempt, completed
+from fctheory.sweeps.division import Arguments, Parts, Question, division_of
+from fctheory.sweeps.grid import Grid, Point
+from fctheory.sweeps.journal import Entry, Journal
+from fctheory.sweeps.outcomes import Outcome, attempt, result_of
+from fctheory.sweeps.workers import Task, WorkerDied, Workers
 
 BATCH = 1000
 
+Key: TypeAlias = tuple[int, int]
 
-def _ask(question: Callable[..., Result], batch: Any, points: list[Any], arguments: dict[str, Any]) -> list[Any]:
-    """The outcome of each point. A point is a model with its arguments, or the exception from making it."""
-    models = [point[0] for point in points if not isinstance(point, Exception)]
-    batched = attempt(partial(batch, models, **arguments)) if batch else None
-    quick = iter(batched if isinstance(batched, list) else ())
-    outcomes = []
+
+def _ask(question: Question, arguments: Arguments, points: list[Point | FctheoryError]) -> list[Outcome]:
+    """The outcome of each point, from one batch where that serves."""
+    models = [point.model for point in points if isinstance(point, Point)]
+    batched = iter(division_of(question).batch(models, arguments) if len(points) > 1 else [])
+    outcomes: list[Outcome] = []
     for point in points:
-        found = point if isinstance(point, Exception) else next(quick, None)
-        outcomes.append(attempt(partial(question, model=point[0], **arguments, **point[1])) if found is None else found)
+        if isinstance(point, FctheoryError):
+            outcomes.append(point)
+        else:
+            alone = partial(question, model=point.model, **arguments, **point.arguments)
+            outcomes.append(next(batched, None) or attempt(alone))
     return outcomes
 
 
-def _alone(function: Callable[[], Result]) -> list[Any]:
-    return [attempt(function)]
+def _run_part(part: Callable[[], Result]) -> list[Outcome]:
+    return [attempt(part)]
 
 
-@dataclass
 class Run:
-    """The tasks of one sweep. A task's key is (first point, part), and its value is a list of outcomes."""
+    """The tasks of one sweep."""
 
-    question: Callable[..., Result]
-    strategy: Strategy
-    grid: Grid
-    arguments: dict[str, Any]
-    journal: Journal | None
+    def __init__(self, question: Question, grid: Grid, arguments: Arguments, journal: Journal | None) -> None:
+        self.question = question
+        self.division = division_of(question)
+        self.grid = grid
+        self.arguments = arguments
+        self.journal = journal
+        self.width = BATCH if self._takes_batches() else 1
+        self.parts: dict[int, Parts | FctheoryError] = {}
+        """Of the points that the question splits, or refuses to."""
+        for index in range(grid.size if self.division.splits_points else 0):
+            self.parts[index] = attempt(partial(self._split, index))
 
-    def _batch_width(self) -> int:
-        """Points go in batches if only the model varies, and the question takes the first as a batch."""
-        batch, grid = self.strategy.batch, self.grid
-        if batch is None or grid.size == 1 or len(grid.model_names) < len(grid.axes):
-            return 1
-        return BATCH if isinstance(attempt(lambda: batch([grid.point(0)[0]], **self.arguments)), list) else 1
+    def _takes_batches(self) -> bool:
+        if self.grid.size == 1 or len(self.grid.model_names) < len(self.grid.axes):
+            return False  # The points of a batch may differ only in their models.
+        first = attempt(partial(self.grid.point, 0))
+        return isinstance(first, Point) and self.division.takes_batches(first.model, self.arguments)
 
-    def _tasks(self, width: int) -> Iterator[Task]:
-        batch, split = self.strategy.batch if width > 1 else None, self.strategy.parts
-        for first in range(0, self.grid.size, width):
-            indices = range(first, min(first + width, self.grid.size))
-            points = [attempt(partial(self.grid.point, index)) for index in indices]
-            if split and not isinstance(points[0], Exception):
-                parts = attempt(partial(split, points[0][0], **self.arguments, **points[0][1]))
-                if not isinstance(parts, Exception):
-                    yield from (((first, number), partial(_alone, part)) for number, part in enumerate(parts))
-                    continue
-                points = [parts]
-            yield (first, 0), partial(_ask, self.question, batch, points, self.arguments)
+    def _split(self, index: int) -> Parts:
+        point = self.grid.point(index)
+        return self.division.parts(point.model, {**self.arguments, **point.arguments})
 
-    def outcomes(self, jobs: int, executor: Executor | None) -> list[Any]:
+    def _points_of(self, first: int) -> range:
+        return range(first, min(first + self.width, self.grid.size))
+
+    def _part_count(self, first: int) -> int:
+        parts = self.parts.get(first)
+        return len(parts.tasks) if isinstance(parts, Parts) else 1
+
+    def _tasks(self) -> Iterator[Task[Key, list[Outcome]]]:
+        for first in range(0, self.grid.size, self.width):
+            parts = self.parts.get(first)
+            if isinstance(parts, Parts):
+                yield from (Task((first, number), partial(_run_part, each)) for number, each in enumerate(parts.tasks))
+                continue
+            points = [parts or attempt(partial(self.grid.point, index)) for index in self._points_of(first)]
+            yield Task((first, 0), partial(_ask, self.question, self.arguments, points))
+
+    def _resumed(self) -> dict[Key, list[Outcome]]:
+        if self.journal is None:
+            return {}
+        for line, entry in self.journal.entries.items():
+            if not self._fits(entry) or not (self.journal.is_checked or self._has_our_models(entry)):
+                raise self.journal.damaged(line)
+        return {(entry.point, entry.part): entry.outcomes for entry in self.journal.entries.values()}
+
+    def _fits(self, entry: Entry) -> bool:
+        if entry.point not in range(0, self.grid.size, self.width):
+            return False
+        has_all_points = len(entry.outcomes) == len(self._points_of(entry.point))
+        return has_all_points and entry.part in range(self._part_count(entry.point))
+
+    def _has_our_models(self, entry: Entry) -> bool:
+        """For an entry without a digest: whether its results are for the models of its points."""
+        for index, result in enumerate(map(result_of, entry.outcomes), entry.point):
+            if result is not None and result.model is not None:
+                model = self.grid.point(index).model
+                if result.settings.get("solve") == "c":
+                    model = model.replace(c=None)
+                if model_record(result.model) != model_record(model):
+                    return False
+        return True
+
+    def outcomes(self, workers: Workers) -> list[Outcome]:
         """The outcome of each point, in order."""
-        done = {
-            (entry["point"], entry["part"]): list(map(outcome_from_record, entry["outcomes"]))
-            for entry in (self.journal.entries if self.journal else ())
-        }
-        width = self._batch_width()
-        # The number of parts is known only once each point has been split.
-        tasks = list(self._tasks(width)) if self.strategy.parts else self._tasks(width)
-        total = len(tasks) if isinstance(tasks, list) else math.ceil(self.grid.size / width)
-        finishing = completed((task for task in tasks if task[0] not in done), jobs if total > 1 else 1, executor)
-        for (first, part), found in progress(finishing, total - len(done), "tasks"):
-            if isinstance(found, Exception):
-                found = [found] * min(width, self.grid.size - first)
+        done = self._resumed()
+        total = sum(map(self._part_count, self.parts)) or math.ceil(self.grid.size / self.width)
+        waiting = (task for task in self._tasks() if task.key not in done)
+        for (first, part), value in progress(workers.completed(waiting, total), total - len(done), "tasks"):
+            found: list[Outcome] = [value] * len(self._points_of(first)) if isinstance(value, WorkerDied) else value
             done[first, part] = found
-            # A crash may not recur, and a refusal costs nothing to repeat, so neither is kept.
+            # A death may not recur, and a refusal costs nothing to repeat, so neither is kept.
             if self.journal and total > 1 and any(result_of(outcome) is not None for outcome in found):
-                self.journal.append({"point": first, "part": part, "outcomes": list(map(outcome_record, found))})
-        by_point: dict[int, list[Any]] = {}
-        for (first, _), found in sorted(done.items(), key=lambda item: item[0]):
-            for index, outcome in enumerate(found, first):
-                by_point.setdefault(index, []).append(outcome)
-        if len(by_point) < self.grid.size:
-            raise AccuracyError("the executor broke before the sweep was done: resume it with a working one")
-        return [self._combined(index, found) for index, found in by_point.items()]
+                self.journal.append(Entry(first, part, found))
+        by_point: dict[int, list[Outcome]] = defaultdict(list)
+        for first, part in sorted(done):
+            for index, outcome in enumerate(done[first, part], first):
+                by_point[index].append(outcome)
+        return [self._combined(index, by_point[index]) for index in range(self.grid.size)]
 
-    def _combined(self, index: int, found: list[Any]) -> Any:
-        failure = next((outcome for outcome in found if isinstance(outcome, Exception)), None)
-        if failure is not None or not self.strategy.combine:
-            return found[0] if failure is None else failure
-        model, swept = self.grid.point(index)
-        return attempt(partial(self.strategy.combine, found, model, **self.arguments, **swept))
+    def _combined(self, index: int, outcomes: list[Outcome]) -> Outcome:
+        parts = self.parts.get(index)
+        results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
+        if len(results) < len(outcomes):
+            return next(outcome for outcome in outcomes if isinstance(outcome, FctheoryError))
+        return attempt(partial(parts.combine, results)) if isinstance(parts, Parts) else results[0]

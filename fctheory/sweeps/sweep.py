@@ -4,40 +4,44 @@ from __future__ import annotations
 
 import hashlib
 import inspect
-import os
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
-from typing import Any
+from contextlib import nullcontext
 
+from fctheory.model.bond_law import is_own
 from fctheory.model.model import Model
 from fctheory.results.result import Result
 from fctheory.results.storage import model_record, plain
 from fctheory.support.errors import InputError
+from fctheory.support.files import FileName, NoRoomError
 from fctheory.support.numbers import quoted, whole
+from fctheory.sweeps.cluster import WorkersLost
+from fctheory.sweeps.division import Arguments, Question, division_of
 from fctheory.sweeps.grid import Grid
-from fctheory.sweeps.journal import Journal
+from fctheory.sweeps.journal import Journal, locked
 from fctheory.sweeps.outcomes import merged
 from fctheory.sweeps.run import Run
-from fctheory.sweeps.strategy import STRATEGIES, Strategy
-from fctheory.sweeps.workers import checked_jobs
+from fctheory.sweeps.workers import Workers
+
+_SEED_BITS = 48
 
 
 def new_seed() -> int:
     """A fresh seed that JSON readers hold exactly."""
-    return secrets.randbits(48)
+    return secrets.randbits(_SEED_BITS)
 
 
 def sweep(
-    question: Callable[..., Result],
+    question: Question,
     model: Model,
-    over: Mapping[str, Any],
+    over: Mapping[str, object],
     *,
     jobs: int | str = 1,
     executor: Executor | None = None,
-    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint: FileName | None = None,
     resume: bool = False,
-    **arguments: Any,
+    **arguments: object,
 ) -> Result:
     """Ask `question(model, **arguments)` at every point of a grid, and gather the rows in one result.
 
@@ -49,7 +53,7 @@ def sweep(
         model: what the swept values are put into.
         over: values for parameters of the model or arguments of the question: `{"c": [2, 4], "eta": "0.5:1:11"}`.
         jobs: the number of local processes, or "all".
-        executor: any `concurrent.futures.Executor`, instead of `jobs`.
+        executor: any `concurrent.futures.Executor` or a Dask `Client`, instead of `jobs`.
         checkpoint: a file that keeps the finished points.
         resume: go on from the points in `checkpoint`.
     """
@@ -62,18 +66,22 @@ def sweep(
         inspect.signature(question).bind(model=model, **arguments, **{name: 0 for name in over if name in accepted})
     except TypeError as error:
         raise InputError(f"the sweep cannot call its question ({error}): mend the arguments") from None
-    grid, workers = Grid(model, over, accepted), checked_jobs(jobs, executor)
-    strategy = STRATEGIES.get(question, Strategy())
-    arguments = strategy.prepare(**arguments) if strategy.prepare else arguments
     if resume and checkpoint is None:
         raise InputError("there is nothing to resume from: give the checkpoint (on the command line, -o FILE)")
-    journal = None if checkpoint is None else Journal(checkpoint, _description(question, grid, arguments), resume)
-    if "seed" in accepted and "seed" not in over and arguments.get("seed") is None:
-        arguments["seed"] = journal.seed if journal and journal.seed is not None else new_seed()
-    if journal:
-        journal.seed = None if arguments.get("seed") is None else whole(arguments["seed"], "seed", 0)
-    run = Run(question, strategy, grid, arguments, journal)
-    outcomes = run.outcomes(workers, executor)
+    grid = Grid(model, over, accepted)
+    workers = Workers(jobs, executor)
+    arguments = dict(division_of(question).prepare(arguments))
+
+    with nullcontext() if checkpoint is None else locked(checkpoint):
+        journal = None if checkpoint is None else Journal(checkpoint, _description(question, grid, arguments), resume)
+        if "seed" in accepted and "seed" not in over and arguments.get("seed") is None:
+            arguments["seed"] = journal.seed if journal and journal.seed is not None else new_seed()
+        if journal:
+            journal.seed = None if arguments.get("seed") is None else whole(arguments["seed"], "seed", 0)
+        try:
+            outcomes = Run(question, grid, arguments, journal).outcomes(workers)
+        except (WorkersLost, NoRoomError) as stop:
+            raise type(stop)(str(stop), way_out=how_to_resume(checkpoint)) from None
     if over:
         return merged(grid, outcomes)
     if isinstance(only := outcomes[0], Result):
@@ -81,11 +89,26 @@ def sweep(
     raise only
 
 
-def _description(question: Callable[..., Result], grid: Grid, arguments: dict[str, Any]) -> dict[str, Any]:
-    axes = repr([(name, [plain(value) for value in axis]) for name, axis in grid.axes.items()])
-    return {
+def how_to_resume(checkpoint: FileName | None) -> str:
+    if checkpoint is None:
+        return "then run the job again; with -o FILE (in Python, checkpoint=) it could resume"
+    return f"then repeat the job with --resume (in Python, resume=True), to go on from {str(checkpoint)!r}"
+
+
+def _description(question: Question, grid: Grid, arguments: Arguments) -> dict[str, object]:
+    """All that decides the rows of a job."""
+    axes = [(name, [plain(value) for value in axis]) for name, axis in grid.axes.items()]
+    description: dict[str, object] = {
         "command": getattr(question, "__name__", repr(question)),
         "model": model_record(grid.model),
-        "grid": hashlib.sha256(axes.encode()).hexdigest(),
-        **{name: plain(value) for name, value in arguments.items() if value is not None},
+        "grid": _digest(axes),
     }
+    if is_own(grid.model.bonds):  # Its record has only a name, and the code behind that may have been edited.
+        from fctheory.symbolic.symbols import u
+
+        description["averages"] = _digest([grid.model.bond_law.A(u), grid.model.bond_law.B(u)])
+    return description | {name: plain(value) for name, value in arguments.items() if value is not None}
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()

@@ -1,4 +1,7 @@
-"""Run independent tasks here, in local processes, or on any `concurrent.futures.Executor`."""
+"""Run independent tasks here, in local processes, or on any `concurrent.futures.Executor`.
+
+A task returns its refusals as values. Whatever it raises is a bug, and ends the whole job with its traceback.
+"""
 
 from __future__ import annotations
 
@@ -9,87 +12,161 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import Generic, NamedTuple, TypeVar
 
-from fctheory.support.errors import InputError
-from fctheory.support.numbers import quoted, whole
+from fctheory.support.errors import AccuracyError, InputError
+from fctheory.support.numbers import whole
+from fctheory.support.progress import progress
 from fctheory.support.resources import cores
+from fctheory.sweeps.cluster import Cluster, WorkersLost
 
-Task: TypeAlias = tuple[Any, Callable[[], Any]]
-"""A key, and a function that can be pickled."""
+Key = TypeVar("Key")
+Value = TypeVar("Value")
 
+_MOST_JOBS = 1024
+_TASKS_PER_PROCESS = 3
 _CLUSTER_BACKLOG = 2000
+"""How many tasks are handed out ahead, so that no worker waits and a huge grid is not held in memory."""
+_WATCH_SECONDS = 0.5
 
 
-def checked_jobs(jobs: Any, executor: Any) -> int:
-    count = cores() if jobs == "all" else whole(jobs, "jobs", 1, 1024)
-    if executor is not None and (count > 1 or not hasattr(executor, "submit")):
-        raise InputError("give either jobs or an executor (a scheduler), and an executor as concurrent.futures has it")
-    return count
+class WorkerDied(AccuracyError):
+    """A task's process was killed, as happens when memory runs out."""
+
+    def __init__(self, message: str = "the worker process died: check the memory, or use fewer jobs") -> None:
+        super().__init__(message)
 
 
-def completed(tasks: Iterable[Task], jobs: int, executor: Executor | None) -> Iterator[tuple[Any, Any]]:
-    """Each key with its task's value or exception, as they finish."""
-    if executor is not None:
-        yield from ((key, outcome) for (key, _), outcome in _submitted(iter(tasks), executor, _CLUSTER_BACKLOG))
-    elif jobs > 1:
-        yield from _in_processes(iter(tasks), jobs)
-    else:
-        yield from ((key, attempt(function)) for key, function in tasks)
+class Task(NamedTuple, Generic[Key, Value]):
+    key: Key
+    run: Callable[[], Value]
 
 
-def attempt(function: Callable[[], Any]) -> Any:
-    try:
-        return function()
-    except Exception as error:
-        return error
+@dataclass(frozen=True)
+class _Parcel(Generic[Value]):
+    """Crosses to another process by cloudpickle, which can carry a law that was defined in a notebook."""
+
+    content: Value
+
+    def __reduce__(self) -> tuple[Callable[[bytes], object], tuple[bytes]]:
+        import cloudpickle
+
+        return _unpacked, (cloudpickle.dumps(self.content),)
 
 
-def _submitted(tasks: Iterator[Task], executor: Executor, backlog: int) -> Iterator[tuple[Task, Any]]:
-    running: dict[Future[Any], Task] = {}
+def _unpacked(data: bytes) -> _Parcel[object]:
+    import cloudpickle
+
+    return _Parcel(cloudpickle.loads(data))
+
+
+def _run(parcel: _Parcel[Callable[[], Value]]) -> _Parcel[Value]:
+    return _Parcel(parcel.content())
+
+
+class Workers:
+    """Where tasks run: in `jobs` local processes, or on `executor`, which may also be a Dask `Client`."""
+
+    def __init__(self, jobs: object = 1, executor: object = None) -> None:
+        self.jobs = cores() if jobs == "all" else whole(jobs, "jobs", 1, _MOST_JOBS)
+        if executor is not None and (self.jobs > 1 or not hasattr(executor, "submit")):
+            raise InputError("give either jobs or an executor, which is a Dask Client or as in concurrent.futures")
+        self.cluster = Cluster.behind(executor)
+        self.executor: Executor | None = self.cluster.executor if self.cluster else executor  # type: ignore[assignment]
+
+    def completed(self, tasks: Iterable[Task[Key, Value]], count: int) -> Iterator[tuple[Key, Value | WorkerDied]]:
+        """Each of the `count` keys with its task's value, as they finish."""
+        if self.executor is not None:
+            return self._on_executor(iter(tasks), self.executor)
+        if self.jobs > 1 and count > 1:
+            return _in_processes(iter(tasks), self.jobs)
+        return ((task.key, task.run()) for task in tasks)
+
+    def values(self, functions: list[Callable[[], Value]], label: str) -> list[Value]:
+        """The value of each function, in order."""
+        tasks = [Task(number, function) for number, function in enumerate(functions)]
+        found: dict[int, Value] = {}
+        for number, value in progress(self.completed(tasks, len(tasks)), len(tasks), label):
+            if isinstance(value, WorkerDied):
+                raise value
+            found[number] = value
+        return [found[number] for number in range(len(tasks))]
+
+    def _on_executor(
+        self, tasks: Iterator[Task[Key, Value]], executor: Executor
+    ) -> Iterator[tuple[Key, Value | WorkerDied]]:
+        cluster = self.cluster
+        try:
+            for task, future in _finished(tasks, executor, _CLUSTER_BACKLOG, cluster.check if cluster else None):
+                if future.cancelled():
+                    raise BrokenExecutor
+                if cluster and cluster.has_killed_workers(future.exception()):
+                    yield task.key, WorkerDied()
+                else:
+                    yield task.key, future.result().content
+        except BrokenExecutor:
+            raise WorkersLost("the scheduler was lost" if cluster else "the executor broke") from None
+
+
+def _finished(
+    tasks: Iterator[Task[Key, Value]], executor: Executor, backlog: int, check: Callable[[], None] | None = None
+) -> Iterator[tuple[Task[Key, Value], Future[_Parcel[Value]]]]:
+    """Each task with its future, once that is done. After the executor has broken, no more are handed out."""
+    running: dict[Future[_Parcel[Value]], Task[Key, Value]] = {}
     is_broken = False
     try:
         while True:
+            if check:
+                check()
             for task in islice(tasks, 0 if is_broken else backlog - len(running)):
                 try:
-                    running[executor.submit(attempt, task[1])] = task
+                    running[executor.submit(_run, _Parcel(task.run))] = task
                 except BrokenExecutor as error:
+                    refused: Future[_Parcel[Value]] = Future()
+                    refused.set_exception(error)
+                    running[refused] = task
                     is_broken = True
-                    yield task, error
                     break
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), attempt(future.result)
+            for future in wait(running, _WATCH_SECONDS if check else None, FIRST_COMPLETED).done:
+                yield running.pop(future), future
     finally:
         for future in running:
             future.cancel()
 
 
-def _in_processes(tasks: Iterator[Task], jobs: int) -> Iterator[tuple[Any, Any]]:
+def _in_processes(tasks: Iterator[Task[Key, Value]], jobs: int) -> Iterator[tuple[Key, Value | WorkerDied]]:
     """A worker that dies breaks its pool. The tasks then in hand get a process each, so only the culprit fails."""
     while True:
         lost = []
         with _pool(jobs) as pool:
-            for task, outcome in _submitted(tasks, pool, 3 * jobs):
-                if isinstance(outcome, BrokenExecutor):
+            for task, future in _finished(tasks, pool, _TASKS_PER_PROCESS * jobs):
+                if isinstance(future.exception(), BrokenExecutor):
                     lost.append(task)
                 else:
-                    yield task[0], outcome
-        for key, function in lost:
+                    yield task.key, future.result().content
+        for task in lost:
             with _pool(1) as pool:
-                yield key, attempt(pool.submit(attempt, function).result)
+                future = pool.submit(_run, _Parcel(task.run))
+                has_died = isinstance(future.exception(), BrokenExecutor)
+                yield task.key, WorkerDied() if has_died else future.result().content
         if not lost:
             return
 
 
 @contextmanager
 def _pool(jobs: int) -> Iterator[Executor]:
+    if getattr(multiprocessing.current_process(), "_inheriting", False):
+        # This is a new worker, running the user's script again. It leaves quietly, and its parent says why.
+        os._exit(1)
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, initializer=_prepare_worker)
+    pool = ProcessPoolExecutor(jobs, initializer=_prepare_worker, initargs=(os.getpid(),))
     try:
+        _require_start(pool)
         yield pool
     except BaseException:
         for process in set(multiprocessing.active_children()) - others:
@@ -99,30 +176,31 @@ def _pool(jobs: int) -> Iterator[Executor]:
         pool.shutdown(cancel_futures=True)
 
 
-def _prepare_worker() -> None:
-    """The parent handles Ctrl-C, and a worker must not outlive a parent that was killed."""
+def _require_start(pool: Executor) -> None:
+    try:
+        pool.submit(os.getpid).result()
+    except (BrokenExecutor, EOFError, ConnectionError):
+        raise InputError(
+            "the worker processes could not start, since each runs your script again",
+            way_out='put its work under if __name__ == "__main__": and run it again, with resume=True if it had begun',
+        ) from None
+
+
+def _prepare_worker(parent_id: int) -> None:
+    """The parent handles Ctrl-C, and a worker must not outlive a parent that was killed.
+
+    Under forkserver the system's parent is the server, which lives on, so the job's own process is watched.
+    """
+    import psutil
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    parent = os.getppid()
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_SECONDS)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-@contextmanager
-def cluster(address: str) -> Iterator[Executor]:
-    """The executor of a running Dask scheduler, whose workers have fctheory installed."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('a scheduler needs Dask: in the checkout, run pip install ".[cluster]"') from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no scheduler answers at {quoted(address)} ({error}): check the address") from None
-    with client:
-        yield client.get_executor(pure=False)

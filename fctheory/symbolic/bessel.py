@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import sympy as sp
+from sympy import Expr
 
-from fctheory.model.law import Expr
 from fctheory.symbolic.series import spin
 from fctheory.symbolic.symbols import J, c, eta, m, q, theta
-from fctheory.symbolic.terms import Over, Term, taylor_coefficient, with_constant_in_front
+from fctheory.symbolic.terms import Over, Term, besseli, taylor_coefficient, with_constant_in_front
 
 n, a, b = sp.symbols("n a b", integer=True)
 
@@ -18,7 +18,7 @@ def _integers(variable: Expr, cut: int | None) -> Over:
 
 def magnetization(field: Expr = theta, cut: int | None = None) -> Term:
     x = eta * m
-    weight = (((1 + x) / (1 - x)) ** (n / 2), sp.besseli(n, c * sp.sqrt(1 - x**2)))
+    weight = (((1 + x) / (1 - x)) ** (n / 2), besseli(n, c * sp.sqrt(1 - x**2)))
     return (sp.exp(-c), _integers(n, cut), *weight, spin(field + J * n / c))
 
 
@@ -30,11 +30,11 @@ def coefficient(order: int, field: Expr, cut: int | None) -> Term:
     w = sp.Dummy("w")
     constant, shifts = sp.factor(sp.diff(sp.exp(c * eta * m * (w - 1 / w) / 2), m, order).subs(m, 0)).as_independent(w)
     shifts = sp.expand(shifts)
-    weight = sp.Add(*(shifts.coeff(w, j) * sp.besseli(n - j, c) for j in range(-order, order + 1)))
+    weight = sp.Add(*(shifts.coeff(w, j) * besseli(n - j, c) for j in range(-order, order + 1)))
     term = (sp.exp(-c), _integers(n, cut), weight, spin(field + J * n / c))
     return with_constant_in_front(term, 2, constant / sp.factorial(order))
 
 
 def spin_glass(cut: int | None) -> Term:
-    weights = (sp.besseli(index, c * (1 + sign * q) / 2) for index, sign in ((a, 1), (b, -1)))
+    weights = (besseli(index, c * (1 + sign * q) / 2) for index, sign in ((a, 1), (b, -1)))
     return (sp.exp(-c), _integers(a, cut), _integers(b, cut), *weights, spin(J * (a + b) / c), spin(J * (a - b) / c))

@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy import Expr
 
-from fctheory.model.bonds import Hebbian
-from fctheory.model.law import Expr
 from fctheory.support.errors import InputError
 from fctheory.symbolic import bessel, form_factors, integrals, series
-from fctheory.symbolic.formula import Formula
+from fctheory.symbolic.equation import Equation
 from fctheory.symbolic.fourier import Disorder, F, Quantity
 from fctheory.symbolic.subject import Subject
 from fctheory.symbolic.symbols import m, theta
@@ -29,13 +28,15 @@ class Catalogue:
         subject = self.subject
         if subject.is_dense and (self.form != "series" or self.cut is not None):
             raise InputError("the limit c = inf has one form and no series to cut: leave form and cut out")
-        if self.form == "bessel" and (subject.bonds.label, subject.degrees.name) != ("binary", "poisson"):
+        has_two_poisson_counts = subject.bonds.is_binary and "c" in subject.degrees.continuous_parameters
+        if self.form == "bessel" and not has_two_poisson_counts:
             raise InputError("the Bessel form needs binary bonds on a Poisson graph: use the series or fourier form")
         if self.form == "fourier" and self.cut is not None:
             raise InputError("an integral has no series to cut: leave cut out")
-        self.has_noise = isinstance(subject.bonds, Hebbian) and ("alpha" in subject.values or "p" not in subject.values)
+        has_load = "alpha" in subject.values or "p" not in subject.values
+        self.has_noise = subject.bonds.patterns is not None and has_load
 
-    def build(self, name: str, order: int | None) -> Formula:
+    def build(self, name: str, order: int | None) -> Equation:
         """`order` is that of a coefficient, or the last in an expansion of F."""
         # F itself keeps a symbol for the field. All else is at zero field, unless one is given.
         field = self.subject.values.get("theta", theta if name == "F" and order is None else 0)
@@ -44,22 +45,23 @@ class Catalogue:
             raise InputError(f"{name} is defined at zero field: leave theta out")
         if name == "G":
             terms, definitions = self._spin_glass()
-            return Formula(name, "G(q)", self._finished(terms), definitions)
+            return Equation(name, "G(q)", self._finished(terms), definitions)
         if name == "eigenvalue":
-            return Formula(name, r"\lambda_S", self._finished(self._eigenvalue()))
-        if name == "F" and order is None and self.form == "fourier" and self.subject.degrees.name == "table":
+            return Equation(name, r"\lambda_S", self._finished(self._eigenvalue()))
+        if name == "F" and order is None and self.form == "fourier" and not self.subject.degrees.has_free_mean:
             term = integrals.one_time(integrals.NAMED, F, field, self._is_symmetrised, self.subject.is_cold)
-            return Formula(name, "F(m)", (term,), integrals.definitions(self._disorder))
+            return Equation(name, "F(m)", (term,), integrals.definitions(self._disorder))
         if name == "F" and order is None:
-            return Formula(name, "F(m)", self._finished(self._coefficient(None, field)))
+            return Equation(name, "F(m)", self._finished(self._coefficient(None, field)))
         if name != "F":
             left = "F'(0)" if order == 1 else f"a_{{{order}}}"
-            return Formula(name, left, self._finished(self._coefficient(order, field)))
+            return Equation(name, left, self._finished(self._coefficient(order, field)))
         assert order is not None
         is_odd = field == 0 or self._is_symmetrised
         orders = range(1, order + 1, 2) if is_odd else range(order + 1)
         terms = [_times(m**n, term) for n in orders for term in self._coefficient(n, field)]
-        return Formula(name, "F(m)", self._finished(terms), remainder=f"O(m^{{{(order + 1) | is_odd}}})")
+        next_order = orders[-1] + orders.step if orders else 1
+        return Equation(name, "F(m)", self._finished(terms), remainder=f"O(m^{{{next_order}}})")
 
     def _finished(self, terms: list[Term]) -> tuple[Term, ...]:
         return tuple(mapped(term, series.at_zero_temperature) if self.subject.is_cold else term for term in terms)
@@ -103,7 +105,7 @@ class Catalogue:
 
     def _eigenvalue(self) -> list[Term]:
         bonds = self.subject.bonds
-        if not isinstance(bonds, Hebbian):
+        if bonds.patterns is None:
             raise InputError("the eigenvalues belong to Hebbian bonds: use those, or ask for the slope")
         if self.subject.is_dense:
             raise InputError("at c = inf the only eigenvalue that is not 0 is the slope: ask for that")
@@ -116,16 +118,16 @@ def _times(factor: Expr, term: Term) -> Term:
     return (factor, *term) if isinstance(term[0], Over) or len(term) == 1 else (factor * term[0], *term[1:])
 
 
-def form_factor(name: str, order: int | None, inputs: int, subject: Subject) -> Formula:
+def form_factor(name: str, order: int | None, inputs: int, subject: Subject) -> Equation:
     if subject.is_cold or subject.is_dense:
         raise InputError("the form factors need T above 0 and a finite c: leave them as symbols, or give such values")
     values = {key: value for key, value in subject.values.items() if key in ("c", "beta", "theta")}
     if order is None:
         definitions = form_factors.phi_definition(inputs) if name in "CDF" else {}
-        return Formula(name, name, ((form_factors.EXACT[name],),), definitions).with_values(values)
+        return Equation(name, name, ((form_factors.EXACT[name],),), definitions).with_values(values)
     if order != 1:
         raise InputError(f"order = {order} is not available: the form factors are expanded through order 1")
     expansion = form_factors.expansion(name)
     definitions = {key: term for key, term in form_factors.moment_definitions(inputs).items() if expansion.has(key)}
     remainder = r"O(C/c^{2})" if name == "C" else "O(c^{-2})"
-    return Formula(name, name, ((expansion,),), definitions, remainder).with_values(values)
+    return Equation(name, name, ((expansion,),), definitions, remainder).with_values(values)

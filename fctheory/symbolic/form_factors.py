@@ -9,8 +9,8 @@ from __future__ import annotations
 from functools import cache
 
 import sympy as sp
+from sympy import Expr
 
-from fctheory.model.law import Expr
 from fctheory.symbolic.symbols import J, beta, c, theta
 from fctheory.symbolic.terms import Over, Term
 

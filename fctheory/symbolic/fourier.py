@@ -8,16 +8,21 @@ bounds that make a finite sum over nodes rigorous; docs/methods.md says how they
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 import sympy as sp
+from sympy import Expr
 
-from fctheory.model.bonds import BondLaw, Hebbian
+from fctheory.model.bond_law import BondLaw
 from fctheory.model.degrees import DegreeLaw
-from fctheory.model.law import Expr, with_exact_floats
+from fctheory.model.law import Law
 from fctheory.model.model import Model
+from fctheory.support.errors import InputError
 from fctheory.symbolic.symbols import PARAMETERS, T, alpha, m, omega, size, theta, u, x, y
+
+SomeLaw = TypeVar("SomeLaw", bound=Law)
 
 ACTIVATION = sp.tanh(x)
 KERNEL = T / sp.sinh(sp.pi * omega * T / 2)
@@ -33,7 +38,7 @@ class Quantity(NamedTuple):
     """`taylor` n is ∂ⁿF/∂mⁿ / n!, `eigenvalue` s is λ_S with |S| = s, and `link` n is the average over one bond
     of tanh(J/cT) (n = 0) or of its derivative sech²(J/cT) (n = 1)."""
 
-    kind: str
+    kind: Literal["taylor", "eigenvalue", "link"]
     order: int
 
     @property
@@ -43,6 +48,8 @@ class Quantity(NamedTuple):
 
 F = Quantity("taylor", 0)
 SLOPE = Quantity("taylor", 1)
+CUBIC = Quantity("taylor", 3)
+LINK = Quantity("link", 0)
 
 
 @dataclass(frozen=True)
@@ -61,46 +68,43 @@ class Disorder:
 
     @classmethod
     def of_laws(cls, degrees: DegreeLaw, bonds: BondLaw) -> Disorder:
-        envelope = bonds.envelope(u)
-        return cls(
-            sp.sympify(degrees.g(x)),
-            with_exact_floats(bonds.A(u)),
-            with_exact_floats(bonds.B(u)),
-            None if envelope is None else with_exact_floats(envelope),
-            bonds.walsh_factor(u, size) if isinstance(bonds, Hebbian) else None,
-        )
+        return cls(sp.sympify(degrees.g(x)), bonds.A(u), bonds.B(u), bonds.envelope(u), bonds.walsh_factor(u, size))
 
     @classmethod
     def of(cls, model: Model) -> Disorder:
         if model.is_dense:
             return DENSE
-        degrees, bonds = (
-            law.unchecked(**{name: PARAMETERS[name] for name in law.continuous_parameters})
-            for law in (model.degrees, model.bonds)
-        )
-        return cls.of_laws(degrees, bonds)  # type: ignore[arg-type]
+        return cls.of_laws(with_symbols(model.degrees), with_symbols(model.bond_law))
 
-    @property
-    def is_entire(self) -> bool:
-        """False if A or B divides by something, which may hide a pole or lose digits in floats."""
-        powers = (self.A + self.B).atoms(sp.Pow)
-        return all(power.exp.is_nonnegative or not power.base.has(u) for power in powers)
+
+def with_symbols(law: SomeLaw) -> SomeLaw:
+    """`law` with symbols for its continuous parameters."""
+    return law.unchecked(**{name: PARAMETERS[name] for name in law.continuous_parameters})
+
+
+def values_of(law: Law) -> dict[str, Fraction]:
+    """The numbers for the symbols of `with_symbols(law)`."""
+    return {name: vars(law)[name] for name in law.continuous_parameters}
 
 
 DENSE = Disorder(sp.exp(x - 1), 1 - alpha * u**2 / 2, mean_bond * u, None, None, is_dense=True)
 
 
-def parameter_values(model: Model) -> dict[str, Any]:
+def parameter_values(model: Model) -> dict[str, Fraction]:
     """The numbers for the symbols in `Disorder.of(model)`."""
-    if model.is_dense:
-        return {"alpha": getattr(model.bonds, "alpha", None) or 0, "mean_bond": model.bonds.mean}
-    return {name: getattr(law, name) for law in (model.degrees, model.bonds) for name in law.continuous_parameters}
+    if not model.is_dense:
+        return values_of(model.degrees) | values_of(model.bond_law)
+    if not model.bond_law.has_exact_mean:
+        raise InputError("at c = inf the mean bond must be rational: round it, or use a finite c")
+    return {"alpha": model.load, "mean_bond": model.bond_law.mean}
 
 
 def channel(disorder: Disorder, order: int) -> Expr:
     """What one input adds to the argument of g, for each unit of a Walsh component of size `order`."""
-    if order < 2:
-        return (disorder.A, sp.I * disorder.B)[order]
+    if order == 0:
+        return disorder.A
+    if order == 1:
+        return sp.I * disorder.B
     return sp.I**order * disorder.walsh_factor.subs(size, order) if disorder.walsh_factor else sp.S.Zero
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import sympy as sp
+from sympy import Expr
 
-from fctheory.model.law import Expr
 from fctheory.symbolic import fourier
 from fctheory.symbolic.fourier import Disorder, Quantity
 from fctheory.symbolic.symbols import T, beta, c, omega, q, size, u, x
-from fctheory.symbolic.terms import Im, Over, Term, with_constant_in_front
+from fctheory.symbolic.terms import Over, Term, im, with_constant_in_front
 
 omega1, omega2 = sp.symbols("omega1 omega2", positive=True)
 g, A, B = sp.symbols("g A B", cls=sp.Function)
@@ -36,7 +36,7 @@ def one_time(disorder: Disorder, quantity: Quantity, field: Expr, is_symmetrised
     if disorder.g.func is sp.exp:
         real, imaginary = S.args[0].as_real_imag()
         return (*_kernel(omega, is_cold), *_split_exponential(real, imaginary, phase))
-    return (*_kernel(omega, is_cold), Im(phase * S))
+    return (*_kernel(omega, is_cold), im(phase * S))
 
 
 def _split_exponential(real: Expr, imaginary: Expr, phase: Expr) -> Term:

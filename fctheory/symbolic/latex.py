@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import sympy as sp
-from sympy.printing.latex import LatexPrinter
+from sympy import Expr
+from sympy.printing.latex import LatexPrinter, greek_letters_set
 
-from fctheory.model.law import Expr
+from fctheory.support.latex_text import escaped
 from fctheory.symbolic.symbols import c, theta
 from fctheory.symbolic.terms import Over, Term
 
 LINE_WIDTH = 54
 """In characters of typeset text; a line of this width and its equation number fit the `article` class."""
+_ACCENTS = ("bar", "hat", "tilde", "mathrm", "rm", "ell", "infty")
+_LONGEST_NAME = 30
 _LEADING = ("beta", "eta", "omega", "omega1", "omega2", "pi", "xi")
 
 _NAMED_FUNCTIONS = ("tanh", "sinh", "cosh", "sin", "cos", "exp", "ln")
@@ -22,12 +24,29 @@ _TOKEN_WIDTHS = {"+": 2.2, "-": 2.2, r"\sum": 3.2, r"\int": 2, r"\sqrt": 1.6, r"
 _TOKEN_WIDTHS |= dict.fromkeys((r"\operatorname", r"\!", r"\,", r"\Bigl", r"\Bigr"), 0)
 
 
+def _is_plain_name(name: str) -> bool:
+    commands = re.findall(r"\\([A-Za-z]+)", name)
+    if not all(command.lower().removeprefix("var") in greek_letters_set or command in _ACCENTS for command in commands):
+        return False
+    letters = r"\\?[A-Za-z0-9]++"
+    part = rf"(?:{letters}|\{{[A-Za-z0-9,+\-\\ ]+\}})"
+    return len(name) < _LONGEST_NAME and re.fullmatch(rf"{part}{part}?(?:[_^]{part})*'*", name) is not None
+
+
 class _Printer(LatexPrinter):  # type: ignore[misc]
-    def _as_ordered_terms(self, total: Expr, order: Any = None) -> list[Expr]:
+    def _as_ordered_terms(self, total: Expr, order: str | None = None) -> list[Expr]:
         """1 + ηm, 2r − k and θ + …, where SymPy would write ηm + 1, −k + 2r and … + θ."""
         terms = total.as_ordered_terms()
         first = min(terms, key=lambda t: (t.could_extract_minus_sign(), t != 1, not t.has(theta)))
         return [first, *(term for term in terms if term is not first)]
+
+    def _print_Symbol(self, symbol: Expr, style: str = "plain") -> str:
+        """A user's name may have indices and Greek letters. Any other stays text."""
+        return (
+            str(super()._print_Symbol(symbol, style))
+            if _is_plain_name(symbol.name)
+            else rf"\text{{{escaped(symbol.name)}}}"
+        )
 
     def _print_Mul(self, product: Expr) -> str:
         """Small factors make a fraction, and brackets and functions follow it."""
@@ -66,7 +85,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         text = rf"\exp\left[{exponent}\right]" if r"\frac" in exponent else f"e^{{{exponent}}}"
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
-    def _print_Im(self, call: Expr, exp: str | None = None) -> str:
+    def _print_im(self, call: Expr, exp: str | None = None) -> str:
         return rf"\operatorname{{Im}}\left[{self._print(call.args[0])}\right]"
 
     def _print_Pow(self, power: Expr) -> str:
@@ -156,7 +175,7 @@ def _pieces(factor: Expr, is_alone: bool) -> list[str]:
     elif factor.is_Mul:
         pieces, opening = [piece for each in _small_then_large(factor) for piece in _pieces(each, False)], ""
     elif factor.is_Function and len(factor.args) == 1:
-        name = {"Im": r"\operatorname{Im}", "sign": r"\operatorname{sign}"}.get(
+        name = {"im": r"\operatorname{Im}", "sign": r"\operatorname{sign}"}.get(
             factor.func.__name__, "\\" + factor.func.__name__
         )
         name = factor.func.__name__ if isinstance(factor, sp.core.function.AppliedUndef) else name
@@ -172,7 +191,7 @@ def _pieces(factor: Expr, is_alone: bool) -> list[str]:
 def _term_pieces(term: Term, is_first: bool) -> list[str]:
     lead, rest = term[0], term[1:]
     is_negative = not isinstance(lead, Over) and not lead.is_Add and lead.could_extract_minus_sign()
-    if is_negative:
+    if is_negative and not isinstance(lead, Over):
         term = rest if lead == -1 and rest else (-lead, *rest)
     pieces: list[str] = []
     waiting = ""

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
+from sympy import Expr
 
-from fctheory.model.bonds import Binary, BondLaw, Discrete, Gaussian, Hebbian
+from fctheory.model.bond_law import BondLaw
+from fctheory.model.bonds import Binary, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeLaw
-from fctheory.model.law import Expr
+from fctheory.model.law import required
 from fctheory.support.errors import InputError
 from fctheory.symbolic.fourier import ACTIVATION
 from fctheory.symbolic.symbols import alpha, beta, c, k, m, q, size, theta, z
-from fctheory.symbolic.terms import Over, Term, mapped
+from fctheory.symbolic.terms import Over, Term, at_index, mapped
 
 xi = sp.Symbol("xi", real=True)
 
@@ -27,6 +29,11 @@ class Inputs(NamedTuple):
 
 def _index(name: str) -> Expr:
     return sp.Symbol(name, integer=True, nonnegative=True)
+
+
+def _count(bonds: BondLaw) -> Expr:
+    """p, the number of patterns."""
+    return required(bonds.patterns, "patterns").count
 
 
 def _signs(count: Expr, bias: Expr, name: str) -> Inputs:
@@ -43,22 +50,24 @@ def _binary(bonds: Binary, count: Expr, mean: Expr, tag: str) -> Inputs:
 
 def _gaussian(bonds: Gaussian, count: Expr, mean: Expr, tag: str) -> Inputs:
     signs, noise = _signs(count, mean, "r" + tag), sp.Symbol("z" + tag, real=True)
-    return Inputs((*signs.sums, Over("gauss", noise)), bonds.J0 * signs.total + bonds.J * sp.sqrt(count) * noise)
+    return Inputs((*signs.sums, Over("gauss", noise)), bonds.mean * signs.total + bonds.J * sp.sqrt(count) * noise)
 
 
 def _hebbian(bonds: Hebbian, count: Expr, mean: Expr, tag: str) -> Inputs:
     if mean == 0:
-        return _signs(count * bonds.p, 0, "r" + tag)
-    noise, signal = _signs(count * (bonds.p - 1), 0, "r" + tag), _signs(count, mean, "s" + tag)
-    sums = (sp.Integer(2) ** (-count * bonds.p), *noise.sums[1:], *signal.sums[1:])
+        return _signs(count * _count(bonds), 0, "r" + tag)
+    noise, signal = _signs(count * (_count(bonds) - 1), 0, "r" + tag), _signs(count, mean, "s" + tag)
+    sums = (sp.Integer(2) ** (-count * _count(bonds)), *noise.sums[1:], *signal.sums[1:])
     return Inputs(sums, sp.expand(noise.total + signal.total))
 
 
-def _discrete(bonds: Discrete, count: Expr, mean: Expr, tag: str) -> Inputs:
+def _on_lattice(bonds: BondLaw, count: Expr, mean: Expr, tag: str) -> Inputs:
+    """Share the inputs out among the values of the bond."""
+    couplings = required(bonds.lattice, "a lattice").table
     sums: Term = ()
     total, left = sp.S.Zero, count
-    for number, (J, chance) in enumerate(bonds.couplings, start=1):
-        share = left if number == len(bonds.couplings) else _index(f"n{tag}{number}")
+    for number, (J, chance) in enumerate(couplings, start=1):
+        share = left if number == len(couplings) else _index(f"n{tag}{number}")
         if share != left:
             sums += (Over("sum", share, 0, left), sp.binomial(left, share))
         signs = _signs(share, mean, f"r{tag}{number}")
@@ -67,18 +76,19 @@ def _discrete(bonds: Discrete, count: Expr, mean: Expr, tag: str) -> Inputs:
     return Inputs(sums, total)
 
 
-_INPUTS: dict[type, Callable[[Any, Expr, Expr, str], Inputs]] = {
+_INPUTS: dict[type, Callable[..., Inputs]] = {
     Binary: _binary,
     Gaussian: _gaussian,
     Hebbian: _hebbian,
-    Discrete: _discrete,
 }
 
 
 def _inputs(bonds: BondLaw, count: Expr, mean: Expr, tag: str = "") -> Inputs:
-    if type(bonds) not in _INPUTS:
+    """`count` inputs whose spins have this `mean`. `tag` keeps the names of their indices apart from others'."""
+    own_series = next((build for kind, build in _INPUTS.items() if isinstance(bonds, kind)), None)
+    if own_series is None and bonds.lattice is None:
         raise InputError(f"{bonds.label} bonds have no series form: use the fourier form")
-    return _INPUTS[type(bonds)](bonds, count, mean, tag)
+    return (own_series or _on_lattice)(bonds, count, mean, tag)
 
 
 def spin(field: Expr) -> Expr:
@@ -94,7 +104,7 @@ def _in_field(bonds: BondLaw, field: Expr, internal: Expr) -> Term:
 
 def over_degrees(degrees: DegreeLaw, term: Term, cut: int | None, lowest: int = 0) -> list[Term]:
     """The average of `term` over k, up to k = `cut`."""
-    if degrees.name == "regular":
+    if degrees.is_regular:
         if cut is not None:
             raise InputError("a regular graph has the single degree k = c, so there is nothing to cut: leave cut out")
         return [mapped(term, lambda item: item.xreplace({k: c}))]
@@ -102,7 +112,7 @@ def over_degrees(degrees: DegreeLaw, term: Term, cut: int | None, lowest: int = 
         weight = sp.exp(-c) * c**k / sp.factorial(k)
         return [(Over("sum", k, lowest, sp.oo if cut is None else cut), weight, *term)]
     return [
-        mapped((chance, *term), lambda item, n=degree: item.xreplace({k: sp.Integer(n)}))  # type: ignore[misc]
+        at_index((chance, *term), k, degree)
         for degree, chance in degrees.support
         if lowest <= degree and (cut is None or degree <= cut)
     ]
@@ -126,16 +136,16 @@ def spin_glass_summand(bonds: BondLaw) -> Term:
     overlap = agreeing.total
     # The paper prints √(k − Q) for the width that is left when the second field is known.
     shared, left = overlap * z2 / sp.sqrt(k), sp.sqrt(k - overlap**2 / k) * z1
-    first = bonds.J0 * (same.total + opposite.total) + bonds.J * (left + shared)
-    second = bonds.J0 * (same.total - opposite.total) + bonds.J * sp.sqrt(k) * z2
+    first = bonds.mean * (same.total + opposite.total) + bonds.J * (left + shared)
+    second = bonds.mean * (same.total - opposite.total) + bonds.J * sp.sqrt(k) * z2
     noise = (Over("gauss", z1), Over("gauss", z2))
     return (*agreeing.sums, *same.sums, *opposite.sums, *noise, spin(second / c), spin(first / c))
 
 
-def eigenvalue_summand(bonds: Hebbian) -> Term:
+def eigenvalue_summand(bonds: BondLaw) -> Term:
     """λ_S for a spin with k ≥ 1 inputs, one of which carries the `size` bits of S."""
-    rest, marked = _signs(k * bonds.p - size, 0, "r"), _signs(size, 0, "j")
-    sums = (k, sp.Integer(2) ** (-k * bonds.p), *rest.sums[1:3], *marked.sums[1:3], (-1) ** (size - _index("j")))
+    rest, marked = _signs(k * _count(bonds) - size, 0, "r"), _signs(size, 0, "j")
+    sums = (k, sp.Integer(2) ** (-k * _count(bonds)), *rest.sums[1:3], *marked.sums[1:3], (-1) ** (size - _index("j")))
     return (*sums, spin((rest.total + marked.total) / c))
 
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
+from sympy import Expr
 
-from fctheory.model.bonds import BOND_LAWS, Binary, BondLaw, Gaussian, Hebbian
+from fctheory.model.bond_law import BondLaw, is_own
+from fctheory.model.bonds import Binary, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeLaw, Poisson, Regular
-from fctheory.model.law import Expr
 from fctheory.model.model import Model
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import quoted, whole
@@ -26,7 +26,7 @@ class Subject:
     is_dense: bool
 
     @classmethod
-    def of(cls, source: Any, degrees: Any, given: dict[str, Any]) -> Subject:
+    def of(cls, source: object, degrees: object, given: dict[str, object]) -> Subject:
         """`source` is a model, a bond law or a class of bond laws; `given` holds numbers or expressions."""
         expressions = {key: value for key, value in given.items() if getattr(value, "free_symbols", None)}
         plain = {key: value for key, value in given.items() if key not in expressions and value is not None}
@@ -36,8 +36,7 @@ class Subject:
         model = template.replace(**plain)
         if model.symmetry:
             raise InputError("the formulas are those of symmetry 0: leave symmetry out")
-        is_built_in = type(model.bonds) in BOND_LAWS.values()
-        of_bonds = [key for key in symbols.PARAMETERS if is_built_in and hasattr(model.bonds, key)]
+        of_bonds = [] if is_own(model.bonds) else [key for key in symbols.PARAMETERS if key in vars(model.bonds)]
         for key in expressions.keys() - {"c", "T", "beta", "theta", "size", *of_bonds}:
             raise InputError(f"{quoted(key)} is not a parameter of this formula: leave it out")
         stated |= plain.keys() | ({"p"} if "alpha" in plain else set())
@@ -45,15 +44,18 @@ class Subject:
         numbers |= {"c": None if model.is_dense else model.c, "T": None if "beta" in expressions else model.T}
         numbers["theta"] = model.constant_field() if "theta" in stated else None
         numbers["size"] = None if size is None else whole(size, "size", 0, numbers.get("p"))
-        values = {key: sp.S(value) for key, value in numbers.items() if value is not None} | expressions
+        values: dict[str, Expr] = {
+            key: sp.S(value) for key, value in numbers.items() if value is not None
+        } | expressions
         if "T" in values:
-            values["beta"] = 1 / T if (T := values.pop("T")) != 0 else sp.oo
+            T = values.pop("T")
+            values["beta"] = sp.oo if T == 0 else 1 / T
         if "size" in values:
             values["s"] = values.pop("size")
         if "alpha" in values and "p" not in values:
             values["p"] = values["alpha"] * values.get("c", symbols.c)
-        law = model.degrees if model.degrees.name == "table" else model.degrees.unchecked(c=symbols.c)
-        bonds = model.bonds.unchecked(**{key: symbols.PARAMETERS[key] for key in of_bonds})
+        law = model.degrees.unchecked(c=symbols.c) if model.degrees.has_free_mean else model.degrees
+        bonds = model.bond_law.unchecked(**{key: symbols.PARAMETERS[key] for key in of_bonds})
         return cls(law, bonds, values, model.is_dense)
 
     @property
@@ -61,13 +63,15 @@ class Subject:
         return bool(self.values.get("beta") == sp.oo)
 
 
-def _template(source: Any, degrees: Any) -> tuple[Model, set[str]]:
+def _template(source: object, degrees: object) -> tuple[Model, set[str]]:
     """A model for `source`, and the names of those of its values that the user stated and that are no defaults."""
-    degrees = degrees() if degrees in (Poisson, Regular) else degrees
+    if degrees in (Poisson, Regular) and callable(degrees):
+        degrees = degrees()
     if isinstance(source, Model):
         return source.replace(degrees=degrees or source.degrees), {"theta", *symbols.PARAMETERS}
-    if source in (Binary, Gaussian, Hebbian):
-        return Model(degrees or Poisson(), Hebbian(1) if source is Hebbian else source()), set()
+    defaults: dict[object, BondLaw] = {Binary: Binary(), Gaussian: Gaussian(), Hebbian: Hebbian(1)}
+    if isinstance(source, type) and source in defaults:
+        return Model(bonds=defaults[source]).replace(degrees=degrees or Poisson()), set()
     if isinstance(source, type):
         raise InputError(f"{source.__name__} bonds need their parameters: give the law itself, with its values")
-    return Model(degrees or Poisson(), source), set(symbols.PARAMETERS)
+    return Model().replace(degrees=degrees or Poisson(), bonds=source), set(symbols.PARAMETERS)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, Literal, NamedTuple, TypeAlias
+from collections.abc import Callable, Mapping
+from typing import Literal, NamedTuple, TypeAlias
 
 import sympy as sp
+from sympy import Expr, Symbol
 
-from fctheory.model.law import Expr
+_SHORT_SUM = 20
 
 
 class Over(NamedTuple):
@@ -19,11 +20,31 @@ class Over(NamedTuple):
     high: Expr = sp.oo
 
 
-class Im(sp.Function):  # type: ignore[misc]
-    """An imaginary part that SymPy leaves as it is written."""
+class im(sp.im):  # type: ignore[misc]
+    """An imaginary part, left as it is written. SymPy's own would multiply out (A + imB)^c."""
+
+    @classmethod
+    def eval(cls, z: Expr) -> None:
+        return None
+
+    def _eval_derivative(self, x: Symbol) -> Expr:
+        """Every parameter is real."""
+        return im(sp.diff(self.args[0], x))
 
 
-Term: TypeAlias = tuple[Any, ...]
+class besseli(sp.besseli):  # type: ignore[misc]
+    """I_n(x), left as it is written. SymPy's own turns I_n(2 − 2q) into powers times I_n(2q − 2)."""
+
+    @classmethod
+    def eval(cls, order: Expr, x: Expr) -> Expr | None:
+        return super().eval(order, x) if x.is_zero and order.is_number else None
+
+
+class GaussianSign(sp.Function):  # type: ignore[misc]
+    """GaussianSign(a, b) is ∫Dz sign(a + bz): erf(a/|b|√2), or sign a where b = 0."""
+
+
+Term: TypeAlias = tuple[Over | Expr, ...]
 """Factors and `Over`s, from left to right."""
 
 
@@ -37,14 +58,37 @@ def mapped(term: Term, change: Callable[[Expr], Expr]) -> Term:
     ]
     if any(item == 0 for item in items):
         return (sp.S.Zero,)
-    kept = [sp.S.NegativeOne] * (items.count(-1) % 2) + [item for item in items if item not in (1, -1)]
+    kept = [item for item in items if item not in (1, -1)]
+    if items.count(-1) % 2:
+        kept.insert(0, sp.S.NegativeOne)
     return (*kept, sp.S.One) if not kept or isinstance(kept[-1], Over) else tuple(kept)
 
 
-def free_symbols(term: Term) -> set[Expr]:
-    bound = {item.variable for item in term if isinstance(item, Over)}
-    parts = (part for item in term for part in (item[2:] if isinstance(item, Over) else [item]))
-    return {symbol for part in parts for symbol in sp.S(part).free_symbols} - bound
+def renamed(term: Term, names: Mapping[Symbol, Symbol]) -> Term:
+    """`term` with other symbols, for those that it sums over too."""
+    items = mapped(term, lambda item: item.xreplace(names))
+    return tuple(item._replace(variable=names[item.variable]) if isinstance(item, Over) else item for item in items)
+
+
+def bound_symbols(term: Term) -> set[Symbol]:
+    return {item.variable for item in term if isinstance(item, Over)}
+
+
+def free_symbols(term: Term) -> set[Symbol]:
+    parts = (part for item in term for part in ((item.low, item.high) if isinstance(item, Over) else [item]))
+    return {symbol for part in parts for symbol in sp.S(part).free_symbols} - bound_symbols(term)
+
+
+def without_gaussian_steps(integrand: Expr, z: Symbol) -> Expr | None:
+    """The integral over all z in closed form, if `integrand` is the Gaussian weight times a sum of steps in z."""
+    steps = {step: sp.Dummy() for step in integrand.atoms(sp.sign) if step.has(z)}
+    if not steps or any(sp.diff(step.args[0], z).has(z) for step in steps):
+        return None
+    rest = sp.powsimp(integrand.xreplace(steps) * sp.exp(z**2 / 2) * sp.sqrt(2 * sp.pi))
+    if rest.has(z) or any(sp.diff(rest, name).has(*steps.values()) for name in steps.values()):
+        return None
+    averages = {name: GaussianSign(step.args[0].subs(z, 0), sp.diff(step.args[0], z)) for step, name in steps.items()}
+    return rest.xreplace(averages)
 
 
 def with_constant_in_front(term: Term, position: int, factor: Expr) -> Term:
@@ -75,23 +119,29 @@ def taylor_coefficient(term: Term, variable: Expr, order: int) -> Term:
     return with_constant_in_front(others, last + 1 - sum(holds), tidy(derivative / sp.factorial(order)))
 
 
-def to_expression(term: Term, unroll: bool = False) -> Expr:
-    """One SymPy expression. With `unroll`, finite sums are written out term by term."""
+def to_expression(term: Term, signs: tuple[type, type] = (sp.Sum, sp.Integral), unroll: bool = False) -> Expr:
+    """One SymPy expression, with these classes of sum and integral. With `unroll`, finite sums are written out."""
     for position, item in enumerate(term):
         if isinstance(item, Over):
-            return sp.Mul(*term[:position]) * _applied(item, term[position + 1 :], unroll)
+            return sp.Mul(*term[:position]) * _applied(item, term[position + 1 :], signs, unroll)
     return sp.Mul(*term)
 
 
-def _applied(over: Over, body: Term, unroll: bool) -> Expr:
+def at_index(term: Term, variable: Symbol, n: int) -> Term:
+    return mapped(term, lambda item: item.xreplace({variable: sp.Integer(n)}))
+
+
+def _applied(over: Over, body: Term, signs: tuple[type, type], unroll: bool) -> Expr:
     kind, variable, low, high = over
-    # SymPy is very slow on a sum whose limit is the index of another, so that outer one is written out.
-    is_outer = any(isinstance(item, Over) and sp.S(item.high).has(variable) for item in body)
-    if kind == "sign" or (kind == "sum" and (unroll or is_outer) and sp.S(high - low).is_Integer):
+    if kind == "sign" or (kind == "sum" and unroll and sp.S(high - low).is_Integer):
         values = (-1, 1) if kind == "sign" else range(low, high + 1)
-        bodies = (mapped(body, lambda item, n=n: item.xreplace({variable: sp.Integer(n)})) for n in values)  # type: ignore[misc]
-        return sp.Add(*(to_expression(each, unroll) for each in bodies))
-    inner = to_expression(body, unroll)
+        return sp.Add(*(to_expression(at_index(body, variable, n), signs, unroll) for n in values))
+    # SymPy's doit is very slow on a sum whose limit is the index of another, so a short outer one is written out.
+    is_outer = any(isinstance(item, Over) and sp.S(item.high).has(variable) for item in body)
+    if kind == "sum" and is_outer and sp.S(high - low).is_Integer and high - low <= _SHORT_SUM:
+        return sp.Add(*(to_expression(at_index(body, variable, n), signs) for n in range(low, high + 1)))
+    inner = to_expression(body, signs, unroll)
     if kind == "gauss":
         inner *= sp.exp(-(variable**2) / 2) / sp.sqrt(2 * sp.pi)
-    return (sp.Sum if kind == "sum" else sp.Integral)(inner, (variable, low, high))
+    summation, integral = signs
+    return (summation if kind == "sum" else integral)(inner, (variable, low, high))

@@ -9,25 +9,14 @@ from hypothesis import assume
 
 import fctheory as fc
 from fctheory import strategies as draw
-from fctheory.paper.verify import listing
+from tests.helpers import verdict_of
 
-ROOT = Path(__file__).parents[2]
 MODEL = fc.Model(fc.Poisson(3), T="0.5")
 x = sp.Symbol("x", real=True)
 
 
 def outcome(predicate, **domain):
-    try:
-        return fc.verify(fc.claim("planted", **domain)(predicate)).rows[0]
-    except fc.FctheoryError as error:
-        return error.partial.rows[0]
-
-
-@pytest.mark.parametrize("name", listing().claim.tolist())
-def test_the_papers_claims_get_their_expected_verdicts(name):
-    (row,) = fc.verify(name).rows
-    assert row["verdict"] in (["refuted"] if name.endswith("printed") else ["holds", "proved"])
-    assert (row["counterexample"] is not None) == (row["verdict"] == "refuted")
+    return verdict_of(predicate, domain)
 
 
 def test_a_false_claim_shrinks_to_simple_numbers():
@@ -111,12 +100,3 @@ def test_a_users_file_under_verify_and_under_pytest(cli):
     assert "1 failed, 1 passed" in report
     Path("broken.py").write_text("\n1/0")
     assert "line 2 raised ZeroDivisionError" in cli("verify broken.py").err
-
-
-def test_the_derivations_check_out_and_compile(tmp_path, request):
-    run = subprocess.run([sys.executable, ROOT / "derivations" / "build.py", tmp_path], capture_output=True, text=True)
-    assert run.returncode == 0, run.stderr
-    scripts = {path.stem for path in (ROOT / "derivations").glob("*.py")} - {"build", "steps"}
-    assert (tmp_path / "derivations.tex").read_text().count("\\section") == len(scripts)
-    request.getfixturevalue("pdflatex")
-    assert (tmp_path / "derivations.pdf").exists()

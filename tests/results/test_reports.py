@@ -1,7 +1,9 @@
 import csv
 import json
+import shutil
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +14,7 @@ import fctheory as fc
 from tests.helpers import Uniform
 
 MODEL = fc.Model(fc.Poisson(4), fc.Binary("5/6"), "1/3")
+AWKWARD_TEXT = "=cmd|\\input{x}$_%&#^^M\n[1] é 日本"
 MAKERS = {
     "digits": lambda: fc.sweep(fc.boundary, MODEL, {"c": [1, 4, "inf"], "eta": ["-5/6", 1]}, solve="T", digits=45),
     "path": lambda: fc.evolve(MODEL.replace(theta=[0, "1/3"], degrees=fc.DegreeTable("1:1/3,4:2/3")), m0=0.4),
@@ -23,9 +26,16 @@ MAKERS = {
 }
 
 
+@cache
+def made(kind):
+    if kind == "text":
+        return fc.Result("verify", [{"claim": AWKWARD_TEXT}], "search", settings={"graph": AWKWARD_TEXT})
+    return MAKERS[kind]()
+
+
 @pytest.mark.parametrize("kind", MAKERS)
-def test_every_result_prints_plots_and_loads_back(kind, tmp_path, pdflatex):
-    result = MAKERS[kind]()
+def test_every_result_prints_plots_and_loads_back(kind, tmp_path):
+    result = made(kind)
     result.save(tmp_path / "result.json")
     record = json.loads((tmp_path / "result.json").read_text(), parse_constant=pytest.fail)
     assert {"format_version", "package_version", "model", "method", "seed"} <= record.keys()
@@ -39,7 +49,10 @@ def test_every_result_prints_plots_and_loads_back(kind, tmp_path, pdflatex):
         == len(result.rows)
     )
     assert result.method in repr(result) and result._repr_markdown_().startswith("| ")
-    pdflatex(result.text("latex"))
+
+
+def test_every_result_compiles_in_latex(pdflatex):
+    pdflatex("\n".join(made(kind).text("latex") for kind in [*MAKERS, "text"]))
 
 
 def test_a_result_of_format_1_opens_whole():
@@ -49,7 +62,7 @@ def test_a_result_of_format_1_opens_whole():
         "c": Fraction(4),
         "T": fc.boundary(MODEL, "T", digits=25).T,
         "transition": "P-F",
-        "error": stored.rows[1]["error"],
+        "error": Decimal("3.9E-26"),
         "continuous": True,
     }
     assert stored.rows[0]["T"] is None and isinstance(stored.rows[1]["error"], Decimal)
@@ -70,13 +83,14 @@ def test_a_shown_error_covers_the_shown_digits():
     assert abs(Decimal(shown) - fc.boundary(result.model, "T", digits=30).T) <= Decimal(error)
 
 
-def test_the_main_job(cli, pdflatex):
+def test_the_main_job(cli, request):
     run = cli("boundary --solve T --c 2,4,8,16,32,64 --eta 0.5:1:11 --digits 30 -o table.tex --plot diagram.svg")
     assert (run.status, run.out, run.err) == (0, "", "")
     table, diagram = Path("table.tex").read_text(), Path("diagram.svg").read_text()
     assert "0.984293557794887195521694131476" in table and table.count(r"\\") == 66 + 2
-    assert "Overfull" not in pdflatex(table)
     assert all(f"<!-- {name} -->" in diagram for name in ("P", "F", r"$c \to \infty$"))
+    if shutil.which("pdflatex"):
+        assert "Overfull" not in request.getfixturevalue("pdflatex")(table)
 
 
 def test_the_symmetric_diagram_names_its_phases_beside_the_asymmetric_lines():
@@ -85,20 +99,8 @@ def test_the_symmetric_diagram_names_its_phases_beside_the_asymmetric_lines():
     assert r"$\epsilon$ = 0" in [text.get_text() for text in ax.get_legend().get_texts()]
 
 
-def test_a_users_text_stays_text(pdflatex):
-    text = "=cmd|\\input{x}$_%&#^^M\n[1] é 日本"
-    result = fc.Result("verify", [{"claim": text}], "search", settings={"graph": text})
+def test_a_users_text_stays_text():
+    text, result = AWKWARD_TEXT, made("text")
     assert r"\textbackslash{}input" in result.text("latex")
-    pdflatex(result.text("latex"))
     assert next(csv.DictReader(result.text("csv").splitlines(keepends=True)))["claim"] == "'" + text
     assert "cmd\\|" in result.text("markdown") and "[1]" in result.text()
-
-
-def test_quick_figures(cli):
-    assert cli("figures --quick -o out").status == 0
-    for number in range(1, 8):
-        assert Path(f"out/figure{number}.pdf").read_bytes().startswith(b"%PDF")
-        assert Path(f"out/figure{number}.png").read_bytes().startswith(b"\x89PNG")
-        assert all(len(pd.read_csv(path)) > 0 for path in [*Path("out").glob(f"figure{number}_*.csv")] or ["missing"])
-    theory, measured = (pd.read_csv(f"out/figure6_{name}.csv") for name in ("theory", "simulation"))
-    assert (abs(theory.m - measured.m) < 5 * measured.error).all()

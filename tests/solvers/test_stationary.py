@@ -7,7 +7,7 @@ import sympy as sp
 from scipy.optimize import brentq
 
 import fctheory as fc
-from fctheory.numerics.convergence import correlation_time
+from fctheory.numerics.time_series import correlation_time
 from fctheory.solvers.stationary.cavity import replica_message
 from tests.helpers import Uniform, even_if_missed
 

@@ -32,6 +32,18 @@ def start(command, folder):
     )
 
 
+def local_cluster(**settings):
+    distributed = pytest.importorskip("distributed")
+    return distributed.LocalCluster(
+        host="127.0.0.1",
+        threads_per_worker=1,
+        dashboard_address=None,
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        **settings,
+    )
+
+
 def lines_in(path):
     return path.read_bytes().count(b"\n") if path.exists() else 0
 
@@ -100,7 +112,7 @@ def test_a_full_disk_loses_nothing_that_was_written(cli, tmp_path):
         capture_output=True,
         text=True,
     )
-    assert limited.returncode == 2 and "cannot write" in limited.stderr
+    assert limited.returncode == 2 and "cannot write" in limited.stderr and "--resume" in limited.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["out.json.resume"]
     assert cli(f"{command} --resume").status == 0
     resumed = fc.load("out.json")
@@ -115,16 +127,8 @@ def test_a_resume_file_of_format_1_is_used(cli):
 
 
 def test_a_cluster_survives_a_killed_worker(cli, tmp_path):
-    distributed = pytest.importorskip("distributed")
     command, journal = "boundary --solve T --c 3:9:60 --digits 60", tmp_path / "cluster.csv.resume"
-    settings = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
-    with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, worker_dashboard_address="127.0.0.1:0", **settings
-    ) as cluster:
+    with local_cluster(n_workers=2) as cluster:
         victim, killed_at = cluster.workers[0].pid, []
 
         def kill_midway():

@@ -4,16 +4,14 @@ import sympy as sp
 from sympy.parsing.mathematica import parse_mathematica
 
 import fctheory as fc
-from tests.helpers import Uniform
+from tests.helpers import Uniform, exported
 
 LAWS = [fc.Binary("0.6", "1.5"), fc.Gaussian("0.8", "0.5"), fc.Hebbian(3), fc.Discrete("2:0.8,-1:0.2")]
 POINT = {"F": {"m": 0.3}, "G": {"q": 0.4}, "slope": {}, "cubic": {}}
 
 
 def run_python(formula, **arguments):
-    namespace = {}
-    exec(formula.python(), namespace)
-    return namespace[formula.name](**arguments)
+    return exported(formula)(**arguments)
 
 
 @pytest.mark.parametrize("bonds", LAWS, ids=lambda bonds: bonds.name)

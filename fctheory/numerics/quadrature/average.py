@@ -1,146 +1,169 @@
-"""One-time averages: F(m), its derivatives, the eigenvalues λ_S and the averages over one link."""
+"""One-time averages: F(m), its derivatives, the eigenvalues λ_S and the averages over one link.
+
+Each is Σ_j Im[W_j S(u_j)], with the weights of `rules` and the transform S of `symbolic.fourier`. For continuous
+bonds S tends to a constant, the atom of the spins without inputs. That is taken out of the sum and added exactly.
+
+m may be one number or an array. Inside, the nodes are a further, last axis.
+"""
 
 from __future__ import annotations
 
 import math
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import EPSILON, Arithmetic, Balls, Values
+from fctheory.numerics.arithmetic import EPSILON, Arithmetic, Array, Values
 from fctheory.numerics.quadrature import rules
 from fctheory.numerics.quadrature.plan import Planner, require_time
+from fctheory.numerics.rounding import Tracked, tracked_function
+from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError
 from fctheory.symbolic import fourier
 from fctheory.symbolic.fourier import Disorder, Quantity
 
+_EVALUATIONS_PER_NODE = 10
+"""What making and using a rule costs, in complex exponentials."""
+_LONG_LATTICE = 20_000
+"""Beyond this many sites, a rule made for a low T costs more at a high T than a new one does."""
+_BLOCK = 2**15
+"""Entries that are worked on at once, so that they stay in the cache."""
 
-def is_mean_field(model: Model) -> bool:
-    """Whether the field has no fluctuations at all, as in (24)."""
-    return model.is_dense and not getattr(model.bonds, "alpha", None)
+
+class Average(Protocol):
+    """A quantity of one model in one field, as a function of m. In ball arithmetic it holds the true value."""
+
+    nodes: int
+
+    def __call__(self, m: Values = 0) -> Values: ...
+
+    def rounding_error(self, m: Reals) -> Reals:
+        """In floats: a bound on the error at each of these values of m."""
+
+    def at_temperature(self, T: Fraction) -> Values | None:
+        """The value at m = θ = 0 and another T, if that comes almost for free."""
 
 
-def average(model: Model, quantity: Quantity, arithmetic: Arithmetic, theta: Fraction, bias: Any = 1) -> Average:
+def average(
+    model: Model, quantity: Quantity, arithmetic: Arithmetic, theta: Fraction, bias: Fraction | int = 1
+) -> Average:
     """A quantity as a function of m, for |m| ≤ `bias`. With a bias of 0 it takes m = 0 for granted."""
-    return (MeanField if is_mean_field(model) else Average)(model, quantity, arithmetic, theta, bias)
+    if model.is_mean_field:
+        return MeanField(model, quantity, arithmetic, theta)
+    return Quadrature(model, quantity, arithmetic, theta, bias)
 
 
-class Average:
-    """Σ_j Im[W_j S(u_j)]. In ball arithmetic the result holds the true value."""
+def tracked_parameters(model: Model) -> dict[str, Tracked]:
+    return {name: Tracked.rounded(float(value)) for name, value in fourier.parameter_values(model).items()}
 
-    def __init__(self, model: Model, quantity: Quantity, arithmetic: Arithmetic, theta: Fraction, bias: Any) -> None:
-        self.model, self.quantity, self.arithmetic, self.theta = model, quantity, arithmetic, theta
-        self.disorder = Disorder.of(model)
-        self.values = arithmetic.numbers(fourier.parameter_values(model))
-        self._prepare(bias)
 
-    def _prepare(self, bias: Any) -> None:
-        model, arithmetic = self.model, self.arithmetic
-        planner = Planner(model, self.quantity, 1 if self.quantity.kind == "link" else bias, arithmetic.bits)
-        self.plan = planner.plan(model.scale * model.T, model.scale * self.theta)
-        require_time(10 * self.plan.nodes, arithmetic)
-        self.u = rules.frequencies(self.plan.nodes, rules.node_step(self.plan, arithmetic), arithmetic)
-        build = fourier.transform_at_zero_m if bias == 0 else fourier.transform
-        self._transform = arithmetic.function(build(self.disorder, self.quantity))
-        self._atom = arithmetic.function(fourier.atom(self.disorder, self.quantity))(**self.values)
-        self._fixed = None
-        if bias == 0:
-            self._fixed = self._spectrum(0)
-        self._rounding = rounding_factors(self.plan.nodes, model.scale) if self.disorder.is_entire else math.inf
-        order, self._tau, self._offset = (
-            self.quantity.activation_derivatives,
-            model.scale * model.T,
-            model.scale * self.theta,
-        )
-        self._is_odd = order == 0 and model.bonds.is_odd_in(self.theta)
-        lone_spin = rules.activation(np.zeros(1, int), self._tau, self._offset, arithmetic, order)[0]
-        self._lone_spin = 0 if self._is_odd else lone_spin * self._atom
+class Quadrature:
+    """The sum over nodes."""
 
-    @cached_property
-    def weights(self) -> Values:
-        weights = rules.weights(
-            self.plan, self._tau, self._offset, self.arithmetic, self.quantity.activation_derivatives
-        )
-        return self.arithmetic.real(weights) if self._is_odd else weights
+    def __init__(
+        self, model: Model, quantity: Quantity, arithmetic: Arithmetic, theta: Fraction, bias: Fraction | int
+    ) -> None:
+        self.model = model
+        self.arithmetic = arithmetic
+        self._offset = model.scale * theta
+        self._order = quantity.activation_derivatives
+        # Where flipping every spin is a symmetry, the imaginary parts of the weights cancel.
+        self._is_odd = self._order == 0 and model.bond_law.is_odd_in(theta)
+
+        planner = Planner(model, quantity, 1 if quantity.kind == "link" else bias, arithmetic.bits)
+        self.plan = planner.plan(model.tau, self._offset)
+        self.nodes = self.plan.nodes
+        require_time(_EVALUATIONS_PER_NODE * self.nodes, arithmetic)
+        self._u = rules.nodes_of(self.plan, arithmetic)
+
+        disorder = Disorder.of(model)
+        self._values = arithmetic.numbers(fourier.parameter_values(model))
+        self._formula = (fourier.transform if bias else fourier.transform_at_zero_m)(disorder, quantity)
+        self._transform = arithmetic.function(self._formula)
+        self._atom = arithmetic.function(fourier.atom(disorder, quantity))(**self._values)
+        self._at_zero_m = None if bias else self._spectrum(0)
+
+        without_inputs = rules.activation(np.zeros(1, int), model.tau, self._offset, arithmetic, self._order)[0]
+        self._of_atom = 0 if self._is_odd else without_inputs * self._atom
 
     @cached_property
-    def _site_weights(self) -> Values:
+    def _complex_weights(self) -> Array:
+        return rules.weights(self.plan, self.model.tau, self._offset, self.arithmetic, self._order)
+
+    @cached_property
+    def _real_weights(self) -> Array:
+        return self.arithmetic.real(self._complex_weights)
+
+    def _spectrum(self, m: Values) -> Array:
+        """S − atom, as spectrum[…axes of m, node]."""
+        is_array = isinstance(m, np.ndarray)
+        spectrum = self._transform(u=self._u, m=m[..., None] if is_array else m, **self._values)
+        shape = (*m.shape, self.nodes) if is_array else (self.nodes,)
+        if np.shape(spectrum) != shape:  # A transform need not depend on m, or even on u.
+            spectrum = np.broadcast_to(spectrum, shape)
+        return spectrum - self._atom
+
+    def __call__(self, m: Values = 0) -> Values:
+        arithmetic = self.arithmetic
+        spectrum = self._spectrum(m) if self._at_zero_m is None else self._at_zero_m
+        if self._is_odd:
+            total = arithmetic.imag(spectrum) @ self._real_weights
+        else:
+            total = arithmetic.imag(spectrum @ self._complex_weights)
+        return arithmetic.widened(total + self._of_atom)
+
+    def rounding_error(self, m: Reals) -> Reals:
+        transform = tracked_function(self._formula)
+        parameters = tracked_parameters(self.model)
+        u = Tracked.rounded(self._u, rules.NODE_ROUNDINGS)
+        arguments = rules.weight_arguments(self.plan, self._u, self.model.tau, self._offset)
+        errors = []
+        for block in np.array_split(m, math.ceil(len(m) / max(1, _BLOCK // self.nodes))):
+            spectrum = transform(u=u, m=Tracked.rounded(block[:, None]), **parameters)
+            # Adding zeros gives every m and every node an entry.
+            spectrum += Tracked.rounded(np.zeros((len(block), self.nodes)) - self._atom)
+            errors.append(rules.rounding_error(self._complex_weights, arguments, spectrum, self._is_odd))
+        total: Reals = np.concatenate(errors) + EPSILON * abs(self._of_atom)
+        return total
+
+    @cached_property
+    def _site_weights(self) -> Array:
         return rules.odd_site_weights(self.arithmetic.imag(self._spectrum(0)), self.arithmetic)
 
     def at_temperature(self, T: Fraction) -> Values | None:
-        """The enclosure at m = θ = 0 and any T, if the law of the field, which does not depend on T, is at hand."""
-        # A long lattice is worth its cost only at the low T that it was planned for.
-        if not (self.plan.on_lattice and self._is_odd) or (self.plan.nodes > 20_000 and self.model.T < T / 2):
+        """On a lattice the law of the field is at hand, and that does not depend on T."""
+        is_overlong = self.nodes > _LONG_LATTICE and self.model.temperature < T / 2
+        if not (self.plan.on_lattice and self._is_odd) or is_overlong:
             return None
-        assert isinstance(self.arithmetic, Balls) and not self.theta
-        tau = self.model.scale * T * self.plan.nodes / self.plan.reach
-        spins = rules.activation(np.arange(1, self.plan.nodes), tau, self.theta, self.arithmetic)
+        assert not self._offset
+        unit = self.plan.reach / self.nodes
+        spins = rules.activation(np.arange(1, self.nodes), self.model.scale * T / unit, self._offset, self.arithmetic)
         return self.arithmetic.widened(spins @ self._site_weights)
 
-    def _spectrum(self, m: Values) -> Values:
-        if self._fixed is not None:
-            return self._fixed
-        spectrum = self._transform(u=self.u, m=m[..., None] if isinstance(m, np.ndarray) else m, **self.values)
-        shape = (*m.shape, len(self.u)) if isinstance(m, np.ndarray) else self.u.shape
-        # A transform need not depend on m, or even on u.
-        return (spectrum if np.shape(spectrum) == shape else np.broadcast_to(spectrum, shape)) - self._atom
 
-    def contract(self, spectrum: Values) -> Values:
-        """The average that belongs to the values `spectrum` of S − atom at the nodes."""
-        arithmetic = self.arithmetic
-        total = arithmetic.imag(spectrum) @ self.weights if self._is_odd else arithmetic.imag(spectrum @ self.weights)
-        total = total + self._lone_spin
-        return arithmetic.widened(total)
+class MeanField:
+    """The closed form (24) for c = ∞: F(m) = tanh((θ + ⟨J⟩m)/T), averaged over the signs of the field."""
+
+    nodes = 1
+
+    def __init__(self, model: Model, quantity: Quantity, arithmetic: Arithmetic, theta: Fraction) -> None:
+        self.model = model
+        self.arithmetic = arithmetic
+        self._fields = [arithmetic.number(sign * theta) for sign in model.bond_law.field_signs]
+        self._values = arithmetic.numbers(fourier.parameter_values(model) | {"T": model.temperature})
+        self._function = arithmetic.function(fourier.mean_field(quantity.order))
 
     def __call__(self, m: Values = 0) -> Values:
-        return self.contract(self._spectrum(m))
+        if not self.model.T:
+            raise InputError("at c = inf and T = 0 the map is a step, with no slope and no roots: use T above 0")
+        return sum(self._function(m=m, theta=theta, **self._values) for theta in self._fields) / len(self._fields)
 
-    def with_error(self, m: Values = 0) -> tuple[Values, Values]:
-        """In floats: the value, and an estimate of its error."""
-        spectrum = self._spectrum(m)
-        return self.contract(spectrum), self.rounding_error(spectrum)
-
-    def rounding_error(self, spectrum: Values) -> Values:
-        sizes = abs(spectrum.imag) if self._is_odd else abs(spectrum) + self._atom
-        return rounding_error(self.weights, sizes, self._rounding) + EPSILON * abs(self._lone_spin)
-
-
-def rounding_factors(nodes: int, c: Any) -> Values:
-    """The relative error of S at each node: g magnifies that of A by c, and the phase of node j is up to πj."""
-    return EPSILON * (8 + 1.5 * np.asarray(c, dtype=float) + np.arange(nodes))
-
-
-def rounding_error(weights: Values, sizes: Values, factors: Values) -> Values:
-    """The rounding of a float sum, the error of a transformed weight, and what the rule leaves out."""
-    magnitudes = abs(weights)
-    terms = (sizes * magnitudes * factors).sum(axis=-1) + 4 * EPSILON * magnitudes.max(axis=-1) * sizes.max(axis=-1)
-    return terms + 2.0**-60
-
-
-class MeanField(Average):
-    """The closed form (24), for c = ∞."""
-
-    def _prepare(self, bias: Any) -> None:
-        self._function = self.arithmetic.function(fourier.mean_field(self.quantity.order))
+    def rounding_error(self, m: Reals) -> Reals:
+        """One ball is as cheap as an estimate would be, so this sends the caller on to balls."""
+        return np.full(len(m), math.inf)
 
     def at_temperature(self, T: Fraction) -> None:
         return None
-
-    def __call__(self, m: Values = 0) -> Values:
-        if self.quantity.kind == "eigenvalue" and self.quantity.order > 1:
-            return self.arithmetic.number(0)
-        signs = self.model.bonds.field_signs
-        return sum(self._one_field(m, sign * self.theta) for sign in signs) / len(signs)
-
-    def _one_field(self, m: Values, theta: Fraction) -> Values:
-        number = self.arithmetic.number
-        if not self.model.T:
-            raise InputError("at c = inf and T = 0 the map is a step, with no slope and no roots: use T above 0")
-        return self._function(m=m, theta=number(theta), T=number(self.model.T), **self.values)
-
-    def with_error(self, m: Values = 0) -> tuple[Values, Values]:
-        # One ball is as cheap as an estimate would be, so the caller moves up to it.
-        return self(m), math.inf

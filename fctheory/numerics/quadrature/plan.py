@@ -1,7 +1,11 @@
 """How many nodes a rule needs, from bounds that are evaluated in ball arithmetic.
 
 Everything is in the units of the sum X = Σ Jσ: the spin's mean is tanh((X + offset)/tau), with tau = cT and
-offset = cθ. A rule has the nodes u_j = (j + ½) π / reach, so it is right for |X| < reach and wraps round beyond.
+offset = cθ. A rule has the nodes u_j = (j + ½) π / reach, for j = 0 … nodes − 1. It makes two errors:
+
+- It is periodic in X, so it is wrong for a sum beyond its reach. Chernoff's bound limits the chance of that:
+  P(|X| > r) ≤ 2 ⟨exp(y|X|)⟩ exp(−yr) for any y > 0.
+- Off a lattice, it drops the frequencies beyond its last node. The kernel K and the bonds' envelope bound those.
 """
 
 from __future__ import annotations
@@ -9,19 +13,42 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from flint import arb
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import Arithmetic, Balls, balls
+from fctheory.numerics.arithmetic import Arithmetic, balls
+from fctheory.numerics.quadrature.poles import largest_exponent
 from fctheory.support.errors import InputError, TooLargeError
 from fctheory.symbolic import fourier
 from fctheory.symbolic.fourier import Disorder, Quantity
 
 MAX_NODES = 4_000_000
 MAX_SECONDS = 600
+
+# Derived: each error gets a small share of 2^−bits, since both tails, both signs and several images add up.
+_WRAPPING_BITS = 8
+_DROPPING_BITS = 6
+_TANH_DECAY = 1.999
+"""tanh(X/tau) nears ±1 like exp(−2|X|/tau), so Chernoff's bound covers that tail too while y is below 2/tau."""
+
+# The rest is tuned for speed alone, on benchmarks/boundaries.py. Any other value gives a rule that is as rigorous.
+_BOUND_BITS = 16
 _CHEAP_LATTICE = 256
+"""A lattice rule of up to this many nodes costs less than planning the midpoint rule."""
+_LATTICE_PREFERENCE = 1.5
+"""The lattice rule is taken even with this many times the nodes, since it serves every temperature."""
+_MOST_TRIALS = 200
+_SMALL_STEP = 1.3
+_LARGE_STEP = 4
+_FAR_FROM_BEST = 1e3
+"""Where y × reach exceeds the bits by this factor, y is far too large, and falls by `_LARGE_STEP`."""
+_MOST_OCTAVES = 400
+_HOPELESS_NODES = 1e12
+_TRIMS = (1 / 4, 1 / 8, 1 / 16, 1 / 32)
+"""The shares by which a sufficient cut-off is lowered, in turn, if it then still suffices."""
+
+_ZERO = Fraction(0)
 
 
 @dataclass(frozen=True)
@@ -39,124 +66,149 @@ class Planner:
     `bias` bounds |m|; None allows any state of the sublattices.
     """
 
-    def __init__(self, model: Model, quantity: Quantity, bias: Any, bits: int) -> None:
-        self.model, self.quantity, self.bias, self.bits = model, quantity, bias, bits
+    def __init__(self, model: Model, quantity: Quantity, bias: Fraction | int | None, bits: int) -> None:
+        self.model = model
+        self.quantity = quantity
+        self.bias = bias
+        self.bits = bits
         self.disorder = Disorder.of(model)
-        with balls(16) as arithmetic:
+        self.lattice = None if model.is_dense else model.bond_law.lattice
+        with balls(_BOUND_BITS) as arithmetic:
             self.values = arithmetic.numbers(fourier.parameter_values(model))
-        inputs = 1 if quantity.kind == "link" else model.scale
-        self.spread = math.sqrt(model.bonds.alpha if model.is_dense else max(inputs, 1)) * model.bonds.rms  # type: ignore[attr-defined]
-
-    def reach(self, tau: Fraction, offset: Fraction) -> Fraction:
-        """Where to wrap round. Chernoff's bound covers the tails of X, and those of tanh while y ≤ 2/tau."""
-        with balls(16) as arithmetic:
-            bound = arithmetic.function(fourier.moment_bound(self.disorder, self.quantity, self.bias is None))
-            bias, log_odds = arithmetic.number(self.bias or 0), (self.bits + 8) * arb(2).log()
-            y = min(math.sqrt(2 * self.bits) / self.spread, 1.999 / tau if tau else math.inf, self._pole(arithmetic))
-            best = math.inf
-            for _ in range(200):
-                moment = bound(y=arb(y), m=bias, **self.values)
-                reach = float(((moment.abs_upper().max(1).log() + log_odds) / y).upper()) * (1 + 1e-12)
-                if reach >= best < math.inf:
-                    break
-                best, y = reach if reach < best else best, y / (1.3 if reach < 1e3 * self.bits / y else 4)
-        if best == math.inf:
-            raise InputError("the bond law has no finite <exp(yJ)>: check its A and B")
-        return Fraction(best) + abs(offset)
-
-    def _pole(self, arithmetic: Balls) -> float:
-        """How far up the imaginary axis A is free of poles, and so still is ⟨cosh yJ⟩."""
-        if self.disorder.is_entire:
-            return math.inf
-        A = arithmetic.function(self.disorder.A)
-        y = 1e-3 / self.model.bonds.rms
-        for _ in range(250):
-            if not A(u=arithmetic.i * arb(y).union(arb(1.05 * y)), **self.values).is_finite():
-                break
-            y *= 1.05
-        return y
-
-    def lattice_nodes(self) -> int | None:
-        lattice = None if self.model.is_dense else self.model.bonds.lattice
-        if lattice is None:
-            return None
-        if self.quantity.kind == "link":
-            return lattice.largest + 1
-        nodes = math.ceil(self.reach(Fraction(0), Fraction(0)) / lattice.unit)
-        support = self.model.degrees.support
-        return min(nodes, support[-1][0] * lattice.largest + 1) if support else nodes
-
-    def cutoff(self, tau: Fraction, reach: Fraction, pair_narrowing: float | None = None) -> float:
-        """The frequency beyond which the integrand may be dropped; infinite if it does not decay.
-
-        A two-time integrand decays only like the envelope, at frequencies shrunk by `pair_narrowing`.
-        """
-        has_envelope = (self.disorder.envelope is not None or self.disorder.is_dense) and pair_narrowing != 0
-        if not tau and not has_envelope:
-            return math.inf
-        with balls(16) as arithmetic:
-            bounds = arithmetic.function(fourier.decay_bounds(self.disorder, self.quantity))
-            kernel = arithmetic.function(fourier.KERNEL if tau else fourier.COLD_KERNEL)
-            hot, span = arithmetic.number(tau), arithmetic.number(tau + reach)
-            largest = bounds(u=arb(0), **self.values)[0] if pair_narrowing is None else arb(1)
-            allowed = arb(2) ** -(self.bits + 6)
-
-            def tail_is_small(start: float) -> bool:
-                """Bound the nodes octave by octave, until each octave is at most half of the last."""
-                total, low = arb(0), arb(start)
-                for _ in range(400):
-                    decay, envelope = bounds(u=low * (pair_narrowing or 1), **self.values)
-                    weight = 3 * low * kernel(omega=low, T=hot) * (1 + 2 * low * span)
-                    crude = weight * largest * envelope
-                    if envelope / (arb.pi() * low * hot / 2).cosh() < 0.25 and total + 2 * crude < allowed:
-                        return True
-                    total += weight * decay if pair_narrowing is None else crude
-                    if not total < allowed:
-                        return False
-                    low *= 2
-                return False
-
-            high = 2 * math.pi / reach
-            while not tail_is_small(high):
-                high *= 2
-                if high * reach > 1e12:
-                    return math.inf
-            for step in (0.25, 0.125, 0.0625, 0.03125):
-                high *= 1 - step if tail_is_small(high * (1 - step)) else 1
-        return float(high)
 
     def plan(self, tau: Fraction, offset: Fraction, pair_narrowing: float | None = None) -> Plan:
-        """The cheaper of the lattice rule and the midpoint rule."""
+        """The cheaper of the lattice rule and the midpoint rule. See `cutoff` for `pair_narrowing`."""
         lattice_nodes = self.lattice_nodes()
-        nodes, reach = math.inf, Fraction(0)
+        nodes, reach = math.inf, _ZERO
         if lattice_nodes is None or lattice_nodes > _CHEAP_LATTICE:
             # The midpoint rule's own period is twice the lattice rule's reach.
             reach = self.reach(tau, offset) / 2
             nodes = self.cutoff(tau, reach, pair_narrowing) * float(reach) / math.pi + 1
-        if lattice_nodes is not None and lattice_nodes <= min(1.5 * nodes, MAX_NODES):
-            lattice = self.model.bonds.lattice
-            assert lattice is not None
-            count = _smooth(lattice_nodes)
-            return Plan(count, count * lattice.unit, on_lattice=True)
+        if self.lattice and lattice_nodes and lattice_nodes <= min(_LATTICE_PREFERENCE * nodes, MAX_NODES):
+            count = _quick_length(lattice_nodes)
+            return Plan(count, count * self.lattice.unit, on_lattice=True)
         if nodes == math.inf and not tau and lattice_nodes is None:
             raise InputError(
-                "at T = 0 the Fourier integral of this model has no rigorous cut-off: "
-                "use T above 0, or give the bond law an envelope"
+                "at T = 0 the Fourier integral of this model has no rigorous cut-off",
+                way_out="use T above 0, or give the bond law an envelope",
             )
         if nodes > MAX_NODES:
             raise TooLargeError(
-                f"this point needs over {MAX_NODES:,} quadrature nodes: "
-                "use a higher T, a weaker field, or bonds with a coarser common unit"
+                f"this point needs over {MAX_NODES:,} quadrature nodes",
+                way_out="use a higher T, a weaker field, or bonds with lighter tails or a coarser common unit",
             )
         return Plan(math.ceil(nodes), reach, on_lattice=False)
 
+    def reach(self, tau: Fraction, offset: Fraction) -> Fraction:
+        """The size of X + offset that is too rare to matter. Chernoff's y is lowered for as long as that helps."""
+        y = self._largest_y(tau)
+        best = math.inf
+        with balls(_BOUND_BITS) as arithmetic:
+            moment = arithmetic.function(fourier.moment_bound(self.disorder, self.quantity, self.bias is None))
+            bias = arithmetic.number(self.bias or 0)
+            log_odds = (self.bits + _WRAPPING_BITS) * arb(2).log()
+            for _ in range(_MOST_TRIALS):
+                log_moment = arb(moment(y=arb(y), m=bias, **self.values).abs_upper()).max(1).log()  # type: ignore[attr-defined]
+                reach = math.nextafter(float(((log_moment + log_odds) / y).upper()), math.inf)
+                if reach < best:
+                    best = reach
+                elif reach >= best and best < math.inf:
+                    break
+                is_near_best = reach * y < _FAR_FROM_BEST * self.bits
+                y /= _SMALL_STEP if is_near_best else _LARGE_STEP
+        if best == math.inf:
+            raise InputError("the bond law has no finite <exp(yJ)>: check its A and B")
+        return Fraction(best) + abs(offset)
 
-def _smooth(count: int) -> int:
-    """The next length at which a Fourier transform is quick."""
+    def _largest_y(self, tau: Fraction) -> float:
+        """The best y if X were Gaussian, unless tanh or the tails of the bonds allow only less."""
+        model = self.model
+        rms = model.bond_law.rms
+        if model.is_dense:
+            spread = math.sqrt(model.load) * rms
+        elif self.quantity.kind == "link":
+            spread = rms
+        else:
+            spread = math.sqrt(max(float(model.scale), 1)) * rms
+        for_gaussian = math.sqrt(2 * self.bits) / spread
+        for_tanh = _TANH_DECAY / tau if tau else math.inf
+        for_bonds = largest_exponent(self.disorder.A, self.disorder.B, rms)
+        if self.bias is None:  # The bound for any state takes the bonds at 2y.
+            for_bonds /= 2
+        return min(for_gaussian, for_tanh, for_bonds)
+
+    def lattice_nodes(self) -> int | None:
+        """How many sites 0, 1, 2, … of the lattice |X| can reach; None without a lattice."""
+        if self.lattice is None:
+            return None
+        if self.quantity.kind == "link":
+            return self.lattice.largest + 1
+        likely = math.ceil(self.reach(_ZERO, _ZERO) / self.lattice.unit)
+        support = self.model.degrees.support
+        if support is None:
+            return likely
+        largest_degree, _ = support[-1]
+        return min(likely, largest_degree * self.lattice.largest + 1)
+
+    def cutoff(self, tau: Fraction, reach: Fraction, pair_narrowing: float | None = None) -> float:
+        """The frequency beyond which the integrand may be dropped; infinite if it does not decay.
+
+        A two-time integrand decays only like the envelope, at frequencies shrunk by the factor `pair_narrowing`.
+        """
+        has_envelope = (self.disorder.envelope is not None or self.disorder.is_dense) and pair_narrowing != 0
+        if not tau and not has_envelope:
+            return math.inf
+        frequency = 2 * math.pi / reach
+        while not self._may_drop(frequency, tau, reach, pair_narrowing):
+            frequency *= 2
+            if frequency * reach > _HOPELESS_NODES:
+                return math.inf
+        for share in _TRIMS:
+            if self._may_drop(frequency * (1 - share), tau, reach, pair_narrowing):
+                frequency *= 1 - share
+        return frequency
+
+    def _may_drop(self, start: float, tau: Fraction, reach: Fraction, pair_narrowing: float | None) -> bool:
+        """Whether the nodes beyond `start` are negligible.
+
+        They are bounded octave by octave. Once each octave is at most half of the last, twice that one covers all.
+        """
+        with balls(_BOUND_BITS) as arithmetic:
+            decay_bounds = arithmetic.function(fourier.decay_bounds(self.disorder, self.quantity))
+            kernel = arithmetic.function(fourier.KERNEL if tau else fourier.COLD_KERNEL)
+            temperature = arithmetic.number(tau)
+            span = arithmetic.number(tau + reach)
+            at_zero = decay_bounds(u=arb(0), **self.values)[0] if pair_narrowing is None else arb(1)
+            allowed = arb(2) ** -(self.bits + _DROPPING_BITS)
+            total = arb(0)
+            low = arb(start)
+            for _ in range(_MOST_OCTAVES):
+                decay, envelope = decay_bounds(u=low * (pair_narrowing or 1), **self.values)
+                # The octave's width with its edge nodes, K at its low end, and the factor ω that sech² and pairs have.
+                weight = 3 * low * kernel(omega=low, T=temperature) * (1 + 2 * low * span)
+                by_envelope = weight * at_zero * envelope
+                # Doubling `low` multiplies the weight by at most 2/cosh, and squares the envelope.
+                is_halving = envelope / (arb.pi() * low * temperature / 2).cosh() < 1 / 4
+                if is_halving and total + 2 * by_envelope < allowed:
+                    return True
+                total += weight * decay if pair_narrowing is None else by_envelope
+                if not total < allowed:
+                    return False
+                low *= 2
+        return False
+
+
+def _quick_length(count: int) -> int:
+    """The next length at which Arb's Fourier transform is quick: a power of 2, or 3 or 5 times one.
+
+    `scipy.fft.next_fast_len` allows many odd factors, with which Arb takes two to three times as long.
+    """
     return min(factor << max(0, math.ceil(math.log2(count / factor))) for factor in (2, 3, 5))
 
 
 def require_time(evaluations: float, arithmetic: Arithmetic, instead: str = "ask for fewer digits") -> None:
-    seconds = evaluations * (arithmetic.seconds_per_node if isinstance(arithmetic, Balls) else 1.5e-8)
+    """Refuse a sum of this many terms if it would not end in `MAX_SECONDS`."""
+    seconds = evaluations * arithmetic.seconds_per_node
     if seconds > MAX_SECONDS:
-        raise TooLargeError(f"this needs {evaluations:.2g} evaluations, about {seconds / 60:.0f} minutes: {instead}")
+        reason = f"this needs {evaluations:.2g} evaluations, about {seconds / 60:.0f} minutes"
+        raise TooLargeError(reason, way_out=instead)

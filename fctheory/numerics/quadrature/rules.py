@@ -1,20 +1,32 @@
 """Weights W_j with tanh((X + offset)/tau) = Σ_j Im[W_j exp(i u_j X)], so that its average is Σ_j Im[W_j S(u_j)].
 
-Off a lattice they are the midpoint rule for the kernel K. On one they are a discrete Fourier transform of tanh
-itself, which is exact inside the plan's reach, at any temperature.
+S is the characteristic function of X, and the nodes are u_j = (j + ½) × step.
+
+- Off a lattice, W_j = step × K(u_j) exp(i u_j offset): the midpoint rule for the kernel K = tau / sinh(π u tau / 2).
+- On one, W is a discrete Fourier transform of tanh itself. That is exact inside the plan's reach, at any temperature.
+
+Arrays have the nodes, or the sites of the lattice, along their last axis.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 import sympy as sp
+from sympy import Expr
 
-from fctheory.numerics.arithmetic import Arithmetic, Values
+from fctheory.model.model import Model
+from fctheory.numerics.arithmetic import EPSILON, Arithmetic, Array, Values, balls
 from fctheory.numerics.quadrature.plan import Plan
-from fctheory.symbolic.fourier import ACTIVATION, COLD_KERNEL, KERNEL
+from fctheory.numerics.rounding import UNIT, Tracked
+from fctheory.support.arrays import Integers, Reals
+from fctheory.symbolic.fourier import ACTIVATION, COLD_KERNEL, KERNEL, parameter_values
 from fctheory.symbolic.symbols import T, omega, theta, x
+
+NODE_ROUNDINGS = 3
+"""π, the reach, their quotient and its multiple are each rounded; all four at their worst does not happen."""
 
 _PHASE = sp.exp(sp.I * x)
 _ACTIVATIONS = (ACTIVATION, sp.diff(ACTIVATION, x))
@@ -24,9 +36,22 @@ _INTEGRANDS = {
     for is_cold in (False, True)
     for order in (0, 1)
 }
+_TABLE_BITS = 100
+"""Enough for A − 1 to keep the 53 bits of a float at the smallest node."""
+_LARGEST_SHIFT = 2**60
+"""An offset beyond this would overflow the 64-bit sites."""
+
+# Counted operations: a weight takes about eight, and the arguments of its sinh and its phase six with the node's.
+_WEIGHT_ROUNDINGS = 8
+_ARGUMENT_ROUNDINGS = 6
+_TRANSFORM_ERROR = 4 * EPSILON
+"""Of a fast Fourier transform, relative to its largest result. tests/numerics/test_rounding.py guards all three."""
+_TRUNCATION = 2.0**-60
+"""What a rule for floats leaves out."""
 
 
-def frequencies(nodes: int, step: Values, arithmetic: Arithmetic) -> Values:
+def frequencies(nodes: int, step: Values, arithmetic: Arithmetic) -> Array:
+    """u_j = (j + ½) × step."""
     return arithmetic.array(np.arange(1, 2 * nodes, 2)) * (step / 2)
 
 
@@ -34,51 +59,70 @@ def node_step(plan: Plan, arithmetic: Arithmetic) -> Values:
     return arithmetic.pi / arithmetic.number(plan.reach)
 
 
-def lattice_sites(nodes: int) -> Values:
+def nodes_of(plan: Plan, arithmetic: Arithmetic) -> Array:
+    return frequencies(plan.nodes, node_step(plan, arithmetic), arithmetic)
+
+
+def tabulated(
+    model: Model, formulas: Sequence[Expr], plan: Plan, multiples: Sequence[Fraction], arithmetic: Arithmetic
+) -> Array:
+    """table[formula, multiple]: functions of u at multiples of the step. In floats too, each has all its digits."""
+    with balls(max(arithmetic.bits, _TABLE_BITS)) as exact:
+        u = np.array([exact.number(each) for each in multiples]) * node_step(plan, exact)
+        rows = exact.function(sp.Tuple(*formulas))(u=u, **exact.numbers(parameter_values(model)))
+        table = np.array([row + 0 * u for row in rows])  # A formula may be a constant.
+        return table if arithmetic.is_rigorous else table.astype(complex)
+
+
+def lattice_sites(nodes: int) -> Integers:
     """0, 1, …, nodes − 1, −nodes, …, −1: the order of a Fourier transform."""
     return np.roll(np.arange(-nodes, nodes), nodes)
 
 
-def activation(sites: Values, tau: Fraction, offset: Fraction, arithmetic: Arithmetic, order: int = 0) -> Values:
-    """tanh((n + offset)/tau), or sech², at whole numbers n. Ties are decided exactly."""
-    nearest = round(offset)
-    rest = offset - nearest
-    far = 2**60
-    shifted = sites + max(-far, min(far, nearest))
+def activation(sites: Integers, tau: Fraction, offset: Fraction, arithmetic: Arithmetic, order: int = 0) -> Array:
+    """tanh((n + offset)/tau) at whole numbers n, or with `order` 1 sech². Ties are decided exactly."""
+    # The whole part of the offset is added exactly, so that n + offset keeps its digits where it is small.
+    whole_part = max(-_LARGEST_SHIFT, min(_LARGEST_SHIFT, round(offset)))
+    rest = offset - whole_part
+    shifted = sites + whole_part
     if not tau:
-        signs = np.where(shifted == 0, (rest > 0) - (rest < 0), np.sign(shifted))
+        sign_of_rest = (rest > 0) - (rest < 0)
+        signs = np.where(shifted == 0, sign_of_rest, np.sign(shifted))
         return arithmetic.array(signs == 0 if order else signs)
-    if abs(nearest) >= far:
-        shifted, rest = sites, offset
     arguments = (arithmetic.array(shifted) + arithmetic.number(rest)) * arithmetic.number(1 / tau)
     return arithmetic.function(_ACTIVATIONS[order])(x=arguments)
 
 
-def lattice_weights(samples: Values, arithmetic: Arithmetic) -> Values:
-    """Weights that reproduce `samples`, given at `lattice_sites` along the last axis."""
+def _half_step_phases(sites: Integers, nodes: int, arithmetic: Arithmetic) -> Array:
+    """exp(−iπn / 2 nodes). It moves a Fourier transform's frequencies by half a step, onto the nodes."""
+    angles = arithmetic.array(sites) * (-arithmetic.pi / (2 * nodes))
+    return arithmetic.function(_PHASE)(x=angles)
+
+
+def lattice_weights(samples: Array, arithmetic: Arithmetic) -> Array:
+    """Weights that reproduce `samples`, which are given at `lattice_sites`."""
     nodes = samples.shape[-1] // 2
-    angles = arithmetic.array(lattice_sites(nodes)) * (-arithmetic.pi / (2 * nodes))
-    twisted = samples * arithmetic.function(_PHASE)(x=angles)
+    twisted = samples * _half_step_phases(lattice_sites(nodes), nodes, arithmetic)
     # The site at the very end has no mirror image; leaving it out keeps an odd function odd.
     twisted[..., nodes] *= 0
     return arithmetic.dft(twisted)[..., :nodes] * (arithmetic.i / nodes)
 
 
-def odd_site_weights(spectrum: Values, arithmetic: Arithmetic) -> Values:
-    """The same sum in the other order: from Im S at the nodes, the weight of tanh at the sites 1, …, nodes − 1."""
+def odd_site_weights(spectrum: Array, arithmetic: Arithmetic) -> Array:
+    """The same sum in the other order: from Im S at the nodes, P(X = n) − P(X = −n) for n = 1, …, nodes − 1."""
     nodes = len(spectrum)
-    angles = arithmetic.array(np.arange(1, nodes)) * (-arithmetic.pi / (2 * nodes))
-    transformed = arithmetic.dft(np.concatenate([spectrum, 0 * spectrum]))[1:nodes]
-    return arithmetic.imag(transformed * arithmetic.function(_PHASE)(x=angles)) * (arithmetic.number(-2) / nodes)
+    padded = np.concatenate([spectrum, 0 * spectrum])
+    transformed = arithmetic.dft(padded)[1:nodes] * _half_step_phases(np.arange(1, nodes), nodes, arithmetic)
+    return arithmetic.imag(transformed) * (arithmetic.number(-2) / nodes)
 
 
 def midpoint_weights(
-    u: Values, step: Values, tau: Values, offset: Values, arithmetic: Arithmetic, key: tuple[bool, int]
-) -> Values:
-    return arithmetic.function(_INTEGRANDS[key])(omega=u, T=tau, theta=offset) * step
+    u: Array, step: Values, tau: Values, offset: Values, arithmetic: Arithmetic, is_cold: bool = False, order: int = 0
+) -> Array:
+    return arithmetic.function(_INTEGRANDS[is_cold, order])(omega=u, T=tau, theta=offset) * step
 
 
-def weights(plan: Plan, tau: Fraction, offset: Fraction, arithmetic: Arithmetic, order: int = 0) -> Values:
+def weights(plan: Plan, tau: Fraction, offset: Fraction, arithmetic: Arithmetic, order: int = 0) -> Array:
     """The rule for tanh, or with `order` 1 for sech²."""
     if plan.on_lattice:
         unit = plan.reach / plan.nodes
@@ -86,4 +130,22 @@ def weights(plan: Plan, tau: Fraction, offset: Fraction, arithmetic: Arithmetic,
         return lattice_weights(samples, arithmetic)
     step = node_step(plan, arithmetic)
     u = frequencies(plan.nodes, step, arithmetic)
-    return midpoint_weights(u, step, arithmetic.number(tau), arithmetic.number(offset), arithmetic, (not tau, order))
+    return midpoint_weights(u, step, arithmetic.number(tau), arithmetic.number(offset), arithmetic, not tau, order)
+
+
+def weight_arguments(plan: Plan, u: Reals, tau: Fraction, offset: Fraction) -> Reals:
+    """The size of the arguments of sinh and of the phase in each weight, which magnify rounding."""
+    return 0 * u if plan.on_lattice else u * (np.pi / 2 * float(tau) + abs(float(offset)))
+
+
+def rounding_error(weights: Array, arguments: Reals | float, spectrum: Tracked, is_odd: bool) -> Reals:
+    """A bound on the error of the float sum Σ_j Im[W_j S(u_j)]. With `is_odd`, only Im S enters it."""
+    sizes = abs(spectrum.value.imag if is_odd else spectrum.value)
+    errors = spectrum.error.imag if is_odd else abs(spectrum.error)
+    magnitudes = abs(weights)
+    # The roundings of a long sum do not line up, and grow like a random walk.
+    roundings = _WEIGHT_ROUNDINGS + np.sqrt(sizes.shape[-1]) + _ARGUMENT_ROUNDINGS * arguments
+    of_terms = (magnitudes * (errors + UNIT * roundings * sizes)).sum(axis=-1)
+    of_transform = _TRANSFORM_ERROR * magnitudes.max(axis=-1) * sizes.max(axis=-1)
+    total: Reals = of_terms + of_transform + _TRUNCATION
+    return total

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable
 
@@ -9,29 +10,36 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fctheory.results.plots import style
-from fctheory.results.plots.boundary import phase_diagram
+from fctheory.results.plots.boundary import Guides, phase_diagram
 from fctheory.results.plots.series import column, curves, main_axis
-from fctheory.results.result import Result
+from fctheory.results.result import Result, Row
 from fctheory.support.errors import InputError
 
 _MOST_MARKERS = 60
 _MOST_STARTS = 6
 
 
+def _legend_text(name: str, names: list[str], values: Row) -> str:
+    """What tells one curve from the others: its column, if there are several, and its parameters."""
+    parts = [style.symbol(name) if len(names) > 1 else "", style.label(values)]
+    return ", ".join(filter(None, parts))
+
+
 def _against_time(result: Result, ax: Axes) -> None:
     names = [name for name in result.columns if re.fullmatch(r"m([1-9]\d*)?|C|R", name) and name not in result.swept]
     has_two_times = "s" in result.columns
-    starts = sorted({row["s"] for row in result.rows if "s" in row})
-    shown = starts[:: max(1, -(-len(starts) // _MOST_STARTS))]
+    starts = list(dict.fromkeys(row["s"] for row in result.rows if "s" in row))
+    shown = starts[:: max(1, math.ceil(len(starts) / _MOST_STARTS))]
     rows = [row for row in result.rows if "t" in row and (not has_two_times or row["s"] in shown)]
-    groups = curves(rows, [*result.swept, *["s"] * has_two_times])
+    groups = curves(rows, [*result.swept, "s"] if has_two_times else result.swept)
     for index, (values, members, name) in enumerate((*group, name) for group in groups for name in names):
         t, suffix = column(members, "t"), name[1:]
-        text = ", ".join(filter(None, [style.symbol(name) * (len(names) > 1), style.label(values)]))
+        text = _legend_text(name, names, values)
         errors = np.nan_to_num(column(members, "error" + suffix if "error" + suffix in result.columns else "error"))
         if result.command == "simulate":
             has_theory = "theory" + suffix in result.columns
-            text = text or "simulation" * has_theory
+            if has_theory and not text:
+                text = "simulation"
             ax.errorbar(
                 t, column(members, name), errors, linestyle="none", capsize=2, label=text, **style.points(index)
             )
@@ -59,15 +67,16 @@ def _against_parameter(result: Result, ax: Axes) -> None:
         return
     names = ["m", "q"] if result.command == "stationary" else ["value"]
     is_scattered = result.settings.get("coexisting")
-    groups = curves(result.rows, [name for name in result.swept if name != x] + ["stable"] * bool(is_scattered))
+    others = [name for name in result.swept if name != x]
+    groups = curves(result.rows, [*others, "stable"] if is_scattered else others)
     for index, (values, rows, name) in enumerate((*group, name) for group in groups for name in names):
-        text = ", ".join(filter(None, [style.symbol(name) * (len(names) > 1), style.label(values)]))
+        text = _legend_text(name, names, values)
         look = style.line(index) | (style.points(index) if len(rows) <= _MOST_MARKERS else {})
         if is_scattered:
             look |= style.points(index) | {"linestyle": "none"}
         errors = np.nan_to_num(column(rows, "q_error" if name == "q" else "error"))
         ax.errorbar(column(rows, x), column(rows, name), errors, label=text, **look)
-    style.finish(ax, style.symbol(x), "$m$, $q$" if len(names) > 1 else style.symbol(result.settings["quantity"]))
+    style.finish(ax, style.symbol(x), "$m$, $q$" if len(names) > 1 else style.symbol(str(result.settings["quantity"])))
 
 
 def _field_distribution(result: Result, ax: Axes) -> None:
@@ -84,16 +93,19 @@ def _field_distribution(result: Result, ax: Axes) -> None:
 _PLOTS: dict[str, Callable[[Result, Axes], None]] = {
     **dict.fromkeys(("evolve", "correlate", "response", "simulate"), _against_time),
     **dict.fromkeys(("evaluate", "stationary"), _against_parameter),
-    "boundary": phase_diagram,
 }
 
 
-def plot(result: Result, ax: Axes | None = None) -> Axes:
-    if result.command not in _PLOTS:
+def plot(result: Result, ax: Axes | None = None, guides: Guides | None = None) -> Axes:
+    """`guides` are the lines of a phase diagram that go beside the rows of a `boundary` result."""
+    if guides is None and result.command not in _PLOTS:
         raise InputError(f"a result of {result.command} has no plot: print it instead")
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(layout="constrained")[1]
-    _PLOTS[result.command](result, ax)
+    if guides is None:
+        _PLOTS[result.command](result, ax)
+    else:
+        phase_diagram(guides, ax)
     return ax

@@ -4,24 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from fctheory.results.result import Result, Row, is_number
+from fctheory.support.arrays import Reals
 
 
-def curves(rows: Sequence[Row], names: Sequence[str]) -> list[tuple[dict[str, Any], list[Row]]]:
+def curves(rows: Sequence[Row], names: Sequence[str]) -> list[tuple[Row, list[Row]]]:
     """The rows that share each set of values of `names`, with those values."""
-    groups: dict[tuple[Any, ...], list[Row]] = {}
+    groups: dict[tuple[object, ...], list[Row]] = {}
     for row in rows:
         groups.setdefault(tuple(row.get(name) for name in names), []).append(row)
     return [(dict(zip(names, key)), members) for key, members in groups.items()]
 
 
-def column(rows: Sequence[Row], name: str) -> Any:
+def column(rows: Sequence[Row], name: str) -> Reals:
     """Floats, with NaN for whatever is not a number, which leaves a gap in a curve."""
-    return np.array([float(row[name]) if is_number(row.get(name)) else math.nan for row in rows])
+    return np.array([float(value) if is_number(value := row.get(name)) else math.nan for row in rows])
 
 
 def main_axis(result: Result) -> str | None:

@@ -1,107 +1,138 @@
 """C(t, s) from C(t − 1, s − 1): equation (21), starting from C(t, 0) = m(t) m(0).
 
-The magnetizations come from ball arithmetic, so only the error of C itself can grow. A shadow of C, pushed
-at each step by a multiple of the rounding error, measures that growth.
+Each lag t − s is a chain of its own. The magnetizations come from ball arithmetic, so only the error of C itself
+can grow along a chain, and a `shadow` measures that.
+
+Arrays are m[time, sublattice] and C[copy, sublattice]. Copy 0 is C and copy 1 its shadow. Unless the start is a
+mixture of Hebbian patterns, there is a single sublattice.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import Any
 
 import numpy as np
+from flint import arb
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import EPSILON, FLOATS, Balls
-from fctheory.numerics.digits import Rounded, refined
-from fctheory.numerics.quadrature.average import is_mean_field
+from fctheory.numerics.arithmetic import FLOATS, Balls
+from fctheory.numerics.convergence import LARGEST_ERROR
+from fctheory.numerics.digits import Rounded, bits_for, refined
 from fctheory.numerics.quadrature.pair import PairAverage, pair_coefficients
 from fctheory.numerics.quadrature.plan import require_time
-from fctheory.solvers.asymmetric import dynamics, sublattices
-from fctheory.solvers.asymmetric.sublattices import SHADOW_GAIN
+from fctheory.numerics.rounding import UNIT
+from fctheory.solvers.asymmetric import dynamics, shadow, sublattices
+from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError
 from fctheory.support.progress import progress
 
+# What a value of C costs beside its grid, in evaluations of g: Python's overhead, as timed.
+_OVERHEAD = 3000
+_MEAN_FIELD_OVERHEAD = 100
+_LAST_OCTAVE = 60
+_STRAYED = 10 * shadow.LINEAR_UP_TO
+"""(21) is convex and increasing in C, so its shadow may go further than that of a mixture."""
+
 
 def correlations(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> dict[tuple[int, int], Rounded]:
-    """C(t, s) for all s < t."""
+    """C(t, s) with its error, for all s < t."""
     start = [m for m in start if m] or start[:1]
-    steps, is_mixed = len(fields), len(start) > 1
-    if is_mean_field(model):
+    if model.is_mean_field:
         return _mean_field(model, start, fields)
-    strongest = max(map(abs, fields), default=Fraction(0))
-    bias = sublattices.state_bound(model, len(start)) if is_mixed else 1
-
-    @cache
-    def pair_for(octave: int) -> PairAverage:
-        return PairAverage(model, FLOATS, strongest, bias, len(start) + 1, largest_C=1 - 2.0**-octave)
-
-    work = steps**2 * (pair_for(0).evaluations * (2 ** len(start) if is_mixed else 1) + 3000)
-    require_time(work, FLOATS, "use fewer steps or overlaps, a higher T or a smaller c")
-    m, m_error = _magnetizations(model, start, fields)
-    signs = (1,) if is_mixed else model.bonds.field_signs
-    rounding = pair_for(0).rounding_error(strongest) + _sensitivity(model) * m_error
+    chains = _Chains(model, start, fields)
     found: dict[tuple[int, int], Rounded] = {}
-    for lag in progress(range(1, steps + 1), steps, "lags"):
-        C = np.array([m[lag] * m[0]] * 2)
-        local = 2 * m_error
-        for s in range(steps - lag + 1):
-            t = s + lag
-            if s:
-                coefficients = _mixed_coefficients if is_mixed else pair_coefficients
-                C = pair_for(dense_octave(model, C))(
-                    *coefficients(m[t - 1], m[s - 1], C), fields[t - 1], fields[s - 1], signs
-                )
-                local = rounding
-            C[1] += np.copysign(local * SHADOW_GAIN, C[1] - C[0])
-            error = float(abs(C[1] - C[0]).max()) / SHADOW_GAIN
-            has_strayed = s > 0 and max(error, found[t - 1, s - 1].error) > 1e-7
-            found[t, s] = Rounded(min(1.0, max(-1.0, float(C[0].mean()))), 2.0 if has_strayed else error)
+    for lag in progress(range(1, len(fields) + 1), len(fields), "lags"):
+        found |= {(s + lag, s): C for s, C in enumerate(chains.at_lag(lag))}
     return dict(sorted(found.items()))
 
 
-def dense_octave(model: Model, C: Any) -> int:
+class _Chains:
+    def __init__(self, model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> None:
+        self.model = model
+        self.fields = fields
+        self.is_mixed = len(start) > 1
+        strongest = max(map(abs, fields), default=Fraction(0))
+        bias = sublattices.state_bound(model, len(start)) if self.is_mixed else 1
+        self.rule = cache(lambda octave: PairAverage(model, FLOATS, strongest, bias, len(start) + 1, 1 - 2.0**-octave))
+
+        grids = 2 ** len(start) if self.is_mixed else 1
+        evaluations = len(fields) ** 2 * (grids * self.rule(0).evaluations + _OVERHEAD)
+        require_time(evaluations, FLOATS, "use fewer steps or overlaps, a higher T or a smaller c")
+        self.m, self.m_error = _magnetizations(model, start, fields)
+        self.step_error = self.rule(0).rounding_error(strongest) + _sensitivity(model) * self.m_error
+
+    def at_lag(self, lag: int) -> Iterator[Rounded]:
+        """C(lag, 0), C(lag + 1, 1), … to the last time."""
+        C = np.array([self.m[lag] * self.m[0]] * 2)
+        added_error = 2 * self.m_error
+        has_strayed = False
+        for s in range(len(self.fields) - lag + 1):
+            if s:
+                C = self._step(C, s + lag - 1, s - 1)
+                added_error = self.step_error
+            C[1] += np.copysign(shadow.GAIN * added_error, C[1] - C[0])
+            error = float(abs(C[1] - C[0]).max()) / shadow.GAIN
+            has_strayed = has_strayed or error > _STRAYED
+            yield Rounded(min(1.0, max(-1.0, float(C[0].mean()))), LARGEST_ERROR if has_strayed else error)
+
+    def _step(self, C: Reals, t: int, s: int) -> Reals:
+        """From C(t, s) to C(t + 1, s + 1)."""
+        rule = self.rule(dense_octave(self.model, C))
+        if self.is_mixed:  # Sublattices feel the field itself, and not in the gauge of a pattern.
+            return rule(*_mixed_coefficients(self.m[t], self.m[s], C), self.fields[t], self.fields[s], signs=(1,))
+        signs = self.model.bond_law.field_signs
+        return rule(*pair_coefficients(self.m[t], self.m[s], C), self.fields[t], self.fields[s], signs)
+
+
+def dense_octave(model: Model, C: Reals | float) -> int:
     """At c = ∞ the integrand decays ever more slowly as |C| nears 1, so each octave of 1 − |C| has its own rule."""
-    return math.ceil(-math.log2(max(1 - float(np.max(np.abs(C))), 2.0**-60))) if model.is_dense else 0
+    if not model.is_dense:
+        return 0
+    gap = max(1 - float(np.max(np.abs(C))), 2.0**-_LAST_OCTAVE)
+    return math.ceil(-math.log2(gap))
 
 
 def _sensitivity(model: Model) -> float:
-    """A bound on how C responds to m, from the number of inputs and from the steepness of tanh."""
-    inputs = 1 / math.sqrt(model.bonds.parameters()["alpha"]) if model.is_dense else float(model.c)
-    return min(inputs, model.bonds.rms / model.T if model.T else math.inf)
+    """A bound on |∂C/∂m|: the lesser of one from the number of inputs and one from the steepness of tanh."""
+    by_inputs = 1 / math.sqrt(model.load) if model.is_dense else float(model.scale)
+    by_steepness = model.bond_law.rms / model.T if model.T else math.inf
+    return min(by_inputs, by_steepness)
 
 
-def _magnetizations(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> tuple[Any, float]:
-    """m or m_ξ at each time, and the largest error."""
+def _magnetizations(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> tuple[Reals, float]:
+    """m[time, sublattice], and the largest of their errors."""
 
-    def enclose(arithmetic: Balls) -> Any:
+    def enclose(arithmetic: Balls) -> list[arb]:
         if len(start) > 1:
-            return sublattices.ball_states(model, start, fields, arithmetic).ravel()
+            return list(sublattices.ball_states(model, start, fields, arithmetic).ravel())
         return dynamics.ball_path(model, start[0], fields, arithmetic)
 
-    found = refined(enclose, 56, absolute=True)
-    error = max(min(2.0, float(ball.rad())) for ball in found) + EPSILON / 4
+    found = refined(enclose, bits_for(None), absolute=True)
+    error = max(min(LARGEST_ERROR, float(ball.rad())) for ball in found) + UNIT / 2
     return np.array([float(ball) for ball in found]).reshape(len(fields) + 1, -1), error
 
 
-def _mixed_coefficients(m: Any, m2: Any, C: Any) -> tuple[Any, Any]:
-    """As `pair_coefficients`, by size of Walsh component: even sizes come from C, and odd ones from m."""
-    sizes = np.arange(m.shape[-1].bit_length())
+def _mixed_coefficients(m: Reals, m2: Reals, C: Reals) -> tuple[Reals, Reals]:
+    """As `pair_coefficients`, with a channel for each size of Walsh component: even from C, and odd from m."""
+    sizes = range(m.shape[-1].bit_length())
+    is_odd = np.array(sizes) % 2 == 1
 
-    def by_size(even: Any, odd: Any) -> Any:
-        parts = (sublattices.parts_by_size(values / 2, sizes.tolist()) for values in (odd, even))
-        return np.where(sizes % 2, *parts)
+    def by_size(even: Reals, odd: Reals) -> Reals:
+        return np.where(is_odd, sublattices.parts_by_size(odd / 2, sizes), sublattices.parts_by_size(even / 2, sizes))
 
     return by_size(1 + C, m + m2), by_size(1 - C, m - m2)
 
 
 def _mean_field(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> dict[tuple[int, int], Rounded]:
     """(24): C(t, s) = m(t) m(s)."""
-    if len(start) > 1 or len(model.bonds.signs_in(*fields)) > 1:
-        raise InputError("at c = inf, C of a Hebbian network in a field or a mixture needs alpha: give alpha, not p")
-    require_time(100 * len(fields) ** 2, FLOATS, "use fewer steps")
-    m, error = _magnetizations(model, start, fields)
-    return {(t, s): Rounded(float(m[t, 0] * m[s, 0]), 3 * error) for t in range(len(m)) for s in range(t)}
+    if len(start) > 1 or len(model.bond_law.signs_in(*fields)) > 1:
+        raise InputError(
+            "at c = inf, C of a Hebbian network in a field or a mixture needs alpha", way_out="give alpha, not p"
+        )
+    require_time(_MEAN_FIELD_OVERHEAD * len(fields) ** 2, FLOATS, "use fewer steps")
+    m, m_error = _magnetizations(model, start, fields)
+    error = 3 * m_error  # Each factor's, and the rounding of the product.
+    return {(t, s): Rounded(float(m[t, 0] * m[s, 0]), error) for t in range(len(m)) for s in range(t)}

@@ -1,7 +1,8 @@
 """Stationary magnetizations as roots of F(m) = m, and cycles of period 2 as roots of F(F(m)) = m.
 
 Floats find the sign changes on a grid that includes the turning points of F(m) − m, and balls prove each root.
-When F is odd, the root at 0 is divided out, so that nothing slows down next to a transition.
+When F is odd, the root at 0 is divided out, so that nothing slows down next to a transition. The numbers here
+only choose which points are tried.
 """
 
 from __future__ import annotations
@@ -9,21 +10,34 @@ from __future__ import annotations
 import contextlib
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property, partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from flint import arb
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import FLOATS, Balls, balls
-from fctheory.numerics.quadrature.average import Average
-from fctheory.numerics.roots import Function, UndecidedError, midpoint, proven_root, sign
-from fctheory.solvers.asymmetric.dynamics import ball_step, maps
+from fctheory.numerics.arithmetic import EPSILON, FLOATS, Balls, balls
+from fctheory.numerics.roots import SPARE_BITS, Bracket, UndecidedError, midpoint, proven_root, sign
+from fctheory.solvers.asymmetric.dynamics import Map, on_array
+from fctheory.support.arrays import Reals
 from fctheory.support.errors import AccuracyError
 
+# The grid is dense near ±1, where F saturates, and logarithmic near 0, where order begins.
 _NEAR_ZERO = np.geomspace(1e-9, 2e-3, 30)
 _GRID = np.unique(np.concatenate([np.sin(np.linspace(-np.pi / 2, np.pi / 2, 600)), _NEAR_ZERO, -_NEAR_ZERO]))
+
+_FLOAT_NOISE = 1e-13
+"""A generous bound on the rounding of F for each input. A smaller gap on the grid is not believed."""
+_LEAST_INPUTS = 10
+_SLOPE_NOISE = 1e-12
+_MONOTONE_NOISE = 1e-9
+_MOST_TURNS = 20
+_GENERIC_POINT = Fraction(3, 10)
+"""Always tried in a field, so that a map with no clear gap on the grid still gets one sign."""
+_SETTLING_STEPS = 500
+_MARK_BITS = 4
+"""A mark beside a fixed point stands this many bits outside its ball."""
 
 
 @dataclass(frozen=True)
@@ -42,109 +56,127 @@ class Landscape:
     """The map F of one model, with roots proven to `bits` bits."""
 
     def __init__(self, model: Model, bits: int) -> None:
-        self.model, self.bits, self.theta = model, bits, model.constant_field()
-        self.is_odd = model.bonds.is_odd_in(self.theta)
-        self.lowest = Fraction(0 if self.is_odd else -1)
-        self._float_maps = maps(model, FLOATS)(self.theta)
-        self._ball_maps: dict[int, tuple[Average, Average]] = {}
-        self.grid = _GRID[self.lowest < _GRID][:-1]
-        self.slopes = self._on_grid(self._float_maps[1], self.grid)
+        self.model = model
+        self.bits = bits
+        self.theta = model.constant_field()
+        self.is_odd = model.bond_law.is_odd_in(self.theta)
+        self._float_map = Map(model, FLOATS, self.theta)
+        self._ball_maps: dict[int, Map] = {}
+        lowest = 0 if self.is_odd else -1
+        self._grid = _GRID[(lowest < _GRID) & (_GRID < 1)]
+        self._next_m = on_array(self._float_map.next_m, self._grid)
+        self._slopes = on_array(self._float_map.slope, self._grid)
 
-    def _on_grid(self, function: Average, points: Any) -> Any:
-        with np.errstate(all="ignore"):
-            return np.concatenate([function(block) for block in np.array_split(points, 20)])
-
-    def _maps(self, arithmetic: Balls) -> tuple[Average, Average]:
-        if arithmetic.bits not in self._ball_maps:
-            self._ball_maps[arithmetic.bits] = maps(self.model, arithmetic)(self.theta)
-        return self._ball_maps[arithmetic.bits]
-
-    def _residual(self, period: int) -> Function:
-        def residual(x: Fraction, arithmetic: Balls) -> arb:
-            next_m, slope = self._maps(arithmetic)
-            start = arithmetic.number(x)
-            if self.is_odd and not x:
-                value = slope(start)
-                return (value if period == 1 else value * value) - 1
-            end = next_m(start) if period == 1 else ball_step(next_m, slope, next_m(start))
-            return end / start - 1 if self.is_odd else end - start
-
-        return residual
-
-    def _brackets(self, period: int, extra: list[Fraction]) -> list[tuple[Fraction, Fraction, int]]:
-        """Intervals with a proven sign change, and the sign at the low end of each."""
-        values = self.grid
-        for _ in range(period):
-            values = self._on_grid(self._float_maps[0], values)
-        gaps = values - self.grid
-        clear = abs(gaps) > 1e-13 * (10 + float(self.model.scale)) * (self.grid if self.is_odd else 1)
-        points, signs = self.grid[clear], np.sign(gaps[clear])
-        changes = np.flatnonzero(signs[1:] != signs[:-1])
-        candidates = [*points[:1], *points[-1:], *points[changes], *points[changes + 1], *extra]
-        # |F| ≤ 1 fixes the signs at the ends of [−1, 1].
-        proven = {Fraction(1): -1} | ({} if self.is_odd else {Fraction(-1): 1})
-        decided = 0
-        for x in {*map(Fraction, candidates), Fraction(0 if self.is_odd else 0.3)} - proven.keys():
-            with contextlib.suppress(UndecidedError):
-                if abs(x) < 1 and (side := sign(self._residual(period), x, max_bits=self.model.deciding_bits)):
-                    proven[x], decided = side, decided + 1
-        if not decided:
-            raise AccuracyError("every m is stationary here, to working precision: follow a start with evolve")
-        return [(a, b, proven[a]) for a, b in pairwise(sorted(proven)) if proven[a] != proven[b]]
-
-    def _orbit(self, root: arb, period: int) -> Orbit:
-        with balls(self.bits + 16) as arithmetic:
-            next_m, slope = self._maps(arithmetic)
-            if period == 1:
-                return Orbit((root,), slope(root))
-            other = ball_step(next_m, slope, root)
-            return Orbit((root, other) if root > other else (other, root), slope(root) * slope(other))
-
+    @cached_property
     def fixed_points(self) -> list[Orbit]:
         """All of them in rising order; only those with m ≥ 0 if F is odd."""
-        from scipy.optimize import brentq
-
-        slope = self._float_maps[1]
-        turns = np.flatnonzero((self.slopes[1:] - 1) * (self.slopes[:-1] - 1) < -1e-24)
-        extra = []
-        for i in turns[:20]:
-            with np.errstate(all="ignore"), contextlib.suppress(ValueError):
-                extra.append(Fraction(brentq(lambda m: slope(m) - 1, *self.grid[i : i + 2], xtol=1e-15)))
-        roots = [proven_root(self._residual(1), *bracket, self.bits) for bracket in self._brackets(1, extra)]
-        return [self._orbit(root, 1) for root in ([arb(0), *roots] if self.is_odd else roots)]
+        brackets = self._brackets(1, self._next_m, self._turning_points())
+        roots = [proven_root(partial(self._residual, 1), bracket, self.bits) for bracket in brackets]
+        if self.is_odd:
+            roots.insert(0, arb(0))
+        return [self._orbit(root, 1) for root in roots]
 
     def attractor(self, m0: Fraction) -> Orbit:
         """Where the path from `m0` ends up; with m ≥ 0 if F is odd."""
-        fixed = self.fixed_points()
         if self.is_odd and not m0:
-            return fixed[0]
-        orbits = fixed
-        rises = np.append(np.diff(self._on_grid(self._float_maps[0], self.grid)), self.slopes)
-        if rises.min() < -1e-9:
-            orbits = fixed + self._cycles(fixed)
-            if rises.max() > 1e-9:
-                m0 = self._settled(m0)
-        m0 = abs(m0) if self.is_odd else m0
+            return self.fixed_points[0]
+        orbits = self.fixed_points
+        rises = np.append(np.diff(self._next_m), self._slopes)
+        if rises.min() < -_MONOTONE_NOISE:  # Only a map that falls somewhere can have a cycle.
+            orbits = orbits + self._cycles()
+            if rises.max() > _MONOTONE_NOISE:
+                m0 = self._after_many_steps(m0)
+        if self.is_odd:
+            m0 = abs(m0)
         # F∘F is monotone around m0, so the path runs to the stable end of the interval that m0 is in.
         marks = sorted(((midpoint(x), orbit) for orbit in orbits for x in orbit.points), key=lambda mark: mark[0])
-        below, above = [mark for mark in marks if mark[0] <= m0][-1:], [mark for mark in marks if mark[0] > m0][:1]
-        ends = sorted(below + above, key=lambda mark: abs(mark[0] - m0))
-        for _, orbit in ends:
+        next_below = [mark for mark in marks if mark[0] <= m0][-1:]
+        next_above = [mark for mark in marks if mark[0] > m0][:1]
+        for _, orbit in sorted(next_below + next_above, key=lambda mark: abs(mark[0] - m0)):
             if orbit.is_stable:
                 return orbit
         raise AccuracyError("the path reaches no stable fixed point or cycle of period 2: follow it with evolve")
 
-    def _settled(self, m0: Fraction) -> Fraction:
+    def _ball_map(self, arithmetic: Balls) -> Map:
+        if arithmetic.bits not in self._ball_maps:
+            self._ball_maps[arithmetic.bits] = Map(self.model, arithmetic, self.theta)
+        return self._ball_maps[arithmetic.bits]
+
+    def _residual(self, period: int, x: Fraction, arithmetic: Balls) -> arb:
+        """F(x) − x, or F(F(x)) − x for period 2; divided by x if F is odd."""
+        ball_map = self._ball_map(arithmetic)
+        start = arithmetic.number(x)
+        if self.is_odd and not x:
+            slope: arb = ball_map.slope(start)
+            return (slope if period == 1 else slope * slope) - 1
+        end = ball_map.next_m(start)
+        if period == 2:
+            end = ball_map.enclose(end)
+        return end / start - 1 if self.is_odd else end - start
+
+    def _turning_points(self) -> list[Fraction]:
+        """Where F′ = 1. Two roots that are too close for the grid have such a point between them."""
+        from scipy.optimize import brentq
+
+        excess = self._slopes - 1
+        crossings = np.flatnonzero(excess[1:] * excess[:-1] < -(_SLOPE_NOISE**2))
+
+        def excess_at(m: float) -> float:
+            return float(self._float_map.slope(m)) - 1
+
+        points = []
+        with np.errstate(all="ignore"):
+            for i in crossings[:_MOST_TURNS]:
+                low, high = self._grid[i : i + 2]
+                if excess_at(low) * excess_at(high) < 0:  # One point alone may round otherwise than the array did.
+                    points.append(Fraction(brentq(excess_at, low, high, xtol=4 * EPSILON)))
+        return points
+
+    def _brackets(self, period: int, images: Reals, extra: list[Fraction]) -> list[Bracket]:
+        """Intervals with a proven sign change. `images` is the grid after one period; `extra` is tried too."""
+        gaps = images - self._grid
+        noise = _FLOAT_NOISE * (_LEAST_INPUTS + float(self.model.scale)) * (self._grid if self.is_odd else 1)
+        is_clear = abs(gaps) > noise
+        points, signs = self._grid[is_clear], np.sign(gaps[is_clear])
+        changes = np.flatnonzero(signs[1:] != signs[:-1])
+        candidates = {*map(Fraction, [*points[:1], *points[-1:], *points[changes], *points[changes + 1]]), *extra}
+        candidates.add(Fraction(0) if self.is_odd else _GENERIC_POINT)
+
+        proven = {}
+        for x in candidates:
+            with contextlib.suppress(UndecidedError):
+                if abs(x) < 1 and (side := sign(partial(self._residual, period), x, max_bits=self.model.deciding_bits)):
+                    proven[x] = side
+        if not proven:
+            raise AccuracyError("every m is stationary here, to working precision: follow a start with evolve")
+        # |F| ≤ 1 fixes the signs at the ends of [−1, 1].
+        proven[Fraction(1)] = -1
+        if not self.is_odd:
+            proven[Fraction(-1)] = 1
+        return [Bracket(a, b, proven[a]) for a, b in pairwise(sorted(proven)) if proven[a] != proven[b]]
+
+    def _orbit(self, root: arb, period: int) -> Orbit:
+        with balls(self.bits + SPARE_BITS) as arithmetic:
+            ball_map = self._ball_map(arithmetic)
+            if period == 1:
+                return Orbit((root,), ball_map.slope(root))
+            other = ball_map.enclose(root)
+            larger_first = (root, other) if root > other else (other, root)
+            return Orbit(larger_first, ball_map.slope(root) * ball_map.slope(other))
+
+    def _after_many_steps(self, m0: Fraction) -> Fraction:
         m = float(m0)
         with np.errstate(all="ignore"):
-            for _ in range(500):
-                m = float(self._float_maps[0](m))
+            for _ in range(_SETTLING_STEPS):
+                m = float(self._float_map.next_m(m))
         return Fraction(m)
 
-    def _cycles(self, fixed: list[Orbit]) -> list[Orbit]:
+    def _cycles(self) -> list[Orbit]:
         """Each cycle, once or twice. Marks on either side of the fixed points tell the two kinds of root apart."""
-        centres = [midpoint(orbit.points[0]) for orbit in fixed if not (self.is_odd and orbit.points[0].is_zero())]
-        margin = Fraction(1, 2 ** (self.bits - 4))
+        fixed = self.fixed_points[1:] if self.is_odd else self.fixed_points
+        centres = [midpoint(orbit.points[0]) for orbit in fixed]
+        margin = Fraction(1, 2 ** (self.bits - _MARK_BITS))
         marks = [x + side * margin * (abs(x) or 1) for x in centres for side in (-1, 1)]
-        brackets = [b for b in self._brackets(2, marks) if not any(b[0] <= x <= b[1] for x in centres)]
-        return [self._orbit(proven_root(self._residual(2), *bracket, self.bits), 2) for bracket in brackets]
+        brackets = self._brackets(2, on_array(self._float_map.next_m, self._next_m), marks)
+        of_cycles = [each for each in brackets if not any(each.low <= x <= each.high for x in centres)]
+        return [self._orbit(proven_root(partial(self._residual, 2), each, self.bits), 2) for each in of_cycles]

@@ -1,20 +1,28 @@
-"""The path of m, or of several overlaps, by the cheapest map and tier that reach the tolerance."""
+"""The path of m, or of several overlaps, by the cheapest map and tier that reach the tolerance.
+
+A pattern with no overlap at the start never gains one. One pattern follows m → F(m). With two, m₁ + m₂ and
+m₁ − m₂ each follow that map alone, which is (40). More need the map of all sublattices.
+
+Arrays are overlaps[time, pattern].
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from flint import arb
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import Balls
+from fctheory.numerics.arithmetic import Array, Balls
 from fctheory.numerics.digits import Rounded, bits_for, refined, rounded
 from fctheory.solvers.asymmetric import dynamics, sublattices
+from fctheory.support.arrays import Reals
 from fctheory.support.errors import TooLargeError
+
+_SUM_AND_DIFFERENCE = np.array([[1, 1], [1, -1]])
 
 
 def overlap_paths(
@@ -32,25 +40,28 @@ def overlap_paths(
 def _active_paths(
     model: Model, start: Sequence[Fraction], fields: Sequence[Fraction], tol: float, digits: int | None
 ) -> list[list[Rounded]]:
-    rows = None
+    in_floats = None
     if digits is None:
         values, errors = _in_floats(model, start, fields)
-        rows = [[Rounded(m, error) for m in row] for row, error in zip(values.tolist(), errors.tolist())]
-        if errors.max() <= tol:
-            return rows
-        if not math.isfinite(errors.max()):
-            rows = None
+        if math.isfinite(errors.max()):
+            in_floats = [[Rounded(m, error) for m in row] for row, error in zip(values.tolist(), errors.tolist())]
+            if errors.max() <= tol:
+                return in_floats
     try:
         found = refined(lambda exact: _in_balls(model, start, fields, exact), bits_for(digits), absolute=digits is None)
     except TooLargeError:
-        if rows is None:
+        if in_floats is None:
             raise
-        return rows
+        return in_floats
     numbers = [rounded(ball if ball.rad() < 1 else arb(0, 1), digits) for ball in found]
-    return [numbers[i : i + len(start)] for i in range(0, len(numbers), len(start))]
+    in_balls = [numbers[i : i + len(start)] for i in range(0, len(numbers), len(start))]
+    if in_floats is None:
+        return in_balls
+    return [min(rows, key=lambda row: max(m.error for m in row)) for rows in zip(in_balls, in_floats)]
 
 
-def _in_floats(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> tuple[Any, Any]:
+def _in_floats(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> tuple[Reals, Reals]:
+    """The overlaps, and the largest of their errors at each time."""
     if len(start) > 2:
         return sublattices.float_overlaps(model, start, fields)
     paths, errors = zip(*(dynamics.float_path(model, m0, fields) for m0 in _independent_starts(start)))
@@ -58,17 +69,20 @@ def _in_floats(model: Model, start: Sequence[Fraction], fields: Sequence[Fractio
 
 
 def _in_balls(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction], arithmetic: Balls) -> list[arb]:
+    """The overlaps, flattened."""
     if len(start) > 2:
-        states = sublattices.ball_states(model, start, fields, arithmetic)
-        return list((states @ sublattices.pattern_bits(len(start)).T / states.shape[1]).ravel())
+        return list(sublattices.overlaps_of(sublattices.ball_states(model, start, fields, arithmetic)).ravel())
     paths = [dynamics.ball_path(model, m0, fields, arithmetic) for m0 in _independent_starts(start)]
     return list(_overlaps(np.array(paths).T).ravel())
 
 
 def _independent_starts(start: Sequence[Fraction]) -> Sequence[Fraction]:
-    """With two patterns, m₁ + m₂ and m₁ − m₂ each follow the map of one."""
-    return start if len(start) == 1 else (start[0] + start[1], start[0] - start[1])
+    if len(start) == 1:
+        return start
+    return start[0] + start[1], start[0] - start[1]
 
 
-def _overlaps(paths: Any) -> Any:
-    return paths if paths.shape[1] == 1 else paths @ np.array([[1, 1], [1, -1]]) / 2
+def _overlaps(independent_paths: Array) -> Array:
+    if independent_paths.shape[1] == 1:
+        return independent_paths
+    return independent_paths @ _SUM_AND_DIFFERENCE / 2

@@ -6,80 +6,121 @@ therefore climbs to the smallest fixed point, which is the one that the dynamics
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
 
 import numpy as np
-from flint import arb
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import FLOATS, Arithmetic, Balls, Values, balls
+from fctheory.numerics.arithmetic import FLOATS, Arithmetic, Values, balls
 from fctheory.numerics.digits import Rounded, bits_for, rounded
-from fctheory.numerics.quadrature.average import is_mean_field
 from fctheory.numerics.quadrature.pair import PairAverage
 from fctheory.numerics.quadrature.plan import require_time
-from fctheory.numerics.roots import midpoint, proven_root, sign
+from fctheory.numerics.roots import Bracket, midpoint, proven_root, sign
 from fctheory.solvers.asymmetric.correlations import dense_octave
 from fctheory.solvers.asymmetric.fixed_points import Orbit
 from fctheory.support.errors import InputError, TooLargeError
 
+FLOAT_ERROR = 1e-12
+"""What is promised of q without `digits`."""
+
+_BIAS_ROOM = Fraction(1, 1000)
+"""Added to the float |m|, so that the rule covers the whole ball around it."""
+_USUAL_EVALUATIONS = 12
+"""Of the map, in proving a root from a float guess."""
+_BRACKET_ERRORS = 4
+_MOST_SECANT_STEPS = 100
+
+
+class _Period:
+    """The map of q over one period of an orbit."""
+
+    def __init__(self, model: Model, orbit: Orbit) -> None:
+        self.model = model
+        self.orbit = orbit
+        self.theta = model.constant_field()
+        self.bias = min(Fraction(1), Fraction(max(abs(float(m)) for m in orbit.points)) + _BIAS_ROOM)
+        self._rules: dict[tuple[bool, int, int], PairAverage] = {}
+
+    def rule(self, arithmetic: Arithmetic, octave: int = 0) -> PairAverage:
+        key = (arithmetic.is_rigorous, arithmetic.bits, octave)
+        if key not in self._rules:
+            self._rules[key] = PairAverage(self.model, arithmetic, abs(self.theta), self.bias, 2, 1 - 2.0**-octave)
+        return self._rules[key]
+
+    def residual(self, q: Fraction | float, arithmetic: Arithmetic) -> Values:
+        """The next q, less this one."""
+        start = value = arithmetic.number(q)
+        for m in map(arithmetic.number, self.orbit.points):
+            rule = self.rule(arithmetic, dense_octave(self.model, float(value)))
+            value = rule.at(m, m, value, self.theta, self.theta)
+        return value - start
+
 
 def persistent_correlation(model: Model, orbit: Orbit, digits: int | None) -> Rounded:
-    theta, m = model.constant_field(), orbit.points[0]
+    theta = model.constant_field()
+    m = orbit.points[0]
     if not theta and m.is_zero():
         return rounded(m, digits)
-    if is_mean_field(model):
-        if len(model.bonds.signs_in(theta)) > 1:
+    if model.is_mean_field:
+        if len(model.bond_law.signs_in(theta)) > 1:
             raise InputError("at c = inf, q of a Hebbian network in a field needs alpha: give alpha, not p")
         with balls(bits_for(digits)):
             return rounded(m * m, digits)
-    bias = min(1, Fraction(max(abs(float(x)) for x in orbit.points)) + Fraction(1, 1000))
-
-    @cache
-    def pair(bits: int | None, octave: int) -> PairAverage:
-        return PairAverage(model, Balls(bits) if bits else FLOATS, abs(theta), bias, largest_C=1 - 2.0**-octave)
-
-    def residual(q: Fraction | float, arithmetic: Arithmetic) -> Values:
-        value = start = arithmetic.number(q)
-        for point in orbit.points:
-            x = point if arithmetic.is_rigorous else float(point)
-            rule = pair(arithmetic.bits if arithmetic.is_rigorous else None, dense_octave(model, float(value)))
-            value = rule.at(x, x, value, theta, theta)
-        return value - start
-
-    with np.errstate(all="ignore"):
-        floor = float(m) ** 2
-        q = _climb(lambda q: float(residual(q, FLOATS)), floor)
-        noise = 2 * len(orbit.points) * pair(None, 0).rounding_error(abs(theta))
-        error = noise
-        while not (
-            (q - error <= floor or residual(q - error, FLOATS) > noise)
-            and (q + error >= 1 or residual(q + error, FLOATS) < -noise)
-        ):
-            error *= 2
-    if digits is None and error <= 1e-12:
+    period = _Period(model, orbit)
+    q, error = _in_floats(period)
+    if digits is None and error <= FLOAT_ERROR:
         return Rounded(q, error)
     try:
-        with balls(bits_for(digits)) as arithmetic:
-            require_time(12 * pair(arithmetic.bits, 0).evaluations, arithmetic)
-            lowest = max(Fraction(0), midpoint((m * m).lower()))
-        low, high = Fraction(q - 4 * error), min(Fraction(1), Fraction(q + 4 * error))
-        low = low if low > lowest and sign(residual, low) > 0 else lowest
-        high = high if high < 1 and sign(residual, high) < 0 else Fraction(1)
-        root: arb = proven_root(residual, low, high, 1, bits_for(digits), q if low < q < high else None)
+        return _in_balls(period, q, error, digits)
     except TooLargeError:
         if digits:
             raise
         return Rounded(q, error)
-    return rounded(root, digits)
 
 
-def _climb(residual: Values, start: float) -> float:
+def _in_floats(period: _Period) -> tuple[float, float]:
+    """q, and how far to either side of it the residual stands clear of rounding."""
+
+    def residual(q: float) -> float:
+        return float(period.residual(q, FLOATS))
+
+    floor = float(period.orbit.points[0]) ** 2
+    noise = 2 * len(period.orbit.points) * period.rule(FLOATS).rounding_error(abs(period.theta))
+    with np.errstate(all="ignore"):
+        q = _climb(residual, floor)
+        error = noise
+        while True:
+            is_clear_below = q - error <= floor or residual(q - error) > noise
+            if is_clear_below and (q + error >= 1 or residual(q + error) < -noise):
+                return q, error
+            error *= 2
+
+
+def _climb(residual: Callable[[float], float], start: float) -> float:
+    """The secant method, for as long as the residual stays positive and falls."""
     previous, previous_gap = start, residual(start)
     q = min(1.0, start + max(previous_gap, 0))
-    for _ in range(100):
+    for _ in range(_MOST_SECANT_STEPS):
         gap = residual(q)
         if not 0 < gap < previous_gap or q == previous:
             break
-        previous, previous_gap, q = q, gap, min(1.0, q + gap * (q - previous) / (previous_gap - gap))
-    return float(q)
+        step = gap * (q - previous) / (previous_gap - gap)
+        previous, previous_gap = q, gap
+        q = min(1.0, q + step)
+    return q
+
+
+def _in_balls(period: _Period, guess: float, error: float, digits: int | None) -> Rounded:
+    m = period.orbit.points[0]
+    with balls(bits_for(digits)) as arithmetic:
+        require_time(_USUAL_EVALUATIONS * period.rule(arithmetic).evaluations, arithmetic)
+        floor = max(Fraction(0), midpoint((m * m).lower()))
+    # The residual is positive at m² and negative at 1. The float's own bracket is far narrower, if it holds.
+    low = Fraction(guess - _BRACKET_ERRORS * error)
+    if low <= floor or sign(period.residual, low) <= 0:
+        low = floor
+    high = Fraction(guess + _BRACKET_ERRORS * error)
+    if high >= 1 or sign(period.residual, high) >= 0:
+        high = Fraction(1)
+    return rounded(proven_root(period.residual, Bracket(low, high, 1), bits_for(digits), guess), digits)

@@ -1,49 +1,70 @@
 """The map (35) of the magnetizations m_ξ of all sublattices of a Hebbian network.
 
-The bond ξ·ξ′ acts on each Walsh component of m_ξ through a factor that depends only on the component's size,
-so a step is a few Walsh–Hadamard transforms. A pattern with no overlap at the start never gains one, and the
-sublattices of the other patterns suffice. Sublattice i has ξ^μ = −1 where bit μ of i is set.
+An input from sublattice ξ′ adds (ξ·ξ′) σ to the field of a spin on ξ. Write m_ξ = Σ_S m̂_S Π_(μ in S) ξ^μ, a sum
+of Walsh components over the sets S of patterns. Averaged over ξ′, one input then has the characteristic function
+
+    cos^p u + Σ_(s odd) i^s sin^s u cos^(p − s) u × (the part of m_ξ that has |S| = s).
+
+g of that, summed with the weights of `quadrature.rules`, is the next m_ξ. The parts come from Walsh–Hadamard
+transforms. Only the patterns with an overlap at the start need sublattices.
+
+A state is an array state[sublattice]. Sublattice i has ξ^μ = −1 where bit μ of i is set, so reversing it flips ξ.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
-import sympy as sp
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import FLOATS, Arithmetic, Balls, Values
+from fctheory.numerics.arithmetic import FLOATS, Arithmetic, Array, Balls
+from fctheory.numerics.convergence import LARGEST_ERROR
 from fctheory.numerics.quadrature import rules
-from fctheory.numerics.quadrature.average import is_mean_field, rounding_error, rounding_factors
+from fctheory.numerics.quadrature.average import tracked_parameters
 from fctheory.numerics.quadrature.plan import Planner, require_time
+from fctheory.numerics.rounding import UNIT, Tracked, tracked_function
+from fctheory.solvers.asymmetric import shadow
+from fctheory.support.arrays import Integers, Reals
 from fctheory.support.errors import InputError, TooLargeError
 from fctheory.support.progress import progress
 from fctheory.symbolic import fourier
 
 MAX_OVERLAPS = 16
-SHADOW_GAIN = 1e4
-"""A shadow path gets this many times the rounding error at each step; its distance shows how errors grow."""
+
+_BLOCK = 2**15
+"""Entries that are worked on at once, so that they stay in the cache."""
+_KEPT_FIELDS = 16
+_SAMPLED_SUBLATTICES = 8
+"""Rounding is much the same on all sublattices, so it is bounded on this many, spread over the sizes of the signal."""
 
 
-def pattern_bits(patterns: int) -> Any:
-    """ξ^μ of every sublattice, as a (patterns, 2^patterns) array."""
-    return 1 - 2 * (np.arange(2**patterns) >> np.arange(patterns)[:, None] & 1)
+def pattern_bits(patterns: int) -> Integers:
+    """ξ^μ of every sublattice, as bits[pattern, sublattice]."""
+    is_set = np.arange(2**patterns) >> np.arange(patterns)[:, None] & 1
+    return 1 - 2 * is_set
 
 
-def hadamard(values: Values) -> Values:
+def overlaps_of(states: Array) -> Array:
+    """m_μ = ⟨ξ^μ m_ξ⟩: the last axis of `states` turns from sublattices into patterns."""
+    count = states.shape[-1]
+    overlaps: Array = states @ pattern_bits(count.bit_length() - 1).T / count
+    return overlaps
+
+
+def hadamard(values: Array) -> Array:
     """The Walsh–Hadamard transform along the last axis, not normalised."""
     shape = values.shape
     for bit in range(shape[-1].bit_length() - 1):
-        halves = values.reshape(-1, 2, 2**bit)
+        halves = values.reshape(-1, 2, 2**bit)  # [higher bits, this bit, lower bits]
         values = np.stack([halves[:, 0] + halves[:, 1], halves[:, 0] - halves[:, 1]], axis=1)
     return values.reshape(shape)
 
 
-def parts_by_size(values: Values, sizes: Sequence[int]) -> Values:
-    """For each size, the part of `values` made of Walsh components of that size, along a new last axis."""
+def parts_by_size(values: Array, sizes: Sequence[int]) -> Array:
+    """parts[…, sublattice, size]: the part of `values` that is made of Walsh components of each size."""
     count = values.shape[-1]
     components = hadamard(values) / count
     set_sizes = np.bitwise_count(np.arange(count))
@@ -56,74 +77,104 @@ def state_bound(model: Model, patterns: int) -> int | None:
 
 
 class SublatticeMap:
+    """One step of the sublattices of `patterns` patterns, in any of `fields`."""
+
     def __init__(self, model: Model, patterns: int, fields: Sequence[Fraction], arithmetic: Arithmetic) -> None:
         if patterns > MAX_OVERLAPS:
             raise TooLargeError(f"{patterns} overlaps need 2^{patterns} sublattices: give at most {MAX_OVERLAPS}")
-        if is_mean_field(model):
-            raise InputError("at c = inf, mixtures of more than two patterns need alpha above 0: give alpha, not p")
-        self.model, self.arithmetic, self.bits = model, arithmetic, pattern_bits(patterns)
+        if model.is_mean_field:
+            raise InputError(
+                "at c = inf, mixtures of more than two patterns need alpha above 0", way_out="give alpha, not p"
+            )
+        self.model = model
+        self.arithmetic = arithmetic
+        self.bits = pattern_bits(patterns)
+        strongest_field = max(map(abs, fields), default=Fraction(0))
         planner = Planner(model, fourier.F, state_bound(model, patterns), arithmetic.bits)
-        self.plan = planner.plan(model.scale * model.T, model.scale * max(map(abs, fields), default=Fraction(0)))
-        require_time(2 * len(fields) * self.plan.nodes << patterns, arithmetic, "use fewer steps, overlaps or digits")
-        disorder = fourier.Disorder.of(model)
-        self.values = arithmetic.numbers(fourier.parameter_values(model))
-        self.sizes = range(1, patterns + 1, 2)
-        u = rules.frequencies(self.plan.nodes, rules.node_step(self.plan, arithmetic), arithmetic)
-        channels = sp.Tuple(*(fourier.channel(disorder, size) for size in (0, *self.sizes)))
-        self.A, *odd_channels = (row + 0 * u for row in arithmetic.function(channels)(u=u, **self.values))
-        self.odd_channels = np.array(odd_channels)
-        self.g = arithmetic.function(disorder.g)
+        self.plan = planner.plan(model.tau, model.scale * strongest_field)
+        evaluations = 2 * len(fields) * self.plan.nodes * 2**patterns
+        require_time(evaluations, arithmetic, "use fewer steps, overlaps or digits")
 
-    def start(self, overlaps: Sequence[Fraction]) -> Values:
-        return np.array([self.arithmetic.number(m) for m in overlaps]) @ self.bits
+        self._disorder = fourier.Disorder.of(model)
+        self._values = arithmetic.numbers(fourier.parameter_values(model))
+        self._odd_sizes = range(1, patterns + 1, 2)
+        self._u = rules.nodes_of(self.plan, arithmetic)
+        formulas = [fourier.channel(self._disorder, size) for size in (0, *self._odd_sizes)]
+        formulas[0] -= 1  # g magnifies the rounding of A c-fold, and A − 1 has far less of it.
+        halves = [Fraction(2 * node + 1, 2) for node in range(self.plan.nodes)]
+        table = rules.tabulated(model, formulas, self.plan, halves, arithmetic)
+        self._A_less_one = table[0]
+        self._odd_channels = table[1:]  # [size, node]
+        self._shifted_g = arithmetic.function(fourier.shifted_g(self._disorder))
+        self._weights = lru_cache(_KEPT_FIELDS)(
+            lambda theta: rules.weights(self.plan, model.tau, model.scale * theta, arithmetic)
+        )
 
-    def overlaps(self, state: Values) -> Values:
-        return state @ self.bits.T / self.bits.shape[1]
+    def state_with(self, overlaps: Sequence[Fraction]) -> Array:
+        """m_ξ = Σ_μ m_μ ξ^μ."""
+        state: Array = np.array([self.arithmetic.number(m) for m in overlaps]) @ self.bits
+        return state
 
-    def step(self, state: Values, theta: Fraction) -> tuple[Values, float]:
-        """The next state and, in floats, its rounding error."""
-        arithmetic, scale = self.arithmetic, self.model.scale
-        weights = rules.weights(self.plan, scale * self.model.T, scale * theta, arithmetic)
-        # Sublattice −ξ feels the opposite signal, so its S is the complex conjugate.
-        signals = parts_by_size(state, self.sizes)[: len(state) // 2]
-        own, opposite, error = [], [], 0.0
-        for block in np.array_split(signals, -(-len(signals) * self.plan.nodes // 2**15)):
-            spectrum = self.g(x=self.A + block @ self.odd_channels, **self.values)
+    def _signals(self, state: Array) -> Array:
+        """signals[sublattice, odd size], for the first half. Sublattice −ξ feels the opposite signal."""
+        return parts_by_size(state, self._odd_sizes)[: len(state) // 2]
+
+    def step(self, state: Array, theta: Fraction) -> Array:
+        arithmetic, weights = self.arithmetic, self._weights(theta)
+        signals = self._signals(state)
+        own, opposite = [], []
+        height = max(1, _BLOCK // self.plan.nodes)
+        for start in range(0, len(signals), height):
+            deficit = self._A_less_one + signals[start : start + height] @ self._odd_channels
+            spectrum = self._shifted_g(deficit=deficit, **self._values)  # [sublattice, node]
             own.append(arithmetic.imag(spectrum @ weights))
+            # The opposite signal has the complex conjugate spectrum.
             opposite.append(-arithmetic.imag(spectrum @ arithmetic.conj(weights)))
-            if not arithmetic.is_rigorous and len(block):
-                factors = rounding_factors(self.plan.nodes, scale)
-                error = max(error, rounding_error(weights, abs(spectrum[:8]), factors).max())
-        state = np.concatenate([*own, np.concatenate(opposite)[::-1]])
-        return arithmetic.widened(state), error
+        return arithmetic.widened(np.concatenate([*own, np.concatenate(opposite)[::-1]]))
+
+    def rounding_error(self, state: Reals, theta: Fraction) -> float:
+        """In floats: a bound on what one step from `state` adds to the error of any m_ξ."""
+        signals = self._signals(state)
+        by_strength = np.argsort(abs(signals[:, 0]))
+        sampled = signals[by_strength[np.linspace(0, len(signals) - 1, _SAMPLED_SUBLATTICES).astype(int)]]
+        transform_error = np.array(UNIT * len(self.bits) * abs(state).max())
+        deficit = Tracked.rounded(self._A_less_one)
+        for signal, channel in zip(sampled.T, self._odd_channels):
+            deficit += Tracked(signal[:, None], transform_error) * Tracked.rounded(channel)
+        spectrum = tracked_function(fourier.shifted_g(self._disorder))(
+            deficit=deficit, **tracked_parameters(self.model)
+        )
+        arguments = rules.weight_arguments(self.plan, self._u, self.model.tau, self.model.scale * theta)
+        return float(rules.rounding_error(self._weights(theta), arguments, spectrum, is_odd=False).max())
 
 
-def float_overlaps(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> tuple[Any, Any]:
-    """The overlaps at each time, and their errors."""
+def float_overlaps(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> tuple[Reals, Reals]:
+    """overlaps[time, pattern], and the largest of their errors at each time, which a `shadow` measures."""
     step_map = SublatticeMap(model, len(start), fields, FLOATS)
-    state = shadow = step_map.start(start)
-    # Unequal kicks of mixed sign set off every instability of a symmetric mixture.
-    pattern = np.array([(-1) ** mu * (1 + mu / len(start)) for mu in range(len(start))])
-    rows, errors = [step_map.overlaps(state)], [1e-16 * len(start)]
-    gap = pattern * errors[0] * SHADOW_GAIN
-    shadow = shadow + gap @ step_map.bits
+    # Unequal pushes of mixed sign set off every instability of a symmetric mixture.
+    directions = np.array([(-1) ** mu * (1 + mu / len(start)) for mu in range(len(start))])
+    errors = [UNIT * len(start)]
+    state = step_map.state_with(start)
+    pushed = state + shadow.GAIN * errors[0] * directions @ step_map.bits
+    rows = [overlaps_of(state)]
     with np.errstate(all="ignore"):
         for theta in progress(fields, len(fields), "steps"):
-            (state, rounding), (shadow, _) = step_map.step(state, theta), step_map.step(shadow, theta)
-            gap = step_map.overlaps(shadow - state)
-            kick = np.copysign(pattern, gap) * rounding * SHADOW_GAIN
-            shadow = shadow + kick @ step_map.bits
-            rows.append(step_map.overlaps(state))
-            error = abs(gap + kick).max() / SHADOW_GAIN
-            # A shadow that has strayed far no longer follows the linearised map.
-            errors.append(error if error < 1e-8 and errors[-1] < 1e-8 else 2.0)
+            rounding = step_map.rounding_error(state, theta)
+            state = step_map.step(state, theta)
+            pushed = step_map.step(pushed, theta)
+            distance = overlaps_of(pushed - state)
+            push = shadow.GAIN * rounding * np.copysign(directions, distance)
+            pushed = pushed + push @ step_map.bits
+            error = abs(distance + push).max() / shadow.GAIN
+            rows.append(overlaps_of(state))
+            errors.append(error if max(error, errors[-1]) < shadow.LINEAR_UP_TO else LARGEST_ERROR)
     return np.array(rows), np.array(errors)
 
 
-def ball_states(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction], arithmetic: Balls) -> Values:
-    """m_ξ at each time."""
+def ball_states(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction], arithmetic: Balls) -> Array:
+    """Balls that hold m_ξ, as states[time, sublattice]."""
     step_map = SublatticeMap(model, len(start), fields, arithmetic)
-    states = [step_map.start(start)]
+    states = [step_map.state_with(start)]
     for theta in progress(fields, len(fields), "steps"):
-        states.append(step_map.step(states[-1], theta)[0])
+        states.append(step_map.step(states[-1], theta))
     return np.array(states)

@@ -2,80 +2,93 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
 from flint import arb
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import FLOATS, Arithmetic, Values
+from fctheory.numerics.arithmetic import FLOATS, Arithmetic, Balls, Values
 from fctheory.numerics.digits import FLOAT_TOLERANCE, Rounded, bits_for, refined, rounded
-from fctheory.numerics.quadrature.average import average, is_mean_field
+from fctheory.numerics.quadrature.average import average
 from fctheory.numerics.quadrature.pair import PairAverage
-from fctheory.symbolic.fourier import Disorder, F, Quantity, parameter_values
-from fctheory.symbolic.symbols import PARAMETERS
+from fctheory.symbolic.fourier import F, Quantity
+from fctheory.symbolic.symbols import u
 
 _ZERO = Fraction(0)
 
 
 def has_fair_bonds(model: Model) -> bool:
-    """Whether J and −J are equally likely, so that F does not depend on m."""
-    if model.bonds.mean:
+    """Whether J and −J are equally likely, so that F does not depend on m. At c = ∞ only the mean counts."""
+    if model.bond_law.mean:
         return False
-    values = {PARAMETERS[name]: value for name, value in parameter_values(model).items() if name in PARAMETERS}
-    return model.is_dense or bool(Disorder.of(model).B.subs(values) == 0)
+    return model.is_dense or bool(model.bond_law.B(u) == 0)
 
 
 def vanishes(model: Model, quantity: Quantity, m: Fraction, theta: Fraction) -> bool:
     """Whether a symmetry makes the quantity exactly 0, which no ball could show."""
-    support = model.degrees.support
+    is_even_order = quantity.order % 2 == 0
     if quantity.kind == "eigenvalue":
-        return quantity.order % 2 == 0 or (model.is_dense and quantity.order > 1)
+        return is_even_order or (model.is_dense and quantity.order > 1)
+    support = model.degrees.support
     if support and quantity.order > support[-1][0]:
-        return True
+        return True  # F is a polynomial in m, of the largest degree.
     if has_fair_bonds(model):
         return quantity.order > 0 or not theta
-    return not m and quantity.order % 2 == 0 and model.bonds.is_odd_in(theta)
+    return not m and is_even_order and model.bond_law.is_odd_in(theta)
 
 
 def cold_mean_field(model: Model, m: Fraction, theta: Fraction) -> Fraction:
-    """(24) at T = 0, with exact ties."""
-    fields = [sign * theta + model.bonds.mean * m for sign in model.bonds.field_signs]
+    """(24) at T = 0: the sign of θ + ⟨J⟩m, with exact ties."""
+    fields = [sign * theta + model.bond_law.mean * m for sign in model.bond_law.field_signs]
     return Fraction(sum((h > 0) - (h < 0) for h in fields), len(fields))
 
 
 def one_time_value(model: Model, quantity: Quantity, m: Fraction, digits: int | None) -> Rounded:
+    """F(m), one of its Taylor coefficients at m, or an eigenvalue."""
     theta = model.constant_field()
     if vanishes(model, quantity, m, theta):
         return rounded(arb(0), digits)
-    if quantity == F and is_mean_field(model) and not model.T:
+    if quantity == F and model.is_mean_field and not model.T:
         return rounded(arb(float(cold_mean_field(model, m, theta))), digits)
-    if digits is None:
-        with np.errstate(all="ignore"):
-            value, error = average(model, quantity, FLOATS, theta, abs(m)).with_error(float(m))
-        if error <= FLOAT_TOLERANCE * abs(value) < np.inf:
-            return Rounded(float(value), float(error))
 
-    def enclose(arithmetic: Arithmetic) -> list[Values]:
-        return [average(model, quantity, arithmetic, theta, abs(m))(arithmetic.number(m))]
+    def in_floats() -> tuple[float, float]:
+        function = average(model, quantity, FLOATS, theta, abs(m))
+        return float(function(float(m))), float(function.rounding_error(np.array([float(m)]))[0])
 
-    return rounded(refined(enclose, bits_for(digits))[0], digits)
+    def in_balls(arithmetic: Balls) -> arb:
+        return average(model, quantity, arithmetic, theta, abs(m))(arithmetic.number(m))
+
+    return _by_cheapest_tier(in_floats, in_balls, digits)
 
 
 def spin_glass_map(model: Model, q: Fraction, digits: int | None) -> Rounded:
-    """G(q)."""
-    if not q or is_mean_field(model):
+    """G(q), the next correlation of two unmagnetized states whose correlation is q."""
+    if not q or model.is_mean_field:
         return rounded(arb(0), digits)
 
-    def compute(arithmetic: Arithmetic) -> tuple[Values, float]:
-        pair = PairAverage(model, arithmetic, _ZERO, bias=0, largest_C=float(abs(q)))
-        zero = arithmetic.number(0)
-        value = pair.at(zero, zero, arithmetic.number(q), _ZERO, _ZERO)
-        return value, 0 if arithmetic.is_rigorous else pair.rounding_error(_ZERO)
+    def rule(arithmetic: Arithmetic) -> PairAverage:
+        return PairAverage(model, arithmetic, _ZERO, bias=0, largest_C=float(abs(q)))
 
+    def value(pair: PairAverage) -> Values:
+        zero = pair.arithmetic.number(0)
+        return pair.at(zero, zero, pair.arithmetic.number(q), _ZERO, _ZERO)
+
+    def in_floats() -> tuple[float, float]:
+        pair = rule(FLOATS)
+        return float(value(pair)), pair.rounding_error(_ZERO)
+
+    return _by_cheapest_tier(in_floats, lambda arithmetic: value(rule(arithmetic)), digits)
+
+
+def _by_cheapest_tier(
+    in_floats: Callable[[], tuple[float, float]], in_balls: Callable[[Balls], arb], digits: int | None
+) -> Rounded:
     if digits is None:
         with np.errstate(all="ignore"):
-            value, error = compute(FLOATS)
+            value, error = in_floats()
         if error <= FLOAT_TOLERANCE * abs(value) < np.inf:
-            return Rounded(float(value), error)
-    return rounded(refined(lambda arithmetic: [compute(arithmetic)[0]], bits_for(digits))[0], digits)
+            return Rounded(value, error)
+    (ball,) = refined(lambda arithmetic: [in_balls(arithmetic)], bits_for(digits))
+    return rounded(ball, digits)

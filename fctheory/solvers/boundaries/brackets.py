@@ -1,4 +1,8 @@
-"""Intervals of a parameter that each hold one root of an instability condition."""
+"""Intervals of a parameter that each hold one root of an instability condition.
+
+Where the condition is monotone, its signs at the two ends decide. Otherwise `_Scan` halves intervals until a bound
+on the curvature shows that each holds no root, or exactly one.
+"""
 
 from __future__ import annotations
 
@@ -7,27 +11,34 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from fctheory.model.bonds import Binary
 from fctheory.model.degrees import MAX_DEGREE
 from fctheory.numerics.arithmetic import balls
-from fctheory.numerics.quadrature.average import is_mean_field
-from fctheory.numerics.roots import UndecidedError, sign
-from fctheory.solvers.boundaries.conditions import CYCLE, GLASS, Instability
+from fctheory.numerics.roots import FIRST_SIGN_BITS, Bracket, UndecidedError, sign
+from fctheory.solvers.boundaries.conditions import GLASS, Instability
 from fctheory.support.errors import InputError, TooLargeError
 
-_SCAN_BUDGET = 1500
+_ZERO = Fraction(0)
+_ONE = Fraction(1)
+
 _COLDEST_SHARE = 1 / 300
-_ZERO, _ONE = Fraction(0), Fraction(1)
+"""Of the hot end: how far down a law without a theory at T = 0 is searched. The nodes grow like 1/T."""
+_LOWEST_C = 0.97
+"""Derived: every condition is below c − 1, so there is no root up to c = 1."""
+_CURVATURE_IN_C = 4
+"""Times 1 + |condition|. No bound on the curvature in ln c is known, so this generous guess stands in."""
+_OFF_ROUND = Fraction(1001, 1000)
+"""Keeps a trial value off a root at a round number."""
 
-
-class Bracket(NamedTuple):
-    low: Fraction
-    high: Fraction
-    sign_at_low: int
+# The scan starts with this many points for each factor e, and gives up, with a note, at these limits.
+_FIRST_DENSITY = 2
+_NARROWEST = 1e-7
+_MOST_POINTS = 1500
+_BARELY = 1e-18
+"""Stands for a value whose sign is known, and whose size is below the scan's precision."""
 
 
 @dataclass
@@ -40,44 +51,55 @@ class Search:
     def brackets(self) -> list[Bracket]:
         return {"T": self._in_T, "eta": self._in_eta, "J0": self._in_J0, "c": self._in_c}[self.condition.name]()
 
-    def _sign(self, x: Fraction, condition: Instability | None = None) -> int:
+    def sign(self, x: Fraction) -> int:
+        """The sign of the condition; 0, with a note, where it is marginal."""
+        return self._sign_of(self.condition, x, f"at {self.condition.name} = {float(x):g}")
+
+    def _sign_of(self, condition: Instability, x: Fraction, where: str) -> int:
         bits = self.condition.model.deciding_bits
         try:
-            return sign(condition or self.condition, x, max_bits=bits)
+            return sign(condition, x, max_bits=bits)
         except UndecidedError:
-            where = "in the limit of large J0" if condition else f"at {self.condition.name} = {float(x):g}"
-            self.notes.append(f"the {self.condition.transition} condition is marginal {where}, to within 2^-{bits}")
+            self.notes.append(f"the {condition.transition} condition is marginal {where}, to within 2^-{bits}")
             return 0
 
+    @property
+    def _orders_at_once(self) -> bool:
+        """In the mean field at T = 0, any positive mean bond brings order."""
+        return self.condition.model.is_mean_field and not self.condition.model.T
+
     def _in_eta(self) -> list[Bracket]:
-        if self.condition.transition == GLASS:
+        if self.condition.transition == GLASS:  # It does not depend on the signs of the bonds.
             return []
-        if is_mean_field(self.condition.model) and not self.condition.model.T:
+        if self._orders_at_once:
             return [Bracket(_ZERO, _ZERO, -1)]
-        at_end = self._sign(_ONE)
-        return [Bracket(_ZERO if at_end else _ONE, _ONE, -1)] if at_end >= 0 else []
+        at_one = self.sign(_ONE)
+        if at_one < 0:
+            return []
+        return [Bracket(_ZERO if at_one else _ONE, _ONE, -1)]
 
     def _in_J0(self) -> list[Bracket]:
         model = self.condition.model
-        if is_mean_field(model) and not model.T:
+        if self._orders_at_once:
             return [Bracket(_ZERO, _ZERO, -1)]
         # As J0 grows without bound, the model turns into the ferromagnet at T = 0.
         limit = Instability(model.replace(bonds=Binary()), "T", self.condition.transition)
-        if self._sign(_ZERO, limit) <= 0 or self._sign(_ZERO) >= 0:
+        if self._sign_of(limit, _ZERO, "in the limit of large J0") <= 0 or self.sign(_ZERO) >= 0:
             return []
-        high = (model.T + (0 if model.is_dense else model.bonds.parameters()["J"])) * Fraction(1001, 1000)
-        while self._sign(high) <= 0:
+        spread = 0 if model.is_dense else Fraction(model.at("J0", _ZERO).bond_law.rms)
+        high = (model.temperature + spread) * _OFF_ROUND
+        while self.sign(high) <= 0:
             high *= 2
         return [Bracket(_ZERO, high, -1)]
 
     def _in_T(self) -> list[Bracket]:
         condition, model = self.condition, self.condition.model
-        hot = condition.hot_end()
-        if not model.is_dense and condition.inputs() < 1:
+        if not model.is_dense and condition.inputs < 1:
             return []
+        hot = condition.hot_end()
         try:
-            at_zero = self._sign(_ZERO)
-        except InputError:
+            at_zero = self.sign(_ZERO)
+        except InputError:  # This law has no theory at T = 0, or none that fits.
             at_zero = None
         if at_zero is not None and (condition.is_monotone or model.is_dense):
             return [Bracket(_ZERO, hot, 1)] if at_zero > 0 else []
@@ -85,58 +107,83 @@ class Search:
         if cold is None:
             cold = float(hot) * _COLDEST_SHARE
             self.notes.append(f"temperatures below {cold:.2g} were not searched")
-        return self._scan(min(cold, float(hot) / 2), float(hot), lambda T, _: condition.curvature(T))
+        return _Scan(self, lambda T, _: condition.curvature(T)).between(min(cold, float(hot) / 2), float(hot))
 
     def _frozen_below(self) -> float | None:
-        """A temperature below which tanh is too close to a step on the lattice to change the condition's sign."""
+        """A temperature below which the condition keeps the sign that it has at T = 0.
+
+        On a lattice, tanh differs from a step by at most 2 exp(−2 unit/cT), and the condition by 2 × inputs × that.
+        """
         model = self.condition.model
-        if model.bonds.lattice is None:
+        lattice = model.bond_law.lattice
+        if lattice is None:
             return None
         with balls(model.deciding_bits) as arithmetic:
-            margin = (4 * self.condition.inputs() / self.condition(_ZERO, arithmetic).abs_lower()).log()
-        return float(2 * model.bonds.lattice.unit / model.c) / max(1.0, float(margin))
+            exponent = (4 * self.condition.inputs / self.condition(_ZERO, arithmetic).abs_lower()).log()
+        return float(2 * lattice.unit / model.scale) / max(1.0, float(exponent))
 
     def _in_c(self) -> list[Bracket]:
         condition, model = self.condition, self.condition.model
-        pull = (-1 if condition.transition == CYCLE else 1) * model.bonds.mean
-        if condition.transition != GLASS and model.bonds.monotone and pull <= model.T:
+        scan = _Scan(self, lambda _, size: _CURVATURE_IN_C * (1 + size))
+        if condition.transition == GLASS:
+            return scan.between(_LOWEST_C, MAX_DEGREE)
+        excess_at_infinity = condition.direction * model.bond_law.mean - model.temperature
+        if model.bond_law.monotone and excess_at_infinity <= 0:
             return []
-        # Every condition is below c − 1. No bound on the curvature in c is known, so a generous guess stands in.
-        found = self._scan(0.97, MAX_DEGREE, lambda _, size: 4 * (1 + size))
-        if condition.transition != GLASS and pull != model.T and (pull > model.T) != len(found) % 2:
+        found = scan.between(_LOWEST_C, MAX_DEGREE)
+        ends_ordered = len(found) % 2 == 1
+        if excess_at_infinity and ends_ordered != (excess_at_infinity > 0):
             if not found:
                 raise TooLargeError(f"the transition lies beyond c = {MAX_DEGREE:,}: move T further from <J>")
             self.notes.append(f"there is a further transition beyond c = {MAX_DEGREE:,}")
         return found
 
-    def _scan(self, low: float, high: float, curvature: Callable[[float, float], float]) -> list[Bracket]:
-        """Halve intervals of ln x until the curvature leaves room in each for no root, or for just one."""
-        values: dict[float, float] = {}
 
-        def value(x: float) -> float:
-            if x not in values:
-                with balls(60) as arithmetic:
-                    ball = self.condition(Fraction(x), arithmetic)
-                values[x] = float(ball) if ball > 0 or ball < 0 else math.copysign(1e-18, self._sign(Fraction(x)) or -1)
-            return values[x]
+@dataclass
+class _Scan:
+    """`curvature(x, size)` bounds the second derivative in ln x from x upward, where the condition has that size."""
 
-        found, doubtful = [], []
-        pending = list(pairwise(np.geomspace(low, high, math.ceil(2 * math.log(high / low)) + 1).tolist()))
+    search: Search
+    curvature: Callable[[float, float], float]
+    values: dict[float, float] = field(default_factory=dict)
+
+    def between(self, low: float, high: float) -> list[Bracket]:
+        found = []
+        doubtful: list[float] = []
+        count = math.ceil(_FIRST_DENSITY * math.log(high / low)) + 1
+        pending = list(pairwise(np.geomspace(low, high, count).tolist()))
         while pending:
             a, b = pending.pop()
-            at_a, at_b, width = value(a), value(b), math.log(b / a)
-            bend = curvature(a, max(abs(at_a), abs(at_b))) * width**2
-            crosses = (at_a > 0) != (at_b > 0)
-            is_clear = abs(at_a - at_b) > bend or (not crosses and min(abs(at_a), abs(at_b)) > bend / 8)
-            if not is_clear and width > 1e-7 and len(values) < _SCAN_BUDGET:
-                middle = math.sqrt(a * b)
-                pending += [(a, middle), (middle, b)]
-                continue
-            if crosses:
-                found.append(Bracket(Fraction(a), Fraction(b), 1 if at_a > 0 else -1))
-            if not is_clear:
+            if not self._is_settled(a, b):
+                if math.log(b / a) > _NARROWEST and len(self.values) < _MOST_POINTS:
+                    middle = math.sqrt(a * b)
+                    pending += [(a, middle), (middle, b)]
+                    continue
                 doubtful += [a, b]
+            if (self._value(a) > 0) != (self._value(b) > 0):
+                found.append(Bracket(Fraction(a), Fraction(b), 1 if self._value(a) > 0 else -1))
         if doubtful:
-            span = f"{self.condition.name} = {min(doubtful):.6g} and {max(doubtful):.6g}"
-            self.notes.append(f"further transitions between {span} could not be ruled out")
+            span = f"{self.search.condition.name} = {min(doubtful):.6g} and {max(doubtful):.6g}"
+            self.search.notes.append(f"further transitions between {span} could not be ruled out")
         return found
+
+    def _is_settled(self, a: float, b: float) -> bool:
+        """Whether the condition is monotone from a to b, or stays clear of 0.
+
+        With the curvature k and the width w, its slope changes by at most kw, and it leaves its chord by kw²/8.
+        """
+        at_a, at_b = self._value(a), self._value(b)
+        bend = self.curvature(a, max(abs(at_a), abs(at_b))) * math.log(b / a) ** 2
+        is_monotone = abs(at_a - at_b) > bend
+        stays_clear = (at_a > 0) == (at_b > 0) and min(abs(at_a), abs(at_b)) > bend / 8
+        return is_monotone or stays_clear
+
+    def _value(self, x: float) -> float:
+        if x not in self.values:
+            with balls(FIRST_SIGN_BITS) as arithmetic:
+                ball = self.search.condition(Fraction(x), arithmetic)
+            if ball > 0 or ball < 0:
+                self.values[x] = float(ball)
+            else:
+                self.values[x] = _BARELY if self.search.sign(Fraction(x)) > 0 else -_BARELY
+        return self.values[x]

@@ -1,96 +1,116 @@
 """The ways in which the paramagnet loses stability, each as a function that is positive where it has.
 
-At ε = 0 the slope of F at m = 0 passes 1 or −1. At ε = 1, with b = g″(1)/c, b⟨tanh(J/cT)⟩ passes 1 or −1,
-or b⟨tanh²(J/cT)⟩ passes 1.
+    ε = 0:   F′(0) − 1                    order            −F′(0) − 1                   period 2
+    ε = 1:   b⟨tanh(J/cT)⟩ − 1            order            −b⟨tanh(J/cT)⟩ − 1           period 2
+             b⟨tanh²(J/cT)⟩ − 1           spin glass
+
+Here b = g″(1)/c is the mean number of a neighbour's other inputs.
 """
 
 from __future__ import annotations
 
+import contextlib
 import math
 from fractions import Fraction
-from typing import Any
 
 from flint import arb
 
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Balls
-from fctheory.numerics.quadrature.average import Average, average, is_mean_field
-from fctheory.symbolic.fourier import SLOPE, Quantity
+from fctheory.numerics.quadrature.average import Average, average
+from fctheory.numerics.roots import UndecidedError, sign
+from fctheory.symbolic.fourier import LINK, SLOPE, Quantity
 
-CYCLE, GLASS, NONE = "P-cycle", "P-SG", "none"
+CYCLE = "P-cycle"
+GLASS = "P-SG"
+NONE = "none"
+
+_LINK_DERIVATIVE = Quantity("link", 1)
 _ZERO = Fraction(0)
+_ROOM = 1.01
+"""Keeps a bound that is worked out in floats on its safe side."""
 
 
 def ordering_name(model: Model) -> str:
-    return "P-R" if model.bonds.order_name == "retrieval" else "P-F"
-
-
-def branching(model: Model) -> Any:
-    """b: how many other inputs a reciprocal neighbour has."""
-    return model.degrees.others().c
+    return "P-R" if model.bond_law.order_name == "retrieval" else "P-F"
 
 
 class Instability:
-    """One condition, along the parameter `name` of a model."""
+    """One condition, along the parameter `name` of a model. Call it with a value of that parameter."""
 
     def __init__(self, model: Model, name: str, transition: str) -> None:
-        self.model, self.name, self.transition = model, name, transition
-        self._averages: dict[int, Average] = {}
-
-    def at(self, x: Fraction) -> Model:
-        # A root finder's trial values may be finer than what a user is allowed to type.
-        if self.name == "T":
-            return self.model.unchecked(T=x)
-        if self.name == "c":
-            return self.model.unchecked(degrees=self.model.degrees.unchecked(c=x))
-        return self.model.unchecked(bonds=self.model.bonds.unchecked(**{self.name: x}))
+        self.model = model
+        self.name = name
+        self.transition = transition
+        self.direction = -1 if transition == CYCLE else 1
+        self._by_bits: dict[int, Average] = {}
 
     def __call__(self, x: Fraction, arithmetic: Balls) -> arb:
-        model = self.at(x)
-        direction = -1 if self.transition == CYCLE else 1
-        if not model.bonds.mean and model.bonds.monotone and self.transition != GLASS:
+        model = self.model.at(self.name, x)
+        law = model.bond_law
+        if law.monotone and not law.mean and self.transition != GLASS:
             return arb(-1)
-        if is_mean_field(model) and not model.T:
-            return arb(1 if direction * model.bonds.mean > 0 else -1)
-        value = self._average(model, arithmetic)
+        if model.is_mean_field and not model.T:  # The slope is infinite.
+            return arb(1 if self.direction * law.mean > 0 else -1)
         if not model.symmetry:
-            return direction * value - 1
-        return arithmetic.number(branching(model)) * (1 - value if self.transition == GLASS else direction * value) - 1
+            return self.direction * self._average(model, SLOPE, arithmetic) - 1
+        b = arithmetic.number(model.branching)
+        if self.transition == GLASS:
+            return b * (1 - self._average(model, _LINK_DERIVATIVE, arithmetic)) - 1
+        return b * self.direction * self._average(model, LINK, arithmetic) - 1
 
-    def _average(self, model: Model, arithmetic: Balls) -> arb:
-        known = self._averages.get(arithmetic.bits)
-        if known is None or (value := known.at_temperature(model.T)) is None:
-            quantity = Quantity("link", int(self.transition == GLASS)) if model.symmetry else SLOPE
-            known = average(model, quantity, arithmetic, _ZERO, bias=0)
-            value = known.at_temperature(model.T)
+    def _average(self, model: Model, quantity: Quantity, arithmetic: Balls) -> arb:
+        """Along T, one rule on a lattice serves all trial values, so it is kept."""
+        rule = self._by_bits.get(arithmetic.bits)
+        value = None if rule is None else rule.at_temperature(model.temperature)
+        if value is not None:
+            return value
+        rule = average(model, quantity, arithmetic, _ZERO, bias=0)
         if self.name == "T":
-            self._averages[arithmetic.bits] = known
-        return known() if value is None else value
+            self._by_bits[arithmetic.bits] = rule
+        value = rule.at_temperature(model.temperature)
+        return rule() if value is None else value
 
     @property
     def is_monotone(self) -> bool:
-        return self.name != "c" and (self.model.bonds.monotone or self.transition == GLASS)
+        return self.name != "c" and (self.model.bond_law.monotone or self.transition == GLASS)
+
+    @property
+    def inputs(self) -> float:
+        """The mean number of links over which the condition sums."""
+        return float(self.model.branching if self.model.symmetry else self.model.scale)
 
     def hot_end(self) -> Fraction:
         """A temperature above which the paramagnet is stable, because |tanh x| ≤ |x|."""
-        b = branching(self.model) if self.model.symmetry else 1
-        factor = max(1, max(b, math.sqrt(b)) / self.model.c) if self.model.symmetry else 1
-        return Fraction(1.01 * self.model.bonds.rms * float(factor))
-
-    def inputs(self) -> float:
-        """The number of links over which the condition sums."""
-        return float(branching(self.model) if self.model.symmetry else self.model.c)
+        factor = max(1.0, max(self.inputs, math.sqrt(self.inputs)) / self.model.scale) if self.model.symmetry else 1
+        return Fraction(_ROOM * self.model.bond_law.rms * factor)
 
     def curvature(self, T: float) -> float:
         """A bound on the second derivative in ln T, from T upward."""
-        return self.inputs() * min(1.0, self.model.bonds.rms / (float(self.model.c) * T))
+        return self.inputs * min(1.0, self.model.bond_law.rms / (float(self.model.scale) * T))
 
 
 def instabilities(model: Model, name: str) -> list[Instability]:
-    transitions = [ordering_name(model)]
-    if name not in ("eta", "J0"):
-        if not model.bonds.monotone:
-            transitions.append(CYCLE)
-        elif model.bonds.mean < 0:
-            transitions = [CYCLE]
-    return [Instability(model, name, transition) for transition in [*transitions, *([GLASS] if model.symmetry else [])]]
+    """The conditions that can have a root along `name`. That of the spin glass, if there is one, comes last."""
+    if name == model.bonds.bias_name:  # The positive root is asked for.
+        transitions = [ordering_name(model.at(name, Fraction(1)))]
+    elif not model.bond_law.monotone:
+        transitions = [ordering_name(model), CYCLE]
+    else:
+        transitions = [CYCLE if model.bond_law.mean < 0 else ordering_name(model)]
+    if model.symmetry:
+        transitions.append(GLASS)
+    return [Instability(model, name, transition) for transition in transitions]
+
+
+def is_unstable(model: Model, transition: str | None = None) -> bool:
+    """Whether the paramagnet at zero field is unstable to one transition; by default, to plain order."""
+    condition = Instability(model.at("theta", _ZERO), "T", transition or ordering_name(model))
+    with contextlib.suppress(UndecidedError):
+        return sign(condition, model.temperature, max_bits=model.deciding_bits) > 0
+    return False
+
+
+def is_stable_paramagnet(model: Model) -> bool:
+    """At symmetry 1."""
+    return not model.theta and not any(is_unstable(model, transition) for transition in (None, CYCLE, GLASS))

@@ -1,34 +1,29 @@
-"""One point of a phase boundary, in ball arithmetic."""
+"""One point of the paramagnet's edge at symmetry 0 or 1, in ball arithmetic."""
 
 from __future__ import annotations
 
 import contextlib
-from dataclasses import dataclass
 from fractions import Fraction
 
 from flint import arb
 
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Balls, balls
-from fctheory.numerics.digits import Rounded, bits_for, rounded
+from fctheory.numerics.digits import bits_for, rounded
 from fctheory.numerics.quadrature.average import average
 from fctheory.numerics.roots import UndecidedError, enclosure, midpoint, proven_root, sign
 from fctheory.solvers.asymmetric.values import vanishes
 from fctheory.solvers.boundaries.brackets import Search
-from fctheory.solvers.boundaries.conditions import CYCLE, NONE, Instability, instabilities
-from fctheory.symbolic.fourier import Quantity
+from fctheory.solvers.boundaries.conditions import NONE, Instability, instabilities
+from fctheory.solvers.boundaries.transition import Transition
+from fctheory.symbolic.fourier import CUBIC
 
-CUBIC = Quantity("taylor", 3)
-
-
-@dataclass(frozen=True)
-class Transition:
-    """`is_continuous` is None where there is no transition, or no cubic term that would tell."""
-
-    name: str
-    point: Rounded = Rounded(None, None)  # noqa: RUF009
-    is_continuous: bool | None = None
-    notes: tuple[str, ...] = ()
+_ZERO = Fraction(0)
+_RIVAL_BITS = 200
+"""Two lines that agree to this many more bits than were asked for count as crossing at the point."""
+_CUBIC_BITS = (16, 256)
+"""Where the search for the sign of the cubic term starts, and where it gives up."""
+_NOT_CONTINUOUS = "the transition is not continuous: this is where the paramagnet turns unstable, and order outlasts it"
 
 
 def proven_transition(model: Model, solve: str, digits: int | None, guess: float | None = None) -> Transition:
@@ -38,31 +33,26 @@ def proven_transition(model: Model, solve: str, digits: int | None, guess: float
     notes: list[str] = []
     edges: list[tuple[arb, Instability]] = []
     for condition in conditions:
-        search = Search(condition, notes)
-        for low, high, sign_at_low in search.brackets():
-            if low == high:
-                root = enclosure(low, high, bits)
+        rivals = [other for other in conditions if other is not condition]
+        for bracket in Search(condition, notes).brackets():
+            if bracket.low == bracket.high:
+                root = enclosure(bracket.low, bracket.high, bits)
             else:
-                root = proven_root(
-                    condition, low, high, sign_at_low, bits, guess if guess and low < guess < high else None
-                )
-            rival = next(
-                (other for other in conditions if other is not condition and _has_won(other, root, bits)), None
-            )
-            if rival is None:
+                root = proven_root(condition, bracket, bits, guess)
+            if not any(_has_won(rival, root, bits) for rival in rivals):
                 edges.append((root, condition))
     if not edges:
-        if model.symmetry and solve in ("eta", "J0") and _has_won(conditions[-1], arb(0), bits):
+        if model.symmetry and solve == model.bonds.bias_name and _has_won(conditions[-1], arb(0), bits):
             notes.append("at this T there is a spin glass and no paramagnet; no exact F-SG line is known")
         return Transition(NONE, notes=tuple(notes))
-    root, condition = (max if solve == "T" else min)(edges, key=lambda edge: float(edge[0]))
+
+    first = max if solve == "T" else min
+    root, condition = first(edges, key=lambda edge: float(edge[0]))
     if others := [f"{other.transition} at {solve} = {float(x):.12g}" for x, other in edges if x is not root]:
         notes.append(f"the paramagnet has further boundaries: {'; '.join(others)}")
     is_continuous = None if model.symmetry else _is_continuous(condition, midpoint(root))
     if is_continuous is False:
-        notes.append(
-            "the transition is not continuous: this is where the paramagnet turns unstable, and order outlasts it"
-        )
+        notes.append(_NOT_CONTINUOUS)
     return Transition(condition.transition, rounded(root, digits), is_continuous, tuple(notes))
 
 
@@ -71,19 +61,19 @@ def _has_won(condition: Instability, root: arb, bits: int) -> bool:
     with balls(bits):
         ends = midpoint(root.lower()), midpoint(root.upper())
     with contextlib.suppress(UndecidedError):
-        return all(sign(condition, x, max_bits=bits + 200) > 0 for x in ends)
+        return all(sign(condition, x, max_bits=bits + _RIVAL_BITS) > 0 for x in ends)
     return False
 
 
 def _is_continuous(condition: Instability, root: Fraction) -> bool | None:
     """Order grows from zero if the cubic term of F opposes the linear one."""
-    zero = Fraction(0)
-    if vanishes(condition.at(root), CUBIC, zero, zero) or not root:
+    model, name = condition.model, condition.name
+    if not root or vanishes(model.at(name, root), CUBIC, _ZERO, _ZERO):
         return None
 
     def cubic(x: Fraction, arithmetic: Balls) -> arb:
-        return average(condition.at(x), CUBIC, arithmetic, zero, bias=0)()
+        return average(model.at(name, x), CUBIC, arithmetic, _ZERO, bias=0)()
 
     with contextlib.suppress(UndecidedError):
-        return sign(cubic, root, bits=16, max_bits=256) == (1 if condition.transition == CYCLE else -1)
+        return sign(cubic, root, *_CUBIC_BITS) == -condition.direction
     return None

@@ -1,157 +1,201 @@
 """Many boundary points at once in float64, for ε = 0 and bond laws whose slope is monotone.
 
+The slope is Σ_j W_j Im S(u_j), as in `quadrature.average`. Points that differ only in continuous parameters form a
+group and share their number of nodes, so every array here is [point, node].
+
 A point is accepted only if the slope, with its rounding error, is seen to cross 1 within the twelfth digit.
-The others go on to ball arithmetic.
+The others go on to ball arithmetic. So the numbers here decide only how many points are quick.
 """
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
+from fctheory.model.bond_law import is_own
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import FLOATS
+from fctheory.numerics.arithmetic import EPSILON, FLOATS
 from fctheory.numerics.digits import FLOAT_TOLERANCE, Rounded
 from fctheory.numerics.quadrature import rules
-from fctheory.numerics.quadrature.average import rounding_error, rounding_factors
 from fctheory.numerics.quadrature.plan import Planner
+from fctheory.numerics.rounding import Tracked, tracked_function
 from fctheory.solvers.boundaries.conditions import CYCLE, NONE, ordering_name
-from fctheory.solvers.boundaries.proven import CUBIC, Transition
-from fctheory.support.errors import InputError
+from fctheory.solvers.boundaries.transition import Transition
+from fctheory.support.arrays import Integers, Reals
+from fctheory.support.errors import TooLargeError
 from fctheory.symbolic import fourier
-from fctheory.symbolic.fourier import SLOPE, Disorder, Quantity
+from fctheory.symbolic.fourier import CUBIC, SLOPE, Disorder, Quantity
 
 _LARGEST_C = 500
+"""Beyond this, g magnifies rounding past the twelfth digit."""
 _MOST_NODES = 3000
 _COLD = 1e-200
 """Stands for T = 0: every tanh is saturated, and nothing divides by zero."""
+_ABOVE_MEAN = 1.001
+"""Derived: |slope| < |⟨J⟩|/T, so T_c is below this times |⟨J⟩|."""
+_USUAL_J0 = 4
+"""Times T + J. A root beyond that is rare enough to leave to ball arithmetic."""
+_CORNER_BITS = 4
+"""Spare bits for the cut-off, which is planned at one corner of a group that spans an octave."""
+_CLEAR_CUBIC = 1e-6
+_ROOT_TOLERANCES = {"xatol": 0, "xrtol": 4 * EPSILON, "fatol": EPSILON, "frtol": 0}
+
 _NO_TRANSITION = Transition(NONE)
 
 
-def is_vectorised(model: Model) -> bool:
-    return not (model.symmetry or model.is_dense) and model.bonds.monotone and model.bonds.label == model.bonds.name
+def is_vectorised(model: Model, solve: str) -> bool:
+    if model.symmetry or model.is_dense or solve not in ("T", model.bonds.bias_name):
+        return False
+    return not is_own(model.bonds) and model.bonds.monotone
 
 
 def float_transitions(models: Sequence[Model], solve: str) -> list[Transition | None]:
     """The transition of each model, or None where float64 cannot vouch for it."""
-    found: list[Transition | None] = [None] * len(models)
-    groups: dict[Any, list[tuple[int, list[float]]]] = defaultdict(list)
+    groups: dict[Hashable, dict[int, list[float]]] = defaultdict(dict)
     for index, model in enumerate(models):
-        degrees, bonds = model.degrees, model.bonds
-        if solve == "c" or not is_vectorised(model):
-            continue
-        exact = [degrees.c, model.T, *(getattr(bonds, name) for name in bonds.continuous_parameters)]
-        values = [value.numerator / value.denominator if value else 0.0 for value in exact]
-        if values[0] <= _LARGEST_C:
-            # Points of like size share their nodes.
-            sizes = [math.frexp(value)[1] for value in (values[:1] if bonds.name != "gaussian" else values)]
-            groups[degrees.support, bonds.name, getattr(bonds, "p", 0), *sizes].append((index, values))
+        if is_vectorised(model, solve) and (numbers := _numbers(model))[0] <= _LARGEST_C:
+            groups[_group_key(model, numbers)][index] = numbers
+    found: dict[int, Transition | None] = {}
     for members in groups.values():
-        indices, table = zip(*members)
-        with np.errstate(all="ignore"):
-            try:
-                transitions = _Group(models[indices[0]], solve, np.array(table)).transitions()
-            except InputError:
-                continue
-        for index, transition in zip(indices, transitions):
-            found[index] = transition
-    return found
+        first = models[next(iter(members))]
+        with np.errstate(all="ignore"), contextlib.suppress(TooLargeError):
+            found |= zip(members, _Group(first, solve, np.array(list(members.values()))).transitions())
+    return [found.get(index) for index in range(len(models))]
+
+
+def _numbers(model: Model) -> list[float]:
+    """c, T and the continuous parameters of the bonds, with 0 for one that is left out."""
+    exact = [model.scale, model.T, *fourier.values_of(model.bonds).values()]
+    return [value.numerator / value.denominator if value else 0.0 for value in exact]
+
+
+def _group_key(model: Model, numbers: list[float]) -> Hashable:
+    """Equal for points with the same formula, whose nodes are set by numbers in the same octave."""
+    bonds = model.bonds
+    # On a lattice the nodes follow from c alone. Making each point's lattice would cost more than solving it.
+    deciding = numbers if "J0" in bonds.continuous_parameters else numbers[:1]
+    octaves = [math.frexp(number)[1] for number in deciding]
+    return model.degrees.support, type(bonds), bonds.patterns, *octaves
 
 
 @lru_cache(maxsize=32)
-def _odd_lattice_weights(nodes: int) -> Any:
-    """The weights of an odd function are its values at 1, …, nodes − 1 times this matrix."""
-    sites, positive = rules.lattice_sites(nodes), np.arange(1, nodes)[:, None]
-    return rules.lattice_weights((sites == positive) * 1.0 - (sites == -positive), FLOATS).real.copy()
+def _odd_lattice_weights(nodes: int) -> Reals:
+    """matrix[site, node]: the weights of an odd function are its values at 1, …, nodes − 1 times this."""
+    sites = rules.lattice_sites(nodes)
+    positive = np.arange(1, nodes)[:, None]
+    unit_functions = (sites == positive).astype(float) - (sites == -positive)
+    return rules.lattice_weights(unit_functions, FLOATS).real.copy()
 
 
 class _Group:
-    """Points that differ only in continuous parameters. Arrays have a row for each point."""
+    """`table[point, parameter]` holds the `_numbers` of each point. Methods take the `rows` that they work on."""
 
-    def __init__(self, model: Model, solve: str, table: Any) -> None:
-        self.model, self.solve, self.disorder = model, solve, Disorder.of(model)
+    def __init__(self, model: Model, solve: str, table: Reals) -> None:
+        self.model = model.at(solve, Fraction(1))
+        self.solve = solve
+        self.disorder = Disorder.of(self.model)
         names = ("c", "T", *model.bonds.continuous_parameters)
         self.values = {name: column[:, None] for name, column in zip(names, table.T)}
-        ones, self.all = np.ones((len(table), 1)), np.arange(len(table))
-        J, T = self.values.get("J", ones), self.values["T"]
+        self.all = np.arange(len(table))
+
+        ones = np.ones((len(table), 1))
+        J = self.values.get("J", ones)
         mean = self.values.get("J0", self.values.get("eta", ones) * J)
-        self.direction = (np.where(mean < 0, -1, 1) if solve == "T" else ones)[:, 0]
-        # Since |slope| < |⟨J⟩|/T, and a J0 beyond this end is rare enough to leave to ball arithmetic.
-        self.high = {"T": 1.001 * abs(mean), "eta": ones, "J0": 4 * (T + J)}[solve][:, 0]
-        self.values[solve] = self.high[:, None]
-        self.is_on_lattice = model.bonds.lattice is not None
-        if model.bonds.lattice:
-            nodes = Planner(self._corner(np.max), SLOPE, 0, FLOATS.bits).lattice_nodes() or 0
-            self.unit = J if "J" in self.values else ones * float(model.bonds.lattice.unit)
-            self.step = np.pi / (nodes * self.unit)
+        self.direction = np.where(mean < 0, -1, 1)[:, 0] if solve == "T" else np.ones(len(table), int)
+        high = {"T": _ABOVE_MEAN * abs(mean), "eta": ones, "J0": _USUAL_J0 * (self.values["T"] + J)}[solve]
+        self.values[solve] = high
+        self.high = high[:, 0]
+
+        self.lattice = self.model.bond_law.lattice
+        if self.lattice:
+            self.nodes = Planner(self._corner(np.max), SLOPE, 0, FLOATS.bits).lattice_nodes() or 0
+            self.unit = J if "J" in self.values else ones * float(self.lattice.unit)
+            self.step = np.pi / (self.nodes * self.unit)
         else:
-            widest, narrowest = self._corner(np.max), self._corner(np.min)
-            reach = Planner(widest, SLOPE, 0, FLOATS.bits).reach(widest.c * widest.T, Fraction(0)) / 2
-            coldest = narrowest.c * (0 if solve == "T" else narrowest.T)
-            cutoff = Planner(narrowest, SLOPE, 0, FLOATS.bits + 4).cutoff(Fraction(coldest), reach)
-            self.step = ones * np.pi / float(reach)
-            nodes = math.ceil(min(cutoff * reach / np.pi, _MOST_NODES)) + 1
-        if nodes > _MOST_NODES:
-            raise InputError("too many nodes to vectorise")
-        self.nodes, self.u = nodes, rules.frequencies(nodes, self.step, FLOATS)
+            self.nodes, step = self._midpoint_rule()
+            self.step = ones * step
+        if self.nodes > _MOST_NODES:
+            raise TooLargeError("too many nodes to vectorise")
+        self.u = rules.frequencies(self.nodes, self.step, FLOATS)
         self.fixed_spectrum = self._spectrum(SLOPE, self.high, self.all) if solve == "T" else None
 
-    def _corner(self, extreme: Any) -> Model:
-        values = {name: Fraction(float(extreme(abs(column)))) for name, column in self.values.items()}
-        c, T = values.pop("c"), values.pop("T")
-        degrees = self.model.degrees if self.model.degrees.support else self.model.degrees.unchecked(c=c)
-        return self.model.unchecked(degrees=degrees, bonds=self.model.bonds.unchecked(**values), T=T)
+    def _corner(self, extreme: Callable[[Reals], float]) -> Model:
+        """The model with the largest, or the smallest, size of every parameter."""
+        model = self.model
+        for name, column in self.values.items():
+            if name != "c" or "c" in model.degrees.continuous_parameters:
+                model = model.at(name, Fraction(float(extreme(abs(column)))))
+        return model
 
-    def _spectrum(self, quantity: Quantity, x: Any, rows: Any) -> Any:
-        values = {name: column[rows] for name, column in self.values.items()} | {self.solve: x[:, None]}
+    def _midpoint_rule(self) -> tuple[int, float]:
+        """The nodes and the step that serve the widest field and the slowest decay in the group."""
+        widest, narrowest = self._corner(np.max), self._corner(np.min)
+        reach = Planner(widest, SLOPE, 0, FLOATS.bits).reach(widest.tau, Fraction(0)) / 2
+        coldest = Fraction(0) if self.solve == "T" else narrowest.tau
+        cutoff = Planner(narrowest, SLOPE, 0, FLOATS.bits + _CORNER_BITS).cutoff(coldest, reach)
+        return math.ceil(min(cutoff * reach / np.pi, _MOST_NODES)) + 1, np.pi / float(reach)
+
+    def _parameters(self, x: Reals, rows: Integers) -> dict[str, Reals]:
+        return {name: column[rows] for name, column in self.values.items()} | {self.solve: x[:, None]}
+
+    def _spectrum(self, quantity: Quantity, x: Reals, rows: Integers) -> Reals:
+        """Im S, where the parameter that is solved for has the values x."""
         transform = FLOATS.function(fourier.transform_at_zero_m(self.disorder, quantity))
-        return transform(u=self.u[rows], **values).imag + 0 * self.u[rows]
+        return transform(u=self.u[rows], **self._parameters(x, rows)).imag + 0 * self.u[rows]
 
-    def _weights(self, x: Any, rows: Any) -> Any:
+    def _tau(self, x: Reals, rows: Integers) -> Reals:
         T = x[:, None] if self.solve == "T" else self.values["T"][rows]
-        tau = np.maximum(self.values["c"][rows] * T, _COLD)
-        if not self.is_on_lattice:
-            return rules.midpoint_weights(self.u[rows], self.step[rows], tau, 0.0, FLOATS, (False, 0)).real
-        samples = FLOATS.function(fourier.ACTIVATION)(x=np.arange(1, self.nodes) * (self.unit[rows] / tau))
-        return samples @ _odd_lattice_weights(self.nodes)
+        return np.maximum(self.values["c"][rows] * T, _COLD)
 
-    def _terms(self, x: Any, rows: Any) -> tuple[Any, Any]:
-        fixed = self.fixed_spectrum
-        return self._weights(x, rows), self._spectrum(SLOPE, x, rows) if fixed is None else fixed[rows]
+    def _weights(self, x: Reals, rows: Integers) -> Reals:
+        tau = self._tau(x, rows)
+        if not self.lattice:
+            return rules.midpoint_weights(self.u[rows], self.step[rows], tau, 0.0, FLOATS).real
+        spins = FLOATS.function(fourier.ACTIVATION)(x=np.arange(1, self.nodes) * (self.unit[rows] / tau))
+        return spins @ _odd_lattice_weights(self.nodes)
 
-    def _excess(self, x: Any, rows: Any) -> Any:
-        return np.einsum("ij,ij->i", *self._terms(x, rows)) * self.direction[rows] - 1
+    def _signed_sum(self, spectrum: Reals, x: Reals, rows: Integers) -> Reals:
+        total: Reals = np.einsum("pn,pn->p", self._weights(x, rows), spectrum) * self.direction[rows]
+        return total
 
-    def _noise(self, x: Any, rows: Any) -> Any:
-        weights, spectrum = self._terms(x, rows)
-        return rounding_error(weights, abs(spectrum), rounding_factors(self.nodes, self.values["c"][rows]))
+    def _excess(self, x: Reals, rows: Integers) -> Reals:
+        """|slope| − 1."""
+        spectrum = self._spectrum(SLOPE, x, rows) if self.fixed_spectrum is None else self.fixed_spectrum[rows]
+        return self._signed_sum(spectrum, x, rows) - 1
+
+    def _rounding_error(self, x: Reals, rows: Integers) -> Reals:
+        parameters = {name: Tracked.rounded(column) for name, column in self._parameters(x, rows).items()}
+        transform = tracked_function(fourier.transform_at_zero_m(self.disorder, SLOPE))
+        spectrum = transform(u=Tracked.rounded(self.u[rows], rules.NODE_ROUNDINGS), **parameters)
+        arguments = 0.0 if self.lattice else np.pi / 2 * self.u[rows] * self._tau(x, rows)
+        return rules.rounding_error(self._weights(x, rows), arguments, spectrum, is_odd=True)
 
     def transitions(self) -> list[Transition | None]:
         from scipy.optimize.elementwise import find_root
 
         found: list[Transition | None] = [None] * len(self.all)
-        strongest = 0 * self.high if self.solve == "T" else self.high
-        excess, noise = self._excess(strongest, self.all), self._noise(strongest, self.all)
-        if self.solve != "J0":
-            for row in self.all[excess < -noise]:
+        most_ordered = 0 * self.high if self.solve == "T" else self.high
+        excess = self._excess(most_ordered, self.all)
+        if self.solve != "J0":  # J0 has no end, so a slope below 1 at its usual one proves nothing.
+            weak = self.all[excess < 0]
+            for row in weak[excess[weak] < -self._rounding_error(most_ordered[weak], weak)]:
                 found[row] = _NO_TRANSITION
-        rows = self.all[excess > noise]
+
+        rows = self.all[excess > 0]
         if not len(rows):
             return found
-        tolerances = {"xatol": 0, "xrtol": 1e-15, "fatol": 2e-16, "frtol": 0}
-        roots = find_root(self._excess, (0, self.high[rows]), args=(rows,), tolerances=tolerances).x
-        noise = self._noise(roots, rows)
+        roots = find_root(self._excess, (0, self.high[rows]), args=(rows,), tolerances=_ROOT_TOLERANCES).x
         below, above = (self._excess(roots * (1 + side * FLOAT_TOLERANCE), rows) for side in (-1, 1))
-        cubic = np.einsum("ij,ij->i", self._weights(roots, rows), self._spectrum(CUBIC, roots, rows))
-        is_sure = (below * above < 0) & (np.minimum(abs(below), abs(above)) > noise)
-        is_sure &= cubic * self.direction[rows] < -1e-6
+        crosses = (below * above < 0) & (np.minimum(abs(below), abs(above)) > self._rounding_error(roots, rows))
+        is_continuous = self._signed_sum(self._spectrum(CUBIC, roots, rows), roots, rows) < -_CLEAR_CUBIC
+        is_sure = crosses & is_continuous
         names = {1: ordering_name(self.model), -1: CYCLE}
-        for row, root, direction in zip(*(column[is_sure].tolist() for column in (rows, roots, self.direction[rows]))):
-            found[row] = Transition(names[direction], Rounded(root, root * FLOAT_TOLERANCE), True)
+        for row, root in zip(rows[is_sure].tolist(), roots[is_sure].tolist()):
+            found[row] = Transition(names[self.direction[row]], Rounded(root, root * FLOAT_TOLERANCE), True)
         return found

@@ -1,1 +1,13 @@
-"""Dynamics at any symmetry, through the law of a spin's path: section 5 of the paper."""
+"""Dynamics at any symmetry, through the law of a spin's path: section 5 of the paper.
+
+Read in this order:
+
+    links     the model in whole units of its lattice
+    law       the tables W(σ | σ′) of path probabilities
+    nodes     tanh of a whole number as a short sum of waves
+    step      one step of the path equation (17), which `sector` carries out on a grid of nodes
+    exact     that step repeated from t = 0, with its error and its cost
+    train     the same tables as tensor trains, whose products `fitting` compresses on the samples of `probes`
+    tensor    the step of `step` on trains: one run at one resolution
+    ladder    runs at rising resolution, which give the error
+"""

@@ -1,10 +1,15 @@
-"""The path equation (17) iterated from the start, with its cost estimated first.
+"""The path equation (17) iterated from t = 0, with its cost estimated first.
 
-σ(t) depends on the neighbours at t − 1, they on this spin at t − 2, and so on. So the law of the chain
-σ(t), σ(t − 2), … closes by itself, which doubles the reach in time. Only odd lags need the whole path.
+σ(t) depends on the neighbours at t − 1, they on this spin at t − 2, and so on. So the law of the *chain*
+σ(t), σ(t − 2), … closes by itself: it follows from that of the chain σ(t − 1), σ(t − 3), …. A chain is half as long
+as the whole path, which doubles the reach in time. Only odd lags need the whole path.
 
-The error of each step is bounded for the worst alignment of the inputs. It is then carried forward by the
-gain of an unfrustrated graph, with a margin. That last part is an estimate, and the tests check that it covers.
+The error of any average over the law at time t is taken to be
+
+    e(t) = gain × e(t − 1) + margin × (the kernels' error in that step).
+
+The last term is a bound, for the worst alignment of the inputs. The gain is that of an unfrustrated graph, and an
+estimate; tests/solvers/paths/test_exact.py checks over random models that the result covers.
 """
 
 from __future__ import annotations
@@ -15,46 +20,88 @@ from fractions import Fraction
 from functools import cache
 from itertools import takewhile
 
+from fctheory.numerics.convergence import LARGEST_ERROR
+from fctheory.numerics.digits import Rounded
+from fctheory.solvers.dynamics import Dynamics, DynamicsMethod, Request
+from fctheory.solvers.paths.law import PathLaw
 from fctheory.solvers.paths.links import Links
-from fctheory.solvers.paths.step import PathLaw, Stepper
+from fctheory.solvers.paths.step import Stepper
 from fctheory.support.errors import TooLargeError
 from fctheory.support.resources import require_memory, single_threaded_blas
 
 MAX_WORK = 1e11
 """In evaluations of g: about an hour on one core."""
+START_ERROR = 1e-16
+"""The rounding of m0."""
+
 _LONGEST_CHAIN = 13
+"""Even with the fewest nodes, a longer one is beyond `MAX_WORK`."""
+_BYTES_PER_ENTRY = 64
+"""A held table has two entries for each pair of paths, and a step keeps four copies of it."""
+
+# Tuned against runs at a far tighter tolerance.
 _MARGIN = 2
 _FEEDBACK = 1.1
 """How much more an error may grow in a step because spins also act back on themselves."""
+_SHARE_OF_NODES = 0.8
+"""Of the tolerance. The rest is left for rounding."""
+_COARSEST_NODES = 1e-3
+"""Beyond this, a kernel's chances can be negative enough to spoil the normalisation."""
 
 
 class ExactSolver:
-    """Paths of one model from one start. With `whole`, of every time; else of every other time."""
+    """Paths of one model from one start, through all of `fields`. With `whole`, of every time; else of a chain."""
 
     def __init__(self, links: Links, m0: Fraction, fields: Sequence[Fraction], tol: float, whole: bool) -> None:
-        self.links, self.m0, self.fields, self.tol = links, float(m0), fields, tol
+        self.links = links
+        self.m0 = float(m0)
+        self.fields = fields
+        self.tol = tol
         self.stride = 1 if whole else 2
+        """The number of time steps between two spins of a path."""
         self.stepper = Stepper(links)
         self._gain = cache(lambda theta: _FEEDBACK * max(1, links.gain(theta)))
 
+    def laws(self, keep_held: bool = False) -> Iterator[tuple[PathLaw, float]]:
+        """The law at t = 0, 1, …, and the error of any average over it. `keep_held` is for the last of them."""
+        steps = len(self.fields)
+        tolerance = self._node_tolerance(steps)
+        law = PathLaw.initial(self.links, self.m0)
+        error = START_ERROR
+        yield law, error
+        for t in range(1, steps + 1):
+            fields = self._fields_before(t)
+            holds_time_zero = t % self.stride == 0
+            first_m = self.m0 if holds_time_zero else None
+            with_held = keep_held if t == steps else self.links.symmetry > 0
+            with single_threaded_blas():
+                law = self.stepper.step(law, fields, tolerance, first_m, with_held)
+            error = error * self._gain(fields[-1]) + _MARGIN * self.stepper.kernel_error(fields, tolerance)
+            yield law, min(error, LARGEST_ERROR)
+
     def _fields_before(self, t: int) -> Sequence[Fraction]:
+        """The fields that set the spins of the path that ends at t: θ(t − 1), θ(t − 1 − stride), …, oldest first."""
         return self.fields[(t - 1) % self.stride : t : self.stride]
 
     def _node_tolerance(self, steps: int) -> float:
-        amplified = 0.0
+        """The error that each kernel may have, so that e(steps) stays within `tol`."""
+        amplification = 0.0
         for t in range(1, steps + 1):
-            amplified = amplified * self._gain(self.fields[t - 1]) + len(self._fields_before(t))
+            amplification = amplification * self._gain(self.fields[t - 1]) + len(self._fields_before(t))
+        tolerance = min(_COARSEST_NODES, _SHARE_OF_NODES * self.tol / (_MARGIN * max(amplification, 1)))
         # Rounded down to a power of 2, so that nearby horizons share their kernels.
-        return 2.0 ** math.floor(math.log2(min(1e-3, self.tol / (1.25 * _MARGIN * max(amplified, 1)))))
+        return 2.0 ** math.floor(math.log2(tolerance))
 
     def work(self, steps: int) -> float:
+        """The cost of the first `steps` steps, in evaluations of g."""
         if steps > self.stride * _LONGEST_CHAIN:
             return math.inf
         tolerance = self._node_tolerance(steps)
-        histories = (
-            2 ** len(self._fields_before(t - 1)) if self.links.symmetry and t > 1 else 1 for t in range(1, steps + 1)
-        )
-        return sum(self.stepper.work(self._fields_before(t), count, tolerance) for t, count in enumerate(histories, 1))
+        total = 0.0
+        for t in range(1, steps + 1):
+            history_length = len(self._fields_before(t - 1)) if self.links.symmetry else 0
+            total += self.stepper.work(self._fields_before(t), 2**history_length, tolerance)
+        return total
 
     def horizon(self, budget: float = MAX_WORK) -> int:
         """The most steps, up to those asked for, that fit `budget`."""
@@ -62,26 +109,36 @@ class ExactSolver:
 
     def require_affordable(self, instead: str) -> None:
         steps = len(self.fields)
-        if (work := self.work(steps)) > MAX_WORK:
-            horizon = self.horizon()
+        work = self.work(steps)
+        if work > MAX_WORK:
             size = f"about {work:.1g}" if work < math.inf else f"far over {MAX_WORK:.0g}"
-            raise TooLargeError(
-                f"{steps} exact steps need {size} evaluations; the largest horizon that fits is {horizon}: {instead}"
-            )
-        length = len(self._fields_before(steps)) if steps else 0
-        require_memory(64 * len(self.links.sizes) * 4.0**length, "the table of paths", instead)
+            reason = f"{steps} exact steps need {size} evaluations; the largest horizon that fits is {self.horizon()}"
+            raise TooLargeError(reason, way_out=instead)
+        pairs_of_paths = 4.0 ** len(self._fields_before(steps))
+        require_memory(_BYTES_PER_ENTRY * len(self.links.sizes) * pairs_of_paths, "the table of paths", instead)
 
-    def laws(self, keep_held: bool = False) -> Iterator[tuple[PathLaw, float]]:
-        """The law at t = 0, 1, …, and the error of any average over it."""
-        steps = len(self.fields)
-        tolerance = self._node_tolerance(steps)
-        law, error = PathLaw.initial(self.links, self.m0), 1e-16
-        yield law, error
-        for t in range(1, steps + 1):
-            fields = self._fields_before(t)
-            first_m = self.m0 if t % self.stride == 0 else None
-            with_held = keep_held if t == steps else self.links.symmetry > 0
-            with single_threaded_blas():
-                law = self.stepper.step(law, fields, tolerance, first_m, with_held)
-            error = error * self._gain(fields[-1]) + _MARGIN * self.stepper.kernel_error(fields, tolerance)
-            yield law, min(error, 2.0)
+
+class Exact(DynamicsMethod):
+    """The method `exact` of `evolve` and `correlate`."""
+
+    default_tol = 1e-9
+    way_out = "no finer nodes are affordable, or rounding allows no better, so raise tol or use fewer steps"
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        m0 = request.single_overlap()
+        self.solver = ExactSolver(Links(request.model), m0, request.fields, self.tol, whole=request.lags == "all")
+
+    def cost(self) -> float:
+        return self.solver.work(len(self.request.fields))
+
+    def run(self) -> Dynamics:
+        lags = self.request.lags
+        self.solver.require_affordable("use lags even" if lags == "all" else "use the method tensor, or simulate")
+        if lags == "none":
+            return Dynamics(self.request.as_overlaps([Rounded(law.m, error) for law, error in self.solver.laws()]))
+        found = Dynamics()
+        for t, (law, error) in enumerate(self.solver.laws()):
+            for back in range(1, law.length):
+                found.correlations[t, t - self.solver.stride * back] = Rounded(law.correlation(back), error)
+        return found

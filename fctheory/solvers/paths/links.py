@@ -1,78 +1,110 @@
-"""A model as the path solvers see it: bonds and fields in whole units of the lattice."""
+"""A model as the path solvers see it: bonds and fields in whole units of the lattice.
+
+A spin with the inputs σ_1 … σ_k feels the whole number n = Σ J σ, and its next value has the mean
+tanh((n + offset)/tau), with tau = cT/unit and offset = cθ/unit.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from fctheory.model.bonds import Discrete
+from fctheory.model.degrees import DegreeLaw
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import FLOATS
 from fctheory.numerics.generating import generating_function
 from fctheory.numerics.quadrature.average import average
+from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError, TooLargeError
 from fctheory.symbolic.fourier import SLOPE
 
 MAX_SIZES = 32
 MAX_REACH = 200_000
 
+_TRANSFORM_NOISE = 1e-15
+"""A probability below this, out of a Fourier transform, is rounding."""
+_NEGLIGIBLE = 1e-19
+"""A field that is rarer than this cannot change a float."""
+_GAIN_POINTS = np.linspace(-1, 1, 41)
+"""Where F′ is sampled for its largest value. The margins of `exact` cover what falls between."""
+
 
 class Links:
-    """`bonds` maps each whole bond to its probability, and `sizes` lists their distinct sizes above 0."""
+    """The bonds and degrees of a model.
+
+    Attributes:
+        bonds: the probability of each whole bond J.
+        sizes: the distinct |J| above 0.
+        own_degrees: the law of a spin's number of inputs.
+        other_degrees: that of a reciprocal neighbour's other inputs.
+        has_parity: whether every bond is odd. A field then has the parity of the number of inputs, at all times.
+    """
 
     def __init__(self, model: Model) -> None:
         if model.is_dense:
-            raise InputError("the path solvers need a finite c: use method auto")
-        lattice = model.bonds.lattice
+            raise InputError("the path solvers need a finite c", way_out="use method auto")
+        lattice = model.bond_law.lattice
         if lattice is None:
-            raise InputError(f"paths of {model.bonds.label} bonds form a continuum that no solver holds: use simulate")
-        self.model, self.lattice = model, lattice
+            reason = f"paths of {model.bond_law.label} bonds form a continuum that no solver holds"
+            raise InputError(reason, way_out="use simulate")
+        self.model = model
+        self.lattice = lattice
         self.bonds = {J: float(chance) for J, chance in zip(lattice.multiples, lattice.probabilities)}
         self.sizes = sorted({abs(J) for J in self.bonds} - {0})
         if len(self.sizes) > MAX_SIZES:
-            raise TooLargeError(
-                f"bonds of {len(self.sizes)} sizes are over the path solvers' {MAX_SIZES}: use simulate"
-            )
+            reason = f"bonds of {len(self.sizes)} sizes are over the path solvers' {MAX_SIZES}"
+            raise TooLargeError(reason, way_out="use simulate")
         self.symmetry = float(model.symmetry)
-        self.tau = model.c * model.T / lattice.unit
-        self.own_degrees, self.other_degrees = model.degrees, model.degrees.others()
+        self.tau = model.tau / lattice.unit
+        self.own_degrees = model.degrees
+        self.other_degrees = model.degrees.others()
         self.has_parity = all(J % 2 for J in self.bonds)
-        """If every bond is odd, a field has the parity of the number of inputs, at all times."""
 
     def offset(self, theta: Fraction) -> Fraction:
-        return Fraction(theta * self.model.c / self.lattice.unit)
+        return theta * self.model.scale / self.lattice.unit
+
+    def field_signs(self, *fields: Fraction) -> tuple[int, ...]:
+        """The equally likely signs with which a spin feels these fields: two for Hebbian bonds, and else one."""
+        return self.model.bond_law.signs_in(*fields)
 
     @cached_property
-    def reach_chances(self) -> Any:
-        """A bound on the chance that a field reaches 0, 1, 2, … units, which is that of all inputs agreeing."""
-        largest = self.lattice.largest
-        count = (len(self.own_degrees.probabilities()) + 1) * largest + 1
+    def largest_field(self) -> int:
+        """A size of Σ Jσ that is never passed, even with the bond to a parent."""
+        return (len(self.own_degrees.probabilities()) + 1) * self.lattice.largest
+
+    @cached_property
+    def reach_chances(self) -> Reals:
+        """chances[n] bounds the chance that |Σ Jσ| reaches n: it is that chance if all inputs agree."""
+        count = self.largest_field + 1
         if count > MAX_REACH:
-            raise TooLargeError(f"fields of up to {count:,} lattice units are too wide for paths: use simulate")
-        one_input = np.zeros(count)
-        np.add.at(one_input, np.abs(list(self.bonds)), list(self.bonds.values()))
-        tails = []
-        for degrees, parent in ((self.own_degrees, 0), (self.other_degrees, largest)):
-            if self.bonds.keys() <= {1, -1}:
-                law = np.zeros(count)
-                law[: len(degrees.probabilities())] = degrees.probabilities()
-            else:
-                law = np.fft.irfft(generating_function(degrees)(np.fft.rfft(one_input)), count)
-                law[law < 1e-15] = 0
-            tails.append(np.roll(law, parent)[::-1].cumsum()[::-1])
-        chances = np.max(tails, axis=0)
-        return chances[chances > 1e-19]
+            reason = f"fields of up to {count:,} lattice units are too wide for paths"
+            raise TooLargeError(reason, way_out="use simulate")
+        of_free_spin = self._law_of_aligned_sum(self.own_degrees, count)
+        of_neighbour = np.roll(self._law_of_aligned_sum(self.other_degrees, count), self.lattice.largest)
+        tails = [np.cumsum(law[::-1])[::-1] for law in (of_free_spin, of_neighbour)]
+        chances: Reals = np.max(tails, axis=0)
+        return chances[chances > _NEGLIGIBLE]
+
+    def _law_of_aligned_sum(self, degrees: DegreeLaw, count: int) -> Reals:
+        """The chance that Σ |J| is 0, 1, …, count − 1."""
+        if self.bonds.keys() <= {1, -1}:  # The sum is the degree, whose law has no rounding in its tail.
+            chances = degrees.probabilities()
+            return np.pad(chances, (0, count - len(chances)))
+        one_input = np.bincount(np.abs(list(self.bonds)), list(self.bonds.values()), count)
+        law = np.fft.irfft(generating_function(degrees)(np.fft.rfft(one_input)), count)
+        return np.where(law < _TRANSFORM_NOISE, 0, law)
 
     def gain(self, theta: Fraction) -> float:
         """How much one step may magnify an error: the largest F′(m), with every bond made positive."""
-        table: dict[Fraction, Fraction] = defaultdict(Fraction)
-        for J, chance in zip(self.lattice.multiples, self.lattice.probabilities):
-            table[abs(J) * self.lattice.unit] += chance
-        aligned = self.model.unchecked(bonds=Discrete("1:1").unchecked(couplings=tuple(sorted(table.items()))))
+        by_size: dict[Fraction, Fraction] = defaultdict(Fraction)
+        for J, chance in self.lattice.table:
+            by_size[abs(J)] += chance
+        positive_bonds = Discrete("1:1").unchecked(couplings=tuple(sorted(by_size.items())))
         with np.errstate(all="ignore"):
-            slopes = average(aligned, SLOPE, FLOATS, theta)(np.linspace(-1, 1, 41))
-        return float(slopes.max()) * max(1, float(self.other_degrees.c / self.own_degrees.c))
+            slopes = average(self.model.unchecked(bonds=positive_bonds), SLOPE, FLOATS, theta)(_GAIN_POINTS)
+        # A reciprocal neighbour can have more inputs than the average spin.
+        return float(slopes.max()) * max(1, float(self.model.branching / self.model.scale))

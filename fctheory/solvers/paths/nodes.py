@@ -1,17 +1,25 @@
-"""tanh of a whole-number field n as a short sum Σ_a t_a z_a^n, with z_a = exp(iφ_a).
+"""tanh of a whole-number field n as a short sum of waves:
 
-sin nφ / sin φ is a polynomial, and tanh(n/τ) is its integral against a positive measure. The r-point Gauss rule
-of that measure is exact for the first 2r positive sites, and for many more when τ is large. Where fields keep
-their parity the sites are two apart, which halves the nodes at every time. An external field breaks the
-oddness that this needs, and at low T takes a discrete Fourier transform with twice the nodes.
+    tanh((n + offset)/tau) ≈ Σ_a t_a exp(i φ_a n).
+
+The angles φ_a are the *nodes*, and such a sum is a `Kernel`. Averaging a wave over many inputs is a product, which
+is what lets `step` replace the sum over k by the generating function g. Its cost is the number of nodes to the
+power of the path's length, so each node counts.
+
+**Gauss nodes.** At zero field, tanh(n/tau) = ∫ dμ(φ) sin nφ / sin φ with a positive measure μ, and
+sin nφ / sin φ is a polynomial in cos φ. The r-point Gauss rule of μ is therefore exact for the first 2r positive
+sites, and for many more when tau is large. Where fields keep their parity the sites are two apart, which halves
+the nodes.
+
+**Fourier nodes.** An external field breaks the oddness that this needs. At low tau it takes a discrete Fourier
+transform, with twice the nodes.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from scipy.fft import dst
@@ -20,135 +28,195 @@ from scipy.linalg import eigh_tridiagonal
 from fctheory.numerics.arithmetic import FLOATS
 from fctheory.numerics.quadrature import rules
 from fctheory.solvers.paths.links import Links
+from fctheory.support.arrays import Complexes, Integers, Reals
 from fctheory.support.errors import TooLargeError
 
 MAX_PAIRS = 512
 _MOST_ENTRIES = 2e6
-SMALLEST_TOLERANCE = 2e-15
+"""Sites times nodes in measuring one kernel's error: about a tenth of a second."""
+
+# Derived: where an exponential has fallen below the rounding of a float, 1e-17.
+_SATURATED = 20
+"""tanh x is 1 from here on."""
+_KERNEL_END = 27
+"""K(φ) = tau / sinh(π φ tau / 2) has died out at φ tau = this."""
 _SMOOTH_TAU = 17
-"""From here on the kernel K has died out below the lattice's highest frequency."""
+"""From here on that is below π/2, the highest frequency of sites two apart, so K itself is the measure."""
+_LEAST_MASS = 2e-17
+
+_ROUNDING_PER_PAIR = 2e-15
+_PLAIN_PAIRS = 4
+"""Tuned: no more nodes help below an error of `_ROUNDING_PER_PAIR` × (pairs + this). tests/solvers/paths guards it."""
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """The angles 0 < φ_a with their coefficients; −φ_a has the conjugate one, and `constant` belongs to φ = 0.
+    """tanh ≈ constant + Σ_a 2 Re[coefficients[a] exp(i angles[a] n)], over the positive angles.
 
-    `error` bounds the mean error of tanh over the law of the field.
+    `error` bounds the mean error of that, over the law of the field.
     """
 
-    angles: Any
-    coefficients: Any
+    angles: Reals
+    coefficients: Complexes
     constant: float = 0.0
     error: float = math.inf
 
-    def tanh(self, n: Any) -> Any:
-        return self.constant + 2 * (np.exp(1j * np.outer(n, self.angles)) @ self.coefficients).real
+    def tanh(self, n: Integers) -> Reals:
+        waves = np.exp(1j * np.outer(n, self.angles))
+        spins: Reals = self.constant + 2 * (waves @ self.coefficients).real
+        return spins
 
-    def nodes(self, folded: bool) -> Any:
-        """All angles from 0 on. `folded` leaves out the negative ones, for a sum whose real part is taken."""
-        return np.concatenate([[0], self.angles, [] if folded else -self.angles])
+    def nodes(self, folded: bool) -> Reals:
+        """0, the positive angles, and the negative ones. `folded` leaves those out, where a real part is taken."""
+        if folded:
+            return np.concatenate([[0], self.angles])
+        return np.concatenate([[0], self.angles, -self.angles])
 
-    def transitions(self, fields: Any, field_sign: int, folded: bool) -> Any:
-        """K[f, σ, a], with Σ_a K z_a^n the chance of the next spin σ = +1, −1 in the field n + fields[f]."""
+    def transitions(self, added_fields: Reals | Integers, field_sign: int, folded: bool) -> Complexes:
+        """K[added field, next spin, node]. Σ_a K exp(i φ_a n) is the chance of that spin in the field n + added.
+
+        `field_sign` multiplies the external field.
+        """
         t = self.coefficients if field_sign > 0 else -self.coefficients.conj()
-        t = np.concatenate([[field_sign * self.constant], *([2 * t] if folded else [t, t.conj()])])
-        one = np.arange(len(t)) == 0
-        return np.array([one + t, one - t]) / 2 * np.exp(1j * np.outer(fields, self.nodes(folded)))[:, None]
+        of_waves = [2 * t] if folded else [t, t.conj()]
+        mean_spin = np.concatenate([[field_sign * self.constant], *of_waves])
+        one = np.arange(len(mean_spin)) == 0  # The constant 1 is the wave of angle 0.
+        chances = np.array([one + mean_spin, one - mean_spin]) / 2
+        shifts = np.exp(1j * np.outer(added_fields, self.nodes(folded)))
+        transitions: Complexes = chances * shifts[:, None]
+        return transitions
 
     @property
     def size(self) -> int:
+        """The number of nodes, not folded."""
         return 2 * len(self.angles) + 1
 
     @property
     def norm(self) -> float:
-        """By how much one time's contraction can magnify rounding."""
+        """By how much the sum over one time's nodes can magnify rounding."""
         return float(1 + abs(self.constant) + 2 * abs(self.coefficients).sum()) / 2
 
 
-class KernelMaker:
-    """Kernels for the fields of one parity, or with `parity` None for all whole fields."""
+class GaussRules:
+    """The Gauss rules of a measure with `masses` at the rising points `x`, by Lanczos' recurrence."""
 
-    def __init__(self, links: Links, parity: int | None) -> None:
-        self.links, self.spacing = links, 1 if parity is None else 2
-        self.first_site = 2 if parity == 0 else 1
-        tail = links.reach_chances
-        self.sites = np.arange(parity or 0, len(tail) + 1, self.spacing)
-        self.reached = np.append(tail, [0, 0])[self.sites]
-        self._angles, self._masses = self._measure()
-        self._basis = [np.sqrt(self._masses / self._masses.sum())]
+    def __init__(self, x: Reals, masses: Reals) -> None:
+        self.x = x
+        self.total = masses.sum()
+        self._basis = [np.sqrt(masses / self.total)]
         self._diagonal: list[float] = []
         self._off_diagonal: list[float] = []
+
+    def rule(self, count: int) -> tuple[Reals, Reals]:
+        """The points and the masses that integrate every polynomial in x of a degree below 2 × count."""
+        largest = self.x[-1]  # Dividing by it keeps tiny x from underflowing.
+        while len(self._diagonal) < count:
+            basis = np.array(self._basis)
+            vector = self.x * basis[-1]
+            self._diagonal.append(basis[-1] @ vector)
+            for _ in range(2):  # Once does not make it orthogonal in floats, and twice does.
+                vector -= basis @ vector @ basis
+            self._off_diagonal.append(float(np.linalg.norm(vector / largest)) * largest)
+            self._basis.append(vector / self._off_diagonal[-1])
+        diagonal = np.array(self._diagonal[:count]) / largest
+        off_diagonal = np.array(self._off_diagonal[: count - 1]) / largest
+        roots, vectors = eigh_tridiagonal(diagonal, off_diagonal)
+        return np.clip(roots * largest, self.x[0], largest), self.total * vectors[0] ** 2
+
+
+class KernelMaker:
+    """Kernels for the even fields (`parity` 0), the odd ones (1), or all of them (None).
+
+    Attributes:
+        sites: the fields n ≥ 0 of this parity that can occur.
+        reached: for each site, a bound on the chance that |n| is at least that.
+    """
+
+    def __init__(self, links: Links, parity: int | None) -> None:
+        self.links = links
+        self.spacing = 1 if parity is None else 2
+        self.first_positive = 2 if parity == 0 else 1
+        self.sites = np.arange(parity or 0, len(links.reach_chances) + 1, self.spacing)
+        self.reached = np.append(links.reach_chances, [0, 0])[self.sites]
+        self._angles, self._masses = self._measure()
+        # sin² is a linear function of the cosine that keeps its digits where the angles are small.
+        self._rules = GaussRules(np.sin(self._angles * self.spacing / 2) ** 2, self._masses)
         self._kernels: dict[tuple[Fraction, float], Kernel] = {}
-
-    def _measure(self) -> tuple[Any, Any]:
-        """Many nodes, with their positive masses, that give tanh on every site in reach."""
-        tau = self.links.tau
-        count = len(self.sites) + math.ceil(20 * tau / self.spacing) + 2
-        step = math.pi / (self.spacing * count)
-        if tau >= _SMOOTH_TAU:
-            angles = rules.frequencies(math.ceil(27 / (tau * step)), step, FLOATS)
-            weights = rules.midpoint_weights(angles, step, float(tau), 0.0, FLOATS, (False, 0)).real
-        else:
-            angles = rules.frequencies(count, step, FLOATS)
-            samples = rules.activation(self.first_site + self.spacing * np.arange(count), tau, Fraction(0), FLOATS)
-            weights = dst(samples, type=4 if self.first_site < self.spacing else 3) / count
-        kept = weights > 2e-17 * weights.max()
-        return angles[kept], (weights * np.sin(self.first_site * angles))[kept]
-
-    def _gauss(self, pairs: int, offset: Fraction) -> Kernel:
-        """Lanczos' recurrence in sin²φ, which keeps its digits where the angles are small."""
-        angles, masses = self._angles, self._masses
-        if pairs < len(angles):
-            x = np.sin(angles * self.spacing / 2) ** 2
-            while len(self._diagonal) < pairs:
-                basis = np.array(self._basis)
-                vector = x * basis[-1]
-                self._diagonal.append(basis[-1] @ vector)
-                for _ in range(2):
-                    vector -= basis @ vector @ basis
-                self._off_diagonal.append(float(np.linalg.norm(vector / x[-1])) * x[-1])
-                self._basis.append(vector / self._off_diagonal[-1])
-            roots, vectors = eigh_tridiagonal(
-                np.array(self._diagonal[:pairs]) / x[-1], np.array(self._off_diagonal[: pairs - 1]) / x[-1]
-            )
-            angles = np.arcsin(np.sqrt(np.clip(roots * x[-1], x[0], x[-1]))) * 2 / self.spacing
-            masses = masses.sum() * vectors[0] ** 2
-        return Kernel(angles, masses / np.sin(self.first_site * angles) * np.exp(1j * angles * float(offset)) / 2j)
-
-    def _fourier(self, pairs: int, offset: Fraction) -> Kernel:
-        size = 2 * pairs + 1
-        sites = self.sites[0] + self.spacing * np.arange(-pairs, pairs + 1)
-        angles = np.arange(pairs + 1) * (2 * math.pi / (self.spacing * size))
-        values = rules.activation(sites, self.links.tau, offset, FLOATS)
-        coefficients = np.exp(-1j * np.outer(angles, sites)) @ values / size
-        return Kernel(angles[1:], coefficients[1:], float(coefficients[0].real))
-
-    def _best(self, pairs: int, offset: Fraction) -> Kernel:
-        sites = np.concatenate([self.sites, -self.sites])
-        wanted = rules.activation(sites, self.links.tau, offset, FLOATS)
-        measured = []
-        for kernel in [self._gauss(pairs, offset), *([self._fourier(pairs, offset)] if offset else [])]:
-            worst_so_far = np.maximum.accumulate(abs(kernel.tanh(sites) - wanted).reshape(2, -1).max(axis=0))
-            error = worst_so_far[0] + np.diff(worst_so_far) @ self.reached[1:]
-            measured.append(Kernel(kernel.angles, kernel.coefficients, kernel.constant, float(error)))
-        return min(measured, key=lambda kernel: kernel.error)
 
     def kernel(self, theta: Fraction, tolerance: float) -> Kernel:
         """The kernel with the fewest nodes that meets `tolerance`, or that gets as close as rounding allows."""
         if (theta, tolerance) not in self._kernels:
-            offset = self.links.offset(theta)
-            exact_from = len(self.sites) if offset else (len(self.sites) + 1) // 2
-            low, high = 0, 1
-            while (best := self._best(high, offset)).error > tolerance and high < exact_from:
-                if best.error < SMALLEST_TOLERANCE * (4 + high):
-                    break
-                if high >= MAX_PAIRS or high * len(self.sites) > _MOST_ENTRIES:
-                    raise TooLargeError("the field's range needs too many nodes: use simulate, or a higher T")
-                low, high = high, min(2 * high, exact_from)
-            goal = max(tolerance, 2 * best.error if best.error > tolerance else 0)
-            while high - low > 1:
-                middle = (low + high) // 2
-                trial = self._best(middle, offset)
-                low, high, best = (low, middle, trial) if trial.error <= goal else (middle, high, best)
-            self._kernels[theta, tolerance] = best
+            self._kernels[theta, tolerance] = self._smallest(self.links.offset(theta), tolerance)
         return self._kernels[theta, tolerance]
+
+    def _smallest(self, offset: Fraction, tolerance: float) -> Kernel:
+        """Double the pairs of nodes until they suffice, and then bisect."""
+        exact_from = len(self.sites) if offset else (len(self.sites) + 1) // 2
+        too_few, enough = 0, 1
+        best = self.with_pairs(enough, offset)
+        while best.error > tolerance and enough < exact_from:
+            if best.error < _ROUNDING_PER_PAIR * (_PLAIN_PAIRS + enough):
+                break
+            if enough >= MAX_PAIRS or enough * len(self.sites) > _MOST_ENTRIES:
+                raise TooLargeError("the field's range needs too many nodes", way_out="use simulate, or a higher T")
+            too_few, enough = enough, min(2 * enough, exact_from)
+            best = self.with_pairs(enough, offset)
+        goal = tolerance if best.error <= tolerance else 2 * best.error
+        while enough - too_few > 1:
+            pairs = (too_few + enough) // 2
+            trial = self.with_pairs(pairs, offset)
+            if trial.error <= goal:
+                enough, best = pairs, trial
+            else:
+                too_few = pairs
+        return best
+
+    def with_pairs(self, pairs: int, offset: Fraction) -> Kernel:
+        """The better kind of kernel with this many positive angles, and its error."""
+        candidates = [self._gauss(pairs, offset)]
+        if offset:
+            candidates.append(self._fourier(pairs, offset))
+        measured = [replace(kernel, error=self._error_of(kernel, offset)) for kernel in candidates]
+        return min(measured, key=lambda kernel: kernel.error)
+
+    def _error_of(self, kernel: Kernel, offset: Fraction) -> float:
+        """The mean of the worst error up to |n|. That rises with |n|, so the bounds in `reached` bound its mean."""
+        both_signs = np.concatenate([self.sites, -self.sites])
+        misfit = abs(kernel.tanh(both_signs) - rules.activation(both_signs, self.links.tau, offset, FLOATS))
+        worst_so_far = np.maximum.accumulate(misfit.reshape(2, -1).max(axis=0))
+        return float(worst_so_far[0] + np.diff(worst_so_far) @ self.reached[1:])
+
+    def _measure(self) -> tuple[Reals, Reals]:
+        """The measure μ as many angles with positive masses, which give tanh on every site in reach."""
+        tau = self.links.tau
+        count = len(self.sites) + math.ceil(_SATURATED * tau / self.spacing) + 2
+        step = math.pi / (self.spacing * count)
+        if tau >= _SMOOTH_TAU:
+            angles = rules.frequencies(math.ceil(_KERNEL_END / (tau * step)), step, FLOATS)
+            weights = rules.midpoint_weights(angles, step, float(tau), 0.0, FLOATS).real
+        else:
+            angles = rules.frequencies(count, step, FLOATS)
+            positive_sites = self.first_positive + self.spacing * np.arange(count)
+            spins = rules.activation(positive_sites, tau, Fraction(0), FLOATS)
+            # SciPy's sine transform of type 4 is for sites at half the spacing, and type 3 for sites at whole ones.
+            weights = dst(spins, type=4 if self.first_positive < self.spacing else 3) / count
+        is_kept = weights > _LEAST_MASS * weights.max()
+        return angles[is_kept], (weights * np.sin(self.first_positive * angles))[is_kept]
+
+    def _gauss(self, pairs: int, offset: Fraction) -> Kernel:
+        """Σ_a w_a sin φ_a(n + offset). Shifting the waves is accurate only where tanh is smooth between the sites."""
+        angles, masses = self._angles, self._masses
+        if pairs < len(angles):
+            x, masses = self._rules.rule(pairs)
+            angles = np.arcsin(np.sqrt(x)) * 2 / self.spacing
+        weights = masses / np.sin(self.first_positive * angles)
+        return Kernel(angles, np.exp(1j * angles * float(offset)) * (weights / 2j))
+
+    def _fourier(self, pairs: int, offset: Fraction) -> Kernel:
+        """The waves that are exact on the 2 × pairs + 1 sites around 0."""
+        size = 2 * pairs + 1
+        sites = self.sites[0] + self.spacing * np.arange(-pairs, pairs + 1)
+        angles = np.arange(pairs + 1) * (2 * math.pi / (self.spacing * size))
+        spins = rules.activation(sites, self.links.tau, offset, FLOATS)
+        coefficients = np.exp(-1j * np.outer(angles, sites)) @ spins / size
+        return Kernel(angles[1:], coefficients[1:], float(coefficients[0].real))

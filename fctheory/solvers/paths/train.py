@@ -1,157 +1,112 @@
-"""Generating functions of a field path as tensor trains over time, and their compressed entrywise products.
+"""Functions of a path as tensor trains over time.
 
-A core is a real array [h, a, part, left, right]: h is the central spin's earlier value, a is a node (node 0
-is z = 1, which sums that time out), and `part` is real or imaginary. Negative nodes are the conjugates.
+A train has one *core* for each time, or *site*. For each value of that time's indices the core is a matrix, and the
+function is the product of these matrices, from the oldest time to the newest:
 
-A plain norm weighs the components of a mixture exponentially unequally. So a product is instead fitted to its
-values on sample paths, the probes, each scaled to unit size. The direction "all later times summed out" is
-kept exactly, so a rounded train is still normalised and causal.
+    f(i_1, …, i_L) = core_1[i_1] @ … @ core_L[i_L].
+
+The sizes of the matrices are the *ranks*, and the first and the last are 1. The place between two sites is a *bond*.
+Memory that fades needs only small ranks, so a train costs L rank² where the table costs 2^L.
+
+Two kinds are used. The last two axes of a core are always [left, right], those of the matrix.
+
+- A *law* W(σ | σ′) has cores [parent's spin, spin, left, right].
+- A *generating function*, X or g(X) of `sector`, has cores [history's spin, node, part, left, right]. `part` is the
+  real or the imaginary part. Only the nodes φ ≥ 0 are kept, the others being their conjugates. At node 0 every wave
+  is 1, so that entry sums its time out.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-Train: TypeAlias = list[Any]
-_PARTS = np.array([[0, 1], [1, 0]])
-_SIGNS = np.array([[1, -1], [1, 1]])[:, :, None, None]
+from fctheory.support.arrays import Reals
+
+Train: TypeAlias = list[Reals]
+
+REAL = 0
+"""The index of the real part."""
 
 
 def ones_like(train: Train) -> Train:
-    cores = [np.zeros((*core.shape[:3], 1, 1)) for core in train]
+    """The generating function 1, which is that of no inputs."""
+    cores: Train = [np.zeros((*core.shape[:3], 1, 1)) for core in train]
     for core in cores:
-        core[:, :, 0] = 1
+        core[:, :, REAL] = 1
     return cores
 
 
 def mixture(weights: Sequence[float], trains: Sequence[Train]) -> Train:
-    """Σ weight × train, with the ranks added up."""
-    cores = []
-    for parts in zip(*trains):
-        core = np.zeros((*parts[0].shape[:-2], *np.sum([part.shape[-2:] for part in parts], axis=0)))
-        row = column = 0
-        for part in parts:
-            core[..., row : row + part.shape[-2], column : column + part.shape[-1]] = part
-            row, column = row + part.shape[-2], column + part.shape[-1]
-        cores.append(core)
+    """Σ weight × train. The matrices of the parts stand along a diagonal, so the ranks add up."""
+    cores = [_block_diagonal(parts) for parts in zip(*trains)]
     cores[0] = (np.asarray(weights) @ cores[0])[..., None, :]
     cores[-1] = cores[-1].sum(axis=-1, keepdims=True)
     return cores
 
 
-class Rounding:
-    """Products that are fitted on `probes[site][sample]`, which are functionals of a core's first three indices.
-
-    The large contractions run in `precision`, and all else in float64.
-    """
-
-    def __init__(self, probes: Sequence[Any], precision: type[np.floating[Any]]) -> None:
-        self.probes, self.precision = list(probes), precision
-        self.noise_floor = max(1e-12, 2 * float(np.finfo(precision).eps))
-
-    def product(self, a: Train, b: Train, rank: int) -> Train:
-        """a × b, entry by entry, with no rank above `rank`. One sweep finds which futures matter, and one fits."""
-        wide = rank + rank // 10 + 2
-        summed = [np.outer(x, y).ravel() for x, y in zip(_summed_futures(a), _summed_futures(b))]
-        a, b = ([core.astype(self.precision) for core in train] for train in (a, b))
-        pasts = _probed_pasts(a, b, [probe[:wide].astype(self.precision) for probe in self.probes])
-        _, futures = self._sweep(_mirrored(a), _mirrored(b), self.probes[::-1], pasts[::-1], wide, keep_first=False)
-        futures = [
-            np.vstack([total * (np.linalg.norm(future[0]) / np.linalg.norm(total)), future], dtype=self.precision)
-            for total, future in zip(summed, futures[::-1])
-        ]
-        return _normalised(self._sweep(a, b, self.probes, futures, rank, keep_first=True)[0])
-
-    def _sweep(
-        self, a: Train, b: Train, probes: Sequence[Any], futures: Sequence[Any], rank: int, keep_first: bool
-    ) -> tuple[Train, list[Any]]:
-        """The fitted cores, and at each bond the map from the product's large basis to the fitted one."""
-        cores, projections = [], []
-        environment, states = np.ones((1, 1, 1), self.precision), np.ones((len(probes[0]), 1))
-        for core_a, core_b, probe, future in zip(a, b, probes, futures):
-            block = _extended(environment, core_a, core_b)
-            candidates = (block @ future.T).astype(float)
-            samples = (probe[:, :, None] * states[:, None]).reshape(len(probe), -1)
-            seen = samples @ candidates
-            scale = _unit_scale(seen)
-            choice = self._leading_combinations(scale * seen, rank, keep_first)
-            states = scale * seen @ choice
-            cores.append((candidates @ choice).reshape(*core_a.shape[:3], len(environment), -1))
-            # The states are orthonormal only up to rounding in their weakest directions.
-            fit = (np.linalg.inv(states.T @ states) @ (states * scale).T) @ samples
-            projections.append(fit.astype(self.precision) @ block)
-            environment = projections[-1].reshape(-1, core_a.shape[-1], core_b.shape[-1])
-        cores.append(_extended(environment, a[-1], b[-1]).reshape(*a[-1].shape[:3], -1, 1))
-        return cores, projections
-
-    def _leading_combinations(self, columns: Any, rank: int, keep_first: bool) -> Any:
-        """A matrix that turns `columns` into at most `rank` orthonormal ones, the first of them kept if asked."""
-        triangle: Any = np.linalg.qr(columns, mode="r")
-        kept = int(keep_first)
-        _, sizes, directions = np.linalg.svd(triangle[kept:, kept:], full_matrices=False)
-        count = min(rank - kept, int((sizes > self.noise_floor * abs(triangle).max()).sum()))
-        rest = directions[:count].T / sizes[:count]
-        if not keep_first:
-            return rest
-        choice = np.zeros((len(rest) + 1, count + 1))
-        choice[0, 0], choice[0, 1:], choice[1:, 1:] = 1, -triangle[0, 1:] @ rest, rest
-        choice[0] /= triangle[0, 0]
-        return choice
+def _block_diagonal(parts: Sequence[Reals]) -> Reals:
+    left = sum(part.shape[-2] for part in parts)
+    right = sum(part.shape[-1] for part in parts)
+    core = np.zeros((*parts[0].shape[:-2], left, right))
+    row = column = 0
+    for part in parts:
+        height, width = part.shape[-2:]
+        core[..., row : row + height, column : column + width] = part
+        row += height
+        column += width
+    return core
 
 
-def _extended(environment: Any, a: Any, b: Any) -> Any:
-    """environment[χ, left of a, left of b] times one site of the product, as [site index and χ, right of a and b]."""
-    sites, (a_left, a_right), (b_left, b_right) = a.shape[0] * a.shape[1], a.shape[-2:], b.shape[-2:]
-    first = a.transpose(0, 1, 4, 2, 3).reshape(sites, 1, 2 * a_right, a_left)
-    half = (first @ environment).reshape(sites, 1, -1, 2 * b_left)
-    # Multiplication by a complex number, as a real 2 × 2 matrix.
-    second = b[:, :, _PARTS] * _SIGNS.astype(b.dtype)
-    return (half @ second.reshape(sites, 2, 2 * b_left, b_right)).reshape(-1, a_right * b_right)
-
-
-def _probed_pasts(a: Train, b: Train, probes: Sequence[Any]) -> list[Any]:
-    """At each bond, what each sample makes of all that lies to its left."""
-    count = len(probes[0])
-    pasts, environment = [], np.ones((count, 1, 1), probes[0].dtype)
-    for core_a, core_b, probe in zip(a[:-1], b[:-1], probes):
-        block = _extended(environment, core_a, core_b).reshape(probe.shape[1], count, -1)
-        past = (probe[:, None] @ block.swapaxes(0, 1))[:, 0]
-        pasts.append(past * _unit_scale(past))
-        environment = pasts[-1].reshape(count, core_a.shape[-1], core_b.shape[-1])
-    return pasts
-
-
-def _unit_scale(rows: Any) -> Any:
-    """One over the size of each row. A row that is zero but for rounding must not be blown up."""
-    squares = np.einsum("ij,ij->i", rows, rows)[:, None]
-    return 1 / np.sqrt(squares + (1e-18 * squares.max() + 1e-37))
-
-
-def _mirrored(train: Train) -> Train:
+def mirrored(train: Train) -> Train:
+    """The same function with time running backward."""
     return [core.swapaxes(-1, -2) for core in reversed(train)]
 
 
-def _summed_futures(train: Train) -> list[Any]:
+def summed_futures(generating: Train) -> list[Reals]:
     """At each bond, the vector that sums out all later times."""
-    vectors = [np.ones(1)]
-    for core in train[:0:-1]:
-        vectors.append(core[0, 0, 0] @ vectors[-1])
+    vectors: list[Reals] = [np.ones(1)]
+    for core in reversed(generating[1:]):
+        vectors.append(core[0, 0, REAL] @ vectors[-1])  # By causality, any spin of the history gives the same.
     return vectors[:0:-1]
 
 
-def _normalised(train: Train) -> Train:
-    """The train with z = 1 summing each time out exactly, since an error in that would grow c-fold a step."""
+def normalised(generating: Train) -> Train:
+    """The train made exactly causal and normalised, since an error in that would grow c-fold a step.
+
+    Causal means that summing out a time and all later ones leaves nothing that depends on the history at that time.
+    Normalised means that summing out all times gives 1.
+    """
     cores: Train = []
-    future = np.ones(1)
-    for core in reversed(train):
-        core = core.astype(float)
-        summed = core[:, 0, 0] @ future
-        past = summed.mean(axis=0)
-        core[:, 0, 0] += (past - summed)[..., None] * future
-        size = past[0] if len(cores) == len(train) - 1 else np.linalg.norm(past)
+    future: Reals = np.ones(1)  # Sums out the later times. It has the length 1.
+    for site in reversed(range(len(generating))):
+        core = generating[site].astype(float)
+        by_history = core[:, 0, REAL] @ future  # [history's spin, left]
+        summed = by_history.mean(axis=0)
+        core[:, 0, REAL] += (summed - by_history)[..., None] * future
+        size = summed[0] if site == 0 else np.linalg.norm(summed)
         cores.append(core / size)
-        future = past / size
+        future = summed / size
     return cores[::-1]
+
+
+def without_oldest(law: Train) -> Train:
+    """The law with its oldest spin summed out. That spin was drawn freely, and does not depend on the parent."""
+    return [law[0][0].sum(axis=0) @ law[1], *law[2:]]
+
+
+def measure(law: Train) -> tuple[float, list[float]]:
+    """Of a free law: the mean of the newest spin, and its correlation with each earlier one, the nearest first."""
+    summed = [core[0, 0] + core[0, 1] for core in law]
+    times_spin = [core[0, 0] - core[0, 1] for core in law]
+    pasts: list[Reals] = [np.ones((1, 1))]  # At each site, all earlier spins summed out.
+    for matrix in summed[:-1]:
+        pasts.append(pasts[-1] @ matrix)
+    future = times_spin[-1]
+    correlations = []
+    for site in reversed(range(len(law) - 1)):
+        correlations.append((pasts[site] @ times_spin[site] @ future).item())
+        future = summed[site] @ future
+    return future.item(), correlations

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -20,8 +19,11 @@ _PHI = {formulas.phi(u): sp.Symbol(f"phi{u + 1}") for u in (-1, 0, 1)}
 
 
 def _weights_of_sums(inputs: Counter[tuple[Fraction, Fraction]], beta: arb, arithmetic: Balls) -> dict[Fraction, arb]:
-    """For each value of Σ Jσ, the mean over the spins of exp(β Σ hσ) on that value."""
-    by_bond: dict[Fraction, Any] = defaultdict(lambda: arb_poly([1]))
+    """For each value of Σ Jσ, the mean over the spins of exp(β Σ hσ) on that value.
+
+    Inputs with the same bond make a polynomial whose n-th coefficient belongs to n of their spins being up.
+    """
+    by_bond: dict[Fraction, arb_poly] = defaultdict(lambda: arb_poly([1]))
     for (h, J), count in inputs.items():
         up = (beta * arithmetic.number(h)).exp()
         by_bond[J] *= arb_poly([1 / (2 * up), up / 2]) ** count
@@ -43,7 +45,9 @@ def enclosures(
     """Each factor and then its expansion: A and B for each distinct input, and then C, D and F."""
     counts = Counter(inputs)
     values = {"c": arithmetic.number(c), "beta": arithmetic.number(1 / T), "theta": arithmetic.number(theta)}
-    found, moments, product = [], dict.fromkeys(map(str, formulas.MOMENTS), arb(0)), arb(1)
+    found = []
+    moments = dict.fromkeys(map(str, formulas.MOMENTS), arb(0))
+    product = arb(1)
     for (h, J), count in counts.items():
         own = values | {"h": arithmetic.number(h), "J": arithmetic.number(J)}
         for name in "AB":

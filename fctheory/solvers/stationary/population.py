@@ -1,98 +1,141 @@
-"""The replica-symmetric equation (55) by population dynamics. A sweep renews the whole population at once."""
+"""The method `population`: the replica-symmetric equation (55) by population dynamics.
+
+The law of the cavity field is a large sample, fields[member], in the units of Σ Jσ. A sweep renews every member at
+once, from the messages of members that are picked at random.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from fctheory.model.degrees import DegreeLaw
 from fctheory.model.model import Model
-from fctheory.numerics.convergence import stationary_averages
+from fctheory.numerics.time_series import stationary_averages
 from fctheory.solvers.stationary import cavity
-from fctheory.solvers.stationary.solution import Solution
+from fctheory.solvers.stationary.solution import NOISE_ERRORS, Request, Solution, StationaryMethod
+from fctheory.support.arrays import Reals
 from fctheory.support.errors import TooLargeError
 from fctheory.support.resources import require_memory
 
-_STABILITY_SWEEPS = 30
+# The default size gives a run of a few seconds.
+_USUAL_DRAWS = 2e6
+_SIZES = (1000, 200_000)
 _MOST_DRAWS = 1e9
+"""In one sweep, so that they can be counted in 32 bits."""
+
+# Measured.
+_BYTES_PER_DRAW = 16
+_BYTES_PER_MEMBER = 100
+
+_WARM_UP_SWEEPS = 10
+_STABILITY_SWEEPS = 20
+"""Tuned: with these two, the growth agrees with that of `replica` to about 1 %."""
+_VANISHED = 1e-100
+_HISTOGRAM_BINS = 400
 
 
 class Population:
-    """Cavity fields in the units of Σ Jσ."""
+    """`fields` are cavity fields, and `whole_fields` those of spins with all of their inputs."""
 
     def __init__(self, model: Model, size: int, rng: np.random.Generator) -> None:
-        self.model, self.size, self.rng, self.tau = model, size, rng, float(model.c * model.T)
+        self.model = model
+        self.size = size
+        self.rng = rng
+        self.tau = float(model.tau)
         self.other_degrees = model.degrees.others()
-        self.fields = np.full(size, (-1 if model.theta < 0 else 1) * float(model.c + 1) * model.bonds.rms)
-        self.whole_fields = self.fields
+        strong_field = model.field_sign * float(model.scale + 1) * model.bond_law.rms
+        self.fields = self.whole_fields = np.full(size, strong_field)
         self._ones = np.ones(0)
 
-    def _wiring(self, degrees: DegreeLaw) -> Any:
-        """A random matrix whose rows pick the inputs of each new member."""
+    def _wiring(self, degrees: DegreeLaw) -> csr_array:
+        """A random matrix [new member, old member] that picks and adds up the inputs of each new member."""
         starts = np.zeros(self.size + 1, np.int32)
         np.cumsum(degrees.sample(self.rng, self.size), out=starts[1:])
-        if len(self._ones) < starts[-1]:
-            self._ones = np.ones(starts[-1] + starts[-1] // 8)
-        picks = self.rng.integers(0, self.size, starts[-1], dtype=np.int32)
-        return csr_array((self._ones[: starts[-1]], picks, starts), shape=(self.size, self.size))
+        draws = starts[-1]
+        if len(self._ones) < draws:  # Kept from sweep to sweep, with room, since filling it takes time.
+            self._ones = np.ones(draws + self.size)
+        picks = self.rng.integers(0, self.size, draws, dtype=np.int32)
+        return csr_array((self._ones[:draws], picks, starts), shape=(self.size, self.size))
 
-    def _external(self) -> Any:
-        field, signs = float(self.model.c * self.model.theta), self.model.bonds.signs_in(self.model.theta)
+    def _external_fields(self) -> Reals | float:
+        theta = self.model.constant_field()
+        field = float(self.model.scale * theta)
+        signs = self.model.bond_law.signs_in(theta)
         return field * self.rng.choice(signs, self.size) if len(signs) > 1 else field
 
-    def sweep(self, variances: Any = None) -> Any:
-        """Renew the population, and carry along the `variances` of a small disturbance if they are given."""
-        bonds = self.model.bonds.sample(self.rng, self.size)
+    def sweep(self) -> tuple[csr_array, Reals]:
+        """Renew the population. Returns the wiring that was drawn, and the bond of each old member."""
+        bonds = self.model.bond_law.sample(self.rng, self.size)
         messages = cavity.replica_message(self.fields, bonds, self.tau)
         wiring = self._wiring(self.other_degrees)
-        if variances is not None:
-            variances = wiring @ (variances * cavity.replica_gain(self.fields, bonds, self.tau) ** 2)
-        self.whole_fields = self.fields = wiring @ messages + self._external()
+        self.fields = self.whole_fields = wiring @ messages + self._external_fields()
         if self.other_degrees is not self.model.degrees:
-            self.whole_fields = self._wiring(self.model.degrees) @ messages + self._external()
-        return variances
+            self.whole_fields = self._wiring(self.model.degrees) @ messages + self._external_fields()
+        return wiring, bonds
 
     def double_sweeps(self) -> Iterator[list[float]]:
-        """m at the two steps, and then q at each."""
+        """For ever: m at two successive sweeps, and then q at each."""
         while True:
-            moments = []
+            m, q = [], []
             for _ in range(2):
                 self.sweep()
                 spins = cavity.mean_spin(self.whole_fields, self.tau)
-                moments += [spins.mean(), np.square(spins).mean()]
-            yield [*moments[::2], *moments[1::2]]
+                m.append(float(spins.mean()))
+                q.append(float(np.square(spins).mean()))
+            yield m + q
 
-    def growth(self) -> float:
-        variances, factors = np.ones(self.size), []
-        for _ in range(_STABILITY_SWEEPS):
-            variances = self.sweep(variances)
+    def variance_growth(self) -> float:
+        """The factor by which a sweep multiplies the mean square of a small random change of the fields."""
+        variances = np.ones(self.size)
+        factors = []
+        for _ in range(_WARM_UP_SWEEPS + _STABILITY_SWEEPS):
+            old_fields = self.fields
+            wiring, bonds = self.sweep()
+            variances = wiring @ (variances * cavity.replica_gain(old_fields, bonds, self.tau) ** 2)
             factors.append(variances.mean())
-            if not factors[-1] > 1e-100:
+            if not factors[-1] > _VANISHED:
                 return 0.0
             variances /= factors[-1]
-        return float(np.exp(np.log(factors[_STABILITY_SWEEPS // 3 :]).mean()))
+        return float(np.exp(np.log(factors[_WARM_UP_SWEEPS:]).mean()))
+
+    def distribution(self) -> dict[str, list[float]]:
+        """The probabilities `W` of the fields `h`, in the model's own units."""
+        counts, edges = np.histogram(self.whole_fields / float(self.model.scale), _HISTOGRAM_BINS)
+        return {"h": ((edges[1:] + edges[:-1]) / 2).tolist(), "W": (counts / self.size).tolist()}
 
 
-def population_solution(model: Model, samples: int | None, sweeps: int, seed: int) -> Solution:
-    cavity.check_equilibrium(model)
-    if paramagnet := cavity.known_paramagnet(model):
-        return paramagnet
-    c = float(max(model.c, model.degrees.others().c))
-    size = samples or int(min(200_000, max(1000, 2e6 / c)))
-    if size * c > _MOST_DRAWS:
-        raise TooLargeError(f"{size * c:.2g} draws a sweep are too many: lower samples, or use the method replica")
-    require_memory(size * (16 * c + 100), "the population", "lower samples")
-    population = Population(model, size, np.random.default_rng(seed))
-    with np.errstate(under="ignore"):
-        means, errors, drift = stationary_averages(population.double_sweeps(), sweeps // 2)
-        growth = population.growth()
-    m, m_next, q, q_next = means.tolist()
-    solution = Solution(m, m_next, q if m > m_next else q_next, float(errors[:2].max()), float(errors[2:].max()))
-    counts, edges = np.histogram(population.whole_fields / float(model.c), 400)
-    solution.extras = {"h": ((edges[1:] + edges[:-1]) / 2).tolist(), "W": (counts / size).tolist()}
-    if drift is not None:
-        solution.problem = f"the population did not settle in {sweeps} sweeps (residual {drift:.2g}): raise sweeps"
-    return cavity.conclude(solution, model, 4 * solution.error, growth)
+class PopulationDynamics(StationaryMethod):
+    options = ("samples", "sweeps")
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        cavity.require_symmetric(request.model)
+
+    def _size(self) -> int:
+        model = self.request.model
+        inputs = float(max(model.scale, model.branching))
+        size = self.request.samples or int(np.clip(_USUAL_DRAWS / inputs, *_SIZES))
+        if size * inputs > _MOST_DRAWS:
+            reason = f"{size * inputs:.2g} draws a sweep are too many"
+            raise TooLargeError(reason, way_out="lower samples, or use the method replica")
+        require_memory(size * (_BYTES_PER_DRAW * inputs + _BYTES_PER_MEMBER), "the population", "lower samples")
+        return size
+
+    def run(self) -> list[Solution]:
+        model, sweeps = self.request.model, self.request.sweeps
+        cavity.require_defined(model)
+        if paramagnet := cavity.known_paramagnet(model):
+            return [paramagnet]
+        population = Population(model, self._size(), np.random.default_rng(self.request.seed))
+        with np.errstate(under="ignore"):
+            means, errors, drift = stationary_averages(population.double_sweeps(), sweeps // 2)
+            growth = population.variance_growth()
+        m, m_next, q, q_next = means.tolist()
+        solution = Solution(m, m_next, q if m > m_next else q_next, float(errors[:2].max()), float(errors[2:].max()))
+        solution.extras = population.distribution()
+        if drift is not None:
+            solution.problem = f"the population did not settle in {sweeps} sweeps (residual {drift:.2g}): raise sweeps"
+        return [cavity.conclude(solution, model, NOISE_ERRORS * solution.error, growth)]

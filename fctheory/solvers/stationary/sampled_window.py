@@ -1,7 +1,10 @@
-"""The window of `window` with the paper's stochastic update (42): the inputs are drawn, and not summed over.
+"""The method `sampled-window`: the window of `window`, with the paper's stochastic update (42).
 
-A sweep draws many sets of inputs for each history of the central spin, more for the likely histories, and
-averages the chance of each path over them. Its cost does not depend on the nodes, so deeper windows are in reach.
+The inputs are drawn, and not summed over. A sweep draws many sets of inputs for each history of the central spin,
+more for the likely histories, and averages the chance of the next spins over them. Its cost does not depend on any
+nodes, so deeper windows are in reach.
+
+A *sample* is one set of inputs. The samples of one history stand together, and `starts` says where each begins.
 """
 
 from __future__ import annotations
@@ -10,114 +13,178 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from fctheory.model.degrees import DegreeLaw
 from fctheory.numerics.arithmetic import FLOATS
-from fctheory.numerics.convergence import stationary_averages
 from fctheory.numerics.quadrature.rules import activation
+from fctheory.numerics.time_series import stationary_averages
+from fctheory.solvers.paths.law import SPINS, PathLaw, bits_of
 from fctheory.solvers.paths.links import Links
-from fctheory.solvers.paths.step import SPINS, PathLaw, input_law
-from fctheory.solvers.stationary.solution import Solution
-from fctheory.solvers.stationary.window import Windows, independent_spins, without_first
+from fctheory.solvers.paths.sector import FREE
+from fctheory.solvers.stationary.depths import CLEARLY_ORDERED, LENGTHS_FOR_AN_ERROR, STRONGEST_START, Windows
+from fctheory.solvers.stationary.solution import NOISE_ERRORS, Request, Solution, StationaryMethod
+from fctheory.support.arrays import Integers, Reals
 from fctheory.support.errors import TooLargeError
 from fctheory.support.resources import require_memory, single_threaded_blas
 
 MAX_MEMORY = 20
 DEFAULT_MEMORY = 10
+
+# The default number of samples gives a run of some seconds.
+_USUAL_DRAWS = 1e6
+_SAMPLES = (5000, 50_000)
 _MOST_DRAWS = 5e7
+
+# Tuned for the least noise in m: a history gets samples as its probability to this power, and never fewer than these.
+_SHARE_POWER = 0.75
+_LEAST_SAMPLES = 4
+_WEAK_START = 0.2
+
+# Measured.
+_BYTES_PER_DRAWN_SPIN = 12
+_BYTES_PER_ENTRY = 40
 
 
 class SampledWindow:
     def __init__(self, links: Links, length: int, theta: Fraction, samples: int, rng: np.random.Generator) -> None:
-        self.links, self.length, self.samples, self.rng = links, length, samples, rng
+        self.links = links
+        self.length = length
+        self.samples = samples
+        self.rng = rng
         self.paths = 2**length
-        self.bits = np.arange(self.paths)[:, None] >> np.arange(length)[::-1] & 1
-        self.bonds = np.array(list(links.bonds))
-        self.reach = (len(links.own_degrees.probabilities()) + 1) * links.lattice.largest
-        sites = np.arange(-self.reach, self.reach + 1)
-        signs = links.model.bonds.signs_in(theta)
-        self.mean_spins = [activation(sites, links.tau, links.offset(sign * theta), FLOATS) for sign in signs]
-
-    def _input_table(self, law: PathLaw) -> Any:
-        """For each history, one cumulative law over bonds and paths, raised by the history's number."""
-        histories, shape = np.arange(self.paths), (self.paths, self.paths)
-        laws = [input_law(self.links, law, histories, J) if J else law.free for J in self.links.bonds]
-        chances = np.hstack([p * np.broadcast_to(each, shape) for p, each in zip(self.links.bonds.values(), laws)])
-        cumulative = np.maximum(chances, 0).cumsum(axis=1)
-        return (cumulative / cumulative[:, -1:] + histories[:, None]).ravel()
-
-    def _fields(self, table: Any, histories: Any, degrees: DegreeLaw) -> Any:
-        """Σ Jσ at each time, for one set of inputs for each entry of `histories`."""
-        counts = degrees.sample(self.rng, len(histories))
-        drawn = table.searchsorted(np.repeat(histories, counts) + self.rng.random(counts.sum()), side="right")
-        steps = (abs(self.bonds)[:, None, None] * (1 - 2 * self.bits)).reshape(-1, self.length).T.astype(np.int32)
-        totals = np.zeros((self.length, len(drawn) + 1), np.int32)
-        np.cumsum(steps.take(drawn % steps.shape[1], axis=1), axis=1, out=totals[:, 1:])
-        return np.diff(totals.take(np.append(0, counts.cumsum()), axis=1))
-
-    def _table(self, fields: Any, histories: Any, starts: Any, size: int, first_m: float) -> Any:
-        """The chance of each history and last spin, given each path of a parent with a bond of `size`."""
-        shifts, total = (size * SPINS if size else np.zeros(1, int))[:, None] + self.reach, 0
-        for mean_spins in self.mean_spins:
-            halves = [np.ones((1, len(histories)))] * 2
-            for time, field in enumerate(fields):
-                means = mean_spins.take(field + shifts, mode="clip")
-                spins = (1 - 2 * self.bits[histories, time + 1])[None] if time + 1 < self.length else SPINS[:, None]
-                factor = ((1 + means[:, None] * spins) / 2).reshape(-1, len(histories))
-                side = int(2 * time >= self.length - 1)
-                halves[side] = (halves[side][:, None] * factor).reshape(-1, len(histories))
-            sums = [halves[0][:, a:b] @ halves[1][:, a:b].T / (b - a) for a, b in pairwise(starts)]
-            total += np.array(sums).reshape(self.paths, -1, 2)
-        prior = (1 + first_m * (1 - 2 * self.bits[:, :1, None])) / 2
-        table = (total * prior).swapaxes(0, 1).reshape(-1, 2 * self.paths)
-        return table / table.sum(axis=1, keepdims=True)
-
-    def step(self, law: PathLaw, same_chain: PathLaw) -> PathLaw:
-        """`same_chain` is the law one step before `law`, which is of the chain that is now being continued."""
-        links, shares = self.links, np.maximum(same_chain.free, 0) ** 0.75
-        counts = 4 + (self.samples * shares / shares.sum()).astype(int)
-        histories, starts = np.repeat(np.arange(self.paths), counts), np.append(0, counts.cumsum())
-        table = self._input_table(law)
-        fields = self._fields(table, histories, links.own_degrees)
-        free = self._table(fields, histories, starts, 0, same_chain.m)[0]
-        if links.other_degrees is not links.own_degrees and law.held:
-            fields = self._fields(table, histories, links.other_degrees)
-        held = {size: self._table(fields, histories, starts, size, same_chain.m) for size in law.held}
-        return without_first(PathLaw(free, held, self.length))
+        self.spins = SPINS[[bits_of(path, length) for path in range(self.paths)]]  # [path, time]
+        sizes = np.abs(list(links.bonds))
+        # What each kind of input adds to the field, as [time, bond and path].
+        self.increments = (sizes[:, None, None] * self.spins).reshape(-1, length).T.astype(np.int32)
+        sites = np.arange(-links.largest_field, links.largest_field + 1)
+        offsets = [links.offset(sign * theta) for sign in links.field_signs(theta)]
+        self.mean_spins = [activation(sites, links.tau, offset, FLOATS) for offset in offsets]
 
     def double_sweeps(self, m: float, m_next: float) -> Iterator[tuple[float, float, float]]:
-        law, other = (independent_spins(self.links, self.length, 0.99 * each) for each in (m, m_next))
+        """For ever: m of each of the two chains, and C at the longest lag."""
+        law, other = (PathLaw.independent(self.links, STRONGEST_START * each, self.length) for each in (m, m_next))
         while True:
             other = self.step(law, other)
             law = self.step(other, law)
             yield law.m, other.m, law.correlation(self.length - 1)
 
+    def step(self, law: PathLaw, same_chain: PathLaw) -> PathLaw:
+        """`same_chain` is the law one step before `law`, which is of the chain that is now being continued."""
+        links = self.links
+        shares = np.maximum(same_chain.free, 0) ** _SHARE_POWER
+        counts = _LEAST_SAMPLES + (self.samples * shares / shares.sum()).astype(int)
+        histories = np.repeat(np.arange(self.paths), counts)
+        starts = np.append(0, counts.cumsum())
+        cumulative = self._cumulative_law(law)
 
-def sampled_window_solution(links: Links, memory: int | None, samples: int | None, sweeps: int, seed: int) -> Solution:
-    memory = memory or DEFAULT_MEMORY
-    length, c = math.ceil(memory / 2), float(max(links.own_degrees.c, links.other_degrees.c))
-    samples = samples or int(min(50_000, max(5000, 1e6 / c)))
-    draws = (samples + 4 * 2**length) * c
-    if memory > MAX_MEMORY or draws > _MOST_DRAWS:
-        raise TooLargeError(
-            f"memory {memory} with {draws:.2g} draws a sweep is too much: lower samples, or memory to {MAX_MEMORY}"
-        )
-    size = 12 * length * draws + 40 * samples * 2 ** (length / 2 + 1) + 40 * len(links.bonds) * 4**length
-    require_memory(size, "the sampled window", "lower samples or memory")
-    windows = Windows(links)
-    windows.require_affordable(3)
-    start = windows.depth(3)
-    first = (start.m, start.m_next) if abs(start.m) > 0.05 else (0.2, 0.2)
-    sampler = SampledWindow(links, length, windows.theta, samples, np.random.default_rng(seed))
-    with single_threaded_blas():
-        means, errors, drift = stationary_averages(sampler.double_sweeps(*first), sweeps // 2)
-    noise = float(errors[:2].max())
-    bias, q_bias = windows.truncation_errors(length, 3)
-    solution = Solution(*means.tolist(), error=noise + bias, q_error=float(errors[2]) + q_bias)  # type: ignore[misc]
-    solution.columns = {"sampling_error": noise, "memory": memory}
-    if drift is not None:
-        solution.problem = f"the iteration did not settle in {sweeps} sweeps (residual {drift:.2g}): raise sweeps"
-    return windows.conclude(solution, 4 * noise, 3)
+        fields = self._drawn_fields(cumulative, histories, links.own_degrees)
+        (free,) = self._table(fields, histories, starts, FREE, same_chain.m)
+        if law.held and links.other_degrees is not links.own_degrees:
+            fields = self._drawn_fields(cumulative, histories, links.other_degrees)
+        held = {size: self._table(fields, histories, starts, size, same_chain.m) for size in law.held}
+        return PathLaw(free, held, self.length).without_oldest()
+
+    def _cumulative_law(self, law: PathLaw) -> Reals:
+        """The cumulative law of an input's bond and path, for each history in turn, raised by the history's number.
+
+        So one search for (history + a uniform number) draws from the law of that history.
+        """
+        histories = np.arange(self.paths)
+        blocks = []
+        for J, chance in self.links.bonds.items():
+            paths = law.of_input(self.links.symmetry, J, histories) if J else law.free
+            blocks.append(chance * np.broadcast_to(paths, (self.paths, self.paths)))
+        cumulative = np.maximum(np.hstack(blocks), 0).cumsum(axis=1)  # [history, bond and path]
+        raised: Reals = cumulative / cumulative[:, -1:] + histories[:, None]
+        return raised.ravel()
+
+    def _drawn_fields(self, cumulative: Reals, histories: Integers, degrees: DegreeLaw) -> Integers:
+        """fields[time, sample]: Σ Jσ over a fresh set of inputs for each entry of `histories`."""
+        counts = degrees.sample(self.rng, len(histories))
+        drawn = cumulative.searchsorted(np.repeat(histories, counts) + self.rng.random(counts.sum()), side="right")
+        kinds = drawn % self.increments.shape[1]
+        running_sums = np.zeros((self.length, len(drawn) + 1), np.int32)
+        np.cumsum(self.increments.take(kinds, axis=1), axis=1, out=running_sums[:, 1:])
+        return np.diff(running_sums.take(np.append(0, counts.cumsum()), axis=1))
+
+    def _table(self, fields: Integers, histories: Integers, starts: Integers, size: int, first_m: float) -> Reals:
+        """table[parent's path, history and newest spin], for a parent with a bond of `size`."""
+        from_parent = np.zeros(1, int) if size == FREE else size * SPINS
+        by_sign = [self._chances(means, fields, from_parent, histories, starts) for means in self.mean_spins]
+        of_first_spin = (1 + first_m * self.spins[:, 0]) / 2
+        table = np.einsum("hps,h->phs", np.sum(by_sign, axis=0), of_first_spin).reshape(-1, 2 * self.paths)
+        normalised: Reals = table / table.sum(axis=1, keepdims=True)
+        return normalised
+
+    def _chances(
+        self, mean_spins: Reals, fields: Integers, from_parent: Integers, histories: Integers, starts: Integers
+    ) -> Reals:
+        """chances[history, parent's path, newest spin] of all spins after the first, averaged over the samples.
+
+        That is a product over the times. It is built for the early and the late half apart, so that the average
+        over the samples is one matrix product.
+        """
+        factors = []  # For each time: [parent's spin and, at the last time, the newest spin; sample]
+        for time, field in enumerate(fields):
+            means = mean_spins.take(field + from_parent[:, None] + self.links.largest_field, mode="clip")
+            is_last = time + 1 == self.length
+            next_spins = SPINS[:, None] if is_last else self.spins[histories, time + 1][None]
+            factors.append(((1 + means[:, None] * next_spins) / 2).reshape(-1, len(histories)))
+        middle = self.length // 2
+        early = _product_by_sample(factors[:middle], len(histories))
+        late = _product_by_sample(factors[middle:], len(histories))
+        averages = [early[:, a:b] @ late[:, a:b].T / (b - a) for a, b in pairwise(starts)]
+        return np.array(averages).reshape(self.paths, -1, 2)
+
+
+def _product_by_sample(factors: list[Reals], samples: int) -> Reals:
+    """product[all the factors' rows together, sample]."""
+    product: Reals = np.ones((1, samples))
+    for factor in factors:
+        product = (product[:, None, :] * factor).reshape(-1, samples)
+    return product
+
+
+class SampledUpdate(StationaryMethod):
+    options = ("memory", "samples", "sweeps")
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self.links = Links(request.model)
+        self.memory = request.memory or DEFAULT_MEMORY
+        self.length = math.ceil(self.memory / 2)
+
+    def _samples(self) -> int:
+        model, length = self.request.model, self.length
+        inputs = float(max(model.scale, model.branching))
+        samples = self.request.samples or int(np.clip(_USUAL_DRAWS / inputs, *_SAMPLES))
+        draws = (samples + _LEAST_SAMPLES * 2**length) * inputs
+        if self.memory > MAX_MEMORY or draws > _MOST_DRAWS:
+            reason = f"memory {self.memory} with {draws:.2g} draws a sweep is too much"
+            raise TooLargeError(reason, way_out=f"lower samples, or memory to {MAX_MEMORY}")
+        entries = samples * 2 ** (length / 2 + 1) + len(self.links.bonds) * 4**length
+        size = _BYTES_PER_DRAWN_SPIN * length * draws + _BYTES_PER_ENTRY * entries
+        require_memory(size, "the sampled window", "lower samples or memory")
+        return samples
+
+    def run(self) -> list[Solution]:
+        request, samples = self.request, self._samples()
+        # Short exact windows give the start, and the error from the finite memory.
+        windows = Windows(self.links)
+        windows.require_affordable(LENGTHS_FOR_AN_ERROR)
+        short = windows.depth(LENGTHS_FOR_AN_ERROR)
+        start = (short.m, short.m_next) if abs(short.m) > CLEARLY_ORDERED else (_WEAK_START, _WEAK_START)
+        sampler = SampledWindow(self.links, self.length, windows.theta, samples, np.random.default_rng(request.seed))
+        with single_threaded_blas():
+            means, errors, drift = stationary_averages(sampler.double_sweeps(*start), request.sweeps // 2)
+        m, m_next, q = means.tolist()
+        noise = float(errors[:2].max())
+        bias, q_bias = windows.truncation_errors(self.length, LENGTHS_FOR_AN_ERROR)
+        solution = Solution(m, m_next, q, noise + bias, float(errors[2]) + q_bias)
+        solution.columns = {"sampling_error": noise, "memory": self.memory}
+        if drift is not None:
+            residual = f"residual {drift:.2g}"
+            solution.problem = f"the iteration did not settle in {request.sweeps} sweeps ({residual}): raise sweeps"
+        return [windows.conclude(solution, NOISE_ERRORS * noise, LENGTHS_FOR_AN_ERROR)]

@@ -1,60 +1,92 @@
-"""What every stationary method returns, and how its phase is named."""
+"""What the methods of `stationary` are asked, what they answer, and how a phase is named."""
 
 from __future__ import annotations
 
-import contextlib
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
 from fctheory.model.model import Model
-from fctheory.numerics.roots import UndecidedError, sign
-from fctheory.solvers.boundaries.conditions import CYCLE, GLASS, Instability, ordering_name
+from fctheory.solvers.method import Method
 
-PARAMAGNET, SPIN_GLASS, PERIOD_TWO = "paramagnet", "spin glass", "cycle"
+PARAMAGNET = "paramagnet"
+SPIN_GLASS = "spin glass"
+PERIOD_TWO = "cycle"
+
+NOISE_ERRORS = 4
+"""An m within this many of its errors of 0 counts as 0 in naming the phase."""
+
+_ORDER_MARGIN = 3
+
+
+@dataclass(frozen=True)
+class Request:
+    """The checked arguments of `stationary`. None leaves one to the method."""
+
+    model: Model
+    tol: float | None
+    digits: int | None
+    m0: Fraction | None
+    coexisting: bool
+    memory: int | None
+    samples: int | None
+    sweeps: int
+    seed: int
 
 
 @dataclass
 class Solution:
-    """m is the magnetization at one step and `m_next` at the next; they differ only on a cycle.
+    """One stationary state.
 
-    `problem` says why the numbers fall short, if they do. `columns` are the method's own.
+    Attributes:
+        m, m_next: the magnetization at one step and at the next. They differ only on a cycle.
+        problem: why the numbers fall short, if they do.
+        columns: the method's own.
+        extras: lists beside the table.
+        proven: the same numbers as `Decimal`s, by the names of their columns, if digits were asked for.
     """
 
-    m: Any
-    m_next: Any
-    q: Any
-    error: Any
-    q_error: Any
+    m: float
+    m_next: float
+    q: float
+    error: float
+    q_error: float
     state: str = ""
     problem: str | None = None
-    columns: dict[str, Any] = field(default_factory=dict)
+    columns: dict[str, object] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     extras: dict[str, list[float]] = field(default_factory=dict)
+    proven: dict[str, Decimal] = field(default_factory=dict)
 
-    def name_state(self, model: Model, noise: float, would_order: Any, is_glassy: bool = False) -> None:
-        """Name the phase, where anything within `noise` counts as 0.
+    def name_state(self, model: Model, noise: float, would_order: Callable[[], bool], is_glassy: bool = False) -> None:
+        """Name the phase, where anything within `noise` counts as 0. On a cycle, m becomes the larger value.
 
         A field magnetizes every phase. There, `would_order()` tells whether the model orders without it.
         """
-        is_odd = model.bonds.is_odd_in(model.theta)
         if abs(self.m - self.m_next) > 2 * noise:
-            self.state, self.m, self.m_next = PERIOD_TWO, max(self.m, self.m_next), min(self.m, self.m_next)
-        elif abs(self.m) > noise if is_odd else not is_glassy and would_order():
-            self.state = model.bonds.order_name
+            self.state = PERIOD_TWO
+            self.m_next, self.m = sorted((self.m, self.m_next))
+            return
+        if model.bond_law.is_odd_in(model.theta):
+            self.m = abs(self.m)
+            is_ordered = self.m > noise
+        else:
+            is_ordered = not is_glassy and would_order()
+        if is_ordered:
+            self.state = model.bond_law.order_name
         else:
             self.state = SPIN_GLASS if is_glassy else PARAMAGNET
-        if is_odd and self.state != PERIOD_TWO:
-            self.m = self.m if self.m >= 0 else -self.m
 
 
-def is_unstable(model: Model, transition: str | None = None) -> bool:
-    """Whether the paramagnet at zero field is unstable to one transition; by default, to plain order."""
-    condition = Instability(model.unchecked(theta=Fraction(0)), "T", transition or ordering_name(model))
-    with contextlib.suppress(UndecidedError):
-        return sign(condition, model.T, max_bits=model.deciding_bits) > 0
-    return False
+StationaryMethod: TypeAlias = Method[Request, list[Solution]]
 
 
-def is_stable_paramagnet(model: Model) -> bool:
-    return not model.theta and not any(is_unstable(model, transition) for transition in (None, CYCLE, GLASS))
+def order_within(excess: float) -> float:
+    """A bound on m where a step may multiply a tiny m by 1 + `excess`.
+
+    In the mean field it would be √(3 excess), and `_ORDER_MARGIN` in place of √3 allows for other graphs.
+    """
+    return min(1.0, _ORDER_MARGIN * math.sqrt(max(0.0, excess)))

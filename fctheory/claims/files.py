@@ -1,0 +1,41 @@
+"""The claims that a user's Python file defines."""
+
+from __future__ import annotations
+
+import runpy
+import sys
+import traceback
+from collections.abc import Iterable
+from pathlib import Path
+
+from fctheory.claims.equations import equations_as_stated
+from fctheory.claims.search import Claim, is_our_bug
+from fctheory.support.errors import InputError
+
+
+def claims_among(values: Iterable[object]) -> list[Claim]:
+    """The claims of those values that `claim` has made, each once."""
+    found = (getattr(value, "__dict__", {}).get("claim") for value in values)
+    return list({id(each): each for each in found if isinstance(each, Claim)}.values())
+
+
+def claims_in_file(path: Path) -> list[Claim]:
+    """Run the file, as `python` would, and gather its claims."""
+    if not path.is_file():
+        raise InputError(f"cannot read {str(path)!r}: check the name")
+    folder = str(path.resolve().parent)
+    sys.path.insert(0, folder)
+    try:
+        with equations_as_stated():
+            claims = claims_among(runpy.run_path(str(path), run_name="claims").values())
+    except Exception as error:
+        if is_our_bug(error):
+            raise
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        where = f", line {lines[-1]}" if lines else ""
+        raise InputError(f"{str(path)!r}{where} raised {type(error).__name__}: {error}; mend the file") from error
+    finally:
+        sys.path.remove(folder)
+    if not claims:
+        raise InputError(f"{str(path)!r} defines no claim: decorate a predicate with @fctheory.claim")
+    return claims

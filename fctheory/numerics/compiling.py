@@ -1,0 +1,75 @@
+"""Compile a SymPy expression into a Python function of arrays, for any arithmetic.
+
+SymPy's own NumPy printer turns 1/3 into a float, which would spoil proven digits. The code made here calls only
+the names in `Vocabulary`, so each arithmetic decides what a constant or a power is.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+from sympy.printing.str import StrPrinter
+
+from fctheory.support.errors import InputError
+
+FUNCTIONS = ("sin", "cos", "exp", "sinh", "cosh", "tanh", "sinc", "sqrt", "sign", "Abs", "log")
+
+Vocabulary: TypeAlias = Mapping[str, object]
+"""A meaning for each of `FUNCTIONS`, and for `ratio(p, q)`, `power(base, whole exponent)`, `pi()` and `I`."""
+
+_LONGEST_CHAIN = 20
+"""Python's compiler recurses over a + b + …, so a longer sum is written as a list."""
+
+
+class _Printer(StrPrinter):  # type: ignore[misc]
+    def _print_Rational(self, number: Expr) -> str:
+        return f"ratio({number.p}, {number.q})"
+
+    _print_Integer = _print_Rational
+
+    def _print_Pi(self, _: Expr) -> str:
+        return "pi()"
+
+    def _print_Exp1(self, _: Expr) -> str:
+        return "exp(ratio(1, 1))"
+
+    def _print_Pow(self, power: Expr, rational: bool = False) -> str:
+        base = self._print(power.base)
+        if power.exp.is_Integer:
+            return f"power({base}, {power.exp})"
+        if (2 * power.exp).is_Integer:
+            return f"power(sqrt({base}), {2 * power.exp})"
+        raise InputError(f"the power {power} has no rigorous numerical form here: use whole exponents")
+
+    def _print_Mul(self, product: Expr) -> str:
+        return "(" + "*".join(f"({self._print(factor)})" for factor in product.args) + ")"
+
+    def _print_Add(self, total: Expr, order: str | None = None) -> str:
+        terms = [self._print(term) for term in total.args]
+        if len(terms) < _LONGEST_CHAIN:
+            return f"({' + '.join(terms)})"
+        return f"sum([{', '.join(terms)}])"
+
+    def _print_Function(self, call: Expr) -> str:
+        if call.func.__name__ not in FUNCTIONS:
+            raise InputError(f"{call.func.__name__} has no numerical form here: use sin, cos, exp, sinh, cosh or sinc")
+        return str(super()._print_Function(call))
+
+
+def compiled(expression: Expr, vocabulary: Vocabulary) -> Callable[..., np.ndarray]:
+    """`expression` as a function of its symbols by name. Other names are ignored, and a `Tuple` gives a list."""
+    symbols = sorted(expression.free_symbols, key=str)
+    names = [str(symbol) for symbol in symbols]
+    body = list(expression) if isinstance(expression, sp.Tuple) else expression
+    function: Callable[..., np.ndarray] = sp.lambdify(
+        symbols, body, [dict(vocabulary)], printer=_Printer(), cse=True, docstring_limit=0
+    )
+
+    def call(**values: object) -> np.ndarray:
+        return function(*[values[name] for name in names])
+
+    return call

@@ -1,0 +1,133 @@
+"""Floats that carry a bound on their own rounding error through a formula: a running error analysis.
+
+Each operation passes on the errors of its arguments through its derivative, and adds its own rounding. So a
+degree of 10⁶, a power cos¹⁰⁰¹u or a cancellation in a user's law shows in the error without a rule of its own.
+The bound is of first order in the errors. Real and imaginary parts are bounded apart, because Im S may be far
+smaller than S and still have all its digits.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sympy import Expr
+
+from fctheory.numerics.arithmetic import EPSILON, Array, float_exp, float_power
+from fctheory.numerics.compiling import Vocabulary, compiled
+
+UNIT = EPSILON / 2
+"""The largest relative error of one correctly rounded operation."""
+_LAST_PLACES = 1.2
+"""Against mpmath, NumPy's functions were off by up to 0.8 units in the last place, and tanh by 1.14."""
+_COMPLEX_EXP_UNITS = 4
+"""Counted: what `float_exp` adds to a part, relative to the whole number."""
+
+
+class Tracked:
+    """`value` is off by at most `error.real` in its real part, and by `error.imag` in its imaginary part."""
+
+    __slots__ = ("error", "value")
+
+    def __init__(self, value: Array, error: Array) -> None:
+        self.value = value
+        self.error = error
+
+    @staticmethod
+    def rounded(value: ArrayLike, operations: int = 1) -> Tracked:
+        """A value that has been through this many roundings."""
+        array = np.asarray(value)
+        return Tracked(array, operations * UNIT * _sizes(array))
+
+    def __add__(self, other: Tracked) -> Tracked:
+        value = self.value + other.value
+        return Tracked(value, self.error + other.error + UNIT * _sizes(value))
+
+    def __radd__(self, zero: int) -> Tracked:
+        """Python's `sum` starts from 0."""
+        return self
+
+    def __mul__(self, other: Tracked) -> Tracked:
+        ours, theirs = _sizes(self.value), _sizes(other.value)
+        # Each part of a complex product is a sum of two real products.
+        roundings = 2 if np.iscomplexobj(self.value) and np.iscomplexobj(other.value) else 1
+        error = _product(ours, other.error + roundings * UNIT * theirs) + _product(theirs, self.error)
+        return Tracked(self.value * other.value, error)
+
+    def mapped(self, value: Array, derivative: Array) -> Tracked:
+        """The result of a function that has this value and this derivative here."""
+        return Tracked(value, _product(_sizes(derivative), self.error) + _LAST_PLACES * _last_places(value))
+
+
+def _sizes(value: Array) -> Array:
+    """|Re| + i|Im|."""
+    if not np.iscomplexobj(value):
+        return np.abs(value)
+    return np.abs(value.real) + 1j * np.abs(value.imag)
+
+
+def _last_places(value: Array) -> Array:
+    """A unit in the last place of each part."""
+    if not np.iscomplexobj(value):
+        return np.spacing(np.abs(value))
+    return np.spacing(np.abs(value.real)) + 1j * np.spacing(np.abs(value.imag))
+
+
+def _product(a: Array, b: Array) -> Array:
+    """Bounds on the parts of a product, from bounds on the parts of its factors: no term may cancel another."""
+    if not (np.iscomplexobj(a) and np.iscomplexobj(b)):
+        return a * b
+    return a * b + 2 * a.imag * b.imag
+
+
+def _power(base: Tracked, exponent: int) -> Tracked:
+    """Repeated squaring rounds early, and that error is raised to the power like one of the base itself."""
+    roundings = 2 if np.iscomplexobj(base.value) else 1
+    spoiled = Tracked(base.value, base.error + roundings * UNIT * _sizes(base.value))
+    derivative = exponent * float_power(base.value, exponent - 1)
+    return spoiled.mapped(float_power(base.value, exponent), derivative)
+
+
+def _exp(z: Tracked) -> Tracked:
+    value = float_exp(z.value)
+    result = z.mapped(value, value)
+    if np.iscomplexobj(value):  # `float_exp` forms the real part as a difference.
+        result.error = result.error + _COMPLEX_EXP_UNITS * UNIT * (np.abs(value) + 1j * np.abs(value.imag))
+    return result
+
+
+def _sinc(x: Tracked) -> Tracked:
+    # NumPy's sinc takes x/π and multiplies it by π again. |sinc′ x| is below both |x|/3 and 2/|x|.
+    spoiled = Tracked(x.value, x.error + 3 * UNIT * _sizes(x.value))
+    size = np.abs(x.value)
+    result = spoiled.mapped(np.sinc(x.value / np.pi), np.minimum(size / 3, 2 / np.maximum(size, 1)))
+    return Tracked(result.value, result.error + 2 * UNIT * _sizes(result.value))  # The sine, and the division.
+
+
+def _smooth(function: Callable[[Array], Array], derivative: Callable[[Array], Array]) -> Callable[[Tracked], Tracked]:
+    return lambda x: x.mapped(function(x.value), derivative(x.value))
+
+
+_VOCABULARY: Vocabulary = {
+    "sin": _smooth(np.sin, np.cos),
+    "cos": _smooth(np.cos, np.sin),
+    "sinh": _smooth(np.sinh, np.cosh),
+    "cosh": _smooth(np.cosh, np.sinh),
+    "tanh": _smooth(np.tanh, lambda x: 1 / np.cosh(x) ** 2),
+    "sqrt": _smooth(np.sqrt, lambda x: 0.5 / np.sqrt(x)),
+    "log": _smooth(np.log, lambda x: 1 / x),
+    "exp": _exp,
+    "sinc": _sinc,
+    "power": _power,
+    "ratio": lambda p, q: Tracked.rounded(p / q, operations=int(p / q * q != p or q & (q - 1) != 0)),
+    "pi": lambda: Tracked.rounded(np.pi),
+    "I": Tracked(np.array(1j), np.array(0.0)),
+}
+
+
+@lru_cache(maxsize=256)
+def tracked_function(expression: Expr) -> Callable[..., Tracked]:
+    """`expression` as a function of its symbols by name, each given as a `Tracked`."""
+    return compiled(expression, _VOCABULARY)  # type: ignore[return-value]

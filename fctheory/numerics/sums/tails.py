@@ -1,0 +1,265 @@
+"""Bounds on the tail of a sum or an integral, read off its expression.
+
+For the variables v ≥ 0 of the sums and integrals, each subexpression gets a *majorant*
+
+    |f| ≤ constant × Π_v (1 + v)^degree[v] × base[v]^(v − start[v]),
+
+where only the outermost variable starts above 0. If its base is below 1, the tail is at most a geometric
+series. Factorials, Bessel functions and Gaussians fall faster than any such base, so each gets the exponential that
+touches it at the start, as in Chernoff's bound. Since this needs only the expression, it still works after `subs`
+and `diff`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, reduce
+
+import sympy as sp
+from flint import acb, arb
+from sympy import Expr, Symbol
+
+_TINY = arb(2) ** -400
+"""Stands for a base of 0, whose negative power another factor cancels."""
+
+
+class NoBound(Exception):
+    """The expression has a part that no rule here bounds."""
+
+
+@dataclass(frozen=True)
+class Majorant:
+    """`binomials` holds further factors C(n, r) as pairs (n, r). They wait for the sum over r."""
+
+    constant: arb
+    degree: Mapping[Symbol, float] = field(default_factory=dict)
+    base: Mapping[Symbol, arb] = field(default_factory=dict)
+    binomials: tuple[tuple[Expr, Symbol], ...] = ()
+
+    def __mul__(self, other: Majorant) -> Majorant:
+        degree = {v: self.degree.get(v, 0) + other.degree.get(v, 0) for v in {*self.degree, *other.degree}}
+        base = {v: self.base.get(v, 1) * other.base.get(v, 1) for v in {*self.base, *other.base}}
+        return Majorant(self.constant * other.constant, degree, base, self.binomials + other.binomials)
+
+    def __add__(self, other: Majorant) -> Majorant:
+        """Both must have the same binomials."""
+        degree = {v: max(self.degree.get(v, 0), other.degree.get(v, 0)) for v in {*self.degree, *other.degree}}
+        base = {v: arb(self.base.get(v, 1)).max(other.base.get(v, 1)) for v in {*self.base, *other.base}}
+        return Majorant(self.constant + other.constant, degree, base, self.binomials)
+
+    def __pow__(self, exponent: arb) -> Majorant:
+        degree = {v: d * float(exponent.upper()) for v, d in self.degree.items()}
+        base = {v: b**exponent for v, b in self.base.items()}
+        constant = self.constant if self.constant.is_zero() else self.constant.upper() ** exponent
+        return Majorant(constant if exponent != 0 else arb(1), degree, base)
+
+    def without(self, v: Symbol) -> Majorant:
+        degree = {w: d for w, d in self.degree.items() if w != v}
+        return replace(self, degree=degree, base={w: b for w, b in self.base.items() if w != v})
+
+    @property
+    def is_bounded(self) -> bool:
+        return not any(self.degree.values()) and all(b <= 1 for b in self.base.values())
+
+
+@lru_cache(maxsize=1024)
+def _linear_form(expression: Expr, variables: tuple[Symbol, ...]) -> tuple[Expr, dict[Symbol, Expr]]:
+    """The constant term, and the coefficient of each variable."""
+    slopes = {v: sp.diff(expression, v) for v in variables if expression.has(v)}
+    if any(slope.has(*variables) for slope in slopes.values()):
+        raise NoBound
+    return expression.xreplace(dict.fromkeys(slopes, sp.S.Zero)), slopes
+
+
+@lru_cache(maxsize=1024)
+def _terms(exponent: Expr) -> tuple[Expr, ...]:
+    return tuple(sp.Add.make_args(sp.expand_mul(exponent)))
+
+
+def tail_bound(body: Expr, variable: Symbol, start: int, value: Callable[[Expr], acb]) -> arb:
+    """A bound on both the sum and the integral of |body| from `start` on; infinite if it does not yet fall there.
+
+    `value` encloses any expression that is free of the variables of sums and integrals.
+    """
+    walk = _Walk({variable: start}, value)
+    majorant = walk.plain(body)
+    degree, base = majorant.degree.get(variable, 0), arb(majorant.base.get(variable, 1))
+    ratio = base * (1 + arb(1) / (1 + start)) ** degree
+    if not (majorant.constant.is_finite() and ratio < 1):
+        return arb.pos_inf()
+    # The majorant falls from `start` on, so its sum also bounds its integral.
+    first = majorant.constant * arb(1 + start) ** degree
+    return (2 * first / (1 - ratio)).upper()
+
+
+@dataclass(frozen=True)
+class _Walk:
+    """`starts` gives each variable the value that it is not below."""
+
+    starts: Mapping[Symbol, int]
+    value: Callable[[Expr], acb]
+
+    def plain(self, f: Expr) -> Majorant:
+        """A majorant with no binomials left, by C(n, r) ≤ 2^n."""
+        return self._without_binomials(self.of(f))
+
+    def _without_binomials(self, majorant: Majorant) -> Majorant:
+        powers = (self._exponential(arb(2), n) for n, _ in majorant.binomials)
+        return reduce(Majorant.__mul__, powers, replace(majorant, binomials=()))
+
+    def of(self, f: Expr) -> Majorant:
+        if not self._varies(f):
+            return Majorant(self.value(f).abs_upper())
+        if f.is_Symbol:
+            return Majorant(arb(1), {f: 1})
+        if f.is_Mul:
+            return reduce(Majorant.__mul__, map(self.of, f.args))
+        if f.is_Add:
+            return self._total([self.of(term) for term in f.args])
+        if f.is_Pow:
+            return self._power(*f.args)
+        if isinstance(f, sp.Sum | sp.Integral):
+            return self._inner(f)
+        return self._function(f)
+
+    def _varies(self, f: Expr) -> bool:
+        return not f.free_symbols.isdisjoint(self.starts)
+
+    def _real(self, f: Expr) -> arb:
+        number = self.value(f)
+        if not number.imag.is_zero():
+            raise NoBound
+        return number.real
+
+    def _require_real(self, f: Expr) -> None:
+        """Without i and without a root of a variable, an expression that is real at one point is so at all."""
+        has_root = any(self._varies(power.base) and not power.exp.is_integer for power in f.atoms(sp.Pow))
+        roots_are_safe = all(power.base.is_nonnegative for power in f.atoms(sp.Pow) if self._varies(power.base))
+        if f.has(sp.I) or (has_root and not roots_are_safe):
+            raise NoBound
+        self._real(f.xreplace({v: sp.Integer(start + 1) for v, start in self.starts.items()}))
+
+    def _total(self, terms: list[Majorant]) -> Majorant:
+        if len({frozenset(term.binomials) for term in terms}) > 1:
+            terms = list(map(self._without_binomials, terms))
+        return reduce(Majorant.__add__, terms)
+
+    def _exponential(self, base: arb, exponent: Expr) -> Majorant:
+        """Exactly base^exponent, for an exponent that is linear in the variables."""
+        constant, slopes = _linear_form(exponent, tuple(self.starts))
+        rates = {v: self._real(slope) for v, slope in slopes.items()}
+        at_start = self._real(constant) + sum(rate * self.starts[v] for v, rate in rates.items())
+        return Majorant(base**at_start, base={v: base**rate for v, rate in rates.items()})
+
+    def _power(self, base: Expr, exponent: Expr) -> Majorant:
+        if not self._varies(base):
+            size = abs(self.value(base))
+            return self._exponential(_TINY if size.is_zero() else size, exponent)
+        if self._varies(exponent):
+            raise NoBound
+        power = self._real(exponent)
+        return self.plain(base) ** power if power >= 0 else self._reciprocal(base) ** -power
+
+    def _reciprocal(self, f: Expr) -> Majorant:
+        """A majorant of 1/f."""
+        if isinstance(f, sp.cosh):
+            self._require_real(f.args[0])
+            return Majorant(arb(1))
+        if isinstance(f, sp.factorial):  # s^n/n! ≤ e^s
+            s = arb(max(1, *self.starts.values()))
+            return Majorant(s.exp()) * self._exponential(1 / s, f.args[0])
+        if isinstance(f, sp.sinh):  # 1/sinh x = 2 exp(−x)/(1 − exp(−2x))
+            least = arb(self._least(f.args[0]))
+            return Majorant(2 / -(-2 * least).expm1()) * self._exponential(arb(-1).exp(), f.args[0])
+        return Majorant(1 / arb(self._least(f)))
+
+    def _least(self, f: Expr) -> arb:
+        """Of a polynomial in the variables with no negative coefficient."""
+        variables = [v for v in self.starts if f.has(v)]
+        if not f.is_polynomial(*variables):
+            raise NoBound
+        if not all(self._real(coefficient) >= 0 for coefficient in sp.Poly(f, *variables).coeffs()):
+            raise NoBound
+        return self._real(f.xreplace({v: sp.Integer(self.starts[v]) for v in variables})).lower()
+
+    def _function(self, f: Expr) -> Majorant:
+        argument = f.args[0]
+        if isinstance(f, sp.sin | sp.tanh | sp.cos | sp.sinc | sp.sign):
+            self._require_real(argument)
+            return self._small_or_one(argument) if isinstance(f, sp.sin | sp.tanh) else Majorant(arb(1))
+        if isinstance(f, sp.exp):
+            return reduce(Majorant.__mul__, map(self._exp_of_term, _terms(argument)))
+        if isinstance(f, sp.cosh | sp.sinh):
+            return self._exponential(arb(1).exp(), argument) + self._exponential(arb(-1).exp(), argument)
+        if isinstance(f, sp.im | sp.re | sp.Abs):
+            return self.of(argument)
+        if isinstance(f, sp.binomial) and f.args[1] in self.starts:
+            return Majorant(arb(1), binomials=((argument, f.args[1]),))
+        if isinstance(f, sp.besseli) and not self._varies(f.args[1]):
+            return self._bessel(*f.args)
+        raise NoBound
+
+    def _small_or_one(self, argument: Expr) -> Majorant:
+        """|sin x| and |tanh x| are below 1, and below |x|, which is better if that dies out."""
+        try:
+            small = self.plain(argument)
+        except NoBound:
+            return Majorant(arb(1))
+        dies_out = bool(small.base) and all(base < 1 for base in small.base.values()) and len(self.starts) == 1
+        return small if dies_out else Majorant(arb(1))
+
+    def _exp_of_term(self, term: Expr) -> Majorant:
+        coefficient, rest = term.as_independent(*self.starts, as_Add=False)
+        if rest == 1 or rest in self.starts:  # An imaginary part only turns the phase.
+            return self._exponential(self.value(coefficient).real.exp(), rest)
+        if rest.is_Pow and rest.base in self.starts and rest.exp == 2:
+            a = -self._real(coefficient)
+            if not a > 0:
+                raise NoBound
+            slope = 2 * a * self.starts[rest.base] if self.starts[rest.base] else a.sqrt()  # −av² ≤ slope²/4a − slope v
+            return Majorant((slope**2 / (4 * a)).exp()) * self._exponential((-slope).exp(), rest.base)
+        size = self.plain(term)
+        if not size.is_bounded:
+            raise NoBound
+        return Majorant(size.constant.exp())
+
+    def _bessel(self, order: Expr, argument: Expr) -> Majorant:
+        """|I_n(x)| ≤ exp(|x| cosh t − |n| t) for any t, by its generating function."""
+        _, slopes = _linear_form(order, tuple(self.starts))
+        (v, slope), *others = slopes.items()
+        if others or slope not in (1, -1):
+            raise NoBound
+        x = self.value(argument).abs_upper().max(_TINY)
+        t = ((1 + x.sqrt()).max(self.starts[v]) / x).asinh().mid()
+        return Majorant((x * t.cosh()).exp()) * self._exponential((-t).exp(), slope * order)
+
+    def _inner(self, f: Expr) -> Majorant:
+        *inner, (v, low, high) = f.limits
+        body = f.func(f.function, *inner) if inner else f.function
+        walk = _Walk({**self.starts, v: 0}, self.value)
+        if high.is_infinite:
+            sides = [body] if low.is_nonnegative else [body, body.xreplace({v: -v})]
+            return reduce(Majorant.__add__, (_over_half_line(walk.plain(side), v) for side in sides))
+        if not (isinstance(f, sp.Sum) and low.is_nonnegative):
+            raise NoBound
+        majorant = walk.of(body)
+        base = arb(majorant.base.get(v, 1))
+        polynomial = self.plain(1 + high) ** arb(majorant.degree.get(v, 0))
+        others = tuple(pair for pair in majorant.binomials if pair != (high, v))
+        if len(others) == len(majorant.binomials) - 1 and not any(n.has(v) or r == v for n, r in others):
+            rest = replace(majorant, binomials=others).without(v)
+            return rest * polynomial * self._exponential(1 + base, high)  # The binomial theorem.
+        majorant = walk._without_binomials(majorant)
+        largest = self._exponential(arb(majorant.base.get(v, 1)).max(1), high)
+        return majorant.without(v) * polynomial * self.plain(1 + high) * largest
+
+
+def _over_half_line(majorant: Majorant, v: Symbol) -> Majorant:
+    """Σ (1 + v)^d b^v ≤ d!/(1 − b)^(d + 1), and the integral is at most 2^d times that."""
+    degree = math.ceil(majorant.degree.get(v, 0))
+    base = arb(majorant.base.get(v, 1))
+    if not base < 1:
+        raise NoBound
+    return majorant.without(v) * Majorant(2**degree * math.factorial(degree) / (1 - base) ** (degree + 1))

@@ -1,0 +1,72 @@
+"""Means and standard errors from a stochastic iteration, whose successive samples are correlated.
+
+The tuned numbers make the z-scores of population dynamics against the replica value scatter with a width near 1,
+which tests/solvers/test_stationary.py checks.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fctheory.support.arrays import Reals
+from fctheory.support.progress import progress
+
+_SHORTEST_SERIES = 120
+_WARM_UP = 3
+"""One part in this many is dropped from the start."""
+_CORRELATION_TIMES = 20
+"""A series has to span this many before its error can be trusted."""
+_DRIFT_ERRORS = 6
+"""Derived: the two halves of a steady series differ by 2 standard errors of the whole, so this is 3σ."""
+_NOISELESS = 1e-10
+_ROUNDING = 1e-15
+
+_SOKAL_WINDOW = 4
+"""The autocorrelation is summed out to this many times the sum itself: Sokal's automatic window."""
+_FIRST_LAG_BIAS = 3
+"""The sample autocorrelation at lag 1 is too low by about this number over the length."""
+_LARGEST_CORRELATION = 0.999
+
+
+class Averages(NamedTuple):
+    """Means and standard errors of some observables; `drift` is None if the series is long and steady enough."""
+
+    means: Reals
+    errors: Reals
+    drift: float | None
+
+
+def stationary_averages(samples: Iterator[Sequence[float]], max_samples: int) -> Averages:
+    """Average each observable of `samples`, until the series spans many correlation times and shows no drift."""
+    rows: list[Sequence[float]] = []
+    goal = min(_SHORTEST_SERIES, max_samples)
+    for _ in progress(range(max_samples), max_samples, "double sweeps"):
+        rows.append(next(samples))
+        if len(rows) < goal:
+            continue
+        series = np.array(rows[len(rows) // _WARM_UP :]).T  # [observable, sample]
+        length = series.shape[1]
+        times = np.array([correlation_time(each) for each in series])
+        errors = series.std(axis=1) * np.sqrt(times / np.maximum(length - times, 1)) + _ROUNDING
+        early, late = (half.mean(axis=1) for half in np.array_split(series, 2, axis=1))
+        drifts = abs(early - late)
+        is_steady = (_CORRELATION_TIMES * times <= length) & (drifts <= _DRIFT_ERRORS * errors)
+        if np.all(is_steady | (errors < _NOISELESS)):
+            return Averages(series.mean(axis=1), errors, None)
+        goal = min(max_samples, goal + goal // 2)
+    return Averages(series.mean(axis=1), errors + drifts, float(drifts.max()))
+
+
+def correlation_time(series: Reals) -> float:
+    """How many samples are worth one independent one: Sokal's estimate, and no less than an AR(1) fit gives."""
+    centred = series - series.mean()
+    if not centred @ centred > 0:
+        return 1.0
+    correlation = np.correlate(centred, centred, "full")[len(series) - 1 :] / (centred @ centred)
+    times = 2 * correlation.cumsum() - 1
+    window = np.argmax(np.arange(len(times)) >= _SOKAL_WINDOW * times)
+    first = min(_LARGEST_CORRELATION, correlation[1] + _FIRST_LAG_BIAS / len(series))
+    return float(max(1, times[window], (1 + first) / (1 - first)))

@@ -1,0 +1,56 @@
+"""Pick the method for a request from a question's table."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Mapping
+from typing import Generic, NamedTuple, TypeVar
+
+from fctheory.questions.choices import AUTO
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import one_of
+
+SomeMethod = TypeVar("SomeMethod")
+
+
+class Choice(NamedTuple, Generic[SomeMethod]):
+    name: str
+    method: SomeMethod
+    cost: float
+
+
+class MethodTable(Generic[SomeMethod]):
+    """The subclasses of `solvers.method.Method` that answer one question. Each is imported when it is first needed."""
+
+    def __init__(self, places: Mapping[str, str]) -> None:
+        self.places = places
+
+    def choose(self, name: object, request: object) -> Choice[SomeMethod]:
+        """The method of this name, or for `auto` the cheapest that covers the request.
+
+        If none does, the refusal of the first is raised.
+        """
+        wanted = one_of(name, "method", (AUTO, *self.places))
+        choices, refusals = [], []
+        for each in self.places if wanted == AUTO else [wanted]:
+            try:
+                method = self._kind(each)(request)
+                choices.append(Choice(each, method, method.cost()))
+            except InputError as refusal:
+                refusals.append(refusal)
+        if not choices:
+            raise refusals[0]
+        return min(choices, key=lambda choice: choice.cost)
+
+    def _kind(self, name: str) -> type:
+        kind: type = pkgutil.resolve_name(f"fctheory.solvers.{self.places[name]}")
+        return kind
+
+    def takes(self, name: str, option: str) -> bool:
+        return option in getattr(self._kind(name), "options", ())
+
+    def refuse_unused(self, name: str, **options: object) -> None:
+        """Refuse each of these arguments that was given, and that the method does not take."""
+        for option, value in options.items():
+            if value is not None and value is not False and not self.takes(name, option):
+                raise InputError(f"{option} has no meaning for the method {name}", way_out="leave it out")

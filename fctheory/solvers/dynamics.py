@@ -1,0 +1,79 @@
+"""What the methods of `evolve` and `correlate` are asked, and what they answer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import ClassVar, Literal, TypeAlias
+
+from fctheory.model.model import Model
+from fctheory.numerics.digits import Rounded
+from fctheory.solvers.method import Method
+from fctheory.support.errors import InputError
+
+Lags: TypeAlias = Literal["none", "even", "all"]
+
+A_MINUTE = 2e9
+"""In the units of `Method.cost`."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """The checked arguments.
+
+    Attributes:
+        start: m(0), or the overlaps with the first patterns.
+        fields: θ(0), …, θ(steps − 1).
+        lags: at which lags C is wanted; with "none", m(t) is.
+        tol: None leaves it to the method.
+    """
+
+    model: Model
+    start: tuple[Fraction, ...]
+    fields: tuple[Fraction, ...]
+    lags: Lags
+    tol: float | None = None
+    digits: int | None = None
+    max_bond: int | None = None
+
+    def single_overlap(self) -> Fraction:
+        """m(0), for a method that follows one magnetization in floats."""
+        if self.digits:
+            raise InputError("proven digits are available only at symmetry 0 with method auto", way_out="use tol")
+        if sum(map(bool, self.start)) > 1:
+            reason = "a start in several patterns is available only at symmetry 0 with method auto"
+            raise InputError(reason, way_out="use simulate")
+        return sum(self.start, Fraction(0))
+
+    def as_overlaps(self, path: list[Rounded]) -> list[list[Rounded]]:
+        """The path of that one magnetization as all overlaps. The others stay 0."""
+        path = [Rounded(float(self.single_overlap()), path[0].error), *path[1:]]
+        leader = max(range(len(self.start)), key=lambda mu: abs(self.start[mu]))
+        return [[m if mu == leader else Rounded(0.0, 0.0) for mu in range(len(self.start))] for m in path]
+
+
+@dataclass
+class Dynamics:
+    """`overlaps[t][pattern]` or `correlations[t, s]`, whichever was asked for, and what the method chose."""
+
+    overlaps: list[list[Rounded]] = field(default_factory=list)
+    correlations: dict[tuple[int, int], Rounded] = field(default_factory=dict)
+    settings: dict[str, object] = field(default_factory=dict)
+
+    @property
+    def numbers(self) -> list[Rounded]:
+        return [*(m for row in self.overlaps for m in row), *self.correlations.values()]
+
+    @property
+    def largest_error(self) -> float:
+        return float(max((number.error for number in self.numbers), default=0))
+
+
+class DynamicsMethod(Method[Request, Dynamics]):
+    default_tol: ClassVar[float]
+    way_out: ClassVar[str]
+    """What to do if the tolerance is missed."""
+
+    @property
+    def tol(self) -> float:
+        return self.request.tol or self.default_tol

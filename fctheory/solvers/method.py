@@ -1,0 +1,33 @@
+"""The interface that all methods of a question share: what it covers, what it costs, and running it.
+
+A new method is a subclass in a file of its own, and one line in its question's table in `questions/choices.py`.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import ClassVar, Generic, TypeVar
+
+Request = TypeVar("Request")
+Answer = TypeVar("Answer")
+
+
+class Method(ABC, Generic[Request, Answer]):
+    """A method, made for one request. If it does not cover the request, `__init__` raises `InputError` and says why."""
+
+    options: ClassVar[tuple[str, ...]] = ()
+    """Those arguments of the question that only some methods take, and this one does."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+
+    def cost(self) -> float:
+        """Roughly, in evaluations of g, of which a core makes 3·10⁷ in a second. `auto` takes the cheapest method.
+
+        One that keeps this default runs only if it is named, or if no other covers the request.
+        """
+        return math.inf
+
+    @abstractmethod
+    def run(self) -> Answer: ...

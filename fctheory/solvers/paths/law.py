@@ -1,0 +1,92 @@
+"""The dynamic order parameter of (17) and (41): the probability W(σ | σ′) of each path σ of one spin.
+
+A path of L spins is a number below 2^L. The oldest spin is its highest bit, and a bit that is 0 stands for +1.
+So reversing an axis of paths flips every spin.
+
+A reciprocal neighbour feels the spin that it acts on, its *parent*, as an extra field J σ′/c. Its table is *held*:
+it has a row for each path σ′ of the parent. A spin that feels no parent is *free*.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from fctheory.solvers.paths.links import Links
+from fctheory.support.arrays import Integers, Reals
+
+SPINS = np.array([1, -1])
+"""The values of a spin, in the order of its bit."""
+
+
+def chances_of_spin(m: float) -> Reals:
+    """The chances of +1 and −1 for a spin of mean m."""
+    return (1 + m * SPINS) / 2
+
+
+def bits_of(path: int, length: int) -> list[int]:
+    """The bits of a path, oldest first."""
+    return [path >> back & 1 for back in reversed(range(length))]
+
+
+@dataclass(frozen=True)
+class PathLaw:
+    """The tables of one time.
+
+    Attributes:
+        free: free[path] is W(σ | 0).
+        held: held[|J|][parent's path, path] is W(σ | σ′) for a positive bond. For a negative one, flip σ′.
+        parent_length: the number of spins in σ′.
+    """
+
+    free: Reals
+    held: dict[int, Reals]
+    parent_length: int
+
+    @classmethod
+    def initial(cls, links: Links, m0: float) -> PathLaw:
+        """σ(0) alone, which no parent has acted on."""
+        chances = chances_of_spin(m0)
+        return cls(chances, dict.fromkeys(links.sizes, chances[None]), parent_length=0)
+
+    @classmethod
+    def independent(cls, links: Links, m: float, length: int) -> PathLaw:
+        """`length` independent spins of mean m, which ignore a parent's path of the same length."""
+        free = reduce(np.kron, [chances_of_spin(m)] * length)
+        sizes = links.sizes if links.symmetry else []
+        return cls(free, {size: np.tile(free, (2**length, 1)) for size in sizes}, length)
+
+    @property
+    def length(self) -> int:
+        return len(self.free).bit_length() - 1
+
+    def spin(self, back: int) -> Integers:
+        """On each path, the spin `back` places before the newest."""
+        return SPINS[np.arange(len(self.free)) >> back & 1]
+
+    @property
+    def m(self) -> float:
+        """The mean of the newest spin."""
+        return float(np.clip(self.free @ self.spin(0), -1, 1))
+
+    def correlation(self, back: int) -> float:
+        """Of the newest spin with the one `back` places before it."""
+        return float(np.clip(self.free @ (self.spin(0) * self.spin(back)), -1, 1))
+
+    def without_oldest(self) -> PathLaw:
+        """The law with the oldest spin of σ summed out."""
+        held = {size: table.reshape(len(table), 2, -1).sum(axis=1) for size, table in self.held.items()}
+        return PathLaw(self.free.reshape(2, -1).sum(axis=0), held, self.parent_length)
+
+    def of_input(self, symmetry: float, J: int, history: int | Integers) -> Reals:
+        """chances[… axes of history, path]: the law of sign(J) σ for an input with the bond J.
+
+        `history` is the path of the spin that it acts on, which it feels if the link is reciprocal.
+        """
+        chances = (1 - symmetry) * self.free
+        if symmetry:
+            flipped_history = 2**self.parent_length - 1 - history
+            chances = chances + symmetry * self.held[abs(J)][history if J > 0 else flipped_history]
+        return chances if J > 0 else chances[..., ::-1]

@@ -1,0 +1,163 @@
+"""The sum over all inputs of a spin, on a grid with a few nodes for each time.
+
+With a node φ_i for each of the L times, one input has the generating function
+
+    X(φ_1 … φ_L) = Σ_J P(J) Σ_σ W_J(σ) exp(i J Σ_i φ_i σ_i),
+
+and all inputs together have g(X), entry by entry. The chance of the next spins s_1 … s_L is then
+
+    Σ_(φ_1 … φ_L) g(X) Π_i K_i[added field, s_i, φ_i],
+
+with the kernels of `nodes`. The grid is never stored whole. It is a matrix whose rows are the nodes of the *early*
+times and whose columns are those of the *late* ones, and it passes through the cache a block of rows at a time.
+
+If every bond is odd, an even number of inputs gives even fields at all times, and an odd number odd ones. Each of
+these two *sectors* has its own, smaller grid, and keeps its own degrees of g: (g(X) ± g(−X))/2.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from fctheory.numerics.generating import GeneratingFunction, generating_function
+from fctheory.solvers.paths.law import SPINS
+from fctheory.solvers.paths.links import Links
+from fctheory.solvers.paths.nodes import Kernel
+from fctheory.support.arrays import Complexes, Reals
+
+# Tuned for speed on benchmarks/paths.py: a block, with the temporary arrays of g, fits the second-level cache.
+_BLOCK = 2**14
+_MOST_COLUMNS = 2500
+
+FREE = 0
+"""Stands for the free table where a size of bond stands for a held one."""
+
+
+class Output(NamedTuple):
+    """One table to fill: the held one of a `size` of bond, or the `FREE` one, in one sign of the external field."""
+
+    size: int
+    field_sign: int
+
+
+def kronecker(matrices: Sequence[Complexes]) -> Complexes:
+    """One matrix for several times. In its rows and in its columns, the first time runs slowest."""
+
+    def times(a: Complexes, b: Complexes) -> Complexes:
+        return (a[:, None, :, None] * b[None, :, None, :]).reshape(len(a) * len(b), -1)
+
+    return reduce(times, matrices, np.ones((1, 1), complex))
+
+
+class Sector:
+    """The grid for the fields of one parity, or with `parity` None for all fields. `kernels` has one for each time."""
+
+    def __init__(self, links: Links, parity: int | None, kernels: list[Kernel], outputs: list[Output]) -> None:
+        self.outputs = outputs
+        self.own_g = generating_function(links.own_degrees)
+        self.other_g = self.own_g
+        if links.other_degrees is not links.own_degrees:
+            self.other_g = generating_function(links.other_degrees)
+        support = links.own_degrees.support
+        has_only_this_parity = support is not None and all(k % 2 == parity for k, _ in support)
+        self.parity = None if has_only_this_parity else parity
+        """The parity of the degrees that have to be picked out of g, or None if all of them belong here."""
+
+        # The whole sum is real, so the first time needs only its positive nodes.
+        is_folded = [time == 0 for time in range(len(kernels))]
+        nodes = [kernel.nodes(folded) for kernel, folded in zip(kernels, is_folded)]
+        self.early_times = _early_times([len(each) for each in nodes])
+
+        early_waves, self.late_waves = [], []  # For each size: [path of those times, their nodes]
+        for size in links.sizes:
+            waves = [np.exp(1j * size * np.outer(SPINS, angles)) for angles in nodes]
+            early_waves.append(kronecker(waves[: self.early_times]))
+            self.late_waves.append(kronecker(waves[self.early_times :]))
+        # A bond of size 0 adds nothing to any field, so its part of X is a constant.
+        of_zero_bonds = np.full((1, early_waves[0].shape[1]), links.bonds.get(0, 0))
+        self.early_waves = np.vstack([*early_waves, of_zero_bonds]).T.copy()  # [early nodes, size and early path]
+
+        self.transitions = []  # For each output and time: K[parent's spin, next spin, node]
+        for size, sign in outputs:
+            from_parent = np.zeros(1, int) if size == FREE else size * SPINS
+            self.transitions.append([K.transitions(from_parent, sign, folded) for K, folded in zip(kernels, is_folded)])
+
+    def tables(self, inputs: list[Reals], known_bits: list[int]) -> list[Reals]:
+        """For each output, chances[parent's path, the spins that are not known].
+
+        Args:
+            inputs: for each size of bond, its probability times the law of the path sign(J) σ of such an input.
+            known_bits: the first of the next spins. They are the history that `inputs` is for.
+        """
+        transitions = [_with_known_spins(per_time, known_bits) for per_time in self.transitions]
+        early_kernels = [kronecker([_as_matrix(K) for K in each[: self.early_times]]) for each in transitions]
+        late_part = self._late_part(inputs)
+
+        totals = [np.zeros((len(kernel), late_part.shape[1]), complex) for kernel in early_kernels]
+        height = max(1, _BLOCK // late_part.shape[1])
+        for start in range(0, len(self.early_waves), height):
+            rows = slice(start, start + height)
+            X = self.early_waves[rows] @ late_part
+            of_free, of_held = self._all_inputs(X)
+            for total, kernel, output in zip(totals, early_kernels, self.outputs):
+                total += kernel[:, rows] @ (of_free if output.size == FREE else of_held)
+        share = 1 if self.parity is None else 1 / 2
+        return [share * self._finished(total, per_time) for total, per_time in zip(totals, transitions)]
+
+    def _late_part(self, inputs: list[Reals]) -> Complexes:
+        """X with only the late spins of the input summed, as [size and early path, late nodes]."""
+        by_size = [law.reshape(-1, len(waves)) @ waves for law, waves in zip(inputs, self.late_waves)]
+        return np.vstack([*by_size, np.ones(by_size[0].shape[1])])
+
+    def _all_inputs(self, X: Complexes) -> tuple[Complexes, Complexes]:
+        """g(X) for the free table and for the held ones; with a parity, twice the part that belongs to it."""
+        needs_other_g = self.outputs[-1].size != FREE and self.other_g is not self.own_g
+        if self.parity is None:
+            own = self.own_g(X)
+            return own, self.other_g(X) if needs_other_g else own
+        by_parity = _even_and_odd(self.own_g, X)
+        others_by_parity = _even_and_odd(self.other_g, X) if needs_other_g else by_parity
+        # A held spin has its parent as one more input, so its other inputs have the opposite parity.
+        return by_parity[self.parity], others_by_parity[1 - self.parity]
+
+    def _finished(self, total: Complexes, transitions: list[Complexes]) -> Reals:
+        """From total[early parent's and next spins, late nodes], sum over the late nodes, one time after another."""
+        for K in map(_as_matrix, transitions[self.early_times :]):
+            by_node = total.reshape(len(total), K.shape[1], -1)  # [times done, this time's node, later nodes]
+            total = (K @ by_node).reshape(len(total) * len(K), -1)
+        # The axes now alternate between the parent's spin and the next spin, time by time.
+        alternating = total.real.reshape([count for K in transitions for count in K.shape[:2]])
+        of_parent = range(0, alternating.ndim, 2)
+        of_next = range(1, alternating.ndim, 2)
+        parent_paths = math.prod(alternating.shape[::2])
+        return alternating.transpose([*of_parent, *of_next]).reshape(parent_paths, -1)
+
+
+def _early_times(node_counts: list[int]) -> int:
+    """How many times go into the rows. The last one is always late, and so are all others that fit the columns."""
+    early = len(node_counts) - 1
+    while early and math.prod(node_counts[early - 1 :]) <= _MOST_COLUMNS:
+        early -= 1
+    return early
+
+
+def _with_known_spins(transitions: list[Complexes], known_bits: list[int]) -> list[Complexes]:
+    """The kernels of all times. At the first times, the axis of the next spin keeps only its known value."""
+    known = [K[:, bit : bit + 1] for K, bit in zip(transitions, known_bits)]
+    return known + transitions[len(known) :]
+
+
+def _as_matrix(K: Complexes) -> Complexes:
+    """[parent's spin and next spin, node]."""
+    return K.reshape(-1, K.shape[-1])
+
+
+def _even_and_odd(g: GeneratingFunction, X: Complexes) -> tuple[Complexes, Complexes]:
+    """Twice the even part of g, and twice the odd part."""
+    plus, minus = g(X), g(-X)
+    return plus + minus, plus - minus

@@ -1,0 +1,54 @@
+"""R(t, s) = ∂m(t)/∂θ(s) as a central difference of the exact m(t).
+
+With d_n = [m(θ(s) + n δ) − m(θ(s) − n δ)]/δ, the difference of sixth order is (45 d_1 − 9 d_2 + d_3)/60. Its error is
+its distance from that of fourth order, (8 d_1 − d_2)/12, plus what the errors of m(t) add up to. The second part is
+why `scipy.differentiate` does not serve: that takes the function's values to be exact.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TypeAlias
+
+import numpy as np
+
+from fctheory.support.arrays import Reals
+
+Path: TypeAlias = Callable[[tuple[Fraction, ...]], tuple[Reals, Reals]]
+"""From the fields θ(0), θ(1), … to m(t) and its error."""
+
+_SHIFTS = (1, 2, 3)
+RUNS_PER_DIFFERENCE = 2 * len(_SHIFTS)
+_SIXTH_ORDER = np.array([45, -9, 1]) / 60
+_FOURTH_ORDER = np.array([8, -1, 0]) / 12
+_FIRST_STEP = Fraction(1, 128)
+"""Of T, which is the scale on which m bends. Then δ⁴ is about the default tolerance."""
+_SHRINKING = 4
+
+
+def response_to(path: Path, fields: tuple[Fraction, ...], s: int, T: Fraction, tol: float) -> tuple[Reals, Reals]:
+    """R(t, s) and its error at every t. The step shrinks until `tol` is met, or the error stops falling."""
+    step = _FIRST_STEP * T
+    values, errors = _difference(path, fields, s, step)
+    while errors.max() > tol:
+        step /= _SHRINKING
+        finer_values, finer_errors = _difference(path, fields, s, step)
+        if finer_errors.max() >= errors.max():
+            break
+        values, errors = finer_values, finer_errors
+    return values, errors
+
+
+def _difference(path: Path, fields: tuple[Fraction, ...], s: int, step: Fraction) -> tuple[Reals, Reals]:
+    def shifted(side: int) -> tuple[Reals, Reals]:
+        """m[shift, time] and its errors."""
+        runs = [path((*fields[:s], fields[s] + side * n * step, *fields[s + 1 :])) for n in _SHIFTS]
+        return np.array([m for m, _ in runs]), np.array([error for _, error in runs])
+
+    above, above_errors = shifted(1)
+    below, below_errors = shifted(-1)
+    differences = (above - below) / float(step)
+    noise = (above_errors + below_errors) / float(step)
+    values = _SIXTH_ORDER @ differences
+    return values, abs(values - _FOURTH_ORDER @ differences) + abs(_SIXTH_ORDER) @ noise

@@ -1,0 +1,184 @@
+"""The method `window`: stationary windows of rising length, and an error from how they change with it.
+
+The tuned numbers were set against the replica values at symmetry 1, over c and T on regular and Poisson graphs.
+tests/solvers/test_stationary.py checks there, and against simulation between the two ends, that the error covers.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from fctheory.numerics.convergence import LARGEST_ERROR, remaining_change, settle
+from fctheory.solvers.boundaries.conditions import GLASS, is_unstable
+from fctheory.solvers.paths.exact import MAX_WORK
+from fctheory.solvers.paths.links import Links
+from fctheory.solvers.paths.step import Stepper
+from fctheory.solvers.stationary.solution import (
+    NOISE_ERRORS,
+    PARAMAGNET,
+    Request,
+    Solution,
+    StationaryMethod,
+    order_within,
+)
+from fctheory.solvers.stationary.window import NODE_TOLERANCE, Window
+from fctheory.support.errors import TooLargeError
+from fctheory.support.resources import single_threaded_blas
+
+DEFAULT_LENGTH = 4
+LENGTHS_FOR_AN_ERROR = 3
+CLEARLY_ORDERED = 0.05
+"""A shallower window with a larger |m| is a good start for a deeper one."""
+STRONGEST_START = 0.99
+
+_LONGEST = 11
+_ITERATION_TOLERANCE = 1e-7
+_SLACK = 10
+"""On the tolerances of the nodes and of the iteration, for what a step may magnify."""
+_COMFORTABLE_STEP = 1e7
+_STEPS = (100, 4000)
+"""The usual number of steps, and the most."""
+_PATIENCE = 3e9
+"""In evaluations of g: what an iteration may take beyond the usual steps."""
+_ALIGNED_START = 0.95
+_INFLUENCE_MARGIN = 3
+"""Shallow windows can agree and all be wrong. The influence that they drop, times this, is a floor on the error."""
+_LEAST_RATIO = 0.2
+_Q_MARGIN = 2
+"""C reaches only a lag of λ − 2, and approaches q more slowly than m approaches its limit."""
+_TOO_NEAR = "this is too near a transition to tell the phase at this memory: raise memory"
+
+
+class Depth(NamedTuple):
+    """The stationary state of one window. `error` and `residual` are those of the iteration."""
+
+    m: float
+    m_next: float
+    q: float
+    error: float
+    residual: float
+    influence: float
+
+    @property
+    def noise(self) -> float:
+        return NOISE_ERRORS * self.error + _SLACK * _ITERATION_TOLERANCE
+
+
+class Windows:
+    """The windows of one model at each length."""
+
+    def __init__(self, links: Links) -> None:
+        self.model = links.model
+        self.stepper = Stepper(links)
+        self.theta = self.model.constant_field()
+        self.depth = cache(self._depth)
+        self.growth = cache(lambda length: Window(self.stepper, length, Fraction(0)).growth())
+
+    def work(self, length: int) -> float:
+        """Of one step."""
+        return Window(self.stepper, length, self.theta).work
+
+    def default_length(self) -> int:
+        return DEFAULT_LENGTH if self.work(DEFAULT_LENGTH) <= _COMFORTABLE_STEP else DEFAULT_LENGTH - 1
+
+    def require_affordable(self, length: int) -> None:
+        fitting = [L for L in range(1, _LONGEST + 1) if _STEPS[0] * self.work(L) <= MAX_WORK]
+        if length not in fitting:
+            way_out = "use simulate"
+            if LENGTHS_FOR_AN_ERROR in fitting:
+                way_out = f"use a memory of at most {2 * fitting[-1]}, or sampled-window"
+            raise TooLargeError(f"a window with memory {2 * length} would take hours for this model", way_out=way_out)
+
+    def _depth(self, length: int) -> Depth:
+        window = Window(self.stepper, length, self.theta)
+        start = self.model.field_sign * _ALIGNED_START
+        if length > 1 and abs(shallower := self.depth(length - 1).m) > CLEARLY_ORDERED:
+            start = float(np.clip(shallower, -STRONGEST_START, STRONGEST_START))
+        max_steps = int(np.clip(_PATIENCE / window.work, *_STEPS))
+        with single_threaded_blas():
+            settled = settle(window.step, window.observe, window.start(start), _ITERATION_TOLERANCE, max_steps)
+            influence = window.dropped_influence(settled.state)
+        m, m_next, q = window.observe(settled.state).tolist()
+        found = Depth(m, m_next, q, settled.error, settled.residual, influence)
+        return found._replace(m=m_next, m_next=m) if m_next - m > found.noise else found
+
+    def truncation_errors(self, length: int, deepest: int) -> tuple[float, float]:
+        """How far m and q at `length` are from unbounded memory, judging by the lengths up to `deepest`."""
+        depths = [self.depth(L) for L in range(1, deepest + 1)]
+        m, q = [depth.m for depth in depths], [depth.q for depth in depths]
+        floor = _INFLUENCE_MARGIN * depths[-1].influence * (1 - m[-1] ** 2)
+        m_tail = max(remaining_change(m), floor)
+        if not self.theta:
+            # A shift of the transition moves m² evenly, and m ever faster as it nears 0.
+            least_square = max(0, m[-1] ** 2 - remaining_change([each**2 for each in m]))
+            m_tail = max(m_tail, abs(m[-1]) - math.sqrt(least_square))
+        q_tail = max(remaining_change(q), floor)
+        return _error_at(length, m, m_tail), min(1.0, _Q_MARGIN * _error_at(length, q, q_tail))
+
+    def conclude(self, solution: Solution, noise: float, deepest: int) -> Solution:
+        """Name the state. Order that only a longer memory could sustain shows in how a tiny m grows."""
+        model = self.model
+        is_glassy = model.symmetry == 1 and not self.theta and is_unstable(model, GLASS)
+        with single_threaded_blas():
+            solution.name_state(model, noise, lambda: self.growth(deepest) > 1, is_glassy)
+            if solution.state == PARAMAGNET and not self.theta:
+                self._judge_paramagnet(solution, noise, deepest)
+        is_ordered = solution.state != PARAMAGNET and not is_glassy
+        if is_ordered and not self.theta and 0 < abs(solution.m) <= solution.error:
+            solution.problem = _TOO_NEAR
+        if is_glassy or not model.T:
+            solution.notes.append("memory decays slowly or not at all here, so the error is only indicative")
+        return solution
+
+    def _judge_paramagnet(self, solution: Solution, noise: float, deepest: int) -> None:
+        rates = [self.growth(L) for L in range(deepest - 2, deepest + 1)]
+        highest = rates[-1] + max(remaining_change(rates), _INFLUENCE_MARGIN * self.depth(deepest).influence)
+        if highest > 1:
+            solution.error = max(solution.error, order_within(highest - 1))
+            solution.q_error = max(solution.q_error, solution.error)
+            solution.problem = _TOO_NEAR
+            return
+        # No memory would bring order, so the truncation does not matter.
+        solution.error = min(solution.error, solution.m + noise)
+        if self.model.T:
+            solution.q = solution.q_error = 0.0
+
+
+def _error_at(length: int, values: list[float], tail: float) -> float:
+    """The error of a window of `length`, if the last of `values` may still move by `tail`."""
+    if length <= len(values):
+        return min(LARGEST_ERROR, tail + abs(values[length - 1] - values[-1]))
+    earlier, last = np.abs(np.diff(values[-3:]))
+    ratio = np.clip(last / max(earlier, np.finfo(float).tiny), _LEAST_RATIO, 1)
+    # The square root allows for the ratio creeping upward.
+    return min(LARGEST_ERROR, tail * math.sqrt(ratio) ** (length - len(values)))
+
+
+class MemoryWindow(StationaryMethod):
+    options = ("memory",)
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self.links = Links(request.model)
+
+    def cost(self) -> float:
+        return _STEPS[0] * _COMFORTABLE_STEP
+
+    def run(self) -> list[Solution]:
+        windows, memory = Windows(self.links), self.request.memory
+        length = windows.default_length() if memory is None else math.ceil(memory / 2)
+        deepest = max(length, LENGTHS_FOR_AN_ERROR)
+        windows.require_affordable(deepest)
+        found = windows.depth(length)
+        of_solving = found.error + _SLACK * NODE_TOLERANCE
+        error, q_error = (part + of_solving for part in windows.truncation_errors(length, deepest))
+        solution = Solution(found.m, found.m_next, found.q, error, q_error, columns={"memory": memory or 2 * length})
+        if found.error > _SLACK * _ITERATION_TOLERANCE:
+            residual = f"residual {found.residual:.2g}"
+            solution.problem = f"the iteration did not converge ({residual}): move away from the transition"
+        return [windows.conclude(solution, found.noise, deepest)]

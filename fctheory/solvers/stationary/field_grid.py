@@ -1,0 +1,196 @@
+"""The law of the cavity field on an even grid, and one step of (55) or (54) on it.
+
+A step has two parts. A sparse matrix turns the law of an input's field into the law of its message. Then, since the
+messages of independent inputs add up, g applied to the Fourier transform X of that law gives the next law.
+
+A message falls between grid points, and is *shared* among the nearest ones with the weights of polynomial
+interpolation. The average of any smooth function is then right to a high power of the cell. Some of these weights
+are negative, so the law is a set of quadrature weights and not a histogram.
+
+A law is law[point], for the sum of messages without the external field, in the order of a Fourier transform.
+Fields are in the units of Σ Jσ, and tau = cT.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+from scipy.sparse import coo_array, csr_array
+
+from fctheory.model.model import Model
+from fctheory.numerics.generating import generating_function
+from fctheory.numerics.quadrature.plan import Planner
+from fctheory.solvers.stationary import cavity
+from fctheory.solvers.stationary.bond_nodes import bond_nodes
+from fctheory.solvers.stationary.cavity import Message
+from fctheory.support.arrays import Complexes, Reals
+from fctheory.support.errors import TooLargeError
+from fctheory.symbolic import fourier
+
+_MOST_ENTRIES = 2e7
+"""Of the sparse matrix: about 0.7 GB while it is built."""
+_TAIL_BITS = 40
+"""A sum of messages wraps round the grid with a chance far below 2 to the minus this."""
+_SMOOTH_POINTS = 7
+"""How many points share a message where the cell resolves tau. Otherwise two do, with positive weights."""
+
+# Tuned against finer grids, on the models of tests/solvers/test_stationary.py.
+_CELLS_PER_RMS = 4
+_CELLS_PER_TAU = 3
+_COLD_CELLS_PER_RMS = 8
+"""Without lasting ties the law is smooth or concentrated, and the first grid need not resolve a tiny tau."""
+_BONDS_PER_TAU = 5
+_LEAST_BONDS_PER_RMS = 12
+"""With these two, the nodes of a continuous bond law leave an error below `CONTINUOUS_FLOOR`."""
+CONTINUOUS_FLOOR = 1e-9
+
+_MOST_POWER_STEPS = 300
+_GROWTH_TOLERANCE = 1e-7
+_VANISHED = 1e-14
+_SHOWN_CHANCE = 1e-12
+
+
+def first_cell(model: Model) -> float:
+    """The cell of the coarsest grid that is worth a try. The bonds of a lattice fall on its points."""
+    rms, lattice = model.bond_law.rms, model.bond_law.lattice
+    for_tau = float(model.tau) / _CELLS_PER_TAU
+    if not cavity.has_lasting_ties(model):
+        for_tau = max(for_tau, rms / _COLD_CELLS_PER_RMS)
+    cell = min(rms / _CELLS_PER_RMS, for_tau)
+    if lattice and lattice.unit > cell:
+        return float(lattice.unit) / 2.0 ** math.ceil(math.log2(lattice.unit / cell))
+    return cell
+
+
+def largest_sum(model: Model) -> float:
+    """A size that a sum of replica messages does not reach. No message exceeds its bond."""
+    return float(Planner(model, fourier.F, None, _TAIL_BITS).reach(Fraction(0), Fraction(0)))
+
+
+class FieldGrid:
+    """A grid with the spacing `cell`, for sums up to `reach` in size.
+
+    Attributes:
+        sums: sums[point], the sum of messages.
+        fields: fields[sign of the external field, point].
+        scatter: the matrix from the law of an input's sum to the law of its message.
+    """
+
+    def __init__(self, model: Model, message: Message, cell: float, reach: float) -> None:
+        self.model = model
+        self.message = message
+        self.cell = cell
+        self.tau = float(model.tau)
+        self.is_smooth = cell <= self.tau
+        self.points = _SMOOTH_POINTS if self.is_smooth else 2
+        self.bonds, self.weights = bond_nodes(model, self._bond_spacing())
+        theta = model.constant_field()
+        signs = model.bond_law.signs_in(theta)
+        half = math.ceil(reach / cell) + _SMOOTH_POINTS
+        if 2 * half * len(self.bonds) * len(signs) * self.points > _MOST_ENTRIES:
+            reason = f"T = {float(model.temperature):g} needs too fine a grid of fields"
+            raise TooLargeError(reason, way_out="use the method population")
+        self.size = next_fast_len(2 * half, real=True)
+        self.sums = np.fft.fftfreq(self.size, 1 / self.size).round() * cell
+        self.fields = np.array([self.sums + float(sign * model.scale * theta) for sign in signs])
+        self.mean_spins = cavity.mean_spin(self.fields, self.tau)
+        self.scatter = self.scatter_matrix(self.points)
+        others = model.degrees.others()
+        self.own_g = generating_function(model.degrees)
+        self.other_g = generating_function(others)
+        self.other_slope = generating_function(others, derivatives=1)
+
+    def _bond_spacing(self) -> float:
+        rms = self.model.bond_law.rms
+        for_cell = min(2 * self.cell, rms / _CELLS_PER_RMS)
+        for_tau = min(self.tau / _BONDS_PER_TAU, rms / _LEAST_BONDS_PER_RMS)
+        return max(for_cell, for_tau)
+
+    def scatter_matrix(self, points: int, factor: Message | None = None) -> csr_array:
+        """matrix[message's point, input's point], averaged over the bond and the sign of the field.
+
+        Each message is shared among `points` points, and weighted by `factor` if that is given.
+        """
+        h = self.fields[:, None, :]  # [sign, bond, input's point]
+        J = self.bonds[:, None]
+        positions = self.message(h, J, self.tau) / self.cell
+        first = np.floor(positions + 1 - points / 2)
+        shares = _interpolation_weights(positions - first, points)  # [sharing point, sign, bond, input's point]
+        shares *= self.weights[:, None] / len(self.fields)
+        if factor:
+            shares *= factor(h, J, self.tau)
+        rows = (first.astype(np.int32) + np.arange(points, dtype=np.int32)[:, None, None, None]) % self.size
+        columns = np.broadcast_to(np.arange(self.size, dtype=np.int32), rows.shape)
+        return coo_array((shares.ravel(), (rows.ravel(), columns.ravel())), shape=(self.size, self.size)).tocsr()
+
+    def one_message(self, law: Reals, scatter: csr_array | None = None) -> Complexes:
+        """X, normalised anew, since an error in that would grow c-fold a step."""
+        X: Complexes = rfft((self.scatter if scatter is None else scatter) @ law)
+        return X / X[0].real
+
+    def step(self, law: Reals) -> Reals:
+        following: Reals = irfft(self.other_g(self.one_message(law)), self.size)
+        return following
+
+    def whole_field(self, law: Reals, scatter: csr_array | None = None) -> Reals:
+        """The law for a spin with all of its inputs."""
+        whole: Reals = irfft(self.own_g(self.one_message(law, scatter)), self.size)
+        return whole
+
+    def observe(self, law: Reals) -> Reals:
+        """m and q of a spin whose inputs have `law`."""
+        whole = self.whole_field(law)
+        return np.array([(self.mean_spins @ whole).mean(), (self.mean_spins**2 @ whole).mean()])
+
+    def spread_out(self, sums: Reals, law: Reals) -> Reals:
+        """A law on other points, moved to the nearest of these."""
+        return np.bincount(np.rint(sums / self.cell).astype(int) % self.size, law, self.size).astype(float)
+
+    def variance_growth(self, law: Reals) -> float:
+        """The factor by which a step multiplies the mean square of a small random change of the cavity fields.
+
+        That variance V(h) goes through V ← g′(X) × the transform of (V × gain²). Two steps make one period.
+        """
+        damping = self.scatter_matrix(self.points, lambda h, J, tau: cavity.replica_gain(h, J, tau) ** 2)
+        of_other_inputs = [self.other_slope(self.one_message(each)) for each in (law, self.step(law))]
+        variance = law
+        factor = 0.0
+        for _ in range(_MOST_POWER_STEPS):
+            for transform in of_other_inputs:
+                variance = irfft(transform * rfft(damping @ variance), self.size)
+            total = float(variance.sum())
+            if total < _VANISHED:
+                return 0.0
+            variance = variance / total
+            previous, factor = factor, math.sqrt(total)
+            if abs(factor - previous) < _GROWTH_TOLERANCE:
+                break
+        return factor
+
+    def distribution(self, law: Reals) -> dict[str, list[float]]:
+        """The probabilities `W` of the fields `h`, in the model's own units, with no negative weight."""
+        # The law that the solver works with is not a histogram. A few steps with positive weights make it one.
+        positive = self.scatter_matrix(points=2)
+        for _ in range(2 if self.is_smooth else 0):
+            law = irfft(self.other_g(self.one_message(law, positive)), self.size)
+        chances = np.tile(self.whole_field(law, positive), len(self.fields)) / len(self.fields)
+        fields = self.fields.ravel() / float(self.model.scale)
+        order = np.argsort(fields)
+        shown = order[chances[order] > _SHOWN_CHANCE]
+        return {"h": fields[shown].tolist(), "W": (chances[shown] / chances[shown].sum()).tolist()}
+
+
+def _interpolation_weights(x: Reals, points: int) -> Reals:
+    """weights[j, …]: Lagrange's polynomials for the points j = 0, 1, …, points − 1, at x."""
+    weights = np.ones((points, *x.shape))
+    from_below = np.ones(x.shape)
+    from_above = np.ones(x.shape)
+    for j in range(1, points):
+        from_below *= (x - (j - 1)) / j
+        weights[j] *= from_below
+        from_above *= ((points - j) - x) / j
+        weights[points - 1 - j] *= from_above
+    return weights

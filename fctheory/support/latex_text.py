@@ -1,0 +1,23 @@
+"""Users' text, written so that it stays text in LaTeX."""
+
+import unicodedata
+
+_ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {"[": "{[}", "]": "{]}", "*": "{*}"}
+_ESCAPES |= {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$"}
+_ESCAPES |= {"≤": r"$\le$", "≥": r"$\ge$", "−": "$-$", "∞": r"$\infty$", "±": r"$\pm$", "→": r"$\to$", "′": "$'$"}
+_GREEK = {"α": "alpha", "β": "beta", "ε": "epsilon", "η": "eta", "θ": "theta", "λ": "lambda", "μ": "mu"}
+_GREEK |= {"σ": "sigma", "τ": "tau", "ψ": "psi"}
+
+
+def escaped(text: str) -> str:
+    """What pdflatex has no glyph for is written as its code point."""
+    return "".join(map(_escaped_character, " ".join(text.split())))
+
+
+def _escaped_character(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    if character in _GREEK:
+        return f"$\\{_GREEK[character]}$"
+    is_accented_letter = "À" <= character <= "ÿ" and unicodedata.decomposition(character)
+    return character if " " <= character <= "~" or is_accented_letter else f"U+{ord(character):04X}"

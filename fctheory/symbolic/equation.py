@@ -1,0 +1,108 @@
+"""A formula in the shape in which it is written, and its text for a paper or for another program."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Self
+
+import sympy as sp
+from sympy import Expr, Symbol
+
+from fctheory.support.errors import InputError
+from fctheory.symbolic.latex import equation_lines, latex
+from fctheory.symbolic.mathematica import mathematica_source
+from fctheory.symbolic.python_code import python_source
+from fctheory.symbolic.terms import Term, bound_symbols, free_symbols, mapped, to_expression
+
+
+@dataclass(frozen=True, repr=False)
+class Equation:
+    """left = Σ terms + remainder, where the terms may use names that `definitions` explains.
+
+    `values` holds what has been put in for the parameters, by their names.
+    """
+
+    name: str
+    left: str
+    terms: tuple[Term, ...]
+    definitions: dict[Expr, Term] = field(default_factory=dict)
+    remainder: str = ""
+    values: dict[str, Expr] = field(default_factory=dict)
+
+    @property
+    def symbols(self) -> dict[str, Symbol]:
+        """The free symbols by name, for use with `subs`."""
+        free = set().union(*map(free_symbols, self._explicit_terms()))
+        return {str(symbol): symbol for symbol in sorted(free, key=_argument_order)}
+
+    def latex(self, environment: str | None = "equation") -> str:
+        """A display to paste into a paper that loads amsmath. Without an `environment`, it is for math mode."""
+        lines = equation_lines(self.left, self.terms, self.remainder)
+        for name, term in self.definitions.items():
+            lines += equation_lines(latex(name), [term])
+        body = "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+        return body if environment is None else f"\\begin{{{environment}}}\n{body}\n\\end{{{environment}}}"
+
+    def python(self) -> str:
+        """The source of a module that defines this formula as a function of its symbols, on NumPy and SciPy.
+
+        That function is right to 1e-8, or raises an `ArithmeticError` that says what to use.
+        """
+        return python_source(self.name, list(self.symbols.values()), self._explicit_terms(), self.values)
+
+    def mathematica(self) -> str:
+        """An expression in the Wolfram Language. A name that it would not take for a plain symbol is changed."""
+        return mathematica_source(list(self.symbols.values()), self._explicit_terms())
+
+    def with_values(self, values: dict[str, Expr]) -> Self:
+        """The formula with numbers or other expressions in place of the named symbols."""
+        values = {name: sp.sympify(value, strict=True) for name, value in values.items()}
+        theirs = {symbol for value in values.values() for symbol in value.free_symbols}
+        indices = set().union(*map(bound_symbols, [*self.terms, *self.definitions.values()]))
+        for symbol in theirs & indices:
+            raise InputError(f"{symbol} is a variable that this formula sums over: give your symbol another name")
+        # Symbols of one name are one quantity, whatever is assumed of them.
+        by_name = {str(symbol): symbol for symbol in theirs} | values
+
+        def substituted(item: Expr) -> Expr:
+            return item.xreplace({s: by_name[str(s)] for s in item.free_symbols - indices if str(s) in by_name})
+
+        terms = [mapped(term, substituted) for term in self.terms]
+        return replace(
+            self,
+            terms=tuple(term for term in terms if term != (0,)) or ((sp.S.Zero,),),
+            definitions={
+                name: mapped(term, partial(_outside_arguments, name, by_name, indices))
+                for name, term in self.definitions.items()
+            },
+            values={name: substituted(value) for name, value in self.values.items()} | values,
+        )
+
+    def _explicit_terms(self) -> tuple[Term, ...]:
+        """The terms with every definition put in."""
+        terms = self.terms
+        for name, definition in self.definitions.items():
+            terms = tuple(mapped(term, partial(_with_definition, name, to_expression(definition))) for term in terms)
+        return terms
+
+    def _repr_latex_(self) -> str:
+        return f"$$\n{self.latex(None)}\n$$"
+
+
+def _outside_arguments(name: Expr, by_name: dict[str, Expr], indices: set[Symbol], item: Expr) -> Expr:
+    """`item` with values put in, but not for the arguments of the function `name` that it defines."""
+    for symbol in {each for value in by_name.values() for each in value.free_symbols} & set(name.args):
+        raise InputError(f"{symbol} is a variable inside this formula: give your symbol another name")
+    free = item.free_symbols - indices - set(name.args)
+    return item.xreplace({symbol: by_name[str(symbol)] for symbol in free if str(symbol) in by_name})
+
+
+def _with_definition(name: Expr, body: Expr, item: Expr) -> Expr:
+    if name.args:
+        return item.replace(name.func, sp.Lambda(name.args, body))
+    return item.replace(name, body)
+
+
+def _argument_order(symbol: Symbol) -> tuple[bool, str]:
+    return str(symbol) not in ("m", "q"), str(symbol).lower()

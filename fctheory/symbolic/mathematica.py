@@ -1,0 +1,54 @@
+"""A formula in the Wolfram Language."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy import Expr, Symbol
+from sympy.printing.mathematica import MCodePrinter
+
+from fctheory.support.console import printable
+from fctheory.symbolic.names import renaming
+from fctheory.symbolic.terms import Over, Term, renamed
+
+_FUNCTIONS = {"binomial": "Binomial", "im": "Im", "sign": "Sign", "besseli": "BesselI"}
+_BUILT_IN_LETTERS = set("CDEIKNO")
+
+
+def _cleaned(name: str) -> str:
+    """Only letters and digits: an underscore would make a pattern."""
+    plain = re.sub(r"[^A-Za-z0-9]", "", printable(name, "ascii"))
+    return plain if plain[:1].isalpha() else "x" + plain
+
+
+def _is_reserved(name: str) -> bool:
+    """Built-in names are a few capital letters, or capitalised words such as Pi and Gamma."""
+    return name in _BUILT_IN_LETTERS or name in ("Pi", "Re", "Im", "If", "Do", "Or", "On", "In") or _is_word(name)
+
+
+def _is_word(name: str) -> bool:
+    return re.fullmatch(r"[A-Z][A-Za-z]{2,}", name) is not None
+
+
+def mathematica_source(free: Sequence[Symbol], terms: Sequence[Term]) -> str:
+    names = renaming(free, terms, _cleaned, _is_reserved, mark="0")
+    return " + ".join(_term(renamed(term, names)) for term in terms)
+
+
+def _printed(expression: Expr) -> str:
+    return str(MCodePrinter({"user_functions": _FUNCTIONS}).doprint(sp.S(expression)))
+
+
+def _term(term: Term) -> str:
+    item = term[0]
+    rest = _term(term[1:]) if term[1:] else ""
+    if not isinstance(item, Over):
+        return f"({_printed(item)}) * {rest}" if rest else f"({_printed(item)})"
+    variable = _printed(item.variable)
+    if item.kind == "gauss":
+        rest = f"Exp[-{variable}^2/2]/Sqrt[2*Pi] * {rest}"
+    limits = "{-1, 1}" if item.kind == "sign" else f"{_printed(item.low)}, {_printed(item.high)}"
+    head = "Sum" if item.kind in ("sum", "sign") else "Integrate"
+    return f"{head}[{rest}, {{{variable}, {limits}}}]"

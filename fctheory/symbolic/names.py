@@ -1,0 +1,32 @@
+"""Names for symbols in another language. A user's symbol may be called anything, and must stay one plain name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+
+from sympy import Symbol
+
+from fctheory.symbolic.terms import Term, bound_symbols
+
+
+def renaming(
+    free: Sequence[Symbol],
+    terms: Iterable[Term],
+    cleaned: Callable[[str], str],
+    is_reserved: Callable[[str], bool],
+    mark: str,
+) -> dict[Symbol, Symbol]:
+    """A symbol with a safe name of its own for each free and each bound symbol.
+
+    Names that are safe already come first and are kept. The others are `cleaned`, and get `mark` appended for as
+    long as they are reserved or taken.
+    """
+    bound = sorted(set().union(*map(bound_symbols, terms)), key=str)
+    symbols = sorted([*free, *bound], key=lambda symbol: cleaned(symbol.name) != symbol.name)
+    names: dict[Symbol, str] = {}
+    for symbol in symbols:
+        name = cleaned(symbol.name)
+        while is_reserved(name) or name in names.values():
+            name += mark
+        names[symbol] = name
+    return {symbol: Symbol(name, **symbol.assumptions0) for symbol, name in names.items()}
