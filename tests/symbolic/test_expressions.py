@@ -1,0 +1,172 @@
+"""A formula's `expr` is a working SymPy expression, and its exports are right or say that they cannot be."""
+
+import re
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+import sympy as sp
+
+import fctheory as fc
+from tests.helpers import Uniform, exported
+
+POINT = {"F": {"m": "3/10"}, "G": {"q": "2/5"}, "slope": {}, "cubic": {}}
+BINARY, GAUSSIAN = fc.Binary("0.6", "1.5"), fc.Gaussian("0.8", "0.5")
+
+
+def at_point(formula):
+    return formula.expr.subs({formula.symbols[key]: sp.Rational(x) for key, x in POINT[formula.name].items()})
+
+
+def proven(name, model, digits=30, **more):
+    return sp.Rational(str(fc.evaluate(name, model, digits=digits, **POINT.get(name, {}), **more).value))
+
+
+@pytest.mark.parametrize("name", ["F", "slope", "cubic"])
+@pytest.mark.parametrize(
+    ("degrees", "bonds", "T", "form"),
+    [
+        (fc.Poisson(4), BINARY, "0.6", "series"),
+        (fc.Poisson(5), BINARY, 0, "series"),
+        (fc.Poisson(40), BINARY, "0.6", "bessel"),
+        (fc.Poisson(40), BINARY, "0.6", "fourier"),
+        (fc.Poisson(40), GAUSSIAN, "0.6", "fourier"),
+        (fc.Poisson(2), GAUSSIAN, 0, "series"),
+        (fc.Poisson(3), Uniform(1, 2), "0.6", "fourier"),
+        (fc.Regular(3), GAUSSIAN, "0.6", "series"),
+        (fc.Regular(500), fc.Hebbian(3), "0.6", "fourier"),
+        (fc.Regular(4), fc.Hebbian(3), 0, "series"),
+        (fc.DegreeTable("1:1/2,4:1/2"), fc.Discrete("2:0.8,-1:0.2"), "0.6", "series"),
+        (fc.DegreeTable("1:1/2,4:1/2"), GAUSSIAN, "0.6", "fourier"),
+        (fc.Poisson("inf"), fc.Hebbian(alpha="0.3"), "0.6", "series"),
+    ],
+)
+def test_evalf_gives_the_evaluated_digits(name, degrees, bonds, T, form):
+    model = fc.Model(degrees, bonds, T, theta="0.2" if name == "F" else 0)
+    expected = proven(name, model)
+    assert abs(at_point(fc.formula(name, model, form=form)).evalf(25) - expected) < 1e-24 * abs(expected)
+
+
+@pytest.mark.parametrize(("degrees", "form"), [(fc.Poisson("0.3"), "series"), (fc.Poisson(8), "bessel")])
+def test_G_and_float(degrees, form):
+    model = fc.Model(degrees, BINARY, "0.6")
+    assert float(at_point(fc.formula("G", model, form=form))) == pytest.approx(float(proven("G", model)), rel=1e-14)
+
+
+@pytest.mark.parametrize("form", ["series", "fourier"])
+@pytest.mark.parametrize("size", [2, 3])
+def test_eigenvalues(form, size):
+    model = fc.Model(fc.Poisson(1), fc.Hebbian(3), "0.5")
+    value = fc.formula("eigenvalue", model, form=form, size=size).expr.evalf(15)
+    assert abs(value - proven("eigenvalue", model, size=size)) < 1e-15
+
+
+def test_a_sum_that_was_cut_does_not_end_at_a_vanishing_term():
+    cut = fc.formula("cubic", c=3, T="1/2", eta=1, J=1, cut=25)
+    assert float(cut.expr) == pytest.approx(float(cut.unrolled()), rel=1e-14)
+
+
+@pytest.mark.parametrize("form", ["series", "bessel", "fourier"])
+def test_derivatives_are_those_of_the_evaluated_numbers(form):
+    F = fc.formula("F", fc.Binary("0.6"), form=form, theta=0)
+    m, c, beta = (F.symbols[name] for name in ("m", "c", "beta"))
+    point, model = {m: sp.Rational(3, 10), c: 3, beta: 2}, fc.Model(fc.Poisson(3), fc.Binary("0.6"), "1/2")
+    assert float(F.expr.diff(m).subs(point)) == pytest.approx(fc.evaluate("slope", model, m=0.3).value, rel=1e-12)
+    step = Fraction(1, 10**10)
+    for symbol, name in ((c, "c"), (beta, "beta")):
+        above, below = (proven("F", model.replace(**{name: point[symbol] + side * step})) for side in (1, -1))
+        assert abs(F.expr.diff(symbol).evalf(15, subs=point) - (above - below) / (2 * step)) < 1e-13
+
+
+@pytest.mark.parametrize("form", ["series", "bessel", "fourier"])
+def test_lambdify_and_nsolve(form):
+    slope = fc.formula("slope", fc.Binary(1), c=4, form=form)
+    beta, model = slope.symbols["beta"], fc.Model(fc.Poisson(4))
+    expected = fc.sweep(fc.evaluate, model, {"beta": [1, 2]}, name="slope").value
+    for modules in (None, "numpy", "scipy"):
+        assert sp.lambdify(beta, slope.expr, modules)(np.array([1.0, 2.0])) == pytest.approx(expected, rel=1e-13)
+    with mpmath.workdps(30):
+        value = sp.lambdify(beta, slope.expr, "mpmath")(mpmath.mpf(2))
+        assert abs(value - proven("slope", model.replace(beta=2), 35)) < 1e-28
+    assert float(1 / sp.nsolve(slope.expr - 1, beta, 1.3)) == pytest.approx(fc.boundary(model, "T").T, rel=1e-12)
+
+
+def test_simplify_and_expand_keep_the_value():
+    model = fc.Model(fc.Poisson(2), T=1)
+    difference = fc.formula("slope", model).expr - fc.formula("cubic", model).expr
+    expected = float(proven("slope", model) - proven("cubic", model))
+    for changed in (sp.simplify(difference, doit=False), sp.expand(difference), sp.factor_terms(difference)):
+        assert float(changed) == pytest.approx(expected, rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "form"),
+    [
+        ("G", fc.Model(fc.Poisson(40), BINARY, 1), "series"),
+        ("G", fc.Model(fc.Poisson(3), GAUSSIAN, 1), "fourier"),
+        ("slope", fc.Model(fc.Poisson(3), BINARY, 0), "fourier"),
+        ("slope", fc.Model(fc.Poisson(10_000), BINARY, 1), "series"),
+    ],
+)
+def test_what_cannot_be_summed_says_what_to_use(name, model, form):
+    with pytest.raises(fc.InputError, match=r"fctheory\.evaluate"):
+        at_point(fc.formula(name, model, form=form)).evalf()
+
+
+@pytest.mark.parametrize(
+    ("name", "bonds", "c", "form"),
+    [
+        ("slope", BINARY, 720, "bessel"),
+        ("F", BINARY, 10_000, "bessel"),
+        ("F", BINARY, 1000, "series"),
+        ("cubic", GAUSSIAN, 10_000, "fourier"),
+        ("G", GAUSSIAN, 3, "fourier"),
+        ("G", fc.Hebbian(3), 10_000, "fourier"),
+    ],
+)
+def test_exports_reach_large_c(name, bonds, c, form):
+    model = fc.Model(fc.Poisson(c), bonds, "0.6")
+    arguments = {key: float(Fraction(x)) for key, x in POINT[name].items()}
+    expected = fc.evaluate(name, model, **arguments).value
+    assert exported(fc.formula(name, model, form=form))(**arguments) == pytest.approx(expected, abs=1e-9)
+
+
+def test_exports_take_arrays_and_keep_ties():
+    model = fc.Model(fc.Poisson(10), T=0, theta="0.3")
+    expected = fc.sweep(fc.evaluate, model, {"m": [0.1, 0.5]}, name="F").value
+    assert exported(fc.formula("F", model))(np.array([0.1, 0.5])) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "form"),
+    [
+        ("G", fc.Model(fc.Poisson(3), GAUSSIAN, 1), "series"),
+        ("cubic", fc.Model(fc.Poisson(10_000), BINARY, 1), "bessel"),
+        ("slope", fc.Model(fc.Poisson(3), BINARY, 0), "fourier"),
+    ],
+)
+def test_an_export_raises_where_it_cannot_be_right(name, model, form):
+    with pytest.raises(ArithmeticError, match=r"fctheory\.evaluate"):
+        exported(fc.formula(name, model, form=form))(**dict.fromkeys(POINT[name], 0.4))
+
+
+@pytest.mark.parametrize("name", ["T_c", "k", "lambda", "numpy", "E", "Pi", r"\tau", "a b%", "x):\n import os #", "τ"])
+def test_a_users_symbol_stays_one_name(name):
+    formula = fc.formula("slope", c=2, eta=1, J=1, T=sp.Symbol(name))
+    assert exported(formula)(0.5) == pytest.approx(fc.evaluate("slope", fc.Model(fc.Poisson(2), T=0.5)).value)
+    words = set(re.findall(r"[^\s()\[\]{},*/^+-]+", formula.mathematica()))
+    (own,) = words - {"Sum", "Exp", "Factorial", "Binomial", "Tanh", "Infinity", "k", "r", "k0", "0", "1", "2"} or {"k"}
+    assert re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", own) and own not in ("E", "Pi")
+    assert name != "k" or {"k", "k0"} <= words
+
+
+def test_a_users_symbol_stays_text_in_latex(pdflatex):
+    formulas = [fc.formula("slope", T=sp.Symbol(name)).latex() for name in ("T_c", r"\tau", r"\input{x}", "50%")]
+    assert "T_{c}" in formulas[0] and r"\tau" in formulas[1] and r"\input" not in formulas[2]
+    pdflatex("\n".join(formulas))
+
+
+def test_a_symbol_that_a_sum_would_capture_is_refused():
+    with pytest.raises(fc.InputError, match="another name"):
+        fc.formula("F", fc.Gaussian, theta=sp.Symbol("z", real=True))
