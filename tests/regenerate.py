@@ -6,7 +6,8 @@ Nothing here uses fctheory. A route that is in `SOURCES` is too slow to keep as 
 import json
 import shlex
 from fractions import Fraction
-from itertools import product
+from functools import partial
+from itertools import pairwise, product
 from pathlib import Path
 
 import mpmath as mp
@@ -36,7 +37,7 @@ def table(text):
 def points(command):
     """The flags of each point of a command's sweep."""
     words = shlex.split(command)
-    flags = {name[2:]: value for name, value in zip(words, words[1:]) if name.startswith("--")}
+    flags = {name[2:]: value for name, value in pairwise(words) if name.startswith("--")}
     lists = [[text] if ":" in text else text.split(",") for text in flags.values()]
     return [{"name": words[1], **dict(zip(flags, values))} for values in product(*lists)]
 
@@ -83,6 +84,10 @@ class Model:
     def coefficient(self, n):
         return self.integral(lambda A, iB: mp.diff(self.g, A, n) * iB**n / mp.factorial(n))
 
+    def excess(self, name, x):
+        self.x[name] = x
+        return self.slope() - 1
+
     def slope(self):
         c, eta = self.x["c"], self.x["eta"]
         if self.flags.get("symmetry") == "1":
@@ -98,12 +103,13 @@ def by_quadrature(case):
     for row, flags in enumerate(points(case["run"])):
         model, guess = Model(flags), case["values"].get(str(row))
         if "solve" in flags:
-
-            def excess(x, model=model, name=flags["solve"]):
-                model.x[name] = x
-                return model.slope() - 1
-
-            values.append(mp.findroot(excess, (mp.mpf(guess[:6]), mp.mpf(guess[:6]) * 1.0001), tol=mp.eps * 1e8))
+            values.append(
+                mp.findroot(
+                    partial(model.excess, flags["solve"]),
+                    (mp.mpf(guess[:6]), mp.mpf(guess[:6]) * 1.0001),
+                    tol=mp.eps * 1e8,
+                )
+            )
         elif "steps" in flags:
             values.append(number(flags["m0"]))
             for _ in range(int(flags["steps"])):

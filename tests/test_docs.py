@@ -50,4 +50,4 @@ def test_the_page_on_the_paper_points_to_what_exists():
     page = (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
     named = listing(*re.findall(r"`fctheory verify (\S+)`", page)).claim
     assert {name for name in listing().claim if name.endswith(("printed", "corrected"))} <= set(named)
-    assert all((ROOT / "fctheory" / path).exists() for path in re.findall(r"`(\w+/\w+\.py)`", page))
+    assert all((ROOT / "fctheory" / path).exists() for path in re.findall(r"`([\w/]+/\w+\.py)`", page))

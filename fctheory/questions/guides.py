@@ -71,7 +71,7 @@ def _few_points(plane: Plane, model: Model) -> list[Row]:
 
 
 def _cold_ends(plane: Plane, model: Model) -> list[Row]:
-    end = boundary(model.replace(T=0), plane.along).rows[0]
+    end: Row = boundary(model.replace(T=0), plane.along).rows[0]
     if end[plane.along] is None or model.symmetry:
         return []
     mirrored = end | {plane.along: -end[plane.along], "transition": "P-cycle"}
@@ -95,9 +95,11 @@ def _plane(result: Result, model: Model) -> tuple[Plane, list[Row]]:
         )
     rows = [result.parameters | row for row in result.rows]
     values = column(rows, along)
-    low, high = (np.nanmin(values), np.nanmax(values)) if np.isfinite(values).any() else (1, 1)
+    low, high = (float(np.nanmin(values)), float(np.nanmax(values))) if np.isfinite(values).any() else (1, 1)
     if low == high:
-        low, high = sorted((1.0 if along == "c" else 0.0, np.copysign(1, high) if along == "eta" else 2 * high or 1))
+        low, high = sorted(
+            (1.0 if along == "c" else 0.0, float(np.copysign(1, high)) if along == "eta" else 2 * high or 1)
+        )
     return Plane(along, solve, float(low), float(high)), rows
 
 
