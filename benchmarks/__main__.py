@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-NAMES = ("boundaries", "asymmetric", "simulation", "paths", "stationary", "tensor")
+NAMES = ("boundaries", "asymmetric", "simulation", "files", "paths", "stationary", "tensor")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -64,9 +64,12 @@ def formula(name: str, **raw: object) -> None:
         raise InputError("a formula is for one step: give --theta, not --theta-path")
     if name == "eigenvalue":
         flags.setdefault("bonds", "hebbian")
-    degrees, law = f.take_degrees(flags), f.bond_law(flags)
+    degrees = f.take_degrees(flags)
+    law = f.bond_law(flags)
     bonds = law(flags.pop("couplings")) if "couplings" in flags else law  # type: ignore[call-arg]
     found = fctheory.formula(name, bonds, degrees=degrees, **flags)
+    for note in degrees.notes:
+        click.echo(f"note: {note}", err=True)
     language = language or ("latex" if file is None else _LANGUAGES[known_ending(file, _LANGUAGES)])
     text = getattr(found, language)() + "\n"
     if file is None:
@@ -150,8 +153,7 @@ def stationary(**flags: object) -> None:
 @f.flag("N", "X", "Number of spins (default 10000).")
 @f.flag("runs", "N", "Number of independent runs (default 10).")
 @f.flag("seed", "X", "Seed (default: drawn and reported).")
-@f.flag("graph", "FILE", "Your own network: an edge list (source target [weight]), .mtx or .npz.")
-@f.switch("undirected", "Each edge of --graph acts both ways.")
+@f.flag("graph", "FILE", "Your own network: an edge list, a matrix, GML, GraphML, Pajek and more.")
 @f.switch("correlations", "Measure C(t, s) instead of m(t).")
 @f.switch("compare", "Set the theory beside it, with z-scores.")
 @f.together(f.model_flags, f.sweep_flags)

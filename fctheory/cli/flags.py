@@ -16,6 +16,7 @@ from fctheory.model.bonds import BOND_LAWS
 from fctheory.model.degrees import DegreeLaw, DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
 from fctheory.support.errors import InputError
+from fctheory.support.networks.names import DEGREE_FORMATS, NETWORK_FORMATS
 from fctheory.support.numbers import Number, check_points, number_list, quoted, split_values
 
 Command: TypeAlias = Callable[..., None]
@@ -24,6 +25,7 @@ Flags: TypeAlias = dict[str, Any]
 """What click has parsed, on its way to the keywords of a question."""
 
 BOND_FLAGS = ("eta", "J0", "J", "p", "alpha", "couplings")
+FILE_FLAGS = ("graph_format", "columns", "undirected")
 MODEL_NUMBERS = ("c", "T", "beta", "symmetry", "theta", *BOND_FLAGS[:-1])
 SWEEPABLE = (*MODEL_NUMBERS, "m", "q", "size", "order", "m0", "memory", "N", "seed")
 
@@ -58,7 +60,10 @@ model_flags = together(
     flag("symmetry", "X", "Chance that a link is reciprocal (default 0)."),
     flag("theta", "X", "External field (default 0)."),
     flag("theta-path", "A,B,...", "The field at each step, instead of --theta."),
-    flag("degrees", "LAW", "poisson (default), regular, a table 2:1/2,6:1/2, or a file."),
+    flag("degrees", "LAW", "poisson (default), regular, a table 2:1/2,6:1/2, or a file of degrees or of a network."),
+    choice("graph-format", (*NETWORK_FORMATS, *DEGREE_FORMATS), "What the file is, where it could be several things."),
+    flag("columns", "A,B,C", "The file's source, target and weight, or degree and weight: names, or numbers from 1."),
+    switch("undirected", "Each edge in the file acts both ways."),
     choice("bonds", BOND_LAWS, "Bond law (default binary)."),
     flag("eta", "X", "binary: the mean sign of a bond (default 1)."),
     flag("J", "X", "binary: the size of a bond; gaussian: its spread (default 1)."),
@@ -106,10 +111,14 @@ def _count(text: str) -> int:
 
 def take_degrees(flags: Flags) -> DegreeLaw:
     text = flags.pop("degrees", "poisson")
+    if text not in ("poisson", "regular") and os.path.exists(text):
+        return DegreeTable.read(text, **{name: flags.pop(name) for name in FILE_FLAGS if name in flags})
+    for name in FILE_FLAGS:
+        if name in flags and "graph" not in flags:
+            way_out = "for a random graph, use --symmetry 1" if name == "undirected" else "leave it out"
+            raise InputError(f"--{name.replace('_', '-')} goes with a file of your own: {way_out}")
     if text in ("poisson", "regular"):
         return Poisson() if text == "poisson" else Regular()
-    if os.path.exists(text):
-        return DegreeTable.read(text)
     if ":" not in text:
         raise InputError(f"degrees = {quoted(text)} is no law and no file: use poisson, regular, 2:1/2,6:1/2 or a file")
     return DegreeTable(text)
@@ -133,7 +142,8 @@ def bond_law(flags: Flags) -> type[BondLaw]:
 def take_model(flags: Flags, over: dict[str, list[Number]]) -> Model:
     """Remove the model's flags, and return the model at the first point of the grid."""
     values = flags | {name: axis[0] for name, axis in over.items()}
-    degrees, law = take_degrees(values), bond_law(values)
+    degrees = take_degrees(values)
+    law = bond_law(values)
     if "theta_path" in values:
         if "theta" in values:
             raise InputError("--theta and --theta-path are both given: give one of them")
@@ -143,6 +153,8 @@ def take_model(flags: Flags, over: dict[str, list[Number]]) -> Model:
         degrees, bonds, **{name: values[name] for name in ("T", "beta", "symmetry", "theta") if name in values}
     )
     for name in (*MODEL_NUMBERS, "couplings", "degrees", "bonds", "theta_path"):
+        flags.pop(name, None)
+    for name in set(FILE_FLAGS) - values.keys():  # The file of degrees has used these up.
         flags.pop(name, None)
     if "c" not in values or (not degrees.has_free_mean and number_list(values["c"], "c") == (degrees.c,)):
         return model

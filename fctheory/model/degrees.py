@@ -10,7 +10,6 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self
 
-from fctheory.model.degree_file import read_degree_file
 from fctheory.model.law import Law, required
 from fctheory.support.errors import InputError
 from fctheory.support.files import FileName
@@ -37,6 +36,9 @@ class DegreeLaw(Law, ABC):
     """The mean: exact, or `math.inf`, or None where it is to be solved for."""
     has_free_mean: ClassVar[bool] = True
     """Whether c is a parameter, and does not follow from the others."""
+    file_name: ClassVar[str | None] = None
+    notes: ClassVar[tuple[str, ...]] = ()
+    """For a law that was read from a file: how that was done."""
     is_regular: ClassVar[bool] = False
     """Whether every spin has the degree c."""
 
@@ -207,9 +209,23 @@ class DegreeTable(DegreeLaw):
             raise InputError("degrees has only the degree 0: add one above 0")
 
     @classmethod
-    def read(cls, path: FileName) -> DegreeTable:
-        """The law in a text file with two columns: the degree, and its probability, percentage or count."""
-        return cls(read_degree_file(path))
+    def read(
+        cls, path: FileName, *, undirected: bool = False, graph_format: str | None = None, columns: object = None
+    ) -> DegreeTable:
+        """The law in a file: a table of degrees with their weights, the degree of each node, or a network.
+
+        Its `notes` say how the file was read, and every result repeats them.
+
+        Args:
+            path: the file. docs/formats.md lists the forms that it may have.
+            undirected: the file is a network, each of whose edges acts both ways.
+            graph_format: `degree-table`, `degree-sequence`, or a format of networks, where the file could be several.
+            columns: by name or by number from 1: the degree and its weight, the degree alone, or those of an edge list.
+        """
+        from fctheory.model.degree_file import read_degree_file
+
+        found = read_degree_file(path, undirected, graph_format, columns)
+        return cls(found.chances).unchecked(file_name=found.name, notes=tuple(found.notes))
 
     @cached_property
     def c(self) -> Fraction:  # type: ignore[override]

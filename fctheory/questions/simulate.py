@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from fractions import Fraction
@@ -42,9 +42,17 @@ class _ByRuns(Division):
         if arguments.get("graph") is None:
             if arguments.get("undirected"):
                 raise InputError("undirected goes with your own graph: for a random one, use symmetry 1")
+            if arguments.get("graph_format") or arguments.get("columns"):
+                raise InputError("graph_format and columns go with your own graph: give one, or leave them out")
             return arguments
         N = None if arguments.get("N") is None else whole(arguments["N"], "N", 1)
-        return {**arguments, "graph": load_network(arguments["graph"], bool(arguments.get("undirected")), N)}
+        named = arguments.get("graph_format")
+        graph_format = None if named is None else str(named)
+        undirected = bool(arguments.get("undirected"))
+        return {
+            **arguments,
+            "graph": load_network(arguments["graph"], undirected, N, graph_format, arguments.get("columns")),
+        }
 
     def parts(self, model: Model, arguments: Arguments) -> Parts:
         experiment = _Experiment.checked(model, arguments)
@@ -63,6 +71,8 @@ def simulate(
     seed: int | None = None,
     graph: object = None,
     undirected: bool = False,
+    graph_format: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
     correlations: bool = False,
     compare: bool = False,
     jobs: int | str = 1,
@@ -81,6 +91,8 @@ def simulate(
         graph: your own network: a file, a matrix whose row acts on its column, or a NetworkX graph. Its weights
             are used as they are.
         undirected: each edge of `graph` acts both ways.
+        graph_format: the format of the file `graph`, where it could be several; docs/formats.md lists them.
+        columns: its source, target and weight, by name or by number from 1. Two of them mean no weights.
         correlations: measure C(t, s) instead of m(t).
         compare: add the columns `theory`, `theory_error` and the score `z`, where a theory exists.
         jobs: the number of local processes for the runs, or "all".
@@ -95,7 +107,8 @@ def simulate(
         True
     """
     arguments = {"m0": m0, "overlaps": overlaps, "steps": steps, "N": N, "runs": runs, "graph": graph}
-    arguments |= {"undirected": undirected, "correlations": correlations, "compare": compare}
+    arguments |= {"undirected": undirected, "graph_format": graph_format, "columns": columns}
+    arguments |= {"correlations": correlations, "compare": compare}
     arguments["seed"] = new_seed() if seed is None else seed
     division = _ByRuns()
     workers = Workers(jobs, executor)

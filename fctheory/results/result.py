@@ -50,6 +50,10 @@ class Result:
     swept: tuple[str, ...] = ()
     extras: dict[str, list[float]] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        if self.model is not None and self.model.degrees.notes:
+            self.notes = tuple(dict.fromkeys([*self.model.degrees.notes, *self.notes]))
+
     @property
     def columns(self) -> list[str]:
         if not self.rows:  # Zero steps have no pair of times.

@@ -21,7 +21,7 @@ from fctheory.results.result import Result, Row
 from fctheory.support.errors import InputError
 from fctheory.support.files import FileName
 from fctheory.support.numbers import spelled
-from fctheory.support.textfile import read_text
+from fctheory.support.textfile import Source
 from fctheory.version import __version__
 
 if TYPE_CHECKING:
@@ -169,7 +169,7 @@ def to_json(result: Result) -> str:
 
 def load(path: FileName) -> Result:
     """The result that was saved as JSON at `path`."""
-    text = read_text(path)
+    text = Source(path).text()
     try:
         return from_record(json.loads(text))
     except (NotAResult, json.JSONDecodeError, RecursionError) as error:

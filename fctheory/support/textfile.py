@@ -1,108 +1,140 @@
-"""Text tables as people save them: any common encoding, separator and line ending."""
+"""Files as people save them: compressed or not, in any common encoding, with any line ending."""
 
 from __future__ import annotations
 
+import bz2
 import codecs
-import csv
+import gzip
+import io
+import lzma
 import os
-import re
-from collections.abc import Collection, Iterator
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO
 
 from fctheory.support.errors import InputError
+from fctheory.support.files import FileName
+from fctheory.support.resources import require_memory
 
+ZIP_MAGIC = b"PK\x03\x04"
+
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+}
+_PACKED_ENDINGS = (".gz", ".bz2", ".xz")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
-# A spreadsheet's #DIV/0! or #N/A is a bad value, and "Room #2" a label; neither starts a comment.
-_COMMENT_LINE = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=)")
-_TRAILING_COMMENT = re.compile(r"\s(#|//|%)\s.*")
+# Bytes of a legacy code page are taken as Latin-1. Only labels can then be misspelled, and they stay distinct.
 _STRAY_BYTES = {0xDC00 + byte: byte for byte in range(128, 256)}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
+_END_OF_FILE = "\x1a"
+
+_BLOCK = 2**21
+"""Characters that are read at once."""
+_SAMPLE = 2**23
+"""Bytes that are unpacked to judge the size of the whole."""
+_WORKING_COPIES = 4
+"""Of a text that is held whole: the text, its pieces, and what is made of them."""
 
 
-class Line(NamedTuple):
-    number: int
-    cells: list[str]
+class Source:
+    """A file that is to be read, perhaps more than once.
+
+    Attributes:
+        name: its name without the folder, in characters that can be written out again.
+        ending: its last ending but that of a compression, in lower case.
+        start: its first bytes, unpacked.
+        size: its bytes when unpacked; an estimate for a large compressed file.
+    """
+
+    def __init__(self, path: FileName) -> None:
+        self.path = Path(path)
+        self.name = os.fsencode(self.path.name).decode(errors="surrogateescape").translate(_STRAY_BYTES)
+        plain = self.path.with_suffix("") if self.path.suffix.lower() in _PACKED_ENDINGS else self.path
+        self.ending = plain.suffix.lower()
+        try:
+            self._piped = None if self.path.is_file() else self.path.read_bytes()  # A pipe can be read only once.
+            packed_size = self.path.stat().st_size if self._piped is None else len(self._piped)
+        except OSError as error:
+            raise self._unreadable(error) from None
+        with self._opened() as (raw, stream):
+            self.start = stream.read(_SAMPLE)
+            self.size = len(self.start) if len(self.start) < _SAMPLE else _SAMPLE * packed_size // raw.tell()
+
+    def __str__(self) -> str:
+        return repr(str(self.path))
+
+    def _unreadable(self, error: OSError) -> InputError:
+        return InputError(f"cannot read {self}: {error.strerror}; check the name")
+
+    @contextmanager
+    def _opened(self) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
+        """The file as it is stored, and unpacked."""
+        try:
+            with self.path.open("rb") if self._piped is None else io.BytesIO(self._piped) as raw:
+                first = raw.read(max(map(len, _UNPACKERS)))
+                raw.seek(0)
+                unpack = next((each for magic, each in _UNPACKERS.items() if first.startswith(magic)), None)
+                yield raw, raw if unpack is None else unpack(raw)  # type: ignore[misc]
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            if isinstance(error, OSError) and error.strerror:
+                raise self._unreadable(error) from None
+            raise InputError(f"{self} is damaged or cut off ({error}): fetch or pack it again") from None
+
+    @contextmanager
+    def binary(self) -> Iterator[IO[bytes]]:
+        with self._opened() as (_, stream):
+            yield stream
+
+    def require_room(self, bytes_per_byte: float, size: int | None = None) -> None:
+        require_memory(bytes_per_byte * (size or self.size), f"reading {self}", "use a smaller file")
+
+    @property
+    def encoding(self) -> str:
+        if marked := next((name for mark, name in _MARKS if self.start.startswith(mark)), None):
+            return marked
+        even, odd = self.start[::2].count(0), self.start[1::2].count(0)
+        if even + odd > len(self.start) // 8:  # In UTF-16, every other byte of Latin text is 0.
+            return "utf-16-le" if odd > even else "utf-16-be"
+        return "utf-8"
+
+    def blocks(self) -> Iterator[str]:
+        """The text, in pieces of whole lines that end in \\n."""
+        encoding = self.encoding
+        pieces: list[str] = []
+        length = 0
+        with self.binary() as stream:
+            text = io.TextIOWrapper(stream, encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+            while block := text.read(_BLOCK):
+                if "\0" in block or self.start.startswith(ZIP_MAGIC):
+                    raise InputError(f"{self} is not a text file: unzip it, or save it as CSV or plain text")
+                length += len(block)
+                if length > self.size:  # The estimate for a compressed file was too low.
+                    self.require_room(_WORKING_COPIES, length)
+                lines, line_break, rest = block.rpartition("\n")
+                if line_break:
+                    yield _cleaned("".join([*pieces, lines, line_break]))
+                    pieces = []
+                pieces.append(rest)
+        if last := "".join(pieces):
+            yield _cleaned(last + "\n")
+
+    def text(self) -> str:
+        self.require_room(_WORKING_COPIES)
+        return "".join(self.blocks())
+
+    def error(self, line: int, problem: str) -> InputError:
+        return InputError(f"{self}, line {line}: {problem}")
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {str(path)!r}: {error.strerror}; check the name") from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data.count(0) > len(data) // 8:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    # Bytes of a legacy code page are taken as Latin-1. Only labels can then be misspelled, and they stay distinct.
-    text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace").translate(_STRAY_BYTES)
-    if "\0" in text or data.startswith(b"PK\x03\x04"):
-        raise InputError(f"{str(path)!r} is not a text file: save it as CSV or plain text")
-    return text.translate(_INVISIBLE)
-
-
-def read_lines(path: str | os.PathLike[str]) -> Iterator[Line]:
-    """The lines that hold something, split into trimmed cells, without comments."""
-    lines = []
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", read_text(path)), start=1):
-        line = line if '"' in line else _TRAILING_COMMENT.sub("", line)
-        if line.strip(' \t\xa0,;|"') and not _COMMENT_LINE.match(line):
-            lines.append((number, line))
-    separator = _separator([line for _, line in lines[:200]])
-    for number, line in lines:
-        if '"' in line:
-            text = line.strip() if separator else " ".join(line.split())
-            try:
-                cells = next(csv.reader([text], delimiter=separator or " ", skipinitialspace=True))
-            except csv.Error as error:
-                raise line_error(path, number, f"cannot be split ({error}): check its quotes") from None
-        else:
-            cells = line.split(separator)
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        yield Line(number, cells)
-
-
-def _separator(lines: list[str]) -> str | None:
-    """The separator that most lines use; None stands for white space."""
-    bare = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines]
-    for separator in "\t;|":
-        if 2 * sum(separator in line for line in bare) >= len(bare):
-            return separator
-    # In "1 2 0,5" the comma is a decimal mark; in "1, 2" and "New York,Boston" it separates.
-    commas = [line for line in bare if "," in line and not re.fullmatch(r"([^,\s]+\s+)+[+-]?\d+,\d+([eE].*)?", line)]
-    return "," if 2 * len(commas) >= len(bare) else None
-
-
-def column_named(header: list[str], names: Collection[str]) -> int | None:
-    """The first column whose heading is one of `names`, whatever its case and punctuation."""
-    return next((i for i, cell in enumerate(header) if re.sub(r"[\W_]", "", cell.lower()) in names), None)
-
-
-def picked(line: Line, header: list[str], columns: list[int]) -> Line:
-    """Some columns of a line. One with more cells than its header stays whole, to be reported."""
-    if len(line.cells) > len(header):
-        return line
-    return Line(line.number, [line.cells[i] if i < len(line.cells) else "" for i in columns])
-
-
-def starts_as_number(cell: str) -> bool:
-    return re.match(r"[+\-−]?[.,]?\d", cell) is not None
-
-
-def line_error(path: str | os.PathLike[str], number: int, problem: str) -> InputError:
-    return InputError(f"{str(path)!r}, line {number}: {problem}")
-
-
-def with_decimal_point(cell: str) -> str:
-    """A cell that is meant as a number, with a decimal comma or a typographic minus made plain."""
-    return cell.replace(",", ".").replace("−", "-")
-
-
-def may_group_thousands(cell: str) -> bool:
-    return re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell) is not None
+def _cleaned(text: str) -> str:
+    text = text.replace(_END_OF_FILE, "")
+    return text if text.isascii() else text.translate(_STRAY_BYTES | _INVISIBLE)

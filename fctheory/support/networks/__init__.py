@@ -1,0 +1,1 @@
+"""Networks from files, matrices and NetworkX graphs. `formats` tells what a file is, and calls its reader."""

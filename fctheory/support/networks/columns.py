@@ -1,0 +1,212 @@
+"""Which line of an edge list is its header, and which of its columns are the source, the target and the weight."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from fctheory.support.errors import InputError
+from fctheory.support.networks import headings
+from fctheory.support.spellings import is_number, starts_as_number
+from fctheory.support.text_table import Line, TextTable, chosen_columns, columns_named, plain_name
+
+TITLE_LINES = 6
+"""A header is looked for this far down."""
+
+
+@dataclass
+class Layout:
+    """Columns are counted from 0.
+
+    Attributes:
+        after: the number of the last line that holds no edge.
+        names: the heading of each column; empty without a header.
+        width: the most cells that a line may have.
+        weight: None if the edges have no weights.
+        is_guessed: whether the columns have their roles only by their positions.
+    """
+
+    after: int
+    names: list[str]
+    width: int
+    source: int = 0
+    target: int = 1
+    weight: int | None = None
+    is_guessed: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def named(self, column: int) -> str:
+        name = self.names[column] if column < len(self.names) else ""
+        return f"column {column + 1} ({name})" if name else f"column {column + 1}"
+
+    def __str__(self) -> str:
+        ends = f"{self.named(self.source)} acting on {self.named(self.target)}"
+        return ends if self.weight is None else f"{ends} and the weight in {self.named(self.weight)}"
+
+
+def names_the_ends(cells: Sequence[str]) -> bool:
+    return bool(columns_named(cells, headings.SOURCE_WORDS) and columns_named(cells, headings.TARGET_WORDS))
+
+
+def usual_width(lines: Sequence[Line]) -> int:
+    widths = [len(line.cells) for line in lines]
+    return max(reversed(widths), key=widths.count, default=0)
+
+
+def layout_of(
+    table: TextTable, wishes: list[str] | None, has_konect_banner: bool, header: Line | None = None
+) -> Layout:
+    """`header` is given where only the whole file has shown that line to be one."""
+    header = header or _header(table, wishes or [])
+    after = header.number if header else _end_of_title(table.head)
+    body = [line for line in table.head if line.number > after]
+    width = usual_width(body) if len(body) > 2 else max((len(line.cells) for line in body), default=0)
+    names = list(header.cells) if header else []
+    if names and width == len(names) + 1 and _starts_with_row_names(body):
+        names.insert(0, "")  # R writes no heading above its row names.
+    layout = Layout(after, names, len(names) or max(width, 3))
+    if header:
+        has_title = bool(table.head) and table.head[0].number < header.number
+        layout.notes.append(f"line {header.number} was read as a header" + (", below a title" if has_title else ""))
+    elif after:
+        layout.notes.append(f"the text down to line {after} was read as a title")
+
+    if wishes is not None:
+        if len(wishes) not in (2, 3):
+            raise InputError("columns needs the source, the target and perhaps the weight: write it like 1,2,3")
+        layout.source, layout.target, *weight = chosen_columns(wishes, names, max(width, len(names)))
+        layout.weight = weight[0] if weight else None
+    elif header:
+        _assign_by_name(layout, body, table, header.number)
+    elif width <= 3 or has_konect_banner:
+        layout.weight = 2
+        layout.is_guessed = not has_konect_banner
+    else:
+        raise table.source.error(
+            body[0].number,
+            f"{body[0]} has {width} columns and no header, so column 3 may be the weight or something else: "
+            "say which with --columns 1,2,3 or --columns 1,2",
+        )
+    used = (layout.source, layout.target, layout.weight)
+    if unused := [
+        names[i] if names and names[i] else str(i + 1) for i in range(max(width, len(names))) if i not in used
+    ]:
+        layout.notes.append(f"these columns were not used: {', '.join(unused)}")
+    return layout
+
+
+def _starts_with_row_names(body: Sequence[Line]) -> bool:
+    return len({line.cells[0] for line in body}) == len(body)
+
+
+def _end_of_title(head: Sequence[Line]) -> int:
+    """The last of the lines of prose at the top, if what follows is plainly data; else 0."""
+    after = 0
+    for position, line in enumerate(head[:TITLE_LINES]):
+        below = head[position + 1 :]
+        has_other_shape = len(line.cells) not in (2, 3) and len(line.cells) != usual_width(below)
+        if not (below and has_other_shape and not starts_as_number(line.cells[0])):
+            break
+        after = line.number
+    return after
+
+
+def _header(table: TextTable, wishes: list[str]) -> Line | None:
+    """The header, which may stand in a comment."""
+    wished_names = {plain_name(wish) for wish in wishes if not wish.isdecimal()}
+
+    def is_named(cells: list[str]) -> bool:
+        return names_the_ends(cells) or bool(wished_names and wished_names <= set(map(plain_name, cells)))
+
+    for position, line in enumerate(table.head[:TITLE_LINES]):
+        if is_named(line.cells):
+            if any(len(above.cells) > 1 and all(map(is_number, above.cells[:2])) for above in table.head[:position]):
+                raise table.source.error(line.number, "a header stands among the edges: remove it")
+            return line
+        is_below_title = all(_is_title(above, line) for above in table.head[:position])
+        if is_below_title and _heads_columns(line, table.head[position + 1 :]):
+            return line
+    comment = table.comment_header(usual_width(table.head))
+    if comment and (is_named(comment.cells) or _has_telling_words(comment.cells)):
+        return comment
+    return None
+
+
+def _is_title(line: Line, header: Line) -> bool:
+    return len(line.cells) != len(header.cells) and not any(map(is_number, line.cells[1:2]))
+
+
+def _has_telling_words(cells: list[str]) -> bool:
+    """Whether a comment's last words name columns, as in "i j time"."""
+    known = headings.WEIGHT_WORDS | headings.OTHER_WORDS
+    return len(cells) > 2 and not any(map(is_number, cells)) and all(plain_name(cell) in known for cell in cells[2:])
+
+
+def _heads_columns(line: Line, below: Sequence[Line]) -> bool:
+    """Whether a line is words above a column of numbers, or starts with the empty heading of a row index."""
+    cells = line.cells
+    if len(cells) < 2 or not below or any(map(is_number, cells)):
+        return False
+    shift = usual_width(below) - len(cells)
+    if shift > 1 or (shift == 1 and not _starts_with_row_names(below)):
+        return False
+    if shift < 0 and not all(
+        plain_name(cell) in headings.WEIGHT_WORDS | headings.OTHER_WORDS for cell in cells[shift:]
+    ):
+        return False
+    labels = {cell for each in below for cell in each.cells}
+    if any(cell in labels for cell in cells if cell):
+        return False
+    columns = [[each.cells[i] for each in below if i < len(each.cells)] for i in range(len(cells))]
+    has_numbers = any(
+        column and len(column) > len(below) / 2 and all(map(starts_as_number, column)) for column in columns
+    )
+    has_known_word = len(cells) > 2 and plain_name(cells[-1]) in headings.WEIGHT_WORDS | headings.OTHER_WORDS
+    return has_numbers or has_known_word or not cells[0]
+
+
+def _assign_by_name(layout: Layout, body: Sequence[Line], table: TextTable, line: int) -> None:
+    names = layout.names
+    shown = ", ".join(name or "(none)" for name in names)
+
+    def holds_numbers(column: int) -> bool:
+        cells = [each.cells[column] for each in body if column < len(each.cells) and each.cells[column]]
+        return bool(cells) and sum(map(is_number, cells)) > len(cells) / 2
+
+    ends = _ends(names)
+    if ends is None:
+        raise table.source.error(
+            line, f"the header {shown} does not tell the two ends of an edge: name them with --columns, if it has them"
+        )
+    layout.source, layout.target = ends
+    others = [i for i in range(len(names)) if i not in ends]
+    weights = headings.weight_columns(names, others)
+    unexplained = [i for i in others if plain_name(names[i]) not in headings.INDEX_WORDS | headings.OTHER_WORDS]
+    candidates = weights or [i for i in unexplained if holds_numbers(i)]
+    if len(weights) == 1:
+        layout.weight = weights[0]
+    elif candidates:
+        both = ",".join(str(i + 1) for i in ends)
+        raise table.source.error(
+            line,
+            f"the weight may be {' or '.join(map(layout.named, candidates))}, or there may be none: "
+            f"say which with --columns {both},{candidates[0] + 1} or --columns {both}",
+        )
+
+
+def _ends(names: list[str]) -> tuple[int, int] | None:
+    sources, targets = columns_named(names, headings.SOURCE_WORDS), columns_named(names, headings.TARGET_WORDS)
+    if sources and targets:
+        return sources[0], targets[0]
+    plain = list(map(plain_name, names))
+    for i in range(len(names) - 1):
+        if plain[i : i + 2] in headings.LETTER_PAIRS or headings.common_stem(names[i], names[i + 1]):
+            return i, i + 1
+    not_ends = headings.WEIGHT_WORDS | headings.OTHER_WORDS | headings.DEGREE_WORDS
+    free = [i for i, name in enumerate(plain) if name not in not_ends and name not in ("", "unnamed0")]
+    if len(free) > 2:
+        free = [i for i in free if plain[i] not in headings.INDEX_WORDS]
+    if len(free) < 2 or (len(free) > 2 and free[:2] != [0, 1]):
+        return None
+    first, second = free[:2]
+    return (second, first) if first in targets or second in sources else (first, second)

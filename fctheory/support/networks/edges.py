@@ -1,0 +1,90 @@
+"""What every reader returns: a list of edges, in which the source acts on the target, and how it was read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fctheory.support.arrays import Integers, Mask, Reals
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import MAX_EXPONENT
+from fctheory.support.resources import require_memory
+
+BYTES_PER_EDGE = 100
+"""The peak in reading and sorting a network; benchmarks/files.py measures it."""
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Nodes are numbered from 0.
+
+    Attributes:
+        reading: the format and the columns, in words that follow "read as".
+        is_undirected: whether each edge acts both ways.
+        notes: whatever else was unusual.
+    """
+
+    nodes: int
+    sources: Integers
+    targets: Integers
+    weights: Reals
+    reading: str
+    is_undirected: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def tidied(self, name: str, undirected: bool) -> Edges:
+        """Checked, and if it is undirected, without the second listing of an edge that is given in both directions."""
+        if not self.nodes:
+            raise InputError(f"{name} has no nodes: give a network with some")
+        require_memory(BYTES_PER_EDGE * (self.nodes + len(self.weights)), "the network", "use a smaller one")
+        if not np.all(abs(self.weights) < 10.0**MAX_EXPONENT):
+            raise InputError(f"{name} has a weight that is not a number below 1e{MAX_EXPONENT} in size: mend it")
+        if not (undirected or self.is_undirected):
+            return self
+        is_kept = ~self._is_mirror_image()
+        notes = list(self.notes)
+        if not is_kept.all():
+            notes.append(f"{(~is_kept).sum()} edges were listed in both directions, and count once")
+        low, high = np.minimum(self.sources, self.targets), np.maximum(self.sources, self.targets)
+        kept = {"sources": low[is_kept], "targets": high[is_kept], "weights": self.weights[is_kept]}
+        return replace(self, **kept, is_undirected=True, notes=notes)  # type: ignore[arg-type]
+
+    def _pair_keys(self, first: Integers, second: Integers) -> Integers:
+        return first.astype(np.int64) * self.nodes + second
+
+    def _is_mirror_image(self) -> Mask:
+        """Whether an edge runs to a lower node, and is also listed the other way round with the same weight."""
+        keys = self._pair_keys(np.minimum(self.sources, self.targets), np.maximum(self.sources, self.targets))
+        runs_down = self.sources > self.targets
+        order = np.lexsort((runs_down, self.weights, keys))  # Equal edges together, those that run up first.
+        keys, weights = keys[order], self.weights[order]
+        starts_group = np.ones(len(order), bool)
+        starts_group[1:] = (keys[1:] != keys[:-1]) | (weights[1:] != weights[:-1])
+        group_runs_up = ~runs_down[order[starts_group]]
+        has_mirror = np.empty(len(order), bool)
+        has_mirror[order] = group_runs_up[starts_group.cumsum() - 1]
+        return has_mirror & runs_down
+
+    def distinct_pairs(self) -> tuple[Integers, Integers]:
+        """The sources and the targets, with each repeated edge once."""
+        keys = np.sort(self._pair_keys(self.sources, self.targets))
+        return np.divmod(keys[np.diff(keys, prepend=-1) != 0], self.nodes)
+
+    def in_degrees(self) -> Integers:
+        """For each node, how many nodes act on it."""
+        sources, targets = self.distinct_pairs()
+        degrees = np.bincount(targets, minlength=self.nodes)
+        if self.is_undirected:
+            degrees += np.bincount(sources[sources != targets], minlength=self.nodes)
+        return degrees
+
+    def report(self) -> tuple[str, ...]:
+        count = len(self.weights)
+        duplicates = count - len(self.distinct_pairs()[0])
+        summary = f"{self.nodes} nodes, {count} {'undirected' if self.is_undirected else 'directed'} edges, "
+        summary += f"{duplicates} duplicates (weights added), {np.sum(self.sources == self.targets)} self-loops (kept)"
+        if count:
+            low, high = self.weights.min(), self.weights.max()
+            summary += f", every weight {low:g}" if low == high else f", weights from {low:g} to {high:g}"
+        return (f"{summary}; read as {self.reading}", *self.notes)

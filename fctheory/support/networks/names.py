@@ -1,0 +1,17 @@
+"""The names of the formats. The command line reads them here, without loading any reader."""
+
+NETWORK_FORMATS = (
+    "edgelist",
+    "sized-edgelist",
+    "adjlist",
+    "matrix",
+    "mtx",
+    "npy",
+    "npz",
+    "gml",
+    "graphml",
+    "gexf",
+    "pajek",
+    "dimacs",
+)
+DEGREE_FORMATS = ("degree-table", "degree-sequence")

@@ -1,0 +1,221 @@
+"""A text file as rows of cells, whatever separates them. A large one is read in blocks, column by column."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain, islice
+from typing import NamedTuple
+
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import quoted
+from fctheory.support.textfile import Source
+
+HEAD_LINES = 200
+"""How many lines are looked at to tell the layout of a file."""
+
+# A spreadsheet's #DIV/0! or #N/A is a bad value, and "Room #2" a label; neither starts a comment.
+_COMMENT_MARK = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])#*|%+|//|(?=sep=))")
+_TRAILING_COMMENT = re.compile(r"\s(#|//|%)\s.*")
+_ATTRIBUTES = re.compile(r'"?\{.*\}"?[\s,;]*$')
+_BLANK = ' \t\xa0,;|"'
+_SPECIAL = ("#", "%", "//", "sep=", "{")
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+    def __str__(self) -> str:
+        return quoted(" | ".join(self.cells))
+
+
+class Block(NamedTuple):
+    """Some rows, by `columns`. A short row has empty cells, and the cells need not be trimmed."""
+
+    numbers: Sequence[int]
+    columns: list[Sequence[str]]
+
+    def line(self, row: int) -> Line:
+        return Line(self.numbers[row], _trimmed([column[row] for column in self.columns]))
+
+
+class TextTable:
+    """The lines of a file that hold something.
+
+    Attributes:
+        head: the first lines, without comments.
+        preamble: the comments above the first of those, without their marks.
+        separator: None stands for white space.
+        marked_lines: after `blocks`, the comments whose mark touches a word, as the name of a node might.
+    """
+
+    def __init__(self, source: Source, with_attributes: bool = False) -> None:
+        """`with_attributes` keeps a {dictionary} at the end of a line as one cell."""
+        self.source = source
+        self.with_attributes = with_attributes
+        self.marked_lines: list[Line] = []
+        numbered = enumerate(chain.from_iterable(block.split("\n")[:-1] for block in source.blocks()), start=1)
+        texts: list[tuple[int, str]] = []
+        comments: list[tuple[int, str]] = []
+        for number, text in numbered:
+            if _COMMENT_MARK.match(text):
+                if not texts and len(comments) < HEAD_LINES:
+                    comments.append((number, text))
+            elif text.strip(_BLANK):
+                texts.append((number, text))
+                if len(texts) == HEAD_LINES:
+                    break
+        self.separator = _separator([self._bare(text) for _, text in texts or comments])
+        self.head = [Line(number, self._cells(number, text)) for number, text in texts]
+        self.preamble = [(number, _COMMENT_MARK.sub("", text, count=1).strip()) for number, text in comments]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether `head` is the whole file."""
+        return len(self.head) < HEAD_LINES
+
+    def comment_header(self, width: int) -> Line | None:
+        """The last comment above the data, if it has a word for each column."""
+        for number, text in [each for each in self.preamble if each[1].strip("-= ")][-1:]:
+            names = text.rpartition(":")[2]
+            for cells in (re.split(r"[\t,;|]", names), names.replace(",", " ").split()):
+                if len(_trimmed(cells)) == width:
+                    return Line(number, _trimmed(cells))
+        return None
+
+    def _bare(self, text: str) -> str:
+        """A line without a comment at its end, and with a plain x for whatever is in quotes or braces."""
+        text = _ATTRIBUTES.sub("x", text) if self.with_attributes else text
+        return _TRAILING_COMMENT.sub("", re.sub(r'"[^"]*"', "x", text)).strip()
+
+    def _cells(self, number: int, text: str) -> list[str]:
+        if self.with_attributes and (attributes := _ATTRIBUTES.search(text)):
+            return [*self._cells(number, text[: attributes.start()]), attributes[0].strip(_BLANK)]
+        if '"' not in text:
+            return _trimmed(_TRAILING_COMMENT.sub("", text).split(self.separator))
+        text = text.strip(" ") if self.separator else " ".join(text.split())
+        try:
+            return _trimmed(next(csv.reader([text], delimiter=self.separator or " ", skipinitialspace=True)))
+        except csv.Error as error:
+            raise self.source.error(number, f"cannot be split ({error}): check its quotes") from None
+
+    def lines(self, after: int = 0) -> Iterator[Line]:
+        """One by one, those below the line number `after`."""
+        for block in self.blocks(after):
+            yield from map(block.line, range(len(block.numbers)))
+
+    def blocks(self, after: int = 0) -> Iterator[Block]:
+        """The lines below the line number `after`."""
+        self.marked_lines = []
+        done = 0
+        for text in self.source.blocks():
+            texts = text.split("\n")[:-1]
+            skipped = min(len(texts), max(0, after - done))
+            numbers = range(done + skipped + 1, done + len(texts) + 1)
+            done += len(texts)
+            texts = texts[skipped:]
+            block = self._even_block(numbers, texts) or self._uneven_block(numbers, texts)
+            if block.numbers:
+                yield block
+
+    def _even_block(self, numbers: range, texts: list[str]) -> Block | None:
+        """The quick way, for lines with no comment, no gap and equally many cells."""
+        separator = self.separator
+        joined = (separator or " ").join(texts)
+        if not texts or any(mark in joined for mark in _SPECIAL):
+            return None
+        if '"' in joined:
+            try:
+                rows = list(csv.reader(texts, delimiter=separator or " ", skipinitialspace=True))
+            except csv.Error:
+                return None
+            is_even = len(rows) == len(texts) and (separator is not None or "\t" not in joined)
+            widths, cells = set(map(len, rows)) if is_even else set(), list(chain.from_iterable(rows))
+        else:
+            widths = (
+                {text.count(separator) + 1 for text in texts} if separator else set(map(len, map(str.split, texts)))
+            )
+            cells = joined.split(separator)
+        if len(widths) != 1 or 0 in widths:
+            return None
+        width = widths.pop()
+        columns: list[Sequence[str]] = [cells[i::width] for i in range(width)]
+        has_gaps = separator is not None and not all(map(str.strip, columns[0]))
+        return None if has_gaps else Block(numbers, columns)
+
+    def _uneven_block(self, numbers: range, texts: list[str]) -> Block:
+        lines = []
+        for number, text in zip(numbers, texts):
+            if mark := _COMMENT_MARK.match(text):
+                if len(mark[1]) == 1 and text[mark.end() : mark.end() + 1].isalnum() and text.count('"') % 2 == 0:
+                    self.marked_lines.append(Line(number, self._cells(number, text)))
+            elif text.strip(_BLANK) and (cells := self._cells(number, text)):
+                lines.append(Line(number, cells))
+        return block_of(lines)
+
+
+def block_of(lines: Sequence[Line]) -> Block:
+    width = max((len(line.cells) for line in lines), default=0)
+    columns: list[Sequence[str]] = [
+        [line.cells[i] if i < len(line.cells) else "" for line in lines] for i in range(width)
+    ]
+    return Block([line.number for line in lines], columns)
+
+
+def _trimmed(cells: Sequence[str]) -> list[str]:
+    trimmed = [cell.strip() for cell in cells]
+    while trimmed and not trimmed[-1]:
+        trimmed.pop()
+    return trimmed
+
+
+def _separator(lines: list[str]) -> str | None:
+    """The separator that most lines use; None stands for white space."""
+    for separator in "\t;|":
+        if 2 * sum(separator in line for line in lines) >= len(lines):
+            return separator
+    with_commas = [line for line in lines if "," in line and not _has_decimal_commas(line)]
+    return "," if 2 * len(with_commas) >= len(lines) else None
+
+
+def _has_decimal_commas(line: str) -> bool:
+    """In "1 2 0,5" the comma is a decimal mark; in "1, 2" and "New York,Boston" it separates."""
+    words = line.split()
+    with_comma = islice((word for word in words if "," in word), HEAD_LINES)
+    return len(words) > 1 and all(re.fullmatch(r"[+\-−]?\d+,\d+([eEdD][+-]?\d+)?%?", word) for word in with_comma)
+
+
+def plain_name(heading: str) -> str:
+    """A heading without case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", heading.lower())
+
+
+def columns_named(header: Sequence[str], names: Collection[str]) -> list[int]:
+    return [i for i, cell in enumerate(header) if plain_name(cell) in names]
+
+
+def chosen_columns(wishes: Sequence[str], header: Sequence[str], width: int) -> list[int]:
+    """The columns that a user asked for, by their headings or by their numbers from 1."""
+    chosen = []
+    for wish in wishes:
+        by_name = [i for i, cell in enumerate(header) if cell == wish] or columns_named(header, [plain_name(wish)])
+        if wish.isdecimal() and 1 <= int(wish) <= width:
+            chosen.append(int(wish) - 1)
+        elif by_name:
+            chosen.append(by_name[0])
+        else:
+            known = ", ".join(filter(None, header)) or "no names"
+            raise InputError(f"there is no column {quoted(wish)}: the file has {width} columns, with {known}")
+    if len(set(chosen)) < len(chosen):
+        raise InputError("columns names one column twice: give each once")
+    return chosen
+
+
+def wishes_of(columns: object) -> list[str] | None:
+    """The argument `columns`, as a list of names or numbers."""
+    if columns is None:
+        return None
+    items = columns.split(",") if isinstance(columns, str) else columns
+    return [str(item).strip() for item in (items if isinstance(items, Collection) else [items])]
