@@ -59,7 +59,7 @@ def path_probabilities(
     links = Links(model)
     length = len(fields)
     solver = ExactSolver(links, bounded(m0, "m0", -1, 1), fields, checked_tol(tol) or Exact.default_tol, whole=True)
-    solver.require_affordable("use fewer steps")
+    solver.require_affordable("use fewer steps", keep_held=True)
     law, error = deque(solver.laws(keep_held=True), maxlen=1)[0]
     axes = (*(f"σ({t})" for t in range(length + 1)), *(f"σ'({t})" for t in range(length)))
     by_bond = {size * links.lattice.unit: table.T.reshape((2,) * len(axes)) for size, table in law.held.items()}

@@ -35,9 +35,9 @@ START_ERROR = 1e-16
 """The rounding of m0."""
 
 _LONGEST_CHAIN = 13
-"""Even with the fewest nodes, a longer one is beyond `MAX_WORK`."""
+"""The held tables of a longer one need over 16 GB."""
 _BYTES_PER_ENTRY = 64
-"""A held table has two entries for each pair of paths, and a step keeps four copies of it."""
+"""After L fields, a held table has up to 2 × 4^L floats, and a step keeps four copies of it."""
 
 # Tuned against runs at a far tighter tolerance.
 _MARGIN = 2
@@ -107,15 +107,16 @@ class ExactSolver:
         """The most steps, up to those asked for, that fit `budget`."""
         return len(list(takewhile(lambda steps: self.work(steps) <= budget, range(1, len(self.fields) + 1))))
 
-    def require_affordable(self, instead: str) -> None:
+    def require_affordable(self, instead: str, keep_held: bool = False) -> None:
         steps = len(self.fields)
         work = self.work(steps)
         if work > MAX_WORK:
-            size = f"about {work:.1g}" if work < math.inf else f"far over {MAX_WORK:.0g}"
-            reason = f"{steps} exact steps need {size} evaluations; the largest horizon that fits is {self.horizon()}"
+            need = f"about {work:.1g} evaluations" if work < math.inf else "too large a table of paths"
+            reason = f"{steps} exact steps need {need}; the largest horizon that fits is {self.horizon()}"
             raise TooLargeError(reason, way_out=instead)
-        pairs_of_paths = 4.0 ** len(self._fields_before(steps))
-        require_memory(_BYTES_PER_ENTRY * len(self.links.sizes) * pairs_of_paths, "the table of paths", instead)
+        if self.links.symmetry or keep_held:
+            pairs_of_paths = 4.0 ** len(self._fields_before(steps))
+            require_memory(_BYTES_PER_ENTRY * len(self.links.sizes) * pairs_of_paths, "the table of paths", instead)
 
 
 class Exact(DynamicsMethod):

@@ -1,11 +1,11 @@
 """The entrywise product of two generating functions, compressed to a given rank.
 
 The exact product has the Kronecker products of the matrices as its cores, so its ranks multiply: call that the
-*large* basis of a bond. The usual way to compress it minimises a plain norm, but that weighs the components of a
+*large* basis of a cut. The usual way to compress it minimises a plain norm, but that weighs the components of a
 mixture exponentially unequally, and stalls near an error of 10⁻². Here the product is instead fitted to its values
 on sample paths, the *probes*, each scaled to unit size.
 
-A sweep goes through the sites and keeps, at each bond, the few combinations of the large basis that matter most:
+A sweep goes through the sites and keeps, at each cut, the few combinations of the large basis that matter most:
 
 1. *Futures* are some vectors of the large basis that stand for what the later times may do.
 2. Each sample's past, continued by each future, gives a matrix [sample, future].
@@ -27,7 +27,7 @@ from fctheory.solvers.paths.train import Train, mirrored, normalised, summed_fut
 from fctheory.support.arrays import Reals
 
 # Tuned against the exact solver: the backward sweep keeps a tenth more futures than the rank, and two beyond that.
-_OVERSAMPLING = 10
+_RANKS_PER_EXTRA_FUTURE = 10
 _SPARE_FUTURES = 2
 
 _LEAST_SINGULAR_VALUE = 1e-12
@@ -59,7 +59,7 @@ class Fitter:
         b = [core.astype(self.precision) for core in b]
 
         # Backward in time, the pasts of a few samples play the part of the futures.
-        count = rank + rank // _OVERSAMPLING + _SPARE_FUTURES
+        count = rank + rank // _RANKS_PER_EXTRA_FUTURE + _SPARE_FUTURES
         pasts = _sampled_pasts(a, b, [probe[:count].astype(self.precision) for probe in self.probes])
         _, found = self._sweep(mirrored(a), mirrored(b), self.probes[::-1], pasts[::-1], count, keep_first=False)
 
@@ -73,9 +73,9 @@ class Fitter:
     def _sweep(
         self, a: Train, b: Train, probes: Sequence[Reals], futures: Sequence[Reals], rank: int, keep_first: bool
     ) -> tuple[Train, list[Reals]]:
-        """The fitted cores, and at each bond the map projection[small basis, large basis].
+        """The fitted cores, and at each cut the map projection[small basis, large basis].
 
-        `futures[bond]` is [future, large basis]. With `keep_first`, the first of them is reproduced exactly.
+        `futures[cut]` is [future, large basis]. With `keep_first`, the first of them is reproduced exactly.
         """
         cores, projections = [], []
         environment: Reals = np.ones((1, 1, 1), self.precision)  # [small basis, left of a, left of b]
@@ -143,7 +143,7 @@ def _extended(environment: Reals, a: Reals, b: Reals) -> Reals:
 
 
 def _sampled_pasts(a: Train, b: Train, probes: Sequence[Reals]) -> list[Reals]:
-    """At each bond, pasts[sample, large basis]: what each sample makes of all earlier times, at unit size."""
+    """At each cut, pasts[sample, large basis]: what each sample makes of all earlier times, at unit size."""
     count = len(probes[0])
     pasts: list[Reals] = []
     environment: Reals = np.ones((count, 1, 1), probes[0].dtype)

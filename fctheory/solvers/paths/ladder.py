@@ -51,9 +51,11 @@ _LOOSEST_CUTOFF = 1e-3
 _FIRST_CUTOFF_SHARE = 1 / 10
 """Of the tolerance."""
 _CUTOFF_FALL = 0.45
+"""Each rung's cut-off is this share of the last."""
 _LEAST_CUTOFF = 1e-14
 _CUTOFFS_LEFT_OUT = 2
 _ROUNDINGS = 20
+"""The floor of the error is this many cut-offs, and this many roundings. No cut-off is used to the full."""
 _SINGLE_PRECISION_FROM = 2e-5
 """Times c: from this tolerance up, float32 suffices, and doubles the speed. g magnifies its rounding by c."""
 _ANCHOR_SHARE = 1 / 30
@@ -94,8 +96,13 @@ def climb(
         rank = resolution.rank
         if estimates and work_per_rank * rank**4 > MAX_WORK:
             break
-        nodes = max((maker.kernel(theta, resolution.cutoff).size for theta in set(fields)), default=1)
-        require_memory(_BYTES_PER_ENTRY * nodes * rank**3, f"a bond dimension of {rank}", "lower max_bond")
+        try:
+            nodes = max((maker.kernel(theta, resolution.cutoff).size for theta in set(fields)), default=1)
+            require_memory(_BYTES_PER_ENTRY * nodes * rank**3, f"a bond dimension of {rank}", "lower max_bond")
+        except TooLargeError:
+            if not estimates:
+                raise
+            break
         gives_an_error = len(means) + 1 >= _RUNGS_FOR_AN_ERROR
         seeds = (0, 1) if gives_an_error else (0,)
         runs = [TensorRun(maker, resolution, seed, may_forget=not with_correlations) for seed in seeds]

@@ -38,7 +38,8 @@ class PathLaw:
     Attributes:
         free: free[path] is W(σ | 0).
         held: held[|J|][parent's path, path] is W(σ | σ′) for a positive bond. For a negative one, flip σ′.
-        parent_length: the number of spins in σ′.
+        parent_length: the number of spins in σ′. Each acts on the spin of σ one time step later. An independent
+            first spin of σ has none, so this is `length` or `length` − 1.
     """
 
     free: Reals

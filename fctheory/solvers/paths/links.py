@@ -1,6 +1,7 @@
 """A model as the path solvers see it: bonds and fields in whole units of the lattice.
 
-A spin with the inputs σ_1 … σ_k feels the whole number n = Σ J σ, and its next value has the mean
+Every bond is a whole multiple of one *unit*, and these multiples are the *lattice*. From here on, J is that whole
+number. A spin with the inputs σ_1 … σ_k feels the whole number n = Σ J σ, and its next value has the mean
 tanh((n + offset)/tau), with tau = cT/unit and offset = cθ/unit.
 """
 

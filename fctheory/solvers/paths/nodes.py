@@ -8,8 +8,8 @@ power of the path's length, so each node counts.
 
 **Gauss nodes.** At zero field, tanh(n/tau) = ∫ dμ(φ) sin nφ / sin φ with a positive measure μ, and
 sin nφ / sin φ is a polynomial in cos φ. The r-point Gauss rule of μ is therefore exact for the first 2r positive
-sites, and for many more when tau is large. Where fields keep their parity the sites are two apart, which halves
-the nodes.
+values of the field, its *sites*, and for many more when tau is large. Where fields keep their parity the sites are
+two apart, which halves the nodes.
 
 **Fourier nodes.** An external field breaks the oddness that this needs. At low tau it takes a discrete Fourier
 transform, with twice the nodes.
@@ -41,7 +41,7 @@ _SATURATED = 20
 _KERNEL_END = 27
 """K(φ) = tau / sinh(π φ tau / 2) has died out at φ tau = this."""
 _SMOOTH_TAU = 17
-"""From here on that is below π/2, the highest frequency of sites two apart, so K itself is the measure."""
+"""From this tau on, K is negligible at π/2, the highest frequency of sites two apart, and is itself the measure."""
 _LEAST_MASS = 2e-17
 
 _ROUNDING_PER_PAIR = 2e-15
@@ -77,6 +77,7 @@ class Kernel:
 
         `field_sign` multiplies the external field.
         """
+        # In the opposite field, tanh(n − offset) = −tanh(−n + offset).
         t = self.coefficients if field_sign > 0 else -self.coefficients.conj()
         of_waves = [2 * t] if folded else [t, t.conj()]
         mean_spin = np.concatenate([[field_sign * self.constant], *of_waves])
@@ -151,6 +152,7 @@ class KernelMaker:
 
     def _smallest(self, offset: Fraction, tolerance: float) -> Kernel:
         """Double the pairs of nodes until they suffice, and then bisect."""
+        # With this many pairs, every site is matched.
         exact_from = len(self.sites) if offset else (len(self.sites) + 1) // 2
         too_few, enough = 0, 1
         best = self.with_pairs(enough, offset)
@@ -161,6 +163,7 @@ class KernelMaker:
                 raise TooLargeError("the field's range needs too many nodes", way_out="use simulate, or a higher T")
             too_few, enough = enough, min(2 * enough, exact_from)
             best = self.with_pairs(enough, offset)
+        # If rounding sets the floor, twice the best error will do.
         goal = tolerance if best.error <= tolerance else 2 * best.error
         while enough - too_few > 1:
             pairs = (too_few + enough) // 2
@@ -180,7 +183,10 @@ class KernelMaker:
         return min(measured, key=lambda kernel: kernel.error)
 
     def _error_of(self, kernel: Kernel, offset: Fraction) -> float:
-        """The mean of the worst error up to |n|. That rises with |n|, so the bounds in `reached` bound its mean."""
+        """A bound on the mean misfit.
+
+        With w(n) the largest misfit for fields up to |n|, it is w(first site) + Σ_n Δw(n) × P(|field| ≥ n).
+        """
         both_signs = np.concatenate([self.sites, -self.sites])
         misfit = abs(kernel.tanh(both_signs) - rules.activation(both_signs, self.links.tau, offset, FLOATS))
         worst_so_far = np.maximum.accumulate(misfit.reshape(2, -1).max(axis=0))

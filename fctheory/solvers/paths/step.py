@@ -96,6 +96,7 @@ class Stepper:
             return [np.sum(parts, axis=0) for parts in zip(*by_sector)]
 
         histories = 2**history_length
+        # Many small histories gain less from threads than a few large ones; the root is fitted to timings.
         is_threaded = self.work(fields, histories, tolerance) > _THREADED_WORK * math.sqrt(histories)
         by_history = _for_each_history(tables_after, histories, is_threaded)
 
@@ -106,9 +107,9 @@ class Stepper:
                 table = _with_first_spin(table, first_m)
             tables[output.size] = tables[output.size] + table.reshape(len(table), -1) / len(signs)
         # An error in the normalisation would grow by a factor c at each step, so it must not be carried on.
-        held = {size: table / table.sum(axis=1, keepdims=True) for size, table in tables.items()}
-        (free,) = held.pop(FREE)
-        return PathLaw(free, held, parent_length=len(fields))
+        normalised = {size: table / table.sum(axis=1, keepdims=True) for size, table in tables.items()}
+        (free,) = normalised.pop(FREE)
+        return PathLaw(free, normalised, parent_length=len(fields))
 
 
 def _parities(links: Links) -> Sequence[int | None]:

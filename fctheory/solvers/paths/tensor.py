@@ -7,7 +7,7 @@ A step is that of `step` and `sector`, with trains in place of tables:
 3. Apply each time's kernel to it, which gives the new laws.
 
 The oldest spin is forgotten once it no longer affects the newest. From then on each step costs the same, and once m
-stands still there is nothing left to do. `train` explains the words and the axes.
+stands still at a value other than 0 there is nothing left to do. `train` explains the words and the axes.
 """
 
 from __future__ import annotations
@@ -34,10 +34,10 @@ _SHORTEST_TRAIN = 5
 
 # Tuned for the least error in a given time, against the exact solver on the models of benchmarks/tensor.py.
 _PROBES_PER_RANK = 12
-_BONDS_AT_ONCE = 4
-"""Trains of this many bond values are mixed and then compressed, so that many values never make a huge rank."""
+_KINDS_AT_ONCE = 4
+"""This many kinds of input are mixed and then compressed, so that many bond values never make a huge rank."""
 _LAST_RANK_FACTOR = 2
-"""The last product feeds no other, so twice the rank is cheap there, and it halves the error."""
+"""The last product of each g gets twice the rank, which is cheap there and halves the error."""
 _RARITY_POWER = 0.17
 """A partial sum of g that has the probability p gets the rank × p to this power."""
 _LEAST_RANK = 4
@@ -96,17 +96,15 @@ class TensorRun:
             m, correlations = measure(laws[FREE])
             magnetizations.append(min(1.0, max(-1.0, m)))
 
-            # The step has put an independent spin before the chain. If no input has felt it, it is a mere filler.
-            forgotten = 0.0
-            is_dropped = inputs_start_freely
-            if self.may_forget and not is_dropped:
-                influence = _influence_of_oldest(laws[FREE])
-                is_dropped = self._has_faded(influence, length)
-                forgotten = influence if is_dropped else 0.0
-            if is_dropped:
+            # The step has put an independent spin before the chain. At odd t the chain starts with σ(1), so that
+            # spin stands for t = −1: no input has felt it, and it is a mere filler.
+            is_filler = inputs_start_freely
+            influence = _influence_of_oldest(laws[FREE]) if self.may_forget and not is_filler else 0.0
+            is_forgotten = self.may_forget and not is_filler and self._has_faded(influence, length)
+            if is_filler or is_forgotten:
                 laws = {size: without_oldest(law) for size, law in laws.items()}
-            inputs_start_freely = not is_dropped
-            yield Moment(magnetizations[-1], correlations[: t // 2], forgotten)
+            inputs_start_freely = not (is_filler or is_forgotten)
+            yield Moment(magnetizations[-1], correlations[: t // 2], influence if is_forgotten else 0.0)
 
             span = 2 * length
             if self.may_forget and span < t and _has_settled(magnetizations, fields, span, self.resolution.cutoff):
@@ -160,7 +158,7 @@ class _Inputs:
         return self._product(train, ones_like(train), rank)
 
     def _one_input(self, links: Links, laws: dict[int, Train], kernels: list[Kernel]) -> Train:
-        """X: the mixture over the bond, and over whether the link is reciprocal."""
+        """X: the mixture over the bond, and over whether the link is reciprocal. A bond 0 gets the `FREE` law."""
         kinds: list[tuple[float, Train]] = []
         for J, chance in links.bonds.items():
             for size, share in ((abs(J), links.symmetry), (FREE, 1 - links.symmetry)):
@@ -168,8 +166,8 @@ class _Inputs:
                     cores = [_wave_core(core, kernel, J) for core, kernel in zip(laws[size], kernels)]
                     kinds.append((chance * share, cores))
         so_far: list[tuple[float, Train]] = []
-        for start in range(0, len(kinds), _BONDS_AT_ONCE):
-            chances, trains = zip(*kinds[start : start + _BONDS_AT_ONCE], *so_far)
+        for start in range(0, len(kinds), _KINDS_AT_ONCE):
+            chances, trains = zip(*kinds[start : start + _KINDS_AT_ONCE], *so_far)
             mixed = mixture([chance / sum(chances) for chance in chances], trains)
             so_far = [(sum(chances), self._compressed(mixed, self.rank))]
         return so_far[0][1]
@@ -194,8 +192,8 @@ class _Inputs:
     def _polynomial(self, chances: Reals, count: int, last_rank: int | None) -> Train:
         """Σ_k chances[k] X^k by Horner's rule, from the highest degree down. It is to be raised to the power `count`.
 
-        After the degree k, `total` is the generating function of the inputs beyond the next lower degree, given that
-        there are at least k. So every partial sum is normalised, and the rare ones can have a lower rank.
+        After the degree k, with the next lower degree `lower`, total = Σ_(j ≥ k) chances[j] X^(j − lower) / at_least[k].
+        So every partial sum is normalised, and the rare ones can have a lower rank.
         `last_rank` is given if the last product here is also the last of the step.
         """
         at_least = np.cumsum(chances[::-1])[::-1]
@@ -237,7 +235,7 @@ def _wave_core(core: Reals, kernel: Kernel, J: int) -> Reals:
 def _next_spins(generating: Train, kernels: list[Kernel], size: int, field_sign: int, first_m: float) -> Train:
     """The law of the central spin's chain, given a parent with a bond of `size`.
 
-    The inputs at a site have felt the spin that the site before it sets. So each bond carries that spin along, as
+    The inputs at a site have felt the spin that the site before it sets. So each cut carries that spin along, as
     its fastest index, and the ranks double.
     """
     first_spin = np.diag(chances_of_spin(first_m))  # [spin, spin carried on]
@@ -254,7 +252,8 @@ def _next_spins(generating: Train, kernels: list[Kernel], size: int, field_sign:
 
 def _influence_of_oldest(law: Train) -> float:
     """Half the change in the newest spin's mean when the independent oldest spin is flipped."""
-    # That spin's core holds only its chance, in a pair of columns for each sign of the field.
+    # That spin's core holds only its chance, in the columns [sign of the field, spin carried on]. Dividing by their
+    # number averages over the signs, and halves the difference.
     difference = np.zeros_like(law[0])
     difference[:, 0, 0, 0::2] = 1
     difference[:, 1, 0, 1::2] = -1

@@ -5,15 +5,16 @@ function is the product of these matrices, from the oldest time to the newest:
 
     f(i_1, …, i_L) = core_1[i_1] @ … @ core_L[i_L].
 
-The sizes of the matrices are the *ranks*, and the first and the last are 1. The place between two sites is a *bond*.
+The sizes of the matrices are the *ranks*, and the first and the last are 1. The place between two sites is a *cut*.
+The rank at a cut is also called the bond dimension, which `max_bond` limits; it has nothing to do with the bonds J.
 Memory that fades needs only small ranks, so a train costs L rank² where the table costs 2^L.
 
 Two kinds are used. The last two axes of a core are always [left, right], those of the matrix.
 
-- A *law* W(σ | σ′) has cores [parent's spin, spin, left, right].
+- A *law* W(σ | σ′) has cores [parent's spin, spin, left, right]. In a free law, both parent's spins have one entry.
 - A *generating function*, X or g(X) of `sector`, has cores [history's spin, node, part, left, right]. `part` is the
-  real or the imaginary part. Only the nodes φ ≥ 0 are kept, the others being their conjugates. At node 0 every wave
-  is 1, so that entry sums its time out.
+  real or the imaginary part of that core's matrix. Only the nodes φ ≥ 0 are kept, since −φ has the conjugate matrix.
+  At node 0 every wave is 1, so that entry sums its time out.
 """
 
 from __future__ import annotations
@@ -66,7 +67,7 @@ def mirrored(train: Train) -> Train:
 
 
 def summed_futures(generating: Train) -> list[Reals]:
-    """At each bond, the vector that sums out all later times."""
+    """At each cut, the vector that sums out all later times."""
     vectors: list[Reals] = [np.ones(1)]
     for core in reversed(generating[1:]):
         vectors.append(core[0, 0, REAL] @ vectors[-1])  # By causality, any spin of the history gives the same.
@@ -80,7 +81,7 @@ def normalised(generating: Train) -> Train:
     Normalised means that summing out all times gives 1.
     """
     cores: Train = []
-    future: Reals = np.ones(1)  # Sums out the later times. It has the length 1.
+    future: Reals = np.ones(1)  # Sums out the later times. It has unit norm.
     for site in reversed(range(len(generating))):
         core = generating[site].astype(float)
         by_history = core[:, 0, REAL] @ future  # [history's spin, left]
