@@ -128,6 +128,8 @@ def _from_text(table: TextTable, graph_format: str | None, wishes: list[str] | N
             raise InputError("columns needs the degree, and its weight if there is one: write it like 1,2")
         degree, *weight = chosen_columns(wishes, header, max(width, len(header)))
         layout = _Layout(after, header or [""] * width, degree, weight[0] if weight else None)
+    elif width == 1 and len(list(filter(None, header))) > 1 and columns_named(header, headings.DEGREE_WORDS):
+        raise table.source.error(after, f"the header names {len(header)} columns, but only one is filled: mend it")
     elif (
         width == 1 or (len(rows) == 1 and width > 2 and not header) or (graph_format == "degree-sequence" and width > 2)
     ):

@@ -194,6 +194,11 @@ def test_degrees(save, content):
     assert "from 2 to 6 with the mean 5" in table.notes[0]
 
 
+def test_a_column_of_weights_that_was_left_empty(save):
+    with pytest.raises(fc.InputError, match="only one is filled"):
+        fc.DegreeTable.read(save("degree,probability\n2,\n3,\n6,\n"))
+
+
 def test_counts_from_pandas_are_never_taken_for_nodes(save):
     path = save(",degree\n6,3\n2,1\n")
     with pytest.raises(fc.InputError, match="degree-table"):

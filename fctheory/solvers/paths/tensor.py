@@ -192,7 +192,7 @@ class _Inputs:
     def _polynomial(self, chances: Reals, count: int, last_rank: int | None) -> Train:
         """Σ_k chances[k] X^k by Horner's rule, from the highest degree down. It is to be raised to the power `count`.
 
-        After the degree k, with the next lower degree `lower`, total = Σ_(j ≥ k) chances[j] X^(j − lower) / at_least[k].
+        After the degree k, with `lower` the next one down, total = Σ_(j ≥ k) chances[j] X^(j − lower) / at_least[k].
         So every partial sum is normalised, and the rare ones can have a lower rank.
         `last_rank` is given if the last product here is also the last of the step.
         """
