@@ -18,7 +18,7 @@ from fctheory.model.bonds import Binary
 from fctheory.model.degrees import MAX_DEGREE
 from fctheory.numerics.arithmetic import balls
 from fctheory.numerics.roots import FIRST_SIGN_BITS, Bracket, UndecidedError, sign
-from fctheory.solvers.boundaries.conditions import GLASS, Instability
+from fctheory.solvers.instability import GLASS, Instability
 from fctheory.support.errors import InputError, TooLargeError
 
 _ZERO = Fraction(0)

@@ -14,8 +14,8 @@ from fctheory.numerics.quadrature.average import average
 from fctheory.numerics.roots import UndecidedError, enclosure, midpoint, proven_root, sign
 from fctheory.solvers.asymmetric.values import vanishes
 from fctheory.solvers.boundaries.brackets import Search
-from fctheory.solvers.boundaries.conditions import NONE, Instability, instabilities
 from fctheory.solvers.boundaries.transition import Transition
+from fctheory.solvers.instability import NONE, Instability, instabilities
 from fctheory.symbolic.fourier import CUBIC
 
 _ZERO = Fraction(0)

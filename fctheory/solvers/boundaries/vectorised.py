@@ -25,8 +25,8 @@ from fctheory.numerics.digits import FLOAT_TOLERANCE, Rounded
 from fctheory.numerics.quadrature import rules
 from fctheory.numerics.quadrature.plan import Planner
 from fctheory.numerics.rounding import Tracked, tracked_function
-from fctheory.solvers.boundaries.conditions import CYCLE, NONE, ordering_name
 from fctheory.solvers.boundaries.transition import Transition
+from fctheory.solvers.instability import CYCLE, NONE, ordering_name
 from fctheory.support.arrays import Integers, Reals
 from fctheory.support.errors import TooLargeError
 from fctheory.symbolic import fourier

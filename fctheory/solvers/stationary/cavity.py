@@ -15,7 +15,7 @@ from typing import TypeAlias
 import numpy as np
 
 from fctheory.model.model import Model
-from fctheory.solvers.boundaries.conditions import GLASS, is_stable_paramagnet, is_unstable
+from fctheory.solvers.instability import GLASS, is_stable_paramagnet, is_unstable
 from fctheory.solvers.stationary.solution import PARAMAGNET, Solution
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fctheory.numerics.convergence import LARGEST_ERROR, remaining_change, settle
-from fctheory.solvers.boundaries.conditions import GLASS, is_unstable
+from fctheory.solvers.instability import GLASS, is_unstable
 from fctheory.solvers.paths.exact import MAX_WORK
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.step import Stepper

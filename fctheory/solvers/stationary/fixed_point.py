@@ -9,7 +9,7 @@ from fctheory.numerics.arithmetic import GUARD_BITS, balls
 from fctheory.numerics.digits import bits_for, rounded
 from fctheory.solvers.asymmetric.fixed_points import Landscape, Orbit
 from fctheory.solvers.asymmetric.persistence import FLOAT_ERROR, persistent_correlation
-from fctheory.solvers.boundaries.conditions import is_unstable
+from fctheory.solvers.instability import is_unstable
 from fctheory.solvers.stationary.solution import PERIOD_TWO, Request, Solution, StationaryMethod
 from fctheory.support.errors import InputError
 
