@@ -95,12 +95,20 @@ def evaluate(name: str, **flags: object) -> None:
 
 @cli.command(epilog=_SWEEPS)
 @f.choice("solve", choices.SOLVABLE, "The parameter to solve for.", required=True)
+@f.choice("line", choices.BOUNDARY_METHODS, "Which line (default paramagnet: its edge). The others need symmetry 1.")
+@f.choice("method", (choices.AUTO, "exact", "window"), "auto (default): exact at symmetry 0 and 1, else window.")
+@f.flag("tol", "TOL", "Largest error to accept (default 1e-3 for window, 1e-5 for AT and F-SG).")
+@f.flag("memory", "X", "window: take this depth in time steps, and not the one that --tol needs.")
 @f.together(f.digits_flag, f.model_flags, f.sweep_flags)
 def boundary(**flags: object) -> None:
-    """Find where the paramagnet ends, at symmetry 0 or 1."""
-    for name in ("T", "beta") if flags["solve"] == "T" else (str(flags["solve"]),):
-        if flags[name] is not None:
-            raise InputError(f"--{name} is given, but {flags['solve']} is to be solved for: leave it out")
+    """Find a point of a line between two phases."""
+    solved = [str(flags["solve"]), "T"] if flags["line"] == "multicritical" else [str(flags["solve"])]
+    for name in solved:
+        for spelling in {"T": ("T", "beta"), "alpha": ("alpha", "p")}.get(name, (name,)):
+            if flags[spelling] is not None:
+                raise InputError(f"--{spelling} is given, but {name} is to be solved for: leave it out")
+    if flags["solve"] == "alpha" and flags["bonds"] == "hebbian":
+        flags["alpha"] = "1"  # The law needs a load, whose value is ignored.
     ask("boundary", flags)
 
 
@@ -135,10 +143,11 @@ def response(**flags: object) -> None:
     (choices.AUTO, *choices.STATIONARY_METHODS),
     "auto (default): fixed-point at symmetry 0, replica at 1, else window.",
 )
-@f.flag("tol", "TOL", "Largest error to accept (default 1e-6 for replica and large-c).")
+@f.flag("tol", "TOL", "Largest error to accept (default 1e-6 for replica and large-c); it chooses the depth of window.")
 @f.flag("m0", "X", "fixed-point: the start (default: aligned with the field).")
 @f.switch("coexisting", "fixed-point: list every fixed point.")
 @f.flag("memory", "X", "window, sampled-window: the depth in time steps (default 8 and 10).")
+@f.choice("closure", choices.CLOSURES, "window: flat (the default, where it applies), or the paper's.")
 @f.flag("samples", "N", "population, sampled-window: samples in a sweep.")
 @f.flag("sweeps", "N", "population, sampled-window: the most sweeps (default 2000).")
 @f.flag("seed", "X", "Seed of a stochastic method (default: drawn and reported).")

@@ -186,16 +186,17 @@ class Model:
             values["theta"] = self.theta
         return {name: value for name, value in values.items() if value is not None}
 
-    def require_complete(self, but: str = "") -> None:
-        """Refuse a model that lacks a parameter other than `but`, or that no theory describes."""
+    def require_complete(self, but: str | Collection[str] = "", may_be_dense: bool = False) -> None:
+        """Refuse a model that lacks a parameter other than `but`; or has c = inf and a symmetry, unless it may."""
+        left_out = [but] if isinstance(but, str) else but
         values: dict[str, object] = {"c": self.c, "T": self.T}
         if not is_own(self.bonds) and (bias := self.bonds.bias_name):
             values[bias] = vars(self.bonds)[bias]
         for name, value in values.items():
-            if name != but:
+            if name not in left_out:
                 required(value, name)
-        if self.c == math.inf and self.symmetry:
-            raise InputError("c = inf is available only at symmetry 0: use a finite c")
+        if self.c == math.inf and self.symmetry and not may_be_dense:
+            raise InputError("c = inf is available only at symmetry 0, and in boundary: use a finite c")
 
     def field_path(self, steps: int) -> tuple[Fraction, ...]:
         """θ(0), …, θ(steps − 1)."""
@@ -223,8 +224,8 @@ def _changed_bonds(bonds: BondLaw, changes: dict[str, object]) -> BondLaw:
     return bonds._changed(changes)
 
 
-def checked_model(model: object, but: str = "") -> Model:
+def checked_model(model: object, but: str | Collection[str] = "", may_be_dense: bool = False) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"model = {quoted(model)} is not a Model: build one with Model(degrees=..., bonds=..., T=...)")
-    model.require_complete(but)
+    model.require_complete(but, may_be_dense)
     return model

@@ -19,6 +19,8 @@ from fctheory.support.progress import progress
 LARGEST_ERROR = 2.0
 """m, q and C lie between −1 and 1, so this error says that nothing is known."""
 
+_LEAST_DIRECTION = 1e-10
+"""In mixing earlier results, a direction that is this much weaker than the strongest is rounding."""
 _NOISE_FLOOR = 1e-13
 """Changes below this are rounding."""
 _RECENT = 3
@@ -96,6 +98,27 @@ def settle(
             rates.clear()
     known = [error for error in errors[-_RECENT:] if error < math.inf] or [LARGEST_ERROR]
     return Settled(state, residual, min(LARGEST_ERROR, max(*known, _NOISE_FLOOR)), slowest)
+
+
+def accelerated(step: Callable[[Reals], Reals], state: Reals, goal: float, max_steps: int) -> tuple[Reals, float]:
+    """A fixed point of `step` near `state`, stable or not, and how far the last step still moved it, in norm.
+
+    This is Anderson's method: the next state is the mixture of all earlier results whose changes cancel best.
+    `scipy.optimize.anderson` solves the normal equations, and so stalls at the root of the rounding error.
+    """
+    results: list[Reals] = []
+    changes: list[Reals] = []
+    for _ in progress(range(max_steps), max_steps, "iterations"):
+        results.append(step(state))
+        changes.append((results[-1] - state).ravel())
+        residual = float(np.linalg.norm(changes[-1]))
+        if not residual > goal:
+            break
+        state = results[-1]
+        if len(results) > 1:
+            shares = np.linalg.lstsq(np.diff(changes, axis=0).T, changes[-1], rcond=_LEAST_DIRECTION)[0]
+            state = state - np.tensordot(shares, np.diff(results, axis=0), 1)
+    return results[-1], residual
 
 
 def _remaining_error(residual: float, rates: list[float], slowest: float, is_noise: bool) -> float:

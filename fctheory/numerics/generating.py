@@ -1,21 +1,29 @@
-"""A degree law's g(x) as a function of float arrays."""
+"""A degree law's g(x), and a bond law's ⟨exp(iuJ)⟩, as functions of float arrays."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
 import sympy as sp
 
 from fctheory.model.degrees import DegreeLaw
+from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import FLOATS, Array
-from fctheory.symbolic.fourier import values_of, with_symbols
+from fctheory.numerics.quadrature.plan import Planner
+from fctheory.support.arrays import Complexes, Reals
+from fctheory.symbolic.fourier import LINK, Disorder, parameter_values, transform, values_of, with_symbols
 from fctheory.symbolic.symbols import x
 
 GeneratingFunction: TypeAlias = Callable[[Array], Array]
 
+_TAIL_BITS = 36
 
+
+@lru_cache(maxsize=64)
 def generating_function(degrees: DegreeLaw, derivatives: int = 0) -> GeneratingFunction:
     """g, or a derivative of it, applied to each entry of an array."""
     g = sp.diff(with_symbols(degrees).g(x), x, derivatives)
@@ -24,3 +32,15 @@ def generating_function(degrees: DegreeLaw, derivatives: int = 0) -> GeneratingF
     if not g.has(x):
         return lambda z: np.full_like(z, function(**values))
     return lambda z: function(x=z, **values)
+
+
+def bond_transform(model: Model, u: Reals) -> Complexes:
+    """A(u) + iB(u)."""
+    function = FLOATS.function(transform(Disorder.of(model), LINK))
+    with np.errstate(all="ignore"):  # A formula may be 0/0 at u = 0, where the value is 1.
+        return np.where(u == 0, 1, function(u=u, **FLOATS.numbers(parameter_values(model))))
+
+
+def largest_bond(model: Model) -> Fraction:
+    """A size that a bond exceeds with a chance far below 2 to the minus `_TAIL_BITS`."""
+    return Planner(model, LINK, 1, _TAIL_BITS).reach(Fraction(0), Fraction(0))

@@ -168,7 +168,7 @@ def memory_depth(ax: Axes, effort: Effort) -> Data:
     }
     data = {
         "replica": sweep(stationary, model, temperatures),
-        "window": sweep(stationary, model, {**temperatures, "memory": depths}, method="window"),
+        "window": sweep(stationary, model, {**temperatures, "memory": depths}, method="window", closure="paper"),
         "sampled": sweep(
             stationary, model, {**temperatures, "memory": [6] if effort.quick else [6, 10, 14]}, **sampled
         ),

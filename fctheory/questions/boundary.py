@@ -1,4 +1,4 @@
-"""`boundary`: where the paramagnet ends."""
+"""`boundary`: one point of a line between two phases."""
 
 from __future__ import annotations
 
@@ -6,13 +6,15 @@ from fctheory.model.bond_law import label_of
 from fctheory.model.degrees import Poisson
 from fctheory.model.model import Model, checked_model
 from fctheory.numerics.digits import checked_digits
-from fctheory.questions.choices import SOLVABLE
+from fctheory.questions.answers import checked_tol, within_tolerance
+from fctheory.questions.choices import AUTO, BOUNDARY_METHODS, MAX_MEMORY, PARAMAGNET_LINE, SOLVABLE
+from fctheory.questions.methods import MethodTable
 from fctheory.results.result import Result, Row
-from fctheory.solvers.boundaries.proven import proven_transition
-from fctheory.solvers.boundaries.transition import Transition
+from fctheory.solvers.boundaries.transition import BoundaryMethod, Request, Transition
 from fctheory.solvers.boundaries.vectorised import float_transitions, is_vectorised
-from fctheory.support.errors import InputError
-from fctheory.support.numbers import one_of
+from fctheory.solvers.instability import has_exact_conditions
+from fctheory.support.errors import AccuracyError, InputError
+from fctheory.support.numbers import Number, one_of, whole
 from fctheory.sweeps.division import Arguments, Division, divided
 
 
@@ -20,59 +22,105 @@ class _InBatches(Division):
     """Floats solve many points at once."""
 
     def takes_batches(self, model: Model, arguments: Arguments) -> bool:
-        return arguments.get("digits") is None and is_vectorised(model, str(arguments["solve"]))
+        defaults = (None, AUTO, PARAMAGNET_LINE)
+        is_plain = all(value in defaults for name, value in arguments.items() if name != "solve")
+        return is_plain and is_vectorised(model, str(arguments["solve"]))
 
     def batch(self, models: list[Model], arguments: Arguments) -> list[Result | None]:
         solve = str(arguments["solve"])
         try:
             for model in models:
-                _check(model, solve)
+                _check(model, solve, PARAMAGNET_LINE)
         except InputError:  # Each point is then asked alone, and gets its own refusal.
             return [None] * len(models)
         pairs = zip(models, float_transitions(models, solve))
-        return [_result(model, solve, None, found, "float64") if found else None for model, found in pairs]
+        return [_result(Request(model, solve), found, {}) if found else None for model, found in pairs]
 
 
 @divided(_InBatches())
-def boundary(model: Model, solve: str, *, digits: int | None = None) -> Result:
-    """The value of one parameter at which the paramagnet turns unstable, at symmetry 0 or 1.
+def boundary(
+    model: Model,
+    solve: str,
+    *,
+    digits: int | None = None,
+    line: str = PARAMAGNET_LINE,
+    method: str = AUTO,
+    tol: Number | None = None,
+    memory: int | None = None,
+) -> Result:
+    """The value of one parameter on a line between two phases.
 
-    Columns: the parameter; `transition`, which is `P-F`, `P-R`, `P-cycle`, `P-SG` or `none`; `error`; and at
-    symmetry 0 `continuous`. Of several transitions it gives the one at the highest T, or at the lowest value of
-    another parameter, and names the rest in `notes`.
+    Of several transitions it gives the one at the highest T, or at the lowest value of another parameter.
 
     Args:
-        solve: `T`, `c`, or the positive root in `eta` or `J0`. The model's own value of it is ignored.
-        digits: prove this many significant digits. Without it, the value is a float with 12 correct ones.
+        model: a model with all other parameters. Its own value of `solve` is ignored.
+        solve: `T`, `c`, `symmetry`, the positive root in `eta` or `J0`, `alpha` at c = inf, or `theta` on the AT line.
+        digits: prove this many significant digits, on an exact line. Without it, that is a float with 12 correct ones.
+        line: `paramagnet`, its edge at any symmetry. At symmetry 1 also `AT`, where replica symmetry breaks; `F-SG`,
+            the replica-symmetric estimate of where the spin glass orders; or `multicritical`, where three phases meet.
+        method: for the paramagnet, `exact` (symmetry 0 or 1), `window` (any), or `auto`, which prefers `exact`.
+        tol: the largest absolute error to accept on an estimated line: by default 1e-3 for `window`, and else 1e-5.
+        memory: give the line of the window of this depth, in time steps, and not that of unbounded memory.
+
+    Returns:
+        The columns `solve` names; `transition`, such as `P-F`, `P-R`, `P-cycle`, `P-SG` or `none`; and `error`. The
+        exact line at symmetry 0 adds `continuous`, a window its `memory`, and the multicritical point its `T`.
+
+    Raises:
+        AccuracyError: if `tol` is missed. Its `partial` has the row.
+
+    Example:
+        >>> fc.boundary(fc.Model(fc.Poisson(4)), "T", digits=20).T
+        Decimal('0.7220938')
+        >>> round(fc.boundary(fc.Model(fc.Regular(4), T=0.7, symmetry=0.5), "eta", tol=1e-5).eta, 5)
+        0.9447
     """
-    digits = checked_digits(digits)
-    _check(model, one_of(solve, "solve", SOLVABLE))
-    if solve == "c":
-        model = model.unchecked(degrees=Poisson())
-    quick = float_transitions([model], solve)[0]
-    if quick and digits is None:
-        return _result(model, solve, None, quick, "float64")
-    found = proven_transition(model, solve, digits, float(quick.point.value) if quick and quick.point else None)
-    return _result(model, solve, digits, found, "ball arithmetic")
+    _check(model, one_of(solve, "solve", SOLVABLE), one_of(line, "line", BOUNDARY_METHODS))
+    request = Request(
+        model.unchecked(degrees=Poisson()) if solve == "c" else model,
+        solve,
+        checked_digits(digits),
+        checked_tol(tol),
+        None if memory is None else whole(memory, "memory", 1, MAX_MEMORY),
+    )
+    if request.digits and request.tol:
+        raise InputError("digits and tol both set the accuracy: give one of them")
+    if method == AUTO and line == PARAMAGNET_LINE:
+        is_exact = has_exact_conditions(model) and solve != "symmetry" and memory is None
+        method = "exact" if is_exact else "window"
+    methods: MethodTable[BoundaryMethod] = MethodTable(BOUNDARY_METHODS[line])
+    name, solver, _ = methods.choose(method, request)
+    methods.refuse_unused(name, memory=memory)
+
+    found = solver.run()
+    result = _result(request, found, {"line": None if line == PARAMAGNET_LINE else line, "tol": solver.tol})
+    if found.problem:
+        raise AccuracyError(found.problem, result)
+    return within_tolerance(result, solver.tol, solver.way_out) if found.point and solver.tol else result
 
 
-def _check(model: Model, solve: str) -> None:
-    checked_model(model, but=solve)
+def _check(model: Model, solve: str, line: str) -> None:
+    solved = {solve, "T"} if line == "multicritical" else {solve}
+    checked_model(model, but=solved, may_be_dense=True)
     if solve in ("eta", "J0") and solve != model.bonds.bias_name:
         raise InputError(f"{label_of(model.bonds)} bonds have no {solve}: solve for T or c")
     if solve == "c" and "c" not in model.degrees.continuous_parameters:
         raise InputError("c varies continuously only on a Poisson graph: sweep over c and solve for T")
     if solve == "c" and model.load:
         raise InputError("at a fixed alpha, c cannot vary continuously: give p")
-    if model.theta and model.constant_field():
-        raise InputError("a field leaves no paramagnet to lose stability: leave theta out")
-    if model.symmetry.denominator != 1:
-        raise InputError("no exact line is known for a symmetry between 0 and 1: sweep stationary over T instead")
+    if solve == "alpha" and not (model.is_dense and model.load):
+        reason = "alpha varies continuously only for Hebbian bonds with an alpha at c = inf"
+        raise InputError(reason, way_out="give those, or sweep over p and solve for T")
+    has_field = solve == "theta" or (model.theta and model.constant_field())
+    if has_field and line != "AT":
+        raise InputError("in a field, only the AT line is left", way_out="leave theta out, or use line AT")
 
 
-def _result(model: Model, solve: str, digits: int | None, found: Transition, method: str) -> Result:
+def _result(request: Request, found: Transition, settings: Row) -> Result:
     value, error = found.point or (None, None)
-    row: Row = {solve: value, "transition": found.name, "error": error}
-    if not model.symmetry:
+    row: Row = {request.solve: value, **found.columns, "transition": found.name, "error": error}
+    if not request.model.symmetry and found.method != "window":
         row["continuous"] = found.is_continuous
-    return Result("boundary", [row], method, model, {"solve": solve, "digits": digits}, notes=found.notes)
+    given = {name: setting for name, setting in settings.items() if setting is not None}
+    settings = {"solve": request.solve, "digits": request.digits, **given}
+    return Result("boundary", [row], found.method, request.model, settings, notes=found.notes)

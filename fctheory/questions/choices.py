@@ -4,11 +4,14 @@ TAYLOR_ORDERS = {"F": 0, "slope": 1, "cubic": 3}
 QUANTITIES = ("F", "G", "slope", "cubic", "coefficient", "eigenvalue")
 FORMULAS = (*QUANTITIES, "form-A", "form-B", "form-C", "form-D", "form-F")
 FORMS = ("series", "bessel", "fourier")
-SOLVABLE = ("T", "eta", "J0", "c")
+SOLVABLE = ("T", "eta", "J0", "c", "symmetry", "alpha", "theta")
+CLOSURES = ("flat", "paper")
 LAGS = ("auto", "all", "even")
 MAX_ORDER = 25
+MAX_MEMORY = 1000
 
 AUTO = "auto"
+PARAMAGNET_LINE = "paramagnet"
 
 # Each method, as "module:class" below fctheory.solvers. Of equally cheap ones, `auto` takes the first.
 DYNAMICS_METHODS = {
@@ -17,10 +20,16 @@ DYNAMICS_METHODS = {
     "asymmetric": "asymmetric.method:Asymmetric",
 }
 STATIONARY_METHODS = {
-    "window": "stationary.depths:MemoryWindow",
+    "window": "stationary.memory_window:MemoryWindow",
     "sampled-window": "stationary.sampled_window:SampledUpdate",
     "fixed-point": "stationary.fixed_point:FixedPoint",
     "replica": "stationary.density:Replica",
     "population": "stationary.population:PopulationDynamics",
     "large-c": "stationary.density:LargeC",
+}
+BOUNDARY_METHODS = {  # For each line.
+    PARAMAGNET_LINE: {"exact": "boundaries.exact:ExactLine", "window": "boundaries.window:WindowLine"},
+    "F-SG": {"replica": "boundaries.replica:GlassToOrder"},
+    "AT": {"replica": "boundaries.replica:AlmeidaThouless"},
+    "multicritical": {"exact": "boundaries.multicritical:Multicritical"},
 }

@@ -12,7 +12,7 @@ from fctheory.questions.dynamics import METHODS
 from fctheory.results.result import Result, Row
 from fctheory.solvers.dynamics import Request
 from fctheory.solvers.paths.exact import MAX_WORK
-from fctheory.solvers.response import RUNS_PER_DIFFERENCE, response_to
+from fctheory.solvers.response import RUNS_PER_DIFFERENCE, lattice_for_response, response_to
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError, TooLargeError
 from fctheory.support.numbers import Number, bounded
@@ -52,8 +52,10 @@ def response(model: Model, *, m0: Number, steps: int | None = None, tol: Number 
         raise InputError("at T = 0, m(t) jumps with the field and has no derivative: use T above 0")
     method = "exact" if model.symmetry else "asymmetric"
 
+    on_lattice, of_lattice = lattice_for_response(model, fields, limit) if model.symmetry else (model, 0.0)
+
     def request(shifted: tuple[Fraction, ...]) -> Request:
-        return Request(model, (start,), shifted, lags="none", tol=_PATH_TOL)
+        return Request(on_lattice, (start,), shifted, lags="none", tol=_PATH_TOL)
 
     def path(shifted: tuple[Fraction, ...]) -> tuple[Reals, Reals]:
         found = METHODS.choose(method, request(shifted)).method.run().numbers
@@ -63,10 +65,11 @@ def response(model: Model, *, m0: Number, steps: int | None = None, tol: Number 
     if len(fields) > MAX_STEPS or _FIELD_COST * runs * METHODS.choose(method, request(fields)).cost > MAX_WORK:
         raise TooLargeError(f"the response over {len(fields)} steps needs {runs} long exact runs: use fewer steps")
     by_start = [
-        response_to(path, fields, s, model.T, limit) for s in progress(range(len(fields)), len(fields), "times")
+        response_to(path, fields, s, model.T, limit - of_lattice)
+        for s in progress(range(len(fields)), len(fields), "times")
     ]
     rows: list[Row] = [
-        {"t": t, "s": s, "R": float(values[t]), "error": float(errors[t])}
+        {"t": t, "s": s, "R": float(values[t]), "error": float(errors[t]) + of_lattice}
         for t in range(len(fields) + 1)
         for s, (values, errors) in enumerate(by_start[:t])
     ]

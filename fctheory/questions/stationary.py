@@ -5,16 +5,15 @@ from __future__ import annotations
 from fctheory.model.model import Model, checked_model
 from fctheory.numerics.digits import checked_digits
 from fctheory.questions.answers import checked_tol
-from fctheory.questions.choices import AUTO, STATIONARY_METHODS
+from fctheory.questions.choices import AUTO, CLOSURES, MAX_MEMORY, STATIONARY_METHODS
 from fctheory.questions.methods import MethodTable
 from fctheory.results.result import Result, Row
 from fctheory.solvers.stationary.solution import PERIOD_TWO, Request, Solution, StationaryMethod
 from fctheory.support.errors import AccuracyError, InputError
-from fctheory.support.numbers import Number, bounded, whole
+from fctheory.support.numbers import Number, bounded, one_of, whole
 from fctheory.sweeps.sweep import new_seed
 
 DEFAULT_SWEEPS = 2000
-MAX_MEMORY = 1000
 SAMPLES = (100, 10**9)
 SWEEPS = (20, 10**6)
 
@@ -33,6 +32,7 @@ def stationary(
     samples: int | None = None,
     sweeps: int | None = None,
     seed: int | None = None,
+    closure: str | None = None,
 ) -> Result:
     """The state that a start aligned with the field ends in; at zero field, the one with m ≥ 0.
 
@@ -40,14 +40,17 @@ def stationary(
         model: a model with T and a constant field.
         method: `fixed-point` (symmetry 0), `window` or `sampled-window` (any symmetry), `replica`, `population`
             or `large-c` (symmetry 1). `auto` takes `fixed-point`, `window` or `replica`.
-        tol: the largest `error` to accept. `replica` and `large-c` work toward it, by default toward 1e-6.
+        tol: the largest `error` to accept. `replica` and `large-c` work toward it, by default toward 1e-6, and it
+            chooses the depth of `window`.
         digits: prove this many significant digits (`fixed-point`).
         m0: start from here instead; a negative one can end at a negative m (`fixed-point`).
         coexisting: list every fixed point, stable or not; at zero field those with m ≥ 0 (`fixed-point`).
-        memory: the depth λ of a window, in time steps.
+        memory: give the state of the window of this depth λ, in time steps. Without it, `window` goes to 8, or as
+            deep as `tol` needs, and with the flat closure it extrapolates from there to unbounded memory.
         samples: the size of the population, or the samples in a sweep of `sampled-window`.
         sweeps: the most sweeps that a stochastic method may take.
         seed: of a stochastic method. Without one, the result's `seed` is the one that was drawn.
+        closure: of `window`: `paper`, or `flat`, which is the default wherever it applies.
 
     Returns:
         The columns `m`; `q`, the limit of C at long even lags; `state`, which is `paramagnet`, `ferromagnet`,
@@ -72,10 +75,11 @@ def stationary(
         None if samples is None else whole(samples, "samples", *SAMPLES),
         whole(DEFAULT_SWEEPS if sweeps is None else sweeps, "sweeps", *SWEEPS),
         new_seed() if seed is None else whole(seed, "seed", 0),
+        None if closure is None else one_of(closure, "closure", CLOSURES),
     )
     name, solver, _ = METHODS.choose(method, request)
     METHODS.refuse_unused(name, digits=digits, m0=m0, coexisting=coexisting)
-    METHODS.refuse_unused(name, memory=memory, samples=samples, sweeps=sweeps)
+    METHODS.refuse_unused(name, memory=memory, samples=samples, sweeps=sweeps, closure=closure)
     if coexisting and m0 is not None:
         raise InputError("coexisting lists the fixed points of every start: leave m0 out")
     solutions = solver.run()

@@ -4,7 +4,8 @@
     ε = 1:   b⟨tanh(J/cT)⟩ − 1            order            −b⟨tanh(J/cT)⟩ − 1           period 2
              b⟨tanh²(J/cT)⟩ − 1           spin glass
 
-Here b = g″(1)/c is the mean number of a neighbour's other inputs.
+Here b = g″(1)/c is the mean number of a neighbour's other inputs. As c → ∞, the conditions of ε = 1 become
+±⟨J⟩/T − 1 and α/T² − 1. Without a load α, the first is that of every symmetry.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ from fractions import Fraction
 
 from flint import arb
 
+from fctheory.model.bonds import Binary
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Balls
 from fctheory.numerics.quadrature.average import Average, average
@@ -35,6 +37,10 @@ def ordering_name(model: Model) -> str:
     return "P-R" if model.bond_law.order_name == "retrieval" else "P-F"
 
 
+def has_exact_conditions(model: Model) -> bool:
+    return model.symmetry.denominator == 1 or model.is_mean_field
+
+
 class Instability:
     """One condition, along the parameter `name` of a model. Call it with a value of that parameter."""
 
@@ -50,8 +56,13 @@ class Instability:
         law = model.bond_law
         if law.monotone and not law.mean and self.transition != GLASS:
             return arb(-1)
-        if model.is_mean_field and not model.T:  # The slope is infinite.
+        if model.is_dense and self.transition == GLASS:
+            return arithmetic.number(model.load / model.T**2 - 1) if model.T else arb(1 if model.load else -1)
+        if model.is_dense and (model.symmetry or model.is_mean_field) and not model.T:  # The slope is infinite.
             return arb(1 if self.direction * law.mean > 0 else -1)
+        if model.is_dense and model.symmetry:
+            model = model.at("symmetry", _ZERO)
+            model = model.unchecked(bonds=Binary()) if model.load else model  # The mean field of ⟨J⟩ = 1.
         if not model.symmetry:
             return self.direction * self._average(model, SLOPE, arithmetic) - 1
         b = arithmetic.number(model.branching)
@@ -78,11 +89,15 @@ class Instability:
     @property
     def inputs(self) -> float:
         """The mean number of links over which the condition sums."""
-        return float(self.model.branching if self.model.symmetry else self.model.scale)
+        return float(self.model.branching if self.model.symmetry and not self.model.is_dense else self.model.scale)
 
     def hot_end(self) -> Fraction:
         """A temperature above which the paramagnet is stable, because |tanh x| ≤ |x|."""
-        factor = max(1.0, max(self.inputs, math.sqrt(self.inputs)) / self.model.scale) if self.model.symmetry else 1
+        factor = 1.0
+        if self.model.symmetry and self.model.is_dense:
+            factor = max(1.0, math.sqrt(self.model.load))
+        elif self.model.symmetry:
+            factor = max(1.0, max(self.inputs, math.sqrt(self.inputs)) / self.model.scale)
         return Fraction(_ROOM * self.model.bond_law.rms * factor)
 
     def curvature(self, T: float) -> float:

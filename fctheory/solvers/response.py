@@ -13,6 +13,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from fctheory.model.bonds import Discrete
+from fctheory.model.model import Model
+from fctheory.solvers.paths.exact import links_within
 from fctheory.support.arrays import Reals
 
 Path: TypeAlias = Callable[[tuple[Fraction, ...]], tuple[Reals, Reals]]
@@ -25,6 +28,23 @@ _FOURTH_ORDER = np.array([8, -1, 0]) / 12
 _FIRST_STEP = Fraction(1, 128)
 """Of T, which is the scale on which m bends. Then δ⁴ is about the default tolerance."""
 _SHRINKING = 4
+_HIGHEST_FREQUENCY = 20
+"""Times 1/T. A lattice's misfit lies in waves exp(iωθ) below this, so a derivative in θ magnifies it by no more."""
+_LATTICE_SHARE = 1 / 2
+
+
+def lattice_for_response(model: Model, fields: tuple[Fraction, ...], tol: float) -> tuple[Model, float]:
+    """The model with its bonds on a lattice, and what that adds to the error of R.
+
+    All runs of a difference share the lattice. So its error is smooth in θ, and is not divided by the step.
+    """
+    if model.bond_law.lattice:
+        return model, 0.0
+    of_m = _LATTICE_SHARE * tol * float(model.temperature) / _HIGHEST_FREQUENCY
+    lattice = links_within(model, fields, of_m, whole=False).lattice
+    total = sum(lattice.probabilities)
+    bonds = Discrete("1:1").unchecked(couplings=tuple((J, chance / total) for J, chance in lattice.table))
+    return model.unchecked(bonds=bonds), _LATTICE_SHARE * tol
 
 
 def response_to(path: Path, fields: tuple[Fraction, ...], s: int, T: Fraction, tol: float) -> tuple[Reals, Reals]:

@@ -49,7 +49,8 @@ class Search:
     notes: list[str] = field(default_factory=list)
 
     def brackets(self) -> list[Bracket]:
-        return {"T": self._in_T, "eta": self._in_eta, "J0": self._in_J0, "c": self._in_c}[self.condition.name]()
+        searches = {"T": self._in_T, "eta": self._in_eta, "J0": self._in_J0, "c": self._in_c, "alpha": self._in_alpha}
+        return searches[self.condition.name]()
 
     def sign(self, x: Fraction) -> int:
         """The sign of the condition; 0, with a note, where it is marginal."""
@@ -80,6 +81,8 @@ class Search:
 
     def _in_J0(self) -> list[Bracket]:
         model = self.condition.model
+        if model.is_dense and self.condition.transition == GLASS:
+            return []
         if self._orders_at_once:
             return [Bracket(_ZERO, _ZERO, -1)]
         # As J0 grows without bound, the model turns into the ferromagnet at T = 0.
@@ -91,6 +94,13 @@ class Search:
         while self.sign(high) <= 0:
             high *= 2
         return [Bracket(_ZERO, high, -1)]
+
+    def _in_alpha(self) -> list[Bracket]:
+        """At c = ∞. Without reciprocal links, a load of 1 ends retrieval at any T."""
+        T = self.condition.model.temperature
+        if self.condition.transition == GLASS:
+            return [Bracket(T**2, T**2, -1)] if T else []
+        return [Bracket(_ZERO, _ONE, 1)] if T < 1 and not self.condition.model.symmetry else []
 
     def _in_T(self) -> list[Bracket]:
         condition, model = self.condition, self.condition.model

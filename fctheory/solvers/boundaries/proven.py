@@ -43,7 +43,7 @@ def proven_transition(model: Model, solve: str, digits: int | None, guess: float
                 edges.append((root, condition))
     if not edges:
         if model.symmetry and solve == model.bonds.bias_name and _has_won(conditions[-1], arb(0), bits):
-            notes.append("at this T there is a spin glass and no paramagnet; no exact F-SG line is known")
+            notes.append("at this T there is a spin glass and no paramagnet: see the lines F-SG and AT")
         return Transition(NONE, notes=tuple(notes))
 
     first = max if solve == "T" else min

@@ -1,10 +1,24 @@
-"""What every method of `boundary` returns."""
+"""What the methods of `boundary` are asked, and what they answer."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import ClassVar
 
+from fctheory.model.model import Model
 from fctheory.numerics.digits import Rounded
+from fctheory.solvers.method import Method
+
+
+@dataclass(frozen=True)
+class Request:
+    """The checked arguments of `boundary`. None leaves one to the method."""
+
+    model: Model
+    solve: str
+    digits: int | None = None
+    tol: float | None = None
+    memory: int | None = None
 
 
 @dataclass(frozen=True)
@@ -15,9 +29,25 @@ class Transition:
         name: the line, such as `P-F`, or `none`.
         point: the value of the parameter that was solved for; None if there is no transition.
         is_continuous: None where there is no transition, or no cubic term that would tell.
+        method: how it was found.
+        columns: the method's own.
+        problem: why the answer falls short, if it does for another reason than its error.
     """
 
     name: str
     point: Rounded | None = None
     is_continuous: bool | None = None
     notes: tuple[str, ...] = ()
+    method: str = "ball arithmetic"
+    columns: dict[str, object] = field(default_factory=dict)
+    problem: str | None = None
+
+
+class BoundaryMethod(Method[Request, Transition]):
+    default_tol: ClassVar[float | None] = None
+    way_out: ClassVar[str] = "raise tol, or use digits"
+    """What to do if the tolerance is missed."""
+
+    @property
+    def tol(self) -> float | None:
+        return self.request.tol or self.default_tol

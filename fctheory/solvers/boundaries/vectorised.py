@@ -46,7 +46,8 @@ _CORNER_BITS = 4
 _CLEAR_CUBIC = 1e-6
 _ROOT_TOLERANCES = {"xatol": 0, "xrtol": 4 * EPSILON, "fatol": EPSILON, "frtol": 0}
 
-_NO_TRANSITION = Transition(NONE)
+_METHOD = "float64"
+_NO_TRANSITION = Transition(NONE, method=_METHOD)
 
 
 def is_vectorised(model: Model, solve: str) -> bool:
@@ -197,5 +198,6 @@ class _Group:
         is_sure = crosses & is_continuous
         names = {1: ordering_name(self.model), -1: CYCLE}
         for row, root in zip(rows[is_sure].tolist(), roots[is_sure].tolist()):
-            found[row] = Transition(names[self.direction[row]], Rounded(root, root * FLOAT_TOLERANCE), True)
+            point = Rounded(root, root * FLOAT_TOLERANCE)
+            found[row] = Transition(names[self.direction[row]], point, is_continuous=True, method=_METHOD)
         return found

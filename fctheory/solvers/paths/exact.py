@@ -20,6 +20,7 @@ from fractions import Fraction
 from functools import cache
 from itertools import takewhile
 
+from fctheory.model.model import Model
 from fctheory.numerics.convergence import LARGEST_ERROR
 from fctheory.numerics.digits import Rounded
 from fctheory.solvers.dynamics import Dynamics, DynamicsMethod, Request
@@ -44,7 +45,8 @@ _MARGIN = 2
 _FEEDBACK = 1.1
 """How much more an error may grow in a step because spins also act back on themselves."""
 _SHARE_OF_NODES = 0.8
-"""Of the tolerance. The rest is left for rounding."""
+"""Of the tolerance. The rest is left for rounding, and for the lattice of continuous bonds."""
+_LATTICE_PER_NODES = 0.2
 _COARSEST_NODES = 1e-3
 """Beyond this, a kernel's chances can be negative enough to spoil the normalisation."""
 
@@ -65,7 +67,7 @@ class ExactSolver:
     def laws(self, keep_held: bool = False) -> Iterator[tuple[PathLaw, float]]:
         """The law at t = 0, 1, …, and the error of any average over it. `keep_held` is for the last of them."""
         steps = len(self.fields)
-        tolerance = self._node_tolerance(steps)
+        tolerance = self.node_tolerance(steps)
         law = PathLaw.initial(self.links, self.m0)
         error = START_ERROR
         yield law, error
@@ -83,7 +85,7 @@ class ExactSolver:
         """The fields that set the spins of the path that ends at t: θ(t − 1), θ(t − 1 − stride), …, oldest first."""
         return self.fields[(t - 1) % self.stride : t : self.stride]
 
-    def _node_tolerance(self, steps: int) -> float:
+    def node_tolerance(self, steps: int) -> float:
         """The error that each kernel may have, so that e(steps) stays within `tol`."""
         amplification = 0.0
         for t in range(1, steps + 1):
@@ -96,7 +98,7 @@ class ExactSolver:
         """The cost of the first `steps` steps, in evaluations of g."""
         if steps > self.stride * _LONGEST_CHAIN:
             return math.inf
-        tolerance = self._node_tolerance(steps)
+        tolerance = self.node_tolerance(steps)
         total = 0.0
         for t in range(1, steps + 1):
             history_length = len(self._fields_before(t - 1)) if self.links.symmetry else 0
@@ -119,6 +121,15 @@ class ExactSolver:
             require_memory(_BYTES_PER_ENTRY * len(self.links.sizes) * pairs_of_paths, "the table of paths", instead)
 
 
+def links_within(model: Model, fields: Sequence[Fraction], tol: float, whole: bool) -> Links:
+    """The model's links. Continuous bonds are on a lattice that is fine enough for `tol` at the last time."""
+    rough = Links(model, _COARSEST_NODES)
+    if not rough.lattice_error:
+        return rough
+    solver = ExactSolver(rough, Fraction(0), fields, tol, whole)
+    return Links(model, _LATTICE_PER_NODES * solver.node_tolerance(min(len(fields), solver.stride * _LONGEST_CHAIN)))
+
+
 class Exact(DynamicsMethod):
     """The method `exact` of `evolve` and `correlate`."""
 
@@ -128,7 +139,9 @@ class Exact(DynamicsMethod):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         m0 = request.single_overlap()
-        self.solver = ExactSolver(Links(request.model), m0, request.fields, self.tol, whole=request.lags == "all")
+        whole = request.lags == "all"
+        links = links_within(request.model, request.fields, self.tol, whole)
+        self.solver = ExactSolver(links, m0, request.fields, self.tol, whole)
 
     def cost(self) -> float:
         return self.solver.work(len(self.request.fields))

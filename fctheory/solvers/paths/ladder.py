@@ -97,6 +97,8 @@ def climb(
         if estimates and work_per_rank * rank**4 > MAX_WORK:
             break
         try:
+            if maker.links.lattice_error > resolution.cutoff:  # So the rungs also differ in the lattice of the bonds.
+                maker = KernelMaker(Links(links.model, resolution.cutoff), parity=None)
             nodes = max((maker.kernel(theta, resolution.cutoff).size for theta in set(fields)), default=1)
             require_memory(_BYTES_PER_ENTRY * nodes * rank**3, f"a bond dimension of {rank}", "lower max_bond")
         except TooLargeError:
@@ -208,7 +210,7 @@ class Tensor(DynamicsMethod):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         self.m0 = request.single_overlap()
-        self.links = Links(request.model)
+        self.links = Links(request.model, min(_FIRST_CUTOFF_SHARE * self.tol, _LOOSEST_CUTOFF))
         if request.lags == "all":
             raise InputError("the tensor method gives only even lags", way_out="use lags even")
 

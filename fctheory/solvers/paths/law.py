@@ -31,6 +31,11 @@ def bits_of(path: int, length: int) -> list[int]:
     return [path >> back & 1 for back in reversed(range(length))]
 
 
+def spin_table(length: int) -> Integers:
+    """spins[place, path], oldest place first."""
+    return SPINS[np.arange(2**length) >> np.arange(length)[::-1, None] & 1]
+
+
 @dataclass(frozen=True)
 class PathLaw:
     """The tables of one time.
@@ -58,6 +63,27 @@ class PathLaw:
         free = reduce(np.kron, [chances_of_spin(m)] * length)
         sizes = links.sizes if links.symmetry else []
         return cls(free, {size: np.tile(free, (2**length, 1)) for size in sizes}, length)
+
+    @classmethod
+    def from_stacked(cls, links: Links, rows: Reals) -> PathLaw:
+        """The inverse of `stacked`, for a window: there the parent's path is as long as the spin's own."""
+        paths = rows.shape[1]
+        return cls(rows[0], dict(zip(links.sizes, rows[1:].reshape(-1, paths, paths))), paths.bit_length() - 1)
+
+    def stacked(self) -> Reals:
+        """rows[row, path]: the free table, and below it each held one."""
+        return np.vstack([self.free, *self.held.values()])
+
+    def flipped(self) -> PathLaw:
+        """W(−σ | −σ′)."""
+        held = {size: table[::-1, ::-1] for size, table in self.held.items()}
+        return PathLaw(self.free[::-1], held, self.parent_length)
+
+    def with_older_spin(self, m: float = 0.0) -> PathLaw:
+        """A window that is one spin longer. The new oldest spin has the mean m, and ignores all others."""
+        chances = chances_of_spin(m)
+        held = {size: np.kron([chances, chances], table) for size, table in self.held.items()}
+        return PathLaw(np.kron(chances, self.free), held, self.parent_length + 1)
 
     @property
     def length(self) -> int:

@@ -19,11 +19,11 @@ from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import FLOATS
 from fctheory.numerics.generating import generating_function
 from fctheory.numerics.quadrature.average import average
+from fctheory.solvers.paths.bond_lattice import MAX_SIZES, on_lattice
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError, TooLargeError
 from fctheory.symbolic.fourier import SLOPE
 
-MAX_SIZES = 32
 MAX_REACH = 200_000
 
 _TRANSFORM_NOISE = 1e-15
@@ -35,9 +35,10 @@ _GAIN_POINTS = np.linspace(-1, 1, 41)
 
 
 class Links:
-    """The bonds and degrees of a model.
+    """The bonds and degrees of a model. Continuous bonds are put on a lattice if a `tolerance` is given for that.
 
     Attributes:
+        lattice_error: what that may do to the mean of a spin, through all of its bonds. It is within `tolerance`.
         bonds: the probability of each whole bond J.
         sizes: the distinct |J| above 0.
         own_degrees: the law of a spin's number of inputs.
@@ -45,13 +46,15 @@ class Links:
         has_parity: whether every bond is odd. A field then has the parity of the number of inputs, at all times.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, tolerance: float | None = None) -> None:
         if model.is_dense:
             raise InputError("the path solvers need a finite c", way_out="use method auto")
-        lattice = model.bond_law.lattice
-        if lattice is None:
-            reason = f"paths of {model.bond_law.label} bonds form a continuum that no solver holds"
-            raise InputError(reason, way_out="use simulate")
+        if tolerance is None and model.bond_law.lattice is None:
+            reason = f"{model.bond_law.label} bonds have a table of paths for each of a continuum of sizes"
+            raise InputError(reason, way_out="use evolve, correlate or simulate")
+        links_per_spin = float(max(model.scale, model.branching) + model.symmetry)
+        lattice, misfit = on_lattice(model, (tolerance or 0) / links_per_spin)
+        self.lattice_error = links_per_spin * misfit
         self.model = model
         self.lattice = lattice
         self.bonds = {J: float(chance) for J, chance in zip(lattice.multiples, lattice.probabilities)}

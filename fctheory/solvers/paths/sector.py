@@ -18,9 +18,9 @@ these two *sectors* has its own, smaller grid, and keeps its own degrees of g: (
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -36,6 +36,10 @@ _MOST_COLUMNS = 2500
 
 FREE = 0
 """Stands for the free table where a size of bond stands for a held one."""
+
+
+Slopes: TypeAlias = Iterable[tuple[Complexes, Complexes]]
+"""For each block of rows of the grid: g′(X) for the free table, and for the held ones."""
 
 
 class Output(NamedTuple):
@@ -59,10 +63,10 @@ class Sector:
 
     def __init__(self, links: Links, parity: int | None, kernels: list[Kernel], outputs: list[Output]) -> None:
         self.outputs = outputs
-        self.own_g = generating_function(links.own_degrees)
-        self.other_g = self.own_g
-        if links.other_degrees is not links.own_degrees:
-            self.other_g = generating_function(links.other_degrees)
+        self.degrees = [links.own_degrees]
+        if outputs[-1].size != FREE and links.other_degrees is not links.own_degrees:
+            self.degrees.append(links.other_degrees)
+        """The laws of the number of inputs: first that of the free table, and last that of the held ones."""
         support = links.own_degrees.support
         has_only_this_parity = support is not None and all(k % 2 == parity for k, _ in support)
         self.parity = None if has_only_this_parity else parity
@@ -94,36 +98,50 @@ class Sector:
             inputs: for each size of bond, its probability times the law of the path sign(J) σ of such an input.
             known_bits: the first of the next spins. They are the history that `inputs` is for.
         """
-        transitions = [_with_known_spins(per_time, known_bits) for per_time in self.transitions]
-        early_kernels = [kronecker([_as_matrix(K) for K in each[: self.early_times]]) for each in transitions]
-        late_part = self._late_part(inputs)
+        return self._summed(self._all_inputs(inputs, derivatives=0), known_bits)
 
-        totals = [np.zeros((len(kernel), late_part.shape[1]), complex) for kernel in early_kernels]
+    def slopes(self, inputs: list[Reals]) -> Slopes:
+        return self._all_inputs(inputs, derivatives=1)
+
+    def changes(self, slopes: Slopes, input_changes: list[Reals], known_bits: list[int]) -> list[Reals]:
+        """How `tables` changes with its inputs, to first order: g′(X) δX stands in place of g(X)."""
+        pairs = zip(slopes, self._one_input(input_changes, total=0))
+        return self._summed(((free * change, held * change) for (free, held), change in pairs), known_bits)
+
+    def _one_input(self, inputs: list[Reals], total: int = 1) -> Iterator[Complexes]:
+        """X, a block of rows at a time. `total` is what all chances add up to: 1 for a law, and 0 for a change."""
+        by_size = [law.reshape(-1, len(waves)) @ waves for law, waves in zip(inputs, self.late_waves)]
+        late_part = np.vstack([*by_size, np.full(by_size[0].shape[1], total)])  # [size and early path, late nodes]
         height = max(1, _BLOCK // late_part.shape[1])
         for start in range(0, len(self.early_waves), height):
-            rows = slice(start, start + height)
-            X = self.early_waves[rows] @ late_part
-            of_free, of_held = self._all_inputs(X)
+            yield self.early_waves[start : start + height] @ late_part
+
+    def _all_inputs(self, inputs: list[Reals], derivatives: int) -> Iterator[tuple[Complexes, Complexes]]:
+        """g(X) or g′(X), for the free table and for the held ones; with a parity, twice the part that belongs to it."""
+        functions = [generating_function(degrees, derivatives) for degrees in self.degrees]
+        for X in self._one_input(inputs):
+            if self.parity is None:
+                values = [g(X) for g in functions]
+                yield values[0], values[-1]
+            else:
+                by_parity = [_even_and_odd(g, X) for g in functions]
+                parity = (self.parity + derivatives) % 2
+                # A held spin has its parent as one more input, so its other inputs have the opposite parity.
+                yield by_parity[0][parity], by_parity[-1][1 - parity]
+
+    def _summed(self, blocks: Iterable[tuple[Complexes, Complexes]], known_bits: list[int]) -> list[Reals]:
+        """The sum over the grid of the kernels times the `blocks`, for each output."""
+        transitions = [_with_known_spins(per_time, known_bits) for per_time in self.transitions]
+        early_kernels = [kronecker([_as_matrix(K) for K in each[: self.early_times]]) for each in transitions]
+        totals = [np.zeros((len(kernel), self.late_waves[0].shape[1]), complex) for kernel in early_kernels]
+        start = 0
+        for of_free, of_held in blocks:
+            rows = slice(start, start + len(of_free))
             for total, kernel, output in zip(totals, early_kernels, self.outputs):
                 total += kernel[:, rows] @ (of_free if output.size == FREE else of_held)
+            start = rows.stop
         share = 1 if self.parity is None else 1 / 2
         return [share * self._finished(total, per_time) for total, per_time in zip(totals, transitions)]
-
-    def _late_part(self, inputs: list[Reals]) -> Complexes:
-        """X with only the late spins of the input summed, as [size and early path, late nodes]."""
-        by_size = [law.reshape(-1, len(waves)) @ waves for law, waves in zip(inputs, self.late_waves)]
-        return np.vstack([*by_size, np.ones(by_size[0].shape[1])])
-
-    def _all_inputs(self, X: Complexes) -> tuple[Complexes, Complexes]:
-        """g(X) for the free table and for the held ones; with a parity, twice the part that belongs to it."""
-        needs_other_g = self.outputs[-1].size != FREE and self.other_g is not self.own_g
-        if self.parity is None:
-            own = self.own_g(X)
-            return own, self.other_g(X) if needs_other_g else own
-        by_parity = _even_and_odd(self.own_g, X)
-        others_by_parity = _even_and_odd(self.other_g, X) if needs_other_g else by_parity
-        # A held spin has its parent as one more input, so its other inputs have the opposite parity.
-        return by_parity[self.parity], others_by_parity[1 - self.parity]
 
     def _finished(self, total: Complexes, transitions: list[Complexes]) -> Reals:
         """From total[early parent's and next spins, late nodes], sum over the late nodes, one time after another."""

@@ -52,10 +52,15 @@ class Stepper:
         """For each parity, a kernel for each time."""
         return {parity: [maker.kernel(theta, tolerance) for theta in fields] for parity, maker in self.makers.items()}
 
+    def sectors(self, fields: Sequence[Fraction], tolerance: float, outputs: list[Output]) -> list[Sector]:
+        kernels = self._kernels(fields, tolerance)
+        return [Sector(self.links, parity, per_time, outputs) for parity, per_time in kernels.items()]
+
     def kernel_error(self, fields: Sequence[Fraction], tolerance: float) -> float:
-        """A bound on what the kernels and their rounding add to the error of a path law in one step."""
+        """What the kernels, their rounding and the lattice of the bonds add to the error of a path law in a step."""
         sectors = self._kernels(fields, tolerance).values()
         misfit = max(sum(kernel.error for kernel in kernels) for kernels in sectors)
+        misfit += len(fields) * self.links.lattice_error
         magnification = max(math.prod(kernel.norm for kernel in kernels) for kernels in sectors)
         return misfit + _ROUNDING * (_PLAIN_ROUNDINGS + float(self.links.model.scale)) * magnification
 
@@ -82,23 +87,20 @@ class Stepper:
         signs = links.field_signs(*fields)
         sizes = [FREE, *links.sizes] if with_held else [FREE]
         outputs = [Output(size, sign) for size in sizes for sign in signs]
-        kernels = self._kernels(fields, tolerance)
-        sectors = [Sector(links, parity, per_time, outputs) for parity, per_time in kernels.items()]
+        sectors = self.sectors(fields, tolerance, outputs)
         history_length = law.parent_length if links.symmetry else 0
 
         def tables_after(history: int) -> list[Reals]:
             known_bits = bits_of(history, history_length)
             if first_m is not None:
                 known_bits = known_bits[1:]  # No field inside the step sets the oldest spin.
-            inputs = _input_laws(links, law, history)
+            inputs = input_laws(links, law, history)
             with np.errstate(all="ignore"):
                 by_sector = [sector.tables(inputs, known_bits) for sector in sectors]
             return [np.sum(parts, axis=0) for parts in zip(*by_sector)]
 
         histories = 2**history_length
-        # Many small histories gain less from threads than a few large ones; the root is fitted to timings.
-        is_threaded = self.work(fields, histories, tolerance) > _THREADED_WORK * math.sqrt(histories)
-        by_history = _for_each_history(tables_after, histories, is_threaded)
+        by_history = for_each_history(tables_after, histories, self.work(fields, histories, tolerance))
 
         tables: dict[int, Reals] = defaultdict(lambda: np.zeros((1, 1)))
         for output, parts in zip(outputs, zip(*by_history)):
@@ -120,7 +122,7 @@ def _parities(links: Links) -> Sequence[int | None]:
     return [0, 1] if support is None else sorted({k % 2 for k, _ in support})
 
 
-def _input_laws(links: Links, law: PathLaw, history: int) -> list[Reals]:
+def input_laws(links: Links, law: PathLaw, history: int) -> list[Reals]:
     """For each size of bond, its probability times the law of the path sign(J) σ of such an input."""
     laws = []
     for size in links.sizes:
@@ -129,7 +131,10 @@ def _input_laws(links: Links, law: PathLaw, history: int) -> list[Reals]:
     return laws
 
 
-def _for_each_history(compute: Callable[[int], list[Reals]], histories: int, is_threaded: bool) -> list[list[Reals]]:
+def for_each_history(compute: Callable[[int], list[Reals]], histories: int, work: float) -> list[list[Reals]]:
+    """`compute` of each history, in threads if the `work` of all together repays that."""
+    # Many small histories gain less from threads than a few large ones; the root is fitted to timings.
+    is_threaded = work > _THREADED_WORK * math.sqrt(histories)
     pool = ThreadPoolExecutor(cores())
     try:
         found = pool.map(compute, range(histories)) if is_threaded else map(compute, range(histories))

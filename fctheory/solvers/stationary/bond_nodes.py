@@ -12,15 +12,11 @@ from fractions import Fraction
 import numpy as np
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import FLOATS
-from fctheory.numerics.quadrature.plan import Planner
+from fctheory.numerics.generating import bond_transform, largest_bond
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import TooLargeError
-from fctheory.symbolic import fourier
-from fctheory.symbolic.fourier import LINK, Disorder
 
 _MOST_NODES = 6e6
-_TAIL_BITS = 36
 _LEAST_WEIGHT = 1e-13
 
 # A jump in the density would ring along the whole grid, so the transform is multiplied by exp(−strength × x^order),
@@ -43,15 +39,11 @@ def bond_nodes(model: Model, spacing: float) -> tuple[Reals, Reals]:
 
 
 def _sampled_density(model: Model, spacing: float) -> tuple[Reals, Reals]:
-    largest_bond = Planner(model, LINK, 1, _TAIL_BITS).reach(Fraction(0), Fraction(0))
-    half = math.ceil(largest_bond / Fraction(spacing)) + _RINGING_NODES
+    half = math.ceil(largest_bond(model) / Fraction(spacing)) + _RINGING_NODES
     if half > _MOST_NODES:
         raise TooLargeError("the bond law is too wide for the grid of fields", way_out="use the method population")
     count = 2 * half + 1
     u = 2 * np.pi * np.fft.fftfreq(count, spacing)
-    characteristic = FLOATS.function(fourier.transform(Disorder.of(model), LINK))
-    with np.errstate(all="ignore"):  # A formula may be 0/0 at u = 0, where the value is 1.
-        transform = characteristic(u=u, **FLOATS.numbers(fourier.parameter_values(model)))
-    transform = np.where(u == 0, 1, transform) * np.exp(-_FILTER_STRENGTH * (u * spacing / np.pi) ** _FILTER_ORDER)
+    transform = bond_transform(model, u) * np.exp(-_FILTER_STRENGTH * (u * spacing / np.pi) ** _FILTER_ORDER)
     weights = np.fft.fftshift(np.fft.fft(transform)).real / count
     return np.arange(-half, half + 1) * spacing, weights

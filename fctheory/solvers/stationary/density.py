@@ -17,6 +17,7 @@ from fctheory.model.model import Model
 from fctheory.numerics.convergence import LARGEST_ERROR, Settled, settle
 from fctheory.solvers.stationary import cavity
 from fctheory.solvers.stationary.cavity import Message
+from fctheory.solvers.stationary.field_changes import variance_growth
 from fctheory.solvers.stationary.field_grid import CONTINUOUS_FLOOR, FieldGrid, first_cell, largest_sum
 from fctheory.solvers.stationary.solution import Request, Solution, StationaryMethod, order_within
 from fctheory.support.arrays import Reals
@@ -74,7 +75,7 @@ def _levels(model: Model, message: Message, goal: float) -> Iterator[_Level]:
             return
         # A grid shifts the transitions a little, and m = 0 would be kept for ever by the next grid.
         if last is None or last.has_vanished:
-            start, known_rate = grid.spread_out(np.array([model.field_sign * reach / 2]), np.ones(1)), 0.0
+            start, known_rate = grid.aligned(), 0.0
         else:
             start, known_rate = grid.spread_out(last.grid.sums, last.settled.state), last.settled.rate
         with np.errstate(under="ignore"):
@@ -138,7 +139,7 @@ def density_solution(model: Model, message: Message, tol: float) -> Solution:
                 f"the iteration did not converge ({residual}): move away from the transition, or raise tol"
             )
     noise = 2 * min(solution.error, _LARGEST_NOISE * max(tol, DEFAULT_TOL))
-    return cavity.conclude(solution, model, noise, level.grid.variance_growth(law) if is_replica else None)
+    return cavity.conclude(solution, model, noise, variance_growth(level.grid, law) if is_replica else None)
 
 
 class _OnGrids(StationaryMethod):

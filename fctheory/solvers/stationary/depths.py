@@ -1,4 +1,4 @@
-"""The method `window`: stationary windows of rising length, and an error from how they change with it.
+"""Windows of rising length with the paper's closure, and an error from how they change with it.
 
 The tuned numbers were set against the replica values at symmetry 1, over c and T on regular and Poisson graphs.
 tests/solvers/test_stationary.py checks there, and against simulation between the two ends, that the error covers.
@@ -21,9 +21,8 @@ from fctheory.solvers.paths.step import Stepper
 from fctheory.solvers.stationary.solution import (
     NOISE_ERRORS,
     PARAMAGNET,
-    Request,
+    TOO_NEAR,
     Solution,
-    StationaryMethod,
     order_within,
 )
 from fctheory.solvers.stationary.window import NODE_TOLERANCE, Window
@@ -36,11 +35,11 @@ CLEARLY_ORDERED = 0.05
 """A shallower window with a larger |m| is a good start for a deeper one."""
 STRONGEST_START = 0.99
 
-_LONGEST = 11
+LONGEST = 11
 _ITERATION_TOLERANCE = 1e-7
 _SLACK = 10
 """On the tolerances of the nodes and of the iteration, for what a step may magnify."""
-_COMFORTABLE_STEP = 1e7
+COMFORTABLE_STEP = 1e7
 _STEPS = (100, 4000)
 """The usual number of steps, and the most."""
 _PATIENCE = 3e9
@@ -51,7 +50,6 @@ _INFLUENCE_MARGIN = 3
 _LEAST_RATIO = 0.2
 _Q_MARGIN = 2
 """C reaches only a lag of λ − 2, and approaches q more slowly than m approaches its limit."""
-_TOO_NEAR = "this is too near a transition to tell the phase at this memory: raise memory"
 
 
 class Depth(NamedTuple):
@@ -84,10 +82,10 @@ class Windows:
         return Window(self.stepper, length, self.theta).work
 
     def default_length(self) -> int:
-        return DEFAULT_LENGTH if self.work(DEFAULT_LENGTH) <= _COMFORTABLE_STEP else DEFAULT_LENGTH - 1
+        return DEFAULT_LENGTH if self.work(DEFAULT_LENGTH) <= COMFORTABLE_STEP else DEFAULT_LENGTH - 1
 
     def require_affordable(self, length: int) -> None:
-        fitting = [L for L in range(1, _LONGEST + 1) if _STEPS[0] * self.work(L) <= MAX_WORK]
+        fitting = [L for L in range(1, LONGEST + 1) if _STEPS[0] * self.work(L) <= MAX_WORK]
         if length not in fitting:
             way_out = "use simulate"
             if LENGTHS_FOR_AN_ERROR in fitting:
@@ -120,6 +118,19 @@ class Windows:
         q_tail = max(remaining_change(q), floor)
         return _error_at(length, m, m_tail), min(1.0, _Q_MARGIN * _error_at(length, q, q_tail))
 
+    def solution(self, length: int) -> Solution:
+        """The state of the window of this length."""
+        deepest = max(length, LENGTHS_FOR_AN_ERROR)
+        self.require_affordable(deepest)
+        found = self.depth(length)
+        of_solving = found.error + _SLACK * max(NODE_TOLERANCE, 2 * self.stepper.links.lattice_error)
+        error, q_error = (part + of_solving for part in self.truncation_errors(length, deepest))
+        solution = Solution(found.m, found.m_next, found.q, error, q_error)
+        if found.error > _SLACK * _ITERATION_TOLERANCE:
+            residual = f"residual {found.residual:.2g}"
+            solution.problem = f"the iteration did not converge ({residual}): move away from the transition"
+        return self.conclude(solution, found.noise, deepest)
+
     def conclude(self, solution: Solution, noise: float, deepest: int) -> Solution:
         """Name the state. Order that only a longer memory could sustain shows in how a tiny m grows."""
         model = self.model
@@ -130,7 +141,7 @@ class Windows:
                 self._judge_paramagnet(solution, noise, deepest)
         is_ordered = solution.state != PARAMAGNET and not is_glassy
         if is_ordered and not self.theta and 0 < abs(solution.m) <= solution.error:
-            solution.problem = _TOO_NEAR
+            solution.problem = TOO_NEAR
         if is_glassy or not model.T:
             solution.notes.append("memory decays slowly or not at all here, so the error is only indicative")
         return solution
@@ -141,7 +152,7 @@ class Windows:
         if highest > 1:
             solution.error = max(solution.error, order_within(highest - 1))
             solution.q_error = max(solution.q_error, solution.error)
-            solution.problem = _TOO_NEAR
+            solution.problem = TOO_NEAR
             return
         # No memory would bring order, so the truncation does not matter.
         solution.error = min(solution.error, solution.m + noise)
@@ -157,28 +168,3 @@ def _error_at(length: int, values: list[float], tail: float) -> float:
     ratio = np.clip(last / max(earlier, np.finfo(float).tiny), _LEAST_RATIO, 1)
     # The square root allows for the ratio creeping upward.
     return min(LARGEST_ERROR, tail * math.sqrt(ratio) ** (length - len(values)))
-
-
-class MemoryWindow(StationaryMethod):
-    options = ("memory",)
-
-    def __init__(self, request: Request) -> None:
-        super().__init__(request)
-        self.links = Links(request.model)
-
-    def cost(self) -> float:
-        return _STEPS[0] * _COMFORTABLE_STEP
-
-    def run(self) -> list[Solution]:
-        windows, memory = Windows(self.links), self.request.memory
-        length = windows.default_length() if memory is None else math.ceil(memory / 2)
-        deepest = max(length, LENGTHS_FOR_AN_ERROR)
-        windows.require_affordable(deepest)
-        found = windows.depth(length)
-        of_solving = found.error + _SLACK * NODE_TOLERANCE
-        error, q_error = (part + of_solving for part in windows.truncation_errors(length, deepest))
-        solution = Solution(found.m, found.m_next, found.q, error, q_error, columns={"memory": memory or 2 * length})
-        if found.error > _SLACK * _ITERATION_TOLERANCE:
-            residual = f"residual {found.residual:.2g}"
-            solution.problem = f"the iteration did not converge ({residual}): move away from the transition"
-        return [windows.conclude(solution, found.noise, deepest)]

@@ -40,6 +40,7 @@ _SMOOTH_POINTS = 7
 # Tuned against finer grids, on the models of tests/solvers/test_stationary.py.
 _CELLS_PER_RMS = 4
 _CELLS_PER_TAU = 3
+_SMOOTH_CELLS_PER_TAU = 2
 _COLD_CELLS_PER_RMS = 8
 """Without lasting ties the law is smooth or concentrated, and the first grid need not resolve a tiny tau."""
 _BONDS_PER_TAU = 5
@@ -47,19 +48,26 @@ _LEAST_BONDS_PER_RMS = 12
 """With these two, the nodes of a continuous bond law leave an error below `CONTINUOUS_FLOOR`."""
 CONTINUOUS_FLOOR = 1e-9
 
-_MOST_POWER_STEPS = 300
-_GROWTH_TOLERANCE = 1e-7
-_VANISHED = 1e-14
 _SHOWN_CHANCE = 1e-12
 
 
 def first_cell(model: Model) -> float:
     """The cell of the coarsest grid that is worth a try. The bonds of a lattice fall on its points."""
-    rms, lattice = model.bond_law.rms, model.bond_law.lattice
+    rms = model.bond_law.rms
     for_tau = float(model.tau) / _CELLS_PER_TAU
     if not cavity.has_lasting_ties(model):
         for_tau = max(for_tau, rms / _COLD_CELLS_PER_RMS)
-    cell = min(rms / _CELLS_PER_RMS, for_tau)
+    return _fitted_to_lattice(model, min(rms / _CELLS_PER_RMS, for_tau))
+
+
+def smooth_cell(model: Model) -> float:
+    """The coarsest cell that resolves tau, as the gain of a message needs."""
+    cell = min(model.bond_law.rms, float(model.tau)) / _SMOOTH_CELLS_PER_TAU
+    return _fitted_to_lattice(model, cell)
+
+
+def _fitted_to_lattice(model: Model, cell: float) -> float:
+    lattice = model.bond_law.lattice
     if lattice and lattice.unit > cell:
         return float(lattice.unit) / 2.0 ** math.ceil(math.log2(lattice.unit / cell))
     return cell
@@ -93,6 +101,7 @@ class FieldGrid:
         if 2 * half * len(self.bonds) * len(signs) * self.points > _MOST_ENTRIES:
             reason = f"T = {float(model.temperature):g} needs too fine a grid of fields"
             raise TooLargeError(reason, way_out="use the method population")
+        self.reach = reach
         self.size = next_fast_len(2 * half, real=True)
         self.sums = np.fft.fftfreq(self.size, 1 / self.size).round() * cell
         self.fields = np.array([self.sums + float(sign * model.scale * theta) for sign in signs])
@@ -145,30 +154,17 @@ class FieldGrid:
         whole = self.whole_field(law)
         return np.array([(self.mean_spins @ whole).mean(), (self.mean_spins**2 @ whole).mean()])
 
+    def aligned(self) -> Reals:
+        """A start at which every input pulls strongly the way of the external field."""
+        return self.spread_out(np.array([self.model.field_sign * self.reach / 2]), np.ones(1))
+
+    def mirrored(self, law: Reals) -> Reals:
+        """The law of the opposite sum."""
+        return np.roll(law[::-1], 1)
+
     def spread_out(self, sums: Reals, law: Reals) -> Reals:
         """A law on other points, moved to the nearest of these."""
         return np.bincount(np.rint(sums / self.cell).astype(int) % self.size, law, self.size).astype(float)
-
-    def variance_growth(self, law: Reals) -> float:
-        """The factor by which a step multiplies the mean square of a small random change of the cavity fields.
-
-        That variance V(h) goes through V ← g′(X) × the transform of (V × gain²). Two steps make one period.
-        """
-        damping = self.scatter_matrix(self.points, lambda h, J, tau: cavity.replica_gain(h, J, tau) ** 2)
-        of_other_inputs = [self.other_slope(self.one_message(each)) for each in (law, self.step(law))]
-        variance = law
-        factor = 0.0
-        for _ in range(_MOST_POWER_STEPS):
-            for transform in of_other_inputs:
-                variance = irfft(transform * rfft(damping @ variance), self.size)
-            total = float(variance.sum())
-            if total < _VANISHED:
-                return 0.0
-            variance = variance / total
-            previous, factor = factor, math.sqrt(total)
-            if abs(factor - previous) < _GROWTH_TOLERANCE:
-                break
-        return factor
 
     def distribution(self, law: Reals) -> dict[str, list[float]]:
         """The probabilities `W` of the fields `h`, in the model's own units, with no negative weight."""

@@ -15,6 +15,7 @@ from fctheory.solvers.method import Method
 PARAMAGNET = "paramagnet"
 SPIN_GLASS = "spin glass"
 PERIOD_TWO = "cycle"
+TOO_NEAR = "this is too near a transition to tell the phase at this memory: raise memory"
 
 NOISE_ERRORS = 4
 """An m within this many of its errors of 0 counts as 0 in naming the phase."""
@@ -35,6 +36,7 @@ class Request:
     samples: int | None
     sweeps: int
     seed: int
+    closure: str | None = None
 
 
 @dataclass

@@ -18,6 +18,8 @@ from fctheory.solvers.paths.step import Stepper
 from fctheory.support.arrays import Reals
 
 NODE_TOLERANCE = 1e-8
+LATTICE_TOLERANCE = 1e-4
+"""For continuous bonds. Their memory is long, and leaves a larger error than this."""
 
 # The growth of a tiny m is followed from `_TINY` until it leaves `_LINEAR`, or its ratio stands still.
 _TINY = 1e-9
@@ -34,8 +36,9 @@ class Window:
         self.links = stepper.links
         self.length = length
         self.fields = [theta] * length
+        self.tolerance = max(NODE_TOLERANCE, self.links.lattice_error)
         histories = 2**length if self.links.symmetry else 1
-        self.work = stepper.work(self.fields, histories, NODE_TOLERANCE)
+        self.work = stepper.work(self.fields, histories, self.tolerance)
 
     def state(self, earlier_m: float, law: PathLaw) -> Reals:
         return np.concatenate([[earlier_m], law.free, *(table.ravel() for table in law.held.values())])
@@ -52,7 +55,7 @@ class Window:
     def step(self, state: Reals) -> Reals:
         law = self.law(state)
         first_m = float(np.clip(state[0], -1, 1))
-        following = self.stepper.step(law, self.fields, NODE_TOLERANCE, first_m, with_held=self.links.symmetry > 0)
+        following = self.stepper.step(law, self.fields, self.tolerance, first_m, with_held=self.links.symmetry > 0)
         return self.state(law.m, following.without_oldest())
 
     def observe(self, state: Reals) -> Reals:
@@ -62,7 +65,7 @@ class Window:
 
     def dropped_influence(self, state: Reals) -> float:
         """Half the change in the newest spin's mean when the spin before the window is flipped."""
-        following = self.stepper.step(self.law(state), self.fields, NODE_TOLERANCE, first_m=0.0, with_held=False)
+        following = self.stepper.step(self.law(state), self.fields, self.tolerance, first_m=0.0, with_held=False)
         return abs(following.correlation(self.length))
 
     def growth(self) -> float:

@@ -1,0 +1,23 @@
+"""The method `exact`: the edge of the paramagnet where its conditions are known, in floats if they suffice."""
+
+from __future__ import annotations
+
+from fctheory.solvers.boundaries.proven import proven_transition
+from fctheory.solvers.boundaries.transition import BoundaryMethod, Request, Transition
+from fctheory.solvers.boundaries.vectorised import float_transitions
+from fctheory.solvers.instability import has_exact_conditions
+from fctheory.support.errors import InputError
+
+
+class ExactLine(BoundaryMethod):
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        if request.solve == "symmetry" or not has_exact_conditions(request.model):
+            raise InputError("no exact line is known for a symmetry between 0 and 1", way_out="use method window")
+
+    def run(self) -> Transition:
+        model, solve, digits = self.request.model, self.request.solve, self.request.digits
+        (quick,) = float_transitions([model], solve)
+        if quick and digits is None:
+            return quick
+        return proven_transition(model, solve, digits, float(quick.point.value) if quick and quick.point else None)

@@ -1,0 +1,222 @@
+"""The lines of the symmetric model below the paramagnet, from the law W(h) of the replica-symmetric cavity field.
+
+With X the transform of one message, a small change of W goes through a step as g′(X) times its own message.
+
+- **AT.** A small random change of each field has the variance V(h). Its message has the variance V × gain². Replica
+  symmetry breaks where a step multiplies V by 1.
+- **F-SG.** In the spin glass with m = 0, order sets in where a step multiplies an odd change of W by 1. The true
+  line needs broken replica symmetry, so this is an estimate of it.
+
+A root is found on a coarse `FieldGrid`. The cell is then halved until the root stands still, and its last changes
+give the error.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from itertools import count
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from fctheory.model.model import Model
+from fctheory.numerics.arithmetic import balls
+from fctheory.numerics.digits import Rounded, bits_for, rounded
+from fctheory.numerics.roots import FIRST_SIGN_BITS, Bracket, midpoint, proven_root
+from fctheory.solvers.boundaries.scans import Scan, trial_values
+from fctheory.solvers.boundaries.transition import BoundaryMethod, Request, Transition
+from fctheory.solvers.instability import CYCLE, GLASS, NONE, Instability, is_unstable, ordering_name
+from fctheory.solvers.stationary.cavity import replica_message
+from fctheory.solvers.stationary.field_changes import fixed_law, order_growth, variance_growth
+from fctheory.solvers.stationary.field_grid import CONTINUOUS_FLOOR, FieldGrid, largest_sum, smooth_cell
+from fctheory.support.errors import InputError, TooLargeError
+from fctheory.support.resources import single_threaded_blas
+
+_COLDEST_SHARE = 1 / 500
+"""The grid grows like 1/T, and here a point takes some seconds."""
+
+# Tuned against finer grids; tests/solvers/test_glass_lines.py checks that the errors cover.
+_MARGIN = 2
+_EXPECTED_GAIN = 16
+"""Halving the cell is not believed to gain more than this. In theory it is 128."""
+_ITERATION_TOLERANCE = 1e-10
+_SENSITIVITY = 30
+"""A growth factor moves by at most this many times what m and q do."""
+_NO_ORDER = 1e-7
+_BARELY = 1e-12
+_ROOT_TOLERANCE = 1e-10
+_FIRST_WIDTH = 1e-6
+"""Relative to the root: where the search on a finer grid starts, and over what the slope is taken."""
+_WIDENING = 8
+_MOST_WIDENINGS = 7
+
+
+class _Excess(NamedTuple):
+    """A growth factor's size less 1, the error of the iteration in it, and whether the factor is negative."""
+
+    value: float
+    error: float = 0.0
+    is_negative: bool = False
+
+
+def _exact_excess(model: Model, transition: str) -> float:
+    with balls(FIRST_SIGN_BITS) as arithmetic:
+        condition = Instability(model.at("theta", Fraction(0)), "T", transition)
+        return float(condition(model.temperature, arithmetic))
+
+
+class _ReplicaLine(BoundaryMethod):
+    default_tol = 1e-5
+    way_out = "the finest grid of fields allows no better, so raise tol or T"
+    notes: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self.model, self.solve = request.model, request.solve
+        if request.digits:
+            raise InputError("this line is estimated, and has no proven digits", way_out="use tol")
+        if self.model.symmetry != 1 or self.solve == "symmetry":
+            raise InputError("this line belongs to equilibrium, which needs symmetry 1", way_out="give that")
+        if self.model.is_dense:
+            raise InputError("this line needs a finite c", way_out="give one")
+        if self.solve != "T" and not self.model.T:
+            raise InputError("the grid of fields needs T above 0", way_out="use a small T, such as 0.01")
+        self.excess = cache(self._excess)
+
+    def at(self, x: float) -> Model:
+        return self.model.at(self.solve, Fraction(x))
+
+    @abstractmethod
+    def without_glass(self, model: Model) -> _Excess:
+        """The excess, or a stand-in of its sign, where the paramagnet is stable against a glass."""
+
+    @abstractmethod
+    def on_grid(self, grid: FieldGrid) -> _Excess: ...
+
+    @abstractmethod
+    def transition(self, low: float, high: float) -> Transition | None:
+        """The point of the line between two values with opposite signs, if that sign change is one."""
+
+    def _excess(self, x: float, cell: float | None = None) -> _Excess:
+        model = self.at(x)
+        if _exact_excess(model, GLASS) <= 0:
+            return self.without_glass(model)
+        with np.errstate(under="ignore"), single_threaded_blas():
+            return self.on_grid(FieldGrid(model, replica_message, cell or smooth_cell(model), largest_sum(model)))
+
+    def run(self) -> Transition:
+        scan = Scan(lambda x: self.excess(x).value, trial_values(self.model, self.solve, _COLDEST_SHARE), self.solve)
+        for bracket in scan.brackets():
+            if found := self.transition(min(bracket), max(bracket)):
+                return replace(found, notes=(*self.notes, *found.notes), method="replica")
+        notes = scan.notes()
+        if all(_exact_excess(self.at(x), GLASS) <= 0 for x in scan.seen):
+            notes = ("there is no spin glass along this way, and replica symmetry holds", *notes)
+        return Transition(NONE, notes=notes, method="replica")
+
+    def rough_root(self, low: float, high: float) -> float:
+        return float(brentq(lambda x: self.excess(x).value, low, high, xtol=_FIRST_WIDTH * high))
+
+    def refined(self, name: str, x: float) -> Transition:
+        """The root near x, on ever finer grids."""
+        first_cell = smooth_cell(self.at(x))
+        floor = _ROOT_TOLERANCE + (0 if self.at(x).bond_law.lattice else CONTINUOUS_FLOOR)
+        roots: list[float] = []
+        best = None
+        for halvings in count():
+            try:
+                x, of_iteration = self._root_near(x, first_cell / 2**halvings)
+            except TooLargeError:
+                if best is None:
+                    raise
+                break
+            roots.append(x)
+            changes = np.abs(np.diff(roots))
+            if not len(changes):
+                continue
+            of_grid = _MARGIN * changes[-1]
+            if len(changes) > 1:
+                of_grid = max(of_grid, changes[-2] / _EXPECTED_GAIN)
+            best = Rounded(x, float(of_grid + of_iteration + floor))
+            # One change can be small by chance, so it counts only where no finer grid fits.
+            if len(changes) > 1 and (best.error <= (self.tol or 0) or of_grid <= of_iteration + floor):
+                break
+        return Transition(name, best)
+
+    def _root_near(self, x: float, cell: float) -> tuple[float, float]:
+        """The root on one grid, and its error from the iteration."""
+
+        def excess(trial: float) -> float:
+            return self.excess(trial, cell).value
+
+        largest = 1.0 if self.solve == "eta" else np.inf
+        for widenings in range(_MOST_WIDENINGS):
+            width = _FIRST_WIDTH * x * _WIDENING**widenings
+            low, high = x - width, min(x + width, largest)
+            if (excess(low) > 0) != (excess(high) > 0):
+                break
+        else:
+            return x, width
+        root = brentq(excess, low, high, xtol=_ROOT_TOLERANCE) if widenings else _crossing(excess, low, high)
+        slope = abs(excess(high) - excess(low)) / (high - low)
+        return float(root), max(self.excess(end, cell).error for end in (low, high)) / slope
+
+
+def _crossing(function: Callable[[float], float], low: float, high: float) -> float:
+    """Where the straight line through the two ends is 0."""
+    return low + (high - low) * function(low) / (function(low) - function(high))
+
+
+class AlmeidaThouless(_ReplicaLine):
+    """The line `AT`."""
+
+    def without_glass(self, model: Model) -> _Excess:
+        return _Excess(_exact_excess(model, GLASS) - _BARELY)  # No gain exceeds |tanh(J/tau)|.
+
+    def on_grid(self, grid: FieldGrid) -> _Excess:
+        law, error = fixed_law(grid, _ITERATION_TOLERANCE)
+        excess = variance_growth(grid, law) - 1
+        is_plain_glass = not grid.model.theta and abs(grid.observe(law)[0]) < _NO_ORDER
+        # That state is known to be unstable, though near its edge by less than a grid can show.
+        return _Excess(max(excess, _BARELY) if is_plain_glass else excess, _SENSITIVITY * error)
+
+    def transition(self, low: float, high: float) -> Transition:
+        return self._edge_of_paramagnet(low, high) or self.refined("AT", self.rough_root(low, high))
+
+    def _edge_of_paramagnet(self, low: float, high: float) -> Transition | None:
+        """At zero field, replica symmetry breaks at once where the paramagnet turns into a glass."""
+        is_glassy = [_exact_excess(self.at(x), GLASS) > 0 for x in (low, high)]
+        if self.model.theta or is_glassy[0] == is_glassy[1]:
+            return None
+        bracket = Bracket(Fraction(low), Fraction(high), 1 if is_glassy[0] else -1)
+        root = proven_root(Instability(self.model, self.solve, GLASS), bracket, bits_for(None))
+        model = self.model.at(self.solve, midpoint(root))
+        if is_unstable(model) or is_unstable(model, CYCLE):
+            return None
+        return Transition("AT", rounded(root, None), notes=("here the AT line is the edge of the paramagnet, P-SG",))
+
+
+class GlassToOrder(_ReplicaLine):
+    """The line `F-SG`."""
+
+    notes = ("F-SG is the replica-symmetric estimate: the true line needs broken replica symmetry",)
+
+    def without_glass(self, model: Model) -> _Excess:
+        return _Excess(abs(_exact_excess(model, ordering_name(model)) + 1) - 1)
+
+    def on_grid(self, grid: FieldGrid) -> _Excess:
+        law, error = fixed_law(grid, _ITERATION_TOLERANCE, is_even=True)
+        growth = order_growth(grid, law)
+        return _Excess(abs(growth) - 1, _SENSITIVITY * error, growth < 0)
+
+    def transition(self, low: float, high: float) -> Transition | None:
+        x = self.rough_root(low, high)
+        if _exact_excess(self.at(x), GLASS) <= 0:  # This is the edge of the paramagnet.
+            return None
+        order = CYCLE if self.excess(x).is_negative else ordering_name(self.at(x))
+        return self.refined(f"{order.removeprefix('P-')}-SG", x)

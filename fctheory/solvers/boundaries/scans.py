@@ -1,0 +1,87 @@
+"""Where the estimated lines are looked for: trial values of each parameter, in the order in which a root counts.
+
+T falls, and every other parameter rises. A pocket of another phase that fits between two trial values is missed.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from fctheory.model.model import Model
+from fctheory.solvers.instability import Instability, ordering_name
+from fctheory.support.errors import TooLargeError
+
+_T_FACTOR = 0.75
+_RISE = 1.4
+_LARGEST_C = 10_000
+_J0_RANGE = (0.1, 12)
+"""In units of T + J."""
+_THETA_RANGE = (0.02, 20)
+"""In units of the typical field of random spins."""
+_EVEN_POINTS = 5
+
+
+def trial_values(model: Model, solve: str, coldest_share: float) -> list[float]:
+    """`coldest_share` is the lowest T that is tried, over one at which the paramagnet is surely stable."""
+    if solve == "T":
+        hot = float(Instability(model, "T", ordering_name(model)).hot_end())
+        return _geometric(hot, hot * coldest_share, _T_FACTOR)
+    if solve == "c":
+        return _geometric(1, _LARGEST_C, _RISE)
+    if solve == "J0":
+        unit = float(model.temperature) + model.at("J0", Fraction(0)).bond_law.rms
+        return [0.0, *_geometric(unit * _J0_RANGE[0], unit * _J0_RANGE[1], _RISE)]
+    if solve == "theta":
+        unit = model.bond_law.rms / math.sqrt(model.scale)
+        return [0.0, *_geometric(unit * _THETA_RANGE[0], unit * _THETA_RANGE[1], _RISE)]
+    return [step / (_EVEN_POINTS - 1) for step in range(_EVEN_POINTS)]
+
+
+def _geometric(first: float, last: float, factor: float) -> list[float]:
+    count = 1 + math.ceil(math.log(last / first) / math.log(factor))
+    values: list[float] = np.geomspace(first, last, count).tolist()
+    return values
+
+
+class Scan:
+    """A walk along trial values, which ends early where the function gets too costly.
+
+    Attributes:
+        seen: the function at each value that was reached.
+    """
+
+    def __init__(self, function: Callable[[float], float], values: list[float], solve: str) -> None:
+        self.function = function
+        self.values = values
+        self.solve = solve
+        self.seen: dict[float, float] = {}
+
+    def brackets(self) -> Iterator[tuple[float, float]]:
+        """Each pair of neighbours between which the function changes sign."""
+        last = None
+        for x in self.values:
+            try:
+                self.seen[x] = self.function(x)
+            except TooLargeError:
+                if len(self.seen) < 2:
+                    raise
+                return
+            if last is not None and (self.seen[last] > 0) != (self.seen[x] > 0):
+                yield last, x
+            last = x
+
+    @property
+    def closest(self) -> float:
+        """The value at which the function came nearest to 0."""
+        return min(self.seen, key=lambda x: abs(self.seen[x]))
+
+    def notes(self) -> tuple[str, ...]:
+        """What a walk that found nothing has left out."""
+        last = list(self.seen)[-1]
+        if self.solve in ("eta", "symmetry") and last == 1:
+            return ()
+        return (f"{self.solve} {'below' if self.solve == 'T' else 'above'} {last:.2g} was not searched",)

@@ -1,0 +1,102 @@
+"""A continuous bond law as a law on a lattice, for the path solvers.
+
+At T > 0 a bond enters only through tanh((… ± J)/tau), whose waves exp(iuJ) have the weight
+
+    K(u) = tau / sinh(π tau u / 2).
+
+So a lattice law may stand in for the true one if their transforms ⟨exp(iuJ)⟩ agree wherever K matters. The *misfit*
+∫ K |difference| du bounds what the exchange of one bond does to the mean of one spin. The chances on the lattice are
+fitted to make it small, by least squares with no negative chance. For a smooth density this is the trapezoidal rule,
+which converges geometrically as the spacing falls; and it stays that good for a density with jumps.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from fctheory.model.bond_law import Lattice
+from fctheory.model.model import Model
+from fctheory.numerics.generating import bond_transform, largest_bond
+from fctheory.support.errors import InputError, TooLargeError
+
+MAX_SIZES = 32
+"""The cost of a step grows with the number of distinct |J|."""
+LEAST_MISFIT = 1e-13
+"""Rounding keeps the fit from doing better."""
+
+_SIZES = (2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, MAX_SIZES)
+_SPACINGS_PER_OCTAVE = 8
+_LAST_FREQUENCY = 27
+"""Times 1/tau. K is below 1e-17 from here on."""
+_FREQUENCIES_PER_WAVE = 8
+_MOST_FREQUENCIES = 3000
+_PATH_SCALE = 4
+"""A path's chance is a product of several tanh, whose waves die out more slowly: K gets a factor 1 + (u tau/this)².
+tests/solvers/paths/test_continuous.py checks that the errors then cover."""
+
+
+class StandIn(NamedTuple):
+    lattice: Lattice
+    misfit: float
+
+
+def on_lattice(model: Model, tolerance: float) -> StandIn:
+    """The model's own lattice, or else one with few sizes whose misfit is within `tolerance`."""
+    if lattice := model.bond_law.lattice:
+        return StandIn(lattice, 0.0)
+    if not model.T:
+        raise InputError(f"at T = 0, no lattice can stand in for {model.bond_law.label} bonds", way_out="use simulate")
+    found = _fitted(model, max(tolerance, LEAST_MISFIT))
+    if found is None:
+        reason = f"T = {float(model.T):g} is too low to put {model.bond_law.label} bonds on a lattice at this accuracy"
+        raise TooLargeError(reason, way_out="use simulate, or raise tol or T")
+    return found
+
+
+@lru_cache(maxsize=32)
+def _fitted(model: Model, tolerance: float) -> StandIn | None:
+    tau, reach = float(model.tau), float(largest_bond(model))
+    step = min(2 * math.pi / reach, 1 / tau) / _FREQUENCIES_PER_WAVE
+    if _LAST_FREQUENCY / (tau * step) > _MOST_FREQUENCIES:
+        return None
+    fit = _Fit(model, step)
+    for sizes in _SIZES:
+        # The largest bond of the lattice lies between the typical one and the largest one of the law.
+        shortest = model.bond_law.rms
+        count = 2 + math.ceil(_SPACINGS_PER_OCTAVE * math.log2(reach / shortest))
+        spacings = np.geomspace(shortest, reach, count) / sizes
+        best = min((fit.on(sizes, Fraction(f"{spacing:.2g}")) for spacing in spacings), key=lambda each: each.misfit)
+        if best.misfit <= tolerance:
+            return best
+    return None
+
+
+class _Fit:
+    """The true transform at the frequencies u, which are midpoints of intervals of length `step`."""
+
+    def __init__(self, model: Model, step: float) -> None:
+        tau = float(model.tau)
+        self.u = np.arange(step / 2, _LAST_FREQUENCY / tau, step)
+        self.transform = bond_transform(model, self.u)
+        K = tau / np.sinh(np.pi * tau * self.u / 2)
+        self.weights = step * K * (1 + (self.u * tau / _PATH_SCALE) ** 2)
+
+    def on(self, sizes: int, unit: Fraction) -> StandIn:
+        """The best law on the multiples −sizes … sizes of `unit`."""
+        multiples = np.arange(-sizes, sizes + 1)
+        waves = np.exp(1j * float(unit) * np.outer(self.u, multiples))  # [frequency, multiple]
+        weighted, goal = self.weights[:, None] * waves, self.weights * self.transform
+        # The first row asks that the chances add up to 1.
+        matrix = np.vstack([np.ones(len(multiples)), weighted.real, weighted.imag])
+        chances, _ = nnls(matrix, np.concatenate([[1], goal.real, goal.imag]), maxiter=matrix.size)
+        chances /= chances.sum()
+        misfit = float(abs(weighted @ chances - goal).sum())
+        is_used = chances > 0
+        lattice = Lattice(unit, tuple(multiples[is_used].tolist()), tuple(map(Fraction, chances[is_used].tolist())))
+        return StandIn(lattice, misfit)

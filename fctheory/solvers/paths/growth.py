@@ -1,0 +1,150 @@
+"""The factor λ by which a step multiplies a tiny magnetization, in a window with the flat closure.
+
+Call x_k the mean spin in place k = 1 … L of the window. It obeys x_k = a_0 x_k + a_1 x_(k−1) + …, where a_0 is what
+passes along the light cone and the others are memory. The paramagnet ends where λ = Σ a is 1, or −1 for a cycle.
+
+There an error in the mean μ of the spin before the window never fades. So the *flat closure* leaves μ free, and asks
+that the profile end flat:
+
+    λ D = 𝓛D + μ P,        x_L = x_(L−1),
+
+with the 𝓛 and P of `paramagnet`. The error then falls as fast as the memory does. Iterating 𝓛 could diverge where
+the memory is negative, so this is solved as an eigenproblem, in the Krylov space of P, 𝓛P, 𝓛²P, ….
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigvals
+
+from fctheory.model.model import Model
+from fctheory.solvers.paths.fading import SHORTEST, Limit, limit
+from fctheory.solvers.paths.law import spin_table
+from fctheory.solvers.paths.links import Links
+from fctheory.solvers.paths.paramagnet import Paramagnet
+from fctheory.solvers.paths.step import Stepper
+from fctheory.support.arrays import Reals
+from fctheory.support.progress import progress
+from fctheory.support.resources import require_memory, single_threaded_blas
+
+_MOST_VECTORS = 60
+_BYTES_PER_ENTRY = 16 * _MOST_VECTORS
+"""Of the held tables: the basis, and one copy of it."""
+_STEADY_VECTORS = 3
+"""λ counts as found when this many successive spaces agree."""
+_NO_MEMORY = 1e-10
+"""A smaller P is too near rounding to start from, and changes λ by as little."""
+_EXHAUSTED = 1e-12
+"""A new vector that is this much shorter than the last is rounding: the space holds everything."""
+
+
+class Growth(NamedTuple):
+    """λ, and the error of solving for it in this window."""
+
+    factor: float
+    error: float
+
+
+def flat_growth(window: Paramagnet, goal: float, guess: float | None) -> Growth:
+    """λ to about `goal`, in a settled window of at least two spins.
+
+    The equations have other solutions, whose profiles are flat only at the end. The one nearest to `guess` is taken,
+    which should be the λ of a window with one spin less.
+    """
+    spins = spin_table(window.length)
+    memory = float(abs(window.source).sum(axis=1).max())
+    if guess is None or memory < _NO_MEMORY:
+        unit_means = np.broadcast_to(spins.sum(axis=0) / 2**window.length, window.tables.shape)
+        guess = float(spins[-1] @ (window.linear_step(unit_means) + window.source)[0])
+    if memory < _NO_MEMORY:
+        return Growth(guess, memory)
+
+    # The rows of a held table together weigh as much as the free table.
+    weights = np.full((len(window.tables), 1), 2.0**-window.length)
+    weights[0] = 1
+
+    def dot(a: Reals, b: Reals) -> float:
+        return float(np.vdot(weights * a, b))
+
+    basis = [window.source / np.sqrt(dot(window.source, window.source))]
+    hessenberg = np.zeros((_MOST_VECTORS + 1, _MOST_VECTORS))  # 𝓛 in that basis.
+    found: list[complex] = []
+    for size in progress(range(1, _MOST_VECTORS + 1), _MOST_VECTORS, f"memory {2 * window.length}"):
+        vector = window.linear_step(basis[-1])
+        for _ in range(2):  # Once does not make it orthogonal in floats, and twice does.
+            overlaps = [dot(each, vector) for each in basis]
+            vector = vector - np.tensordot(overlaps, basis, 1)
+            hessenberg[:size, size - 1] += overlaps
+        length = hessenberg[size, size - 1] = np.sqrt(dot(vector, vector))
+        slopes_at_end = np.array([(spins[-1] - spins[-2]) @ each[0] for each in basis])
+        found.append(_solution_near(guess, hessenberg[:size, :size], slopes_at_end))
+        if length <= _EXHAUSTED * max(1, abs(hessenberg).max()):
+            spread = 0.0
+            break
+        spread = max(abs(each - found[-1]) for each in found[-_STEADY_VECTORS:])
+        if size > window.length + _STEADY_VECTORS and spread < goal:
+            break
+        basis.append(vector / length)
+    window.release()
+    return Growth(found[-1].real, spread + abs(found[-1].imag))
+
+
+def _solution_near(guess: float, operator: Reals, slopes_at_end: Reals) -> complex:
+    """λ in a basis whose first vector is P. The unknowns are D in that basis, and then μ."""
+    size = len(operator)
+    equations = np.zeros((size + 1, size + 1))
+    equations[:size, :size] = operator
+    equations[0, size] = 1
+    equations[size, :size] = slopes_at_end / (abs(slopes_at_end).max() or 1)
+    factors = eigvals(equations, np.diag([*np.ones(size), 0]))
+    # With P alone there is no solution yet, unless 𝓛 only rescales it.
+    candidates = factors[np.isfinite(factors)].tolist() or [operator[0, 0]]
+    return complex(min(candidates, key=lambda factor: abs(factor - guess)))
+
+
+class Growths:
+    """λ of one model in windows of rising length, with kernels and a lattice that are good to `tolerance`.
+
+    Each λ is solved for to about `goal`.
+    """
+
+    def __init__(self, model: Model, tolerance: float, goal: float) -> None:
+        self.stepper = Stepper(Links(model, tolerance))
+        self.tolerance = tolerance
+        self.goal = goal
+        self._found: list[Growth] = []
+        self._influences: list[float] = []
+        self._deepest: Paramagnet | None = None
+
+    def work(self, length: int) -> float:
+        """Of one step."""
+        histories = 2 ** (length - 1) if self.stepper.links.symmetry else 1
+        return self.stepper.work([Fraction(0)] * length, histories, self.tolerance)
+
+    def at(self, length: int) -> Growth:
+        while SHORTEST + len(self._found) <= length:
+            self._deepen()
+        return self._found[length - SHORTEST]
+
+    def _deepen(self) -> None:
+        length = SHORTEST + len(self._found)
+        entries = len(self.stepper.links.sizes) * 4**length
+        require_memory(_BYTES_PER_ENTRY * entries, f"a window with memory {2 * length}", "lower memory")
+        window = Paramagnet(self.stepper, length, self.tolerance)
+        with single_threaded_blas():
+            window.settle(self._deepest, self.goal)
+            growth = flat_growth(window, self.goal, self._found[-1].factor if self._found else None)
+        self._deepest = window
+        self._found.append(growth._replace(error=growth.error + window.residual))
+        self._influences.append(float(spin_table(length)[-1] @ window.source[0]))
+
+    def limit(self, length: int) -> Limit:
+        """λ for unbounded memory, as the windows up to `length` foretell it."""
+        self.at(length)
+        count = length - SHORTEST + 1
+        factors, errors = zip(*self._found[:count])
+        found = limit(factors, self._influences[:count])
+        return found._replace(error=found.error + (errors[-1] + errors[-2]) / (1 - found.rate))

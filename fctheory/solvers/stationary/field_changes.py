@@ -1,0 +1,98 @@
+"""How a step of `field_grid` acts on small changes of the law of the cavity field, and Newton's method on it.
+
+With X the transform of one message, a change D of the law becomes
+
+    D′ = the inverse transform of g′(X) × (the transform of the messages of D).
+
+The same step with each message weighted by its gain² carries the variance of a small random change of the fields.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from scipy.fft import irfft, rfft
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import LinearOperator, eigs, gmres
+
+from fctheory.solvers.stationary.cavity import replica_gain
+from fctheory.solvers.stationary.field_grid import FieldGrid
+from fctheory.support.arrays import Reals
+
+Map: TypeAlias = Callable[[Reals], Reals]
+
+_GROWTH_TOLERANCE = 1e-11
+_VANISHED = 1e-14
+_FIRST_POWERS = 3
+_BASIS = 12
+"""Of Arnoldi's method. Tuned for speed, as are the next three."""
+_PLAIN_PERIODS = 25
+_KRYLOV_VECTORS = 40
+_NEWTON_ACCURACY = 1e-4
+_MOST_NEWTON_STEPS = 60
+_LONGEST_NEWTON_STEP = 0.3
+"""In total probability. A longer step would leave the set of probability laws."""
+
+
+def _linear_step(grid: FieldGrid, law: Reals, scatter: csr_array) -> Map:
+    of_other_inputs = grid.other_slope(grid.one_message(law))
+    return lambda change: irfft(of_other_inputs * rfft(scatter @ change), grid.size)
+
+
+def _largest_eigenvalue(step: Map, start: Reals) -> float:
+    """The one of the largest size. It is real for the maps here, which keep a cone of positive functions."""
+    for _ in range(_FIRST_POWERS):
+        start = step(start / np.linalg.norm(start))
+        if np.linalg.norm(start) < _VANISHED:
+            return 0.0
+    operator = LinearOperator((len(start), len(start)), step, dtype=float)
+    return float(eigs(operator, 1, v0=start, ncv=_BASIS, tol=_GROWTH_TOLERANCE, return_eigenvectors=False)[0].real)
+
+
+def variance_growth(grid: FieldGrid, law: Reals) -> float:
+    """The factor by which a step multiplies the mean square of a small random change. Two steps make one period."""
+    damping = grid.scatter_matrix(grid.points, lambda h, J, tau: replica_gain(h, J, tau) ** 2)
+    first, second = (_linear_step(grid, each, damping) for each in (law, grid.step(law)))
+    return math.sqrt(abs(_largest_eigenvalue(lambda variance: second(first(variance)), law)))
+
+
+def order_growth(grid: FieldGrid, law: Reals) -> float:
+    """The factor by which a step multiplies a small odd change of an even law, at zero field."""
+    step = _linear_step(grid, law, grid.scatter)
+    return _largest_eigenvalue(lambda change: step((change - grid.mirrored(change)) / 2), grid.aligned())
+
+
+def fixed_law(grid: FieldGrid, tolerance: float, is_even: bool = False) -> tuple[Reals, float]:
+    """The law that an aligned start ends in, at every other step, and the error of its m and q.
+
+    Plain steps remove the fast modes. Near a transition one or two slow ones are left, and Newton's method follows
+    them in from the ordered side. With `is_even`, the law is held at m = 0.
+    """
+
+    def allowed(law: Reals) -> Reals:
+        return (law + grid.mirrored(law)) / 2 if is_even else law
+
+    law = allowed(grid.aligned())
+    for _ in range(_PLAIN_PERIODS):
+        law = allowed(grid.step(grid.step(law)))
+    error = math.inf
+    for _ in range(_MOST_NEWTON_STEPS):
+        between = grid.step(law)
+        first, second = (_linear_step(grid, each, grid.scatter) for each in (law, between))
+
+        def defect(change: Reals, first: Map = first, second: Map = second, law: Reals = law) -> Reals:
+            """A change less what two steps make of it. They first undo any change of the normalisation."""
+            return change - second(first(allowed(change - law * change.sum())))
+
+        residual = allowed(grid.step(between)) - law
+        operator = LinearOperator((grid.size, grid.size), defect, dtype=float)
+        change, _ = gmres(operator, residual, rtol=_NEWTON_ACCURACY, restart=_KRYLOV_VECTORS, maxiter=2)
+        change *= _LONGEST_NEWTON_STEP / max(abs(change).sum(), _LONGEST_NEWTON_STEP)
+        before, law = law, allowed(law + change)
+        error = float(abs(grid.observe(law) - grid.observe(before)).max() + abs(residual).max())
+        if error < tolerance:
+            break
+    return law, error

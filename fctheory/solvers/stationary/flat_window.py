@@ -1,0 +1,225 @@
+"""Stationary states from windows with the flat closure.
+
+Near a transition, an error in the mean μ of the spin before the window hardly fades, and the paper's choice μ = m
+converges only like 1/L. The flat closure chooses μ so that the two newest spins of the window have the same mean.
+A step gives the tables T₊ and T₋ for the two values of that earlier spin, so the next tables are
+
+    W = (T₊ + T₋)/2 + μ (T₊ − T₋)/2,
+
+which is linear in μ. Iterating that need not converge, so its fixed point is sought from a start that lies near it.
+`paths.fading` then gives the limit of unbounded memory, and the error. Tables are stacked as in `paths.paramagnet`.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fctheory.model.model import Model
+from fctheory.numerics.convergence import LARGEST_ERROR, accelerated
+from fctheory.solvers.instability import GLASS, is_unstable
+from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit, limit
+from fctheory.solvers.paths.growth import Growths
+from fctheory.solvers.paths.law import PathLaw, spin_table
+from fctheory.solvers.paths.links import Links
+from fctheory.solvers.stationary.solution import TOO_NEAR, Solution, order_within
+from fctheory.support.arrays import Reals
+from fctheory.support.resources import single_threaded_blas
+
+USUAL_STEPS = 40
+
+_MOST_STEPS = 80
+_ALIGNED_START = 0.95
+_WARM_UP = 12
+"""Steps with the paper's closure, which bring a start of independent spins near the fixed point."""
+_CLEARLY_ORDERED = 0.05
+_NO_ORDER = 1e-5
+_UNDETERMINED = 1e-10
+"""If μ tilts the end of the profile by less than this, it stays m."""
+
+# Tuned against the replica values; tests/solvers/test_flat_window.py checks that the errors cover.
+_CONDITION = 100
+"""The error of m is at most this many times the last change of the tables."""
+_NODE_SENSITIVITY = 3
+_WEAKEST_ORDER = 0.1
+"""An error of the kernels moves m by at most `_NODE_SENSITIVITY`/m times itself, with m no less than this."""
+_SQUARE_PER_GROWTH = 2
+"""d(m²)/dλ near a transition."""
+_Q_MARGIN = 3
+"""C reaches only a lag of λ − 2, and approaches q less regularly than m approaches its limit."""
+
+
+def why_not_flat(links: Links) -> str | None:
+    """The reason why a model is left to the paper's closure, if there is one."""
+    model = links.model
+    if not model.T or (model.symmetry == 1 and not model.theta and is_unstable(model, GLASS)):
+        return "memory does not fade at T = 0, and may not where the paramagnet is unstable to a glass"
+    if model.theta and (_may_alternate(links) or model.bond_law.is_odd_in(model.theta)):
+        return "in a field, this model has a transition that the flat closure could miss"
+    return None
+
+
+def _may_alternate(links: Links) -> bool:
+    return any(links.bonds.get(-size, 0) > links.bonds.get(size, 0) for size in links.sizes)
+
+
+class _State(NamedTuple):
+    """The fixed point of one window. `tables` is None for the paramagnet."""
+
+    tables: Reals | None
+    m: float = 0.0
+    m_next: float = 0.0
+    q: float = 0.0
+    influence: float = 0.0
+    residual: float = 0.0
+
+
+class FlatWindows:
+    """The windows of one model at each length, with kernels and a lattice that are good to `tolerance`."""
+
+    def __init__(self, model: Model, tolerance: float) -> None:
+        self.model = model
+        self.tolerance = tolerance
+        self.goal = tolerance / _CONDITION
+        self.theta = model.constant_field()
+        self.growths = Growths(model, tolerance, tolerance)
+        self.stepper = self.growths.stepper
+        self.links = self.stepper.links
+        self.state = cache(self._state)
+
+    def work(self, length: int) -> float:
+        """Of one step."""
+        return self.stepper.work([self.theta] * length, 2**length if self.links.symmetry else 1, self.tolerance)
+
+    def _mean_and_source(self, tables: Reals) -> tuple[Reals, Reals]:
+        """(T₊ + T₋)/2 and (T₊ − T₋)/2."""
+        law = PathLaw.from_stacked(self.links, tables)
+        longer = self.stepper.step(law, [self.theta] * law.length, self.tolerance, 0.0, self.links.symmetry > 0)
+        plus, minus = longer.stacked().reshape(len(tables), 2, -1).swapaxes(0, 1)
+        return plus + minus, plus - minus
+
+    def _step(self, tables: Reals, is_flat: bool = True) -> Reals:
+        mean, source = self._mean_and_source(tables)
+        spins = spin_table(mean.shape[1].bit_length() - 1)
+        mu = spins[-1] @ mean[0] / (1 - spins[-1] @ source[0])  # Then μ = m.
+        if is_flat:
+            end = spins[-1] - spins[-2]
+            tilt = end @ source[0]
+            mu -= tilt * (end @ (mean[0] + mu * source[0])) / (tilt**2 + _UNDETERMINED**2)
+        following: Reals = mean + np.clip(mu, -1, 1) * source
+        return following
+
+    def _period(self, tables: Reals) -> Reals:
+        """One step. On a cycle of period 2 that flips every spin, so flip them back."""
+        following = PathLaw.from_stacked(self.links, self._step(tables))
+        has_flipped = not self.theta and following.m * PathLaw.from_stacked(self.links, tables).m < 0
+        return (following.flipped() if has_flipped and _may_alternate(self.links) else following).stacked()
+
+    def _start(self, length: int) -> Reals | None:
+        """Near the fixed point, and if in doubt on its far side from m = 0. None where there is only the paramagnet."""
+        shorter = self.state(length - 1) if length > SHORTEST else _State(None)
+        if shorter.tables is not None and (self.theta or abs(shorter.m) > _CLEARLY_ORDERED):
+            return PathLaw.from_stacked(self.links, shorter.tables).with_older_spin(shorter.m).stacked()
+        m = self.model.field_sign * _ALIGNED_START
+        if not self.theta and self.model.bond_law.monotone:  # Its transitions are continuous.
+            excess = abs(self.growths.at(length).factor) - 1
+            if excess <= 0:
+                return None
+            m = min(m, order_within(excess))
+        tables = PathLaw.independent(self.links, m, length).stacked()
+        for _ in range(_WARM_UP if m == self.model.field_sign * _ALIGNED_START else 2):
+            tables = self._step(tables, is_flat=False)
+        return tables
+
+    def _state(self, length: int) -> _State:
+        with single_threaded_blas():
+            start = self._start(length)
+            if start is None:
+                return _State(None)
+            tables, residual = accelerated(self._period, start, self.goal, _MOST_STEPS)
+            law = PathLaw.from_stacked(self.links, tables)
+            if not self.theta and abs(law.m) < _NO_ORDER:
+                return _State(None)
+            _, source = self._mean_and_source(tables)
+        influence = float(spin_table(length)[-1] @ source[0])
+        m_next = law.m
+        if _may_alternate(self.links):  # Then there is no field, and m either stays or flips.
+            m_next = math.copysign(law.m, PathLaw.from_stacked(self.links, self._step(tables)).m)
+        return _State(tables, law.m, m_next, law.correlation(length - 1), influence, residual)
+
+    def solution(self, length: int, own_length: int | None = None) -> Solution:
+        """The state of unbounded memory, as the windows up to `length` foretell it; or that of `own_length`."""
+        states = [self.state(L) for L in range(length - 2, length + 1)]
+        is_too_near = False
+        if all(state.tables is not None for state in states):
+            m, q = self._limits(states)
+        else:
+            m = self._from_growth(length)
+            # A spin's mean is not the same at all sites, so q lies between m² and m.
+            q = Limit(m.value**2, m.value + m.error, m.rate)
+            is_too_near = m.error > 0 and m.error >= m.value
+        own = states[-1] if own_length is None else self.state(own_length)
+        if own_length is not None and (m.value or m.error or own.m):
+            m = Limit(self._signed(own.m), m.error + abs(self._signed(own.m) - m.value), m.rate)
+            q = Limit(own.q, min(1.0, q.error + abs(own.q - q.value)), q.rate)
+
+        residual = max(state.residual for state in states)
+        of_solving = self._of_nodes(m.value) + _CONDITION * residual / (1 - m.rate) if m.value or self.theta else 0.0
+        m_next = -m.value if own.m * own.m_next < 0 else m.value
+        error, q_error = (min(LARGEST_ERROR, each.error + of_solving) for each in (m, q))
+        solution = Solution(m.value, m_next, q.value, error, q_error)
+        solution.name_state(self.model, 0.0, lambda: abs(self.growths.limit(LENGTH_FOR_AN_ERROR).value) > 1)
+        if not residual <= self.tolerance:
+            solution.problem = f"the iteration did not converge (residual {residual:.2g}): use closure paper"
+        elif is_too_near or (not self.theta and 0 < solution.m <= solution.error):
+            solution.problem = TOO_NEAR
+        return solution
+
+    def _signed(self, m: float) -> float:
+        return m if self.theta else abs(m)
+
+    @cached_property
+    def _kernel_error(self) -> float:
+        return self.stepper.kernel_error([self.theta], self.tolerance)
+
+    def _of_nodes(self, m: float) -> float:
+        return _NODE_SENSITIVITY * self._kernel_error / max(abs(m), _WEAKEST_ORDER)
+
+    def _limits(self, states: list[_State]) -> tuple[Limit, Limit]:
+        """Of m and of q."""
+        influences = [state.influence for state in states]
+        last = abs(states[-1].m)
+        if self.theta:
+            # λ changes m by 1/m near a transition, and by m times the susceptibility in a weak field.
+            in_weak_field = last**2 * float(self.model.temperature / abs(self.theta))
+            m = limit([state.m for state in states], influences, min(1 / max(last, _NO_ORDER), in_weak_field))
+        else:  # A shift of the transition moves m² evenly, and m ever faster as it nears 0.
+            m = _root_of(limit([state.m**2 for state in states], influences, _SQUARE_PER_GROWTH))
+        correlations = [state.q for state in states]
+        q = limit(correlations, influences)
+        last_step = max(np.abs(np.diff(correlations)) * [q.rate, 1])
+        q_error = _Q_MARGIN * max(q.error, max(last_step, abs(influences[-1])) * q.rate / (1 - q.rate)) + m.error
+        m = m._replace(value=float(np.clip(m.value, -1, 1)))
+        return m, Limit(float(np.clip(q.value, m.value**2, 1)), min(1.0, q_error), q.rate)
+
+    def _from_growth(self, length: int) -> Limit:
+        """m where some windows have no order. Near a continuous transition, m² is proportional to |λ| − 1."""
+        growth, m = self.growths.limit(length), abs(self.state(length).m)
+        excess = abs(growth.value) - 1
+        excess_error = growth.error + _NODE_SENSITIVITY * self._kernel_error
+        own_excess = abs(self.growths.at(length).factor) - 1
+        if not m:
+            was_ordered = 0.0 if self.model.bond_law.monotone else abs(self.state(length - 1).m)
+            return Limit(0.0, max(was_ordered, order_within(excess + excess_error)), growth.rate)
+        if own_excess <= 0:  # The order has come with a jump.
+            return Limit(m, m, growth.rate)
+        factor = m**2 / own_excess
+        return _root_of(Limit(factor * excess, factor * (excess_error + abs(excess - own_excess) / 2), growth.rate))
+
+
+def _root_of(square: Limit) -> Limit:
+    low, middle, high = (math.sqrt(max(0, square.value + side * square.error)) for side in (-1, 0, 1))
+    return Limit(middle, max(middle - low, high - middle), square.rate)

@@ -1,0 +1,89 @@
+"""The method `window` of `stationary`: which closure it takes, and how deep a window."""
+
+from __future__ import annotations
+
+import math
+
+from fctheory.solvers.paths.exact import MAX_WORK
+from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST
+from fctheory.solvers.paths.links import Links
+from fctheory.solvers.stationary.depths import COMFORTABLE_STEP, LONGEST, Windows
+from fctheory.solvers.stationary.flat_window import USUAL_STEPS, FlatWindows, why_not_flat
+from fctheory.solvers.stationary.solution import TOO_NEAR, Request, Solution, StationaryMethod
+from fctheory.solvers.stationary.window import LATTICE_TOLERANCE
+from fctheory.support.errors import InputError
+
+_NODE_SHARE = 1 / 100
+"""Of `tol`."""
+_NODE_TOLERANCES = (1e-8, 1e-6, 1e-4)
+"""Without `tol`, the finest of these that keeps a step quick."""
+_LEAST_NODE_TOLERANCE = 1e-12
+_QUICK_STEP = 3e6
+_DEEPEST_STEP = 2e8
+"""In evaluations of g: the most that `tol` may choose. A window then takes a few minutes."""
+_LONGEST_CHOSEN = 9
+
+
+class MemoryWindow(StationaryMethod):
+    options = ("memory", "closure")
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self.links = Links(request.model, LATTICE_TOLERANCE)
+        self.own_length = None if request.memory is None else math.ceil(request.memory / 2)
+
+    def cost(self) -> float:
+        return USUAL_STEPS * COMFORTABLE_STEP
+
+    def run(self) -> list[Solution]:
+        request = self.request
+        reason = None if request.closure == "paper" else self._why_not_flat()
+        if reason and request.closure == "flat":
+            raise InputError(reason, way_out="use closure paper")
+        closure = "paper" if reason or request.closure == "paper" else "flat"
+        solution, length = self._with_papers_closure() if closure == "paper" else self._with_flat_closure()
+        solution.columns = {"memory": request.memory or 2 * length, "closure": closure}
+        return [solution]
+
+    def _flat_windows(self) -> FlatWindows:
+        model, tol = self.request.model, self.request.tol
+        if tol:
+            return FlatWindows(model, min(max(_NODE_SHARE * tol, _LEAST_NODE_TOLERANCE), _NODE_TOLERANCES[-1]))
+        for tolerance in _NODE_TOLERANCES[0 if model.bond_law.lattice else -1 :]:
+            windows = FlatWindows(model, tolerance)
+            if windows.work(max(LENGTH_FOR_AN_ERROR, self.own_length or 0)) <= _QUICK_STEP:
+                break
+        return windows
+
+    def _why_not_flat(self) -> str | None:
+        length = max(LENGTH_FOR_AN_ERROR, self.own_length or 0)
+        if self.own_length is not None and self.own_length < SHORTEST:
+            return f"the flat closure needs a memory of at least {2 * SHORTEST - 1}"
+        if reason := why_not_flat(self.links):
+            return reason
+        most = _DEEPEST_STEP if length == LENGTH_FOR_AN_ERROR else MAX_WORK / USUAL_STEPS
+        if length > LONGEST or self._flat_windows().work(length) > most:
+            return f"the flat closure needs a window with memory {2 * length}, which is too costly for this model"
+        return None
+
+    def _with_flat_closure(self) -> tuple[Solution, int]:
+        windows, tol = self._flat_windows(), self.request.tol
+        length = max(LENGTH_FOR_AN_ERROR, self.own_length or 0)
+        solution = windows.solution(length, self.own_length)
+        while tol and not self.own_length and (solution.error > tol or solution.problem == TOO_NEAR):
+            if length >= _LONGEST_CHOSEN or windows.work(length + 1) > _DEEPEST_STEP:
+                break
+            length += 1
+            solution = windows.solution(length)
+        return solution, length
+
+    def _with_papers_closure(self) -> tuple[Solution, int]:
+        windows, tol = Windows(self.links), self.request.tol
+        length = self.own_length or windows.default_length()
+        solution = windows.solution(length)
+        while tol and not self.own_length and solution.error > tol:
+            if length >= _LONGEST_CHOSEN or windows.work(length + 1) > COMFORTABLE_STEP:
+                break
+            length += 1
+            solution = windows.solution(length)
+        return solution, length
