@@ -14,6 +14,7 @@ from .model.model import Model as Model
 from .paper.figures import figures as figures
 from .paper.verify import verify as verify
 from .questions.boundary import boundary as boundary
+from .questions.diagrams.diagram import diagram as diagram
 from .questions.dynamics import correlate as correlate
 from .questions.dynamics import evolve as evolve
 from .questions.evaluate import evaluate as evaluate

@@ -6,7 +6,7 @@ import click
 
 import fctheory
 from fctheory.cli import flags as f
-from fctheory.cli.output import Destination, ask, echo
+from fctheory.cli.output import Destination, ask, ask_diagram, echo
 from fctheory.questions import choices
 from fctheory.support.errors import InputError
 from fctheory.support.files import check_writable, known_ending, write_whole
@@ -110,6 +110,19 @@ def boundary(**flags: object) -> None:
     if flags["solve"] == "alpha" and flags["bonds"] == "hebbian":
         flags["alpha"] = "1"  # The law needs a load, whose value is ignored.
     ask("boundary", flags)
+
+
+@cli.command(epilog="Give two parameters as low:high. A list such as --c 3,6 gives a set of lines for each value.")
+@f.flag("tol", "TOL", "Largest error to accept (default: what the picture needs).")
+@f.together(f.model_flags, f.sweep_flags)
+def diagram(**flags: object) -> None:
+    """Trace every line in a plane, and draw its phases.
+
+    \b
+      fctheory diagram --c 4 --symmetry 1 --eta 0:1 --T 0:1.1 --plot phases.pdf
+      fctheory diagram --c 3,5 --symmetry 0:1 --T 0:1.1 -o lines.csv
+    """
+    ask_diagram(flags)
 
 
 @cli.command(epilog=_SWEEPS)

@@ -75,6 +75,7 @@ model_flags = together(
 table_flags = together(
     choice("format", ("table", "csv", "json", "latex", "markdown"), "Output format (default: by the ending of -o)."),
     click.option("-o", "--output", metavar="FILE", help="Write to a .csv, .json, .tex, .md or .txt file."),
+    switch("grid", "Set a sweep over two parameters as rows and columns."),
 )
 sweep_flags = together(
     table_flags,

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
 import click
 
 import fctheory
-from fctheory.cli.flags import Flags, given, take_model, take_sweeps
+from fctheory.cli.flags import MODEL_NUMBERS, Flags, given, take_model, take_sweeps
 from fctheory.results.result import Result
 from fctheory.support.errors import FctheoryError, InputError
 from fctheory.support.files import NoRoomError, check_writable, is_stream, known_ending, write_error
+from fctheory.support.numbers import is_infinite
 
 
 def echo(text: str) -> None:
@@ -27,7 +29,9 @@ def echo(text: str) -> None:
 class Destination:
     """Where a result goes. It is checked before any work is done."""
 
-    def __init__(self, flags: Flags) -> None:
+    def __init__(self, flags: Flags, swept: int = 0) -> None:
+        """`swept` is the number of parameters that vary between the rows."""
+        from fctheory.results.grid import require_plain_table, require_two_parameters
         from fctheory.results.tables import format_for
 
         self.file, self.plot = flags.pop("output", None), flags.pop("plot", None)
@@ -36,6 +40,10 @@ class Destination:
             check_writable(self.file)
             has_no_ending = is_stream(Path(self.file)) and not Path(self.file).suffix
             self.format = format_for(self.file, self.format or ("table" if has_no_ending else None))
+        self.grid = flags.pop("grid", False)
+        if self.grid:
+            require_two_parameters(swept)
+            require_plain_table(self.format)
         if self.plot is not None:
             from fctheory.results.plots.style import ENDINGS
 
@@ -48,9 +56,9 @@ class Destination:
 
     def write(self, result: Result) -> None:
         if self.file is None:
-            echo(result.text(self.format or "table"))
+            echo(result.text(self.format or "table", grid=self.grid))
         else:
-            result.save(self.file, self.format)
+            result.save(self.file, self.format, grid=self.grid)
         if self.file is not None or self.format not in (None, "table"):
             for note in result.notes:
                 click.echo(f"note: {note}", err=True)
@@ -95,14 +103,30 @@ def ask(question: str, raw_flags: Flags, **fixed: str) -> None:
     flags = given(raw_flags)
     over = take_sweeps(flags)
     model = take_model(flags, over)
-    destination = Destination(flags)
+    has_times = question in ("evolve", "simulate") and len(over) == 1
+    destination = Destination(flags, swept=2 if has_times else len(over))
+    if destination.grid and (question in ("correlate", "response") or flags.get("correlations")):
+        raise InputError(f"{question} has no single answer at each point", way_out="leave --grid out")
     has_no_curve = question == "evaluate" and fixed["name"] != "eigenvalue"
     has_no_curve |= question == "stationary" and (model.symmetry != 1 or "window" in flags.get("method", ""))
     if destination.plot and not over and has_no_curve:
         raise InputError(f"one point of {question} makes no plot: give a list or a range for a parameter")
+    _run(partial(fctheory.sweep, getattr(fctheory, question), model, over), destination, flags | fixed)
+
+
+def ask_diagram(raw_flags: Flags) -> None:
+    flags = given(raw_flags)
+    axes = {name: flags.pop(name) for name in list(flags) if name in MODEL_NUMBERS and flags[name].count(":") == 1}
+    over = take_sweeps(flags)
+    if axes.keys() & {"p", "alpha"}:  # The law needs a number of patterns, which is ignored.
+        flags["alpha" if is_infinite(flags.get("c")) else "p"] = "1"
+    model = take_model(flags, over)
+    _run(partial(fctheory.diagram, model, axes | over), Destination(flags), flags)
+
+
+def _run(job: Callable[..., Result], destination: Destination, flags: Flags) -> None:
     from fctheory.sweeps.cluster import connected
 
     address = flags.pop("scheduler", None)
     with nullcontext() if address is None else connected(address) as executor:
-        settings = {"executor": executor, "checkpoint": destination.checkpoint, **flags, **fixed}
-        destination.deliver(lambda: fctheory.sweep(getattr(fctheory, question), model, over, **settings))
+        destination.deliver(partial(job, executor=executor, checkpoint=destination.checkpoint, **flags))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from fctheory.model.bond_law import label_of
 from fctheory.model.degrees import Poisson
 from fctheory.model.model import Model, checked_model
@@ -30,7 +32,7 @@ class _InBatches(Division):
         solve = str(arguments["solve"])
         try:
             for model in models:
-                _check(model, solve, PARAMAGNET_LINE)
+                check_line(model, solve, PARAMAGNET_LINE)
         except InputError:  # Each point is then asked alone, and gets its own refusal.
             return [None] * len(models)
         pairs = zip(models, float_transitions(models, solve))
@@ -75,7 +77,7 @@ def boundary(
         >>> round(fc.boundary(fc.Model(fc.Regular(4), T=0.7, symmetry=0.5), "eta", tol=1e-5).eta, 5)
         0.9447
     """
-    _check(model, one_of(solve, "solve", SOLVABLE), one_of(line, "line", BOUNDARY_METHODS))
+    check_line(model, one_of(solve, "solve", SOLVABLE), one_of(line, "line", BOUNDARY_METHODS))
     request = Request(
         model.unchecked(degrees=Poisson()) if solve == "c" else model,
         solve,
@@ -99,9 +101,10 @@ def boundary(
     return within_tolerance(result, solver.tol, solver.way_out) if found.point and solver.tol else result
 
 
-def _check(model: Model, solve: str, line: str) -> None:
-    solved = {solve, "T"} if line == "multicritical" else {solve}
-    checked_model(model, but=solved, may_be_dense=True)
+def check_line(model: Model, solve: str, line: str, left_out: Collection[str] = ()) -> None:
+    """Refuse a model that has no such line, or that lacks another parameter than `solve` and those `left_out`."""
+    solved = [solve, "T"] if line == "multicritical" else [solve]
+    checked_model(model, but=[*solved, *left_out], may_be_dense=True)
     if solve in ("eta", "J0") and solve != model.bonds.bias_name:
         raise InputError(f"{label_of(model.bonds)} bonds have no {solve}: solve for T or c")
     if solve == "c" and "c" not in model.degrees.continuous_parameters:

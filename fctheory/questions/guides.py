@@ -2,119 +2,112 @@
 
 from __future__ import annotations
 
-import contextlib
-from functools import lru_cache
-from typing import Any
+from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
 from fctheory.model.degrees import Poisson
 from fctheory.model.model import Model
 from fctheory.questions.boundary import boundary
-from fctheory.results.plots.boundary import Curve, Guides, Plane
+from fctheory.questions.diagrams.diagram import lines_in
+from fctheory.results.plane import Axis, Plane
+from fctheory.results.plots import style
+from fctheory.results.plots.boundary import Curve, Guides
+from fctheory.results.plots.diagram import lines_of
 from fctheory.results.plots.series import column, curves, main_axis
-from fctheory.results.result import Result
-from fctheory.support.errors import AccuracyError, FctheoryError, InputError
-from fctheory.sweeps.sweep import sweep
-
-Row = dict[str, Any]
+from fctheory.results.result import Result, Row
+from fctheory.solvers.instability import has_exact_conditions
+from fctheory.support.errors import InputError
 
 _MOST_CURVES = 14
+"""More than these are only joined by straight lines."""
+_MOST_COMPARED = 4
+_HEADROOM = Fraction(21, 20)
+_INFINITY = r"$c \to \infty$"
 
 
 def guides_for(result: Result) -> Guides:
     assert result.model is not None
-    plane, rows = _plane(result, result.model)
-    groups = curves(rows, [name for name in result.swept if name != plane.along])
-    found, models = [], []
-    for values, members in groups:
-        models.append(model := result.model.replace(**values))
-        members = sorted(members, key=lambda row: column([row], plane.along)[0])
-        line = (_line(plane, model) if len(groups) <= _MOST_CURVES and len(members) < 200 else []) or members
-        named = values or {name: getattr(model, name) for name in ("c", "symmetry") if name not in plane.axes}
-        found.append(Curve(named, members, line))
-    references = {}
-    if len(groups) <= _MOST_CURVES:
-        asymmetric = [model.replace(symmetry=0) for model in models]
-        is_beside = models[0].symmetry and "symmetry" not in result.swept and plane.along != "symmetry"
-        references["asymmetric"] = [_line(plane, m) or _few_points(plane, m) for m in asymmetric if is_beside]
-        references["dense"] = [_dense_line(plane, model) for model in asymmetric if plane.solve != "c"]
-    return Guides(plane, found, references)
+    solve = str(result.settings["solve"])
+    rows = [result.parameters | row for row in result.rows]
+    along = _along(result, result.model, rows)
+    groups = curves(rows, [name for name in result.swept if name != along.name])
+    models = [result.model.replace(**values) for values, _ in groups]
+    plane = Plane.of(along, _solved_axis(solve, rows, result.model))
+    is_traced = "line" not in result.settings and "memory" not in result.columns and len(groups) <= _MOST_CURVES
+    traced = cache(lambda model: _lines(model, plane) if is_traced else [])
+
+    found, asymmetric, limits = [], [], {}
+    for index, ((values, members), model) in enumerate(zip(groups, models)):
+        named = {name: model.parameters()[name] for name in ("c", "symmetry") if name not in plane.names} | values
+        members = sorted(members, key=lambda row: column([row], along.name)[0])
+        found.append(Curve(style.label(named), members, traced(model)))
+        if model.symmetry and "symmetry" not in (*result.swept, *plane.names) and len(groups) <= _MOST_COMPARED:
+            label = style.label(named | {"symmetry": 0})
+            asymmetric.append(Curve(label, [], traced(model.replace(symmetry=0)), beside=index))
+        if solve != "c" and not model.is_dense and is_traced:
+            rest = {name: value for name, value in named.items() if name != "c" or along.name == "p"}
+            label = ", ".join(filter(None, [_INFINITY, style.label(rest).replace("$c$ =", "at $p/c$ of $c$ =")]))
+            if model.symmetry == 1 and not model.bond_law.patterns:
+                label += " (no glass)"
+            if label not in limits:
+                limits[label] = Curve(label, [], _limit(model, plane), beside=index if rest.keys() & values else None)
+    title = style.model_title(result, left_out=("c", "symmetry"))
+    if "line" in result.settings:
+        title = f"{result.settings['line']}: {title}"
+    asymmetric = [curve for curve in asymmetric if curve.lines]
+    return Guides(plane, solve, title, found, asymmetric, [curve for curve in limits.values() if curve.lines])
 
 
-def _line(plane: Plane, model: Model) -> list[Row]:
-    """The boundary at many points, or at none where those would be slow or do not exist."""
-    is_whole = plane.along in ("p", "alpha") and not model.is_dense
-    if is_whole or plane.solve == "c" or not model.bond_law.monotone or plane.along == "symmetry":
+def _lines(model: Model, plane: Plane) -> list[list[Row]]:
+    """The whole edge of the paramagnet, where that is exact and quick."""
+    if "symmetry" in plane.names or not has_exact_conditions(model) or not model.bond_law.monotone:
         return []
-    if plane.along == "c" and model.degrees.support:
-        return []
-    spacing = np.geomspace if plane.along == "c" else np.linspace
-    values = set(spacing(plane.low, plane.high, 60 if model.symmetry or model.is_dense else 200).tolist())
-    ends: list[Row] = []
-    if plane.solve == "T" and plane.along in ("eta", "J0", "c"):
-        with contextlib.suppress(FctheoryError):
-            ends = _cold_ends(plane, model)
-        # The line rises very steeply from T = 0.
-        values |= {end[plane.along] * (1 + step) for end in ends for step in np.geomspace(2e-3, 0.03, 6).tolist()}
-    rows = _rows(model, plane.along, sorted(x for x in values if plane.low <= x <= plane.high), plane.solve)
-    return sorted(
-        rows + [end for end in ends if plane.low <= end[plane.along] <= plane.high], key=lambda row: row[plane.along]
-    )
-
-
-def _few_points(plane: Plane, model: Model) -> list[Row]:
-    values = np.linspace(plane.low, plane.high, 25)
-    return _rows(
-        model, plane.along, (np.unique(values.round()) if plane.along == "p" else values).tolist(), plane.solve
-    )
-
-
-def _cold_ends(plane: Plane, model: Model) -> list[Row]:
-    end: Row = boundary(model.replace(T=0), plane.along).rows[0]
-    if end[plane.along] is None or model.symmetry:
-        return []
-    mirrored = end | {plane.along: -end[plane.along], "transition": "P-cycle"}
-    return [row | {"T": 0.0} for row in (end, mirrored)]
-
-
-def _rows(model: Model, along: str, values: list[float], solve: str) -> list[Row]:
     try:
-        return sweep(boundary, model, {along: values}, solve=solve).rows
-    except AccuracyError as error:
-        return list(error.partial.rows) if error.partial else []
+        return lines_of(lines_in(model, plane.text(), None, only_paramagnet=True).rows)
+    except InputError:  # An axis such as J, along which no line is traced.
+        return []
+
+
+def _limit(model: Model, plane: Plane) -> list[list[Row]]:
+    """The limit c → ∞ of one curve; along p, at the same p/c."""
+    dense = Poisson("inf")
+    if plane.x.name == "p":
+        loads = Axis("alpha", plane.x.low / model.scale, plane.x.high / model.scale)
+        lines = _lines(model.replace(degrees=dense, alpha=1), Plane(loads, plane.y))
+        return [[row | {"p": column([row], "alpha")[0] * model.scale} for row in line] for line in lines]
+    if "c" not in plane.names:
+        return _lines(model.replace(degrees=dense), plane)
+    level = plane.other("c").name
+    try:
+        row = boundary(model.replace(degrees=dense), level).rows[0]
     except InputError:
         return []
+    return [] if row[level] is None else [[row | {"c": end} for end in plane.axis("c")[1:]]]
 
 
-def _plane(result: Result, model: Model) -> tuple[Plane, list[Row]]:
-    solve, along = str(result.settings["solve"]), main_axis(result)
-    if along is None or len({row[along] for row in result.rows}) == 1:
-        along = (
-            "T" if solve != "T" else next((name for name in ("eta", "J0", "alpha") if name in model.parameters()), "c")
-        )
-    rows = [result.parameters | row for row in result.rows]
-    values = column(rows, along)
-    low, high = (float(np.nanmin(values)), float(np.nanmax(values))) if np.isfinite(values).any() else (1, 1)
+def _along(result: Result, model: Model, rows: list[Row]) -> Axis:
+    """The swept parameter, or for a single point one that shows the line that it is on."""
+    name = main_axis(result)
+    if name is None or len({row[name] for row in rows}) == 1:
+        of_bonds = [name for name in ("eta", "J0", "alpha") if name in model.parameters()]
+        name = [*of_bonds, "c"][0] if result.settings["solve"] == "T" else "T"
+    values = column(rows, name)
+    finite = [Fraction(f"{value:.12g}") for value in values[np.isfinite(values)]] or [Fraction(1)]
+    low, high = min(finite), max(finite)
     if low == high:
-        low, high = sorted(
-            (1.0 if along == "c" else 0.0, float(np.copysign(1, high)) if along == "eta" else 2 * high or 1)
-        )
-    return Plane(along, solve, float(low), float(high)), rows
+        far_end = Fraction(-1 if high < 0 else 1) if name == "eta" else 2 * high or Fraction(1)
+        low, high = sorted((Fraction(1 if name == "c" and far_end != 1 else 0), far_end))
+    return Axis(name, low, high)
 
 
-def _dense_line(plane: Plane, model: Model) -> list[Row]:
-    """The limit c → ∞ of one curve; along p, at the same p/c."""
-    if plane.along == "p" and not model.is_dense:
-        loads = np.linspace(plane.low, plane.high, 40) / float(model.scale)
-        rows = _rows(model.replace(degrees=Poisson("inf"), alpha=1), "alpha", loads.tolist(), plane.solve)
-        return [row | {"p": row["alpha"] * model.scale} for row in rows]
-    return _limit_line(plane, model.replace(degrees=Poisson("inf")))
-
-
-@lru_cache(maxsize=1)
-def _limit_line(plane: Plane, dense: Model) -> list[Row]:
-    if plane.along in ("c", "symmetry"):
-        level = _rows(dense, "symmetry", [0], plane.solve)
-        return [row | {plane.along: x} for row in level for x in (plane.low, plane.high)]
-    return _line(plane, dense) or _few_points(plane, dense)
+def _solved_axis(solve: str, rows: list[Row], model: Model) -> Axis:
+    """From 0 to above all rows; and in T, to above the limit c → ∞."""
+    if solve in ("eta", "symmetry"):
+        return Axis(solve, Fraction(0), Fraction(1))
+    tops = [*np.nan_to_num(column(rows, solve))]
+    if solve == "T":
+        biases = [abs(column(rows, name) * (column(rows, "J") if name == "eta" else 1)) for name in ("eta", "J0")]
+        tops += [*np.nan_to_num(np.concatenate(biases)), 1.0 if model.bond_law.patterns else 0.0]
+    return Axis(solve, Fraction(0), _HEADROOM * Fraction(f"{max(tops) or 1:.3g}"))

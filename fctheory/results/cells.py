@@ -84,4 +84,6 @@ def shown_columns(result: Result) -> list[str]:
         hidden.add("continuous")
     if "verdict" in columns:
         hidden.add("statement")
+    if result.command == "diagram":  # These serve the picture.
+        hidden |= {"across", "below", "above"}
     return [name for name in columns if name not in hidden]

@@ -12,10 +12,15 @@ DIGITS_PER_LINE = 40
 
 
 def heading(name: str) -> str:
+    parameter, is_value, value = name.partition(" = ")
+    if is_value and (symbol := as_math(parameter)):  # A column of a grid.
+        return f"{symbol} = {_cell(value, value)}"
     return as_math(name) or escaped(name.replace("_", " "))
 
 
 def _cell(value: object, text: str) -> str:
+    if text == "inf":
+        return r"$\infty$"
     if not is_number(value):
         body = escaped(text) or "--"
         return rf"\parbox[t]{{15em}}{{\raggedright {body}\strut}}" if len(text) > DIGITS_PER_LINE else body

@@ -69,6 +69,8 @@ class Result:
         varied = {*self.columns, *self.swept}
         if "beta" in self.swept:
             varied.add("T")
+        if varied & {"p", "alpha"} and self.command == "diagram":
+            varied |= {"p", "alpha"}
         return {name: value for name, value in values.items() if name not in varied and value is not None}
 
     def _taken_names(self) -> set[str]:
@@ -113,17 +115,20 @@ class Result:
         rows = (shared | {name: row.get(name) for name in columns} for row in self.rows)
         return [{k: float(v) if isinstance(v, Fraction) else v for k, v in row.items()} for row in rows]
 
-    def text(self, format: str = "table") -> str:
-        """The result as `table`, `csv`, `json`, `latex` or `markdown`."""
+    def text(self, format: str = "table", *, grid: bool = False) -> str:
+        """The result as `table`, `csv`, `json`, `latex` or `markdown`.
+
+        With `grid`, a sweep over two parameters has the first in its rows, and the second in its columns.
+        """
         from fctheory.results.tables import render
 
-        return render(self, format)
+        return render(self, format, grid)
 
-    def save(self, path: FileName, format: str | None = None) -> None:
-        """Write a file, whole or not at all, in the format that its ending names."""
+    def save(self, path: FileName, format: str | None = None, *, grid: bool = False) -> None:
+        """Write a file, whole or not at all, in the format that its ending names. `grid` is as in `text`."""
         from fctheory.results.tables import save
 
-        save(self, path, format)
+        save(self, path, format, grid)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the result onto `ax`, or onto a new figure."""

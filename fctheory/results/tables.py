@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from fctheory.results.cells import caption, description, full, readable, shown_columns
+from fctheory.results.grid import as_grid, require_plain_table
 from fctheory.results.latex_table import latex_table
 from fctheory.results.result import Result
 from fctheory.results.storage import to_json
@@ -78,16 +79,19 @@ _RENDERERS: dict[str, Callable[[Result], str]] = {
 }
 
 
-def render(result: Result, format: str) -> str:
-    return _RENDERERS[one_of(format, "format", _RENDERERS)](result)
+def render(result: Result, format: str, grid: bool = False) -> str:
+    renderer = _RENDERERS[one_of(format, "format", _RENDERERS)]
+    if grid:
+        require_plain_table(format)
+    return renderer(as_grid(result, is_for_people=format != "csv") if grid else result)
 
 
 def format_for(path: str | os.PathLike[str], format: str | None) -> str:
     return format or ENDINGS[known_ending(path, ENDINGS)]
 
 
-def save(result: Result, path: str | os.PathLike[str], format: str | None = None) -> None:
-    write_whole(path, render(result, format_for(path, format)))
+def save(result: Result, path: str | os.PathLike[str], format: str | None = None, grid: bool = False) -> None:
+    write_whole(path, render(result, format_for(path, format), grid))
 
 
 def preview(result: Result, format: str) -> str:

@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fctheory.results.plots import style
-from fctheory.results.plots.boundary import Guides, phase_diagram
+from fctheory.results.plots.boundary import Guides, draw_boundary
+from fctheory.results.plots.diagram import draw_diagram
 from fctheory.results.plots.series import column, curves, main_axis
 from fctheory.results.result import Result, Row
 from fctheory.support.errors import InputError
@@ -93,6 +94,7 @@ def _field_distribution(result: Result, ax: Axes) -> None:
 _PLOTS: dict[str, Callable[[Result, Axes], None]] = {
     **dict.fromkeys(("evolve", "correlate", "response", "simulate"), _against_time),
     **dict.fromkeys(("evaluate", "stationary"), _against_parameter),
+    "diagram": draw_diagram,
 }
 
 
@@ -107,5 +109,5 @@ def plot(result: Result, ax: Axes | None = None, guides: Guides | None = None) -
     if guides is None:
         _PLOTS[result.command](result, ax)
     else:
-        phase_diagram(guides, ax)
+        draw_boundary(guides, ax)
     return ax

@@ -4,21 +4,36 @@ from __future__ import annotations
 
 import io
 import os
+import textwrap
+from collections.abc import Collection, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fctheory.results.names import as_math
+from fctheory.results.result import Result
 from fctheory.support.files import known_ending, write_whole
 from fctheory.support.numbers import spelled
 
+Look: TypeAlias = dict[str, Any]
+"""Keywords for Matplotlib."""
+
 ENDINGS = (".png", ".pdf", ".svg")
-BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+BESIDE: Look = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
 """Where a legend goes that would cover the curves."""
+BELOW: Look = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13), "ncols": 2}
 # Okabe and Ito's colours. Markers and dashes differ too, so that curves stay apart in grey print.
 _COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_LAW_NAMES = {
+    "binary": r"$\pm J$",
+    "gaussian": "Gaussian",
+    "hebbian": "Hebbian",
+    "poisson": "Poisson",
+    "table": "tabled",
+}
+_LONGEST_VALUE = 30
 _MARKERS = "osD^v<>P"
 _DASHES: tuple[Any, ...] = (
     "-",
@@ -30,14 +45,18 @@ _DASHES: tuple[Any, ...] = (
 )
 
 
-def line(index: int) -> dict[str, Any]:
-    return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.3}
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
 
 
-def points(index: int) -> dict[str, Any]:
-    colour = _COLOURS[index % len(_COLOURS)]
-    face = "white" if index % 2 else colour
-    return {"color": colour, "marker": _MARKERS[index % len(_MARKERS)], "markersize": 4, "markerfacecolor": face}
+def line(index: int) -> Look:
+    return {"color": colour(index), "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.3}
+
+
+def points(index: int) -> Look:
+    face = "white" if index % 2 else colour(index)
+    marker = _MARKERS[index % len(_MARKERS)]
+    return {"color": colour(index), "marker": marker, "markersize": 4, "markerfacecolor": face}
 
 
 def symbol(name: str) -> str:
@@ -45,9 +64,26 @@ def symbol(name: str) -> str:
     return as_math(name) or name.replace("_", " ")
 
 
-def label(values: dict[str, Any]) -> str:
+def label(values: Mapping[str, object]) -> str:
     texts = (spelled(value) if isinstance(value, Fraction) else str(value) for value in values.values())
-    return ", ".join(f"{symbol(name)} = " + text.replace("$", r"\$") for name, text in zip(values, texts))
+    shown = (r"$\infty$" if text == "inf" else _plain(text) for text in texts)
+    return ", ".join(f"{symbol(name)} = {text}" for name, text in zip(values, shown))
+
+
+def _plain(text: str) -> str:
+    return textwrap.shorten(text, _LONGEST_VALUE, placeholder="…").replace("$", r"\$")
+
+
+def model_title(result: Result, left_out: Collection[str] = ()) -> str:
+    """The laws of the model, and the parameters that all curves share."""
+    assert result.model is not None
+    shared = result.parameters
+    numbers = {name: shared[name] for name in result.model.parameters() if name in shared and name not in left_out}
+    bonds, degrees = str(numbers.pop("bonds", "")), result.model.degrees.name
+    numbers.pop("degrees", None)
+    numbers = {name: value for name, value in numbers.items() if (name, value) not in (("theta", 0), ("J", 1))}
+    laws = f"{_LAW_NAMES.get(bonds) or _plain(bonds)} bonds, {_LAW_NAMES.get(degrees, degrees)} degrees"
+    return ", ".join(filter(None, [laws, label(numbers)]))
 
 
 def finish(ax: Axes, x: str, y: str, **legend: Any) -> None:

@@ -47,13 +47,14 @@ _EXPECTED_GAIN = 16
 _ITERATION_TOLERANCE = 1e-10
 _SENSITIVITY = 30
 """A growth factor moves by at most this many times what m and q do."""
+_WEAK_GLASS = (0.6, 0.2, 0.03)
+"""Near the paramagnet, the growth passes 1 only by the square of the glass's excess. Each of these halves the cell."""
 _NO_ORDER = 1e-7
 _BARELY = 1e-12
 _ROOT_TOLERANCE = 1e-10
 _FIRST_WIDTH = 1e-6
 """Relative to the root: where the search on a finer grid starts, and over what the slope is taken."""
 _WIDENING = 8
-_MOST_WIDENINGS = 7
 
 
 class _Excess(NamedTuple):
@@ -68,6 +69,11 @@ def _exact_excess(model: Model, transition: str) -> float:
     with balls(FIRST_SIGN_BITS) as arithmetic:
         condition = Instability(model.at("theta", Fraction(0)), "T", transition)
         return float(condition(model.temperature, arithmetic))
+
+
+def _first_cell(model: Model) -> float:
+    excess = _exact_excess(model, GLASS)
+    return smooth_cell(model) / 2.0 ** sum(excess < level for level in _WEAK_GLASS)
 
 
 class _ReplicaLine(BoundaryMethod):
@@ -107,13 +113,13 @@ class _ReplicaLine(BoundaryMethod):
         if _exact_excess(model, GLASS) <= 0:
             return self.without_glass(model)
         with np.errstate(under="ignore"), single_threaded_blas():
-            return self.on_grid(FieldGrid(model, replica_message, cell or smooth_cell(model), largest_sum(model)))
+            return self.on_grid(FieldGrid(model, replica_message, cell or _first_cell(model), largest_sum(model)))
 
     def run(self) -> Transition:
         scan = Scan(lambda x: self.excess(x).value, trial_values(self.model, self.solve, _COLDEST_SHARE), self.solve)
         for bracket in scan.brackets():
             if found := self.transition(min(bracket), max(bracket)):
-                return replace(found, notes=(*self.notes, *found.notes), method="replica")
+                return replace(found, notes=(*self.notes, *found.notes))
         notes = scan.notes()
         if all(_exact_excess(self.at(x), GLASS) <= 0 for x in scan.seen):
             notes = ("there is no spin glass along this way, and replica symmetry holds", *notes)
@@ -122,15 +128,15 @@ class _ReplicaLine(BoundaryMethod):
     def rough_root(self, low: float, high: float) -> float:
         return float(brentq(lambda x: self.excess(x).value, low, high, xtol=_FIRST_WIDTH * high))
 
-    def refined(self, name: str, x: float) -> Transition:
-        """The root near x, on ever finer grids."""
-        first_cell = smooth_cell(self.at(x))
+    def refined(self, name: str, x: float, reach: float) -> Transition:
+        """The root near x, on ever finer grids. It is looked for no further away than `reach`."""
+        first_cell = _first_cell(self.at(x))
         floor = _ROOT_TOLERANCE + (0 if self.at(x).bond_law.lattice else CONTINUOUS_FLOOR)
         roots: list[float] = []
         best = None
         for halvings in count():
             try:
-                x, of_iteration = self._root_near(x, first_cell / 2**halvings)
+                x, of_iteration = self._root_near(x, first_cell / 2**halvings, reach)
             except TooLargeError:
                 if best is None:
                     raise
@@ -146,22 +152,23 @@ class _ReplicaLine(BoundaryMethod):
             # One change can be small by chance, so it counts only where no finer grid fits.
             if len(changes) > 1 and (best.error <= (self.tol or 0) or of_grid <= of_iteration + floor):
                 break
-        return Transition(name, best)
+        return Transition(name, best, method="replica")
 
-    def _root_near(self, x: float, cell: float) -> tuple[float, float]:
+    def _root_near(self, x: float, cell: float, reach: float) -> tuple[float, float]:
         """The root on one grid, and its error from the iteration."""
 
         def excess(trial: float) -> float:
             return self.excess(trial, cell).value
 
         largest = 1.0 if self.solve == "eta" else np.inf
-        for widenings in range(_MOST_WIDENINGS):
-            width = _FIRST_WIDTH * x * _WIDENING**widenings
-            low, high = x - width, min(x + width, largest)
+        least = 0 if self.solve == "theta" else x / 2
+        for widenings in count():
+            width = _FIRST_WIDTH * max(x, reach) * _WIDENING**widenings
+            low, high = max(x - width, least), min(x + width, largest)
             if (excess(low) > 0) != (excess(high) > 0):
                 break
-        else:
-            return x, width
+            if width > reach:
+                return x, reach
         root = brentq(excess, low, high, xtol=_ROOT_TOLERANCE) if widenings else _crossing(excess, low, high)
         slope = abs(excess(high) - excess(low)) / (high - low)
         return float(root), max(self.excess(end, cell).error for end in (low, high)) / slope
@@ -180,13 +187,14 @@ class AlmeidaThouless(_ReplicaLine):
 
     def on_grid(self, grid: FieldGrid) -> _Excess:
         law, error = fixed_law(grid, _ITERATION_TOLERANCE)
-        excess = variance_growth(grid, law) - 1
+        growth = variance_growth(grid, law)
+        excess = growth.factor - 1
         is_plain_glass = not grid.model.theta and abs(grid.observe(law)[0]) < _NO_ORDER
         # That state is known to be unstable, though near its edge by less than a grid can show.
-        return _Excess(max(excess, _BARELY) if is_plain_glass else excess, _SENSITIVITY * error)
+        return _Excess(max(excess, _BARELY) if is_plain_glass else excess, growth.error + _SENSITIVITY * error)
 
     def transition(self, low: float, high: float) -> Transition:
-        return self._edge_of_paramagnet(low, high) or self.refined("AT", self.rough_root(low, high))
+        return self._edge_of_paramagnet(low, high) or self.refined("AT", self.rough_root(low, high), high - low)
 
     def _edge_of_paramagnet(self, low: float, high: float) -> Transition | None:
         """At zero field, replica symmetry breaks at once where the paramagnet turns into a glass."""
@@ -212,11 +220,11 @@ class GlassToOrder(_ReplicaLine):
     def on_grid(self, grid: FieldGrid) -> _Excess:
         law, error = fixed_law(grid, _ITERATION_TOLERANCE, is_even=True)
         growth = order_growth(grid, law)
-        return _Excess(abs(growth) - 1, _SENSITIVITY * error, growth < 0)
+        return _Excess(abs(growth.factor) - 1, growth.error + _SENSITIVITY * error, growth.factor < 0)
 
     def transition(self, low: float, high: float) -> Transition | None:
         x = self.rough_root(low, high)
         if _exact_excess(self.at(x), GLASS) <= 0:  # This is the edge of the paramagnet.
             return None
         order = CYCLE if self.excess(x).is_negative else ordering_name(self.at(x))
-        return self.refined(f"{order.removeprefix('P-')}-SG", x)
+        return self.refined(f"{order.removeprefix('P-')}-SG", x, high - low)

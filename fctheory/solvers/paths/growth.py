@@ -42,7 +42,7 @@ _EXHAUSTED = 1e-12
 
 
 class Growth(NamedTuple):
-    """λ, and the error of solving for it in this window."""
+    """The factor by which a step multiplies a small change, and the error of solving for it."""
 
     factor: float
     error: float

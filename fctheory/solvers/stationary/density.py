@@ -139,7 +139,7 @@ def density_solution(model: Model, message: Message, tol: float) -> Solution:
                 f"the iteration did not converge ({residual}): move away from the transition, or raise tol"
             )
     noise = 2 * min(solution.error, _LARGEST_NOISE * max(tol, DEFAULT_TOL))
-    return cavity.conclude(solution, model, noise, variance_growth(level.grid, law) if is_replica else None)
+    return cavity.conclude(solution, model, noise, variance_growth(level.grid, law).factor if is_replica else None)
 
 
 class _OnGrids(StationaryMethod):

@@ -9,6 +9,7 @@ The same step with each message weighted by its gain² carries the variance of a
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable
 from typing import TypeAlias
@@ -16,8 +17,9 @@ from typing import TypeAlias
 import numpy as np
 from scipy.fft import irfft, rfft
 from scipy.sparse import csr_array
-from scipy.sparse.linalg import LinearOperator, eigs, gmres
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, gmres
 
+from fctheory.solvers.paths.growth import Growth
 from fctheory.solvers.stationary.cavity import replica_gain
 from fctheory.solvers.stationary.field_grid import FieldGrid
 from fctheory.support.arrays import Reals
@@ -27,6 +29,8 @@ Map: TypeAlias = Callable[[Reals], Reals]
 _GROWTH_TOLERANCE = 1e-11
 _VANISHED = 1e-14
 _FIRST_POWERS = 3
+_MOST_POWERS = 200
+_MOST_RESTARTS = 30
 _BASIS = 12
 """Of Arnoldi's method. Tuned for speed, as are the next three."""
 _PLAIN_PERIODS = 25
@@ -42,24 +46,32 @@ def _linear_step(grid: FieldGrid, law: Reals, scatter: csr_array) -> Map:
     return lambda change: irfft(of_other_inputs * rfft(scatter @ change), grid.size)
 
 
-def _largest_eigenvalue(step: Map, start: Reals) -> float:
+def _largest_eigenvalue(step: Map, start: Reals) -> Growth:
     """The one of the largest size. It is real for the maps here, which keep a cone of positive functions."""
-    for _ in range(_FIRST_POWERS):
-        start = step(start / np.linalg.norm(start))
+    factors = []
+    for count in range(_MOST_POWERS):
+        if count == _FIRST_POWERS:
+            operator = LinearOperator((len(start), len(start)), step, dtype=float)
+            with contextlib.suppress(ArpackNoConvergence):  # It fails where many modes are equally weak.
+                (value,), _ = eigs(operator, 1, v0=start, ncv=_BASIS, tol=_GROWTH_TOLERANCE, maxiter=_MOST_RESTARTS)
+                return Growth(float(value.real), _GROWTH_TOLERANCE)
+        unit = start / np.linalg.norm(start)
+        start = step(unit)
         if np.linalg.norm(start) < _VANISHED:
-            return 0.0
-    operator = LinearOperator((len(start), len(start)), step, dtype=float)
-    return float(eigs(operator, 1, v0=start, ncv=_BASIS, tol=_GROWTH_TOLERANCE, return_eigenvectors=False)[0].real)
+            return Growth(0.0, _VANISHED)
+        factors.append(math.copysign(np.linalg.norm(start), unit @ start))
+    return Growth(factors[-1], _FIRST_POWERS * float(np.ptp(factors[_MOST_POWERS // 2 :])))
 
 
-def variance_growth(grid: FieldGrid, law: Reals) -> float:
+def variance_growth(grid: FieldGrid, law: Reals) -> Growth:
     """The factor by which a step multiplies the mean square of a small random change. Two steps make one period."""
     damping = grid.scatter_matrix(grid.points, lambda h, J, tau: replica_gain(h, J, tau) ** 2)
     first, second = (_linear_step(grid, each, damping) for each in (law, grid.step(law)))
-    return math.sqrt(abs(_largest_eigenvalue(lambda variance: second(first(variance)), law)))
+    square = _largest_eigenvalue(lambda variance: second(first(variance)), law)
+    return square._replace(factor=math.sqrt(abs(square.factor)))
 
 
-def order_growth(grid: FieldGrid, law: Reals) -> float:
+def order_growth(grid: FieldGrid, law: Reals) -> Growth:
     """The factor by which a step multiplies a small odd change of an even law, at zero field."""
     step = _linear_step(grid, law, grid.scatter)
     return _largest_eigenvalue(lambda change: step((change - grid.mirrored(change)) / 2), grid.aligned())

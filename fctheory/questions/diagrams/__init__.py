@@ -1,0 +1,1 @@
+"""Whole phase diagrams: which lines a plane has, following each, and gathering them."""

@@ -1,0 +1,109 @@
+"""Shade and name the phases between the lines of a diagram.
+
+Each row of a line says which phase lies on either side. A pixel belongs to the phase on its own side of the nearest
+line. All positions here are complex numbers x + iy, with both from 0 to 1 across the picture.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.ndimage import distance_transform_edt, label
+
+from fctheory.results.plane import Plane
+from fctheory.results.plots.series import column
+from fctheory.results.result import Row
+from fctheory.support.arrays import Complexes, Integers, Mask
+
+# Tints of Okabe and Ito's colours, whose lightness differs enough for grey print.
+_TINTS = {"P": "#FFFFFF", "F": "#D6EAF8", "R": "#D6EAF8", "cycle": "#FBF3CF", "SG": "#EBB893", "mixed": "#6FB8A0"}
+_NAMES = list(_TINTS)
+_UNKNOWN = -1
+
+_PIXELS = 400
+_NEAR_FRAME = 0.03
+_NEAR_OTHER_LINE = 0.12
+"""A line that ends further than these from both is loose, and tells nothing about what lies beyond its end."""
+_ROOM_FOR_A_LETTER = 0.016
+_SMALLEST_PHASE = 3e-4
+"""Of the area. A smaller patch gets no name."""
+_POINTER = 0.13
+
+
+def _positions(plane: Plane, rows: Sequence[Row]) -> Complexes:
+    x, y = ([axis.share(value) for value in column(rows, axis.name)] for axis in plane)
+    return np.array(list(map(complex, x, y)))
+
+
+def _is_loose(end: complex, others: list[Complexes]) -> bool:
+    to_frame = min(end.real, end.imag, 1 - end.real, 1 - end.imag)
+    return to_frame > _NEAR_FRAME and all(abs(other - end).min() > _NEAR_OTHER_LINE for other in others)
+
+
+def phase_map(plane: Plane, curves: Sequence[Sequence[Row]]) -> Integers:
+    """phases[y, x], as indices of `_NAMES`."""
+    phases = _by_nearest_line(plane, curves)
+    is_mixed = phases == _NAMES.index("mixed")
+    if is_mixed.any():  # Its two lines touch at the corner, where their chords may cross. Each has a veto.
+        for is_AT in (True, False):
+            without = _by_nearest_line(plane, [rows for rows in curves if (rows[0]["transition"] == "AT") != is_AT])
+            beyond = np.isin(without, [_NAMES.index(name) for name in (["SG"] if is_AT else ["F", "R", "cycle"])])
+            phases[is_mixed & beyond] = without[is_mixed & beyond]
+    return phases
+
+
+def _by_nearest_line(plane: Plane, curves: Sequence[Sequence[Row]]) -> Integers:
+    steps = np.linspace(0, 1, _PIXELS)
+    pixels = steps + 1j * steps[:, None]
+    phases = np.full(pixels.shape, _UNKNOWN)
+    least = np.full(pixels.shape, np.inf)
+    lines = [_positions(plane, rows) for rows in curves]
+    for rows, line in zip(curves, lines):
+        others = [other for other in lines if other is not line]
+        for index, (a, b) in enumerate(pairwise(line)):
+            if a == b:
+                continue
+            local = (pixels - a) / (b - a)  # The segment runs from 0 to 1, and its left is the upper half-plane.
+            distance = abs(local - np.clip(local.real, 0, 1)) * abs(b - a)
+            row = rows[index]
+            # A curve runs up the other axis, so higher y is on its left, and higher x on its right.
+            is_above = local.imag > 0 if row["across"] == plane.y.name else local.imag < 0
+            seen = np.where(is_above, _NAMES.index(str(row["above"])), _NAMES.index(str(row["below"])))
+            if index == 0 and _is_loose(a, others):
+                seen[local.real < 0] = _UNKNOWN
+            if index == len(line) - 2 and _is_loose(b, others):
+                seen[local.real > 1] = _UNKNOWN
+            phases = np.where(distance < least, seen, phases)
+            least = np.minimum(least, distance)
+    return phases
+
+
+def shade(ax: Axes, plane: Plane, phases: Integers) -> None:
+    x, y = ([axis.at(share) for share in np.linspace(0, 1, _PIXELS)] for axis in plane)
+    for index in np.unique(phases):
+        if index == _UNKNOWN and (phases != _UNKNOWN).any():
+            ax.contourf(x, y, phases == index, [0.5, 1.5], colors="0.93", zorder=0)
+        elif index != _UNKNOWN and _NAMES[index] != "P":
+            ax.contourf(x, y, phases == index, [0.5, 1.5], colors=_TINTS[_NAMES[index]], zorder=0)
+
+
+def name_phases(ax: Axes, maps: Sequence[Integers], only: Sequence[str] = _NAMES) -> None:
+    """Write each name in the roomiest place where all `maps` agree on it, or point at that place if it is narrow."""
+    for name in only:
+        agreed: Mask = np.all([phases == _NAMES.index(name) for phases in maps], axis=0)
+        patches, count = label(agreed)
+        for patch in (patches == number for number in range(1, count + 1)):
+            if patch.mean() < _SMALLEST_PHASE:
+                continue
+            room = distance_transform_edt(np.pad(patch, 1))[1:-1, 1:-1] / _PIXELS
+            y, x = np.divide(np.unravel_index(room.argmax(), room.shape), _PIXELS - 1)
+            if room.max() > _ROOM_FOR_A_LETTER * max(2, len(name)):
+                ax.text(x, y, name, transform=ax.transAxes, fontsize=13, ha="center", va="center")
+            elif len(maps) == 1:
+                outward = _POINTER if 0.5 - _POINTER < x < 1 - 2 * _POINTER or x < 2 * _POINTER else -_POINTER
+                place = (x + outward, min(0.95, y + _POINTER / 2))
+                arrow = {"arrowstyle": "-", "linewidth": 0.7, "shrinkB": 0}
+                ax.annotate(name, (x, y), place, xycoords="axes fraction", ha="center", fontsize=11, arrowprops=arrow)
