@@ -43,7 +43,7 @@ def cli() -> None:
 @cli.command(epilog="A parameter that is not given stays a symbol.")
 @click.argument("name", type=click.Choice(choices.FORMULAS), metavar="NAME")
 @f.choice("form", choices.FORMS, "Which form (default series).")
-@f.flag("order", "N", "Expand F in m up to this order; 1 expands a form factor through 1/c.")
+@f.flag("order", "N", "Expand F in m up to this order, Tc through 1/c^N, or with 1 a form factor through 1/c.")
 @f.flag("cut", "K", "End the series at k = K.")
 @f.flag("size", "N", "eigenvalue: the number of patterns in S.")
 @f.flag("inputs", "K", "form-C, form-D, form-F: the number of inputs (default 2).")
@@ -53,8 +53,8 @@ def cli() -> None:
 def formula(name: str, **raw: object) -> None:
     """Print an exact formula.
 
-    NAME is F, G, slope, cubic, coefficient, eigenvalue, or one of the form factors form-A, form-B, form-C, form-D
-    and form-F.
+    NAME is F, G, slope, cubic, coefficient, eigenvalue, amplitude, glass-slope, Tc, or one of the form factors
+    form-A, form-B, form-C, form-D and form-F. For Tc, --symmetry epsilon keeps the symmetry a symbol.
     """
     flags = f.given(raw)
     language, file = flags.pop("as", None), flags.pop("output", None)
@@ -86,10 +86,12 @@ def formula(name: str, **raw: object) -> None:
 @f.flag("order", "X", "coefficient: the power of m.")
 @f.together(f.digits_flag, f.model_flags, f.sweep_flags)
 def evaluate(name: str, **flags: object) -> None:
-    """Compute a quantity of the asymmetric theory.
+    """Compute a quantity of the theory.
 
-    NAME is F, G, slope, cubic, coefficient or eigenvalue.
+    NAME is F, G, slope, cubic, coefficient, eigenvalue, amplitude or glass-slope.
     """
+    if name == "amplitude" and (flags["T"] or flags["beta"]):
+        raise InputError("the amplitude is taken at T_c: leave --T out")
     ask("evaluate", flags, name=name)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fctheory.model.model import Model
 from fctheory.numerics.digits import Rounded, has_digits
+from fctheory.questions.choices import SYMMETRIES
 from fctheory.results.result import Result
 from fctheory.support.errors import AccuracyError, InputError
 from fctheory.support.numbers import positive, whole
@@ -17,6 +18,14 @@ def checked_steps(model: Model, steps: object) -> int:
             raise InputError("steps is missing: give the number of time steps")
         steps = len(model.theta)
     return whole(steps, "steps", 0, MAX_STEPS)
+
+
+def require_symmetry(name: str, symmetry: object) -> None:
+    """Refuse a quantity at a symmetry where it does not exist."""
+    allowed = SYMMETRIES.get(name, (0,))
+    if symmetry not in allowed:
+        way_out = "give symmetry 1" if allowed == (1,) else "leave symmetry out, or use evolve or boundary"
+        raise InputError(f"{name} belongs to the theory of symmetry {' or '.join(map(str, allowed))}", way_out=way_out)
 
 
 def checked_tol(tol: object) -> float | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from fctheory.model.bond_law import label_of
 from fctheory.model.degrees import Poisson
@@ -77,16 +78,23 @@ def boundary(
         >>> round(fc.boundary(fc.Model(fc.Regular(4), T=0.7, symmetry=0.5), "eta", tol=1e-5).eta, 5)
         0.9447
     """
-    check_line(model, one_of(solve, "solve", SOLVABLE), one_of(line, "line", BOUNDARY_METHODS))
     request = Request(
-        model.unchecked(degrees=Poisson()) if solve == "c" else model,
-        solve,
+        model,
+        one_of(solve, "solve", SOLVABLE),
         checked_digits(digits),
         checked_tol(tol),
         None if memory is None else whole(memory, "memory", 1, MAX_MEMORY),
     )
     if request.digits and request.tol:
         raise InputError("digits and tol both set the accuracy: give one of them")
+    return point_of_line(request, one_of(line, "line", BOUNDARY_METHODS), method)
+
+
+def point_of_line(request: Request, line: str, method: str = AUTO) -> Result:
+    model, solve, memory = request.model, request.solve, request.memory
+    check_line(model, solve, line)
+    if solve == "c":
+        request = replace(request, model=model.unchecked(degrees=Poisson()))
     if method == AUTO and line == PARAMAGNET_LINE:
         is_exact = has_exact_conditions(model) and solve != "symmetry" and memory is None
         method = "exact" if is_exact else "window"

@@ -1,8 +1,10 @@
 """The names that the questions accept. The command line reads them here, without loading any solver."""
 
 TAYLOR_ORDERS = {"F": 0, "slope": 1, "cubic": 3}
-QUANTITIES = ("F", "G", "slope", "cubic", "coefficient", "eigenvalue")
-FORMULAS = (*QUANTITIES, "form-A", "form-B", "form-C", "form-D", "form-F")
+QUANTITIES = ("F", "G", "slope", "cubic", "coefficient", "eigenvalue", "amplitude", "glass-slope")
+SYMMETRIES = {"slope": (0, 1), "amplitude": (0, 1), "glass-slope": (1,)}
+"""At which symmetries a quantity exists. All others need symmetry 0."""
+FORMULAS = (*QUANTITIES, "Tc", "form-A", "form-B", "form-C", "form-D", "form-F")
 FORMS = ("series", "bessel", "fourier")
 SOLVABLE = ("T", "eta", "J0", "c", "symmetry", "alpha", "theta")
 CLOSURES = ("flat", "paper")

@@ -1,4 +1,4 @@
-"""`evaluate`: one quantity of the asymmetric theory as a number."""
+"""`evaluate`: one quantity of the theory as a number."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from fractions import Fraction
 
 from fctheory.model.model import Model, checked_model
 from fctheory.numerics.digits import checked_digits
-from fctheory.questions.answers import with_all_digits
+from fctheory.questions.answers import require_symmetry, with_all_digits
 from fctheory.questions.choices import MAX_ORDER, QUANTITIES, TAYLOR_ORDERS
 from fctheory.results.result import Result, Row
 from fctheory.solvers.asymmetric.values import one_time_value, spin_glass_map
+from fctheory.solvers.boundaries.amplitude import critical_amplitude
+from fctheory.solvers.instability import symmetric_slope
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import Number, bounded, one_of, whole
 from fctheory.symbolic.fourier import Quantity
@@ -30,31 +32,46 @@ def evaluate(
     order: int | None = None,
     digits: int | None = None,
 ) -> Result:
-    """A quantity of the theory at symmetry 0. Columns: `value`, `error`, and for eigenvalues `multiplicity`.
+    """A quantity of the theory as a number.
 
     Args:
-        name: `F`, `G`, `slope`, `cubic`, `coefficient` or `eigenvalue`.
+        name: at symmetry 0 `F`, `G`, `cubic`, `coefficient` or `eigenvalue`; at 0 or 1 `slope` or `amplitude`, the a
+            of m = a √(T_c − T); at 1 `glass-slope`.
+        model: a model with T. The amplitude is taken at T_c, and ignores it.
         m: where F is taken. The slope and the Taylor coefficients are at m = 0 unless it is given.
         q: where G is taken.
         size: the size |S| of the set of patterns in λ_S. Without it, the whole spectrum is listed.
         order: which Taylor coefficient of F.
         digits: prove this many significant digits. Without it, the value is a float with 12 correct ones.
+
+    Returns:
+        The columns `value` and `error`; for eigenvalues `size` and `multiplicity`; for the amplitude `Tc`.
+
+    Example:
+        >>> fc.evaluate("slope", fc.Model(fc.Poisson(4), T="1/2"), digits=12).value
+        Decimal('1.19486741348')
     """
     one_of(name, "the quantity", QUANTITIES)
-    model, digits = checked_model(model), checked_digits(digits)
+    model, digits = checked_model(model, but="T" if name == "amplitude" else ""), checked_digits(digits)
+    require_symmetry(name, model.symmetry)
     given = {key: value for key, value in {"m": m, "q": q, "size": size, "order": order}.items() if value is not None}
-    for key in given.keys() - _TAKES[name]:
+    for key in given.keys() - set(() if model.symmetry else _TAKES.get(name, ())):
         raise InputError(f"{key} has no meaning for {name}: leave it out")
     if (needed := _NEEDS.get(name)) and needed not in given:
         raise InputError(f"{needed} is missing: give it to evaluate {name}")
-    if model.symmetry:
-        raise InputError(f"{name} belongs to the theory of symmetry 0: leave symmetry out, or use evolve")
-    if name in ("G", "eigenvalue") and model.constant_field():
+    if (name in ("G", "eigenvalue", "amplitude") or model.symmetry) and model.constant_field():
         raise InputError(f"{name} is defined at zero field: leave theta out")
     point = {key: bounded(value, key, -1, 1) for key, value in given.items() if key in ("m", "q")}
     settings: Row = {"quantity": name, **point}
     heads: list[Row] = [{}]
-    if name == "G":
+    if name == "amplitude":
+        model = model.unchecked(T=None)
+        amplitude, T = critical_amplitude(model, digits)
+        numbers = [amplitude]
+        heads = [{"Tc": T.value, "Tc_error": T.error}]
+    elif model.symmetry:
+        numbers = [symmetric_slope(model, name == "glass-slope", digits)]
+    elif name == "G":
         numbers = [spin_glass_map(model, point["q"], digits)]
     elif name == "eigenvalue":
         multiplicities = _multiplicities(model, size)

@@ -29,11 +29,13 @@ class Formula(Equation):
         `evalf`, `float`, `subs`, `diff`, `lambdify` and `nsolve` work on it, to the digits that they ask for. Where
         that would take more than a few seconds, they raise an `InputError` that says what to use.
         """
-        return sp.Add(*(to_expression(term, signs=(Sum, Integral)) for term in self._explicit_terms()))
+        return sp.Add(*(to_expression(term, signs=(Sum, Integral)) for term in self._explicit_terms((Sum, Integral))))
 
     def unrolled(self) -> Expr:
         """`expr` with every finite sum written out. Use it on a series that was cut."""
-        return sp.Add(*(to_expression(term, (Sum, Integral), unroll=True) for term in self._explicit_terms()))
+        return sp.Add(
+            *(to_expression(term, (Sum, Integral), unroll=True) for term in self._explicit_terms((Sum, Integral)))
+        )
 
     def text(self) -> str:
         """`expr` in SymPy's own notation."""

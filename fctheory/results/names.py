@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 _SYMBOLS = {name: "\\" + name for name in ("eta", "beta", "theta", "alpha")}
-_SYMBOLS |= {"symmetry": r"\epsilon", "size": "|S|", "memory": r"\lambda"}
+_SYMBOLS |= {"symmetry": r"\epsilon", "size": "|S|", "memory": r"\lambda", "Tc": "T_c"}
 
 
 def as_math(name: str) -> str | None:

@@ -19,15 +19,16 @@ from flint import arb
 from fctheory.model.bonds import Binary
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Balls
+from fctheory.numerics.digits import Rounded, bits_for, refined, rounded
 from fctheory.numerics.quadrature.average import Average, average
 from fctheory.numerics.roots import UndecidedError, sign
-from fctheory.symbolic.fourier import LINK, SLOPE, Quantity
+from fctheory.solvers.asymmetric.values import has_fair_bonds
+from fctheory.symbolic.fourier import LINK, LINK_DERIVATIVE, SLOPE, Quantity
 
 CYCLE = "P-cycle"
 GLASS = "P-SG"
 NONE = "none"
 
-_LINK_DERIVATIVE = Quantity("link", 1)
 _ZERO = Fraction(0)
 _ROOM = 1.01
 """Keeps a bound that is worked out in floats on its safe side."""
@@ -67,7 +68,7 @@ class Instability:
             return self.direction * self._average(model, SLOPE, arithmetic) - 1
         b = arithmetic.number(model.branching)
         if self.transition == GLASS:
-            return b * (1 - self._average(model, _LINK_DERIVATIVE, arithmetic)) - 1
+            return b * (1 - self._average(model, LINK_DERIVATIVE, arithmetic)) - 1
         return b * self.direction * self._average(model, LINK, arithmetic) - 1
 
     def _average(self, model: Model, quantity: Quantity, arithmetic: Balls) -> arb:
@@ -116,6 +117,18 @@ def instabilities(model: Model, name: str) -> list[Instability]:
     if model.symmetry:
         transitions.append(GLASS)
     return [Instability(model, name, transition) for transition in transitions]
+
+
+def symmetric_slope(model: Model, is_of_glass: bool, digits: int | None) -> Rounded:
+    """b⟨tanh(J/cT)⟩, or b⟨tanh²(J/cT)⟩."""
+    if not model.branching or (not is_of_glass and has_fair_bonds(model)):
+        return rounded(arb(0), digits)
+
+    def slope(arithmetic: Balls) -> list[arb]:
+        link = average(model, LINK_DERIVATIVE if is_of_glass else LINK, arithmetic, _ZERO, bias=0)()
+        return [arithmetic.number(model.branching) * (1 - link if is_of_glass else link)]
+
+    return rounded(refined(slope, bits_for(digits))[0], digits)
 
 
 def is_unstable(model: Model, transition: str | None = None) -> bool:

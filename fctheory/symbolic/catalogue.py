@@ -111,23 +111,28 @@ class Catalogue:
             raise InputError("at c = inf the only eigenvalue that is not 0 is the slope: ask for that")
         if self.form == "fourier":
             return [integrals.eigenvalue(self._disorder, self.subject.is_cold)]
-        return series.over_degrees(self.subject.degrees, series.eigenvalue_summand(bonds), self.cut, 1)
+        summand = series.eigenvalue_summand(bonds, is_single=self.subject.values.get("s") == 1)
+        return series.over_degrees(self.subject.degrees, summand, self.cut, 1)
 
 
 def _times(factor: Expr, term: Term) -> Term:
     return (factor, *term) if isinstance(term[0], Over) or len(term) == 1 else (factor * term[0], *term[1:])
 
 
-def form_factor(name: str, order: int | None, inputs: int, subject: Subject) -> Equation:
+def form_factor(name: str, order: int | None, inputs: int | None, subject: Subject) -> Equation:
+    """Without `inputs`, the expression has two, and an expansion is printed with sums over all k."""
     if subject.is_cold or subject.is_dense:
         raise InputError("the form factors need T above 0 and a finite c: leave them as symbols, or give such values")
     values = {key: value for key, value in subject.values.items() if key in ("c", "beta", "theta")}
     if order is None:
-        definitions = form_factors.phi_definition(inputs) if name in "CDF" else {}
+        definitions = form_factors.phi_definition(inputs or 2) if name in "CDF" else {}
         return Equation(name, name, ((form_factors.EXACT[name],),), definitions).with_values(values)
     if order != 1:
         raise InputError(f"order = {order} is not available: the form factors are expanded through order 1")
     expansion = form_factors.expansion(name)
-    definitions = {key: term for key, term in form_factors.moment_definitions(inputs).items() if expansion.has(key)}
+    definitions = {
+        key: term for key, term in form_factors.moment_definitions(inputs or 2).items() if expansion.has(key)
+    }
     remainder = r"O(C/c^{2})" if name == "C" else "O(c^{-2})"
-    return Equation(name, name, ((expansion,),), definitions, remainder).with_values(values)
+    printed = {key: term for key, term in form_factors.printed_moments(inputs).items() if key in definitions}
+    return Equation(name, name, ((expansion,),), definitions, remainder, printed=printed).with_values(values)

@@ -20,7 +20,8 @@ from fctheory.symbolic.terms import Term, bound_symbols, free_symbols, mapped, t
 class Equation:
     """left = Σ terms + remainder, where the terms may use names that `definitions` explains.
 
-    `values` holds what has been put in for the parameters, by their names.
+    `values` holds what has been put in for the parameters, by their names. `where` is a condition that is printed
+    after the equation, and `printed` holds definitions that look better in print than those that are computed with.
     """
 
     name: str
@@ -29,6 +30,8 @@ class Equation:
     definitions: dict[Expr, Term] = field(default_factory=dict)
     remainder: str = ""
     values: dict[str, Expr] = field(default_factory=dict)
+    where: str = ""
+    printed: dict[Expr, Term] = field(default_factory=dict)
 
     @property
     def symbols(self) -> dict[str, Symbol]:
@@ -39,7 +42,9 @@ class Equation:
     def latex(self, environment: str | None = "equation") -> str:
         """A display to paste into a paper that loads amsmath. Without an `environment`, it is for math mode."""
         lines = equation_lines(self.left, self.terms, self.remainder)
-        for name, term in self.definitions.items():
+        if self.where:
+            lines.append(rf"&\quad \text{{for }} {self.where}")
+        for name, term in (self.definitions | self.printed).items():
             lines += equation_lines(latex(name), [term])
         body = "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
         return body if environment is None else f"\\begin{{{environment}}}\n{body}\n\\end{{{environment}}}"
@@ -49,11 +54,11 @@ class Equation:
 
         That function is right to 1e-8, or raises an `ArithmeticError` that says what to use.
         """
-        return python_source(self.name, list(self.symbols.values()), self._explicit_terms(), self.values)
+        return python_source(self.name, list(self.symbols.values()), *self._with_named_sums(), self.values)
 
     def mathematica(self) -> str:
         """An expression in the Wolfram Language. A name that it would not take for a plain symbol is changed."""
-        return mathematica_source(list(self.symbols.values()), self._explicit_terms())
+        return mathematica_source(list(self.symbols.values()), *self._with_named_sums())
 
     def with_values(self, values: dict[str, Expr]) -> Self:
         """The formula with numbers or other expressions in place of the named symbols."""
@@ -69,22 +74,30 @@ class Equation:
             return item.xreplace({s: by_name[str(s)] for s in item.free_symbols - indices if str(s) in by_name})
 
         terms = [mapped(term, substituted) for term in self.terms]
+
+        def defined(definitions: dict[Expr, Term]) -> dict[Expr, Term]:
+            return {
+                key: mapped(term, partial(_outside_arguments, key, by_name, indices))
+                for key, term in definitions.items()
+            }
+
         return replace(
             self,
             terms=tuple(term for term in terms if term != (0,)) or ((sp.S.Zero,),),
-            definitions={
-                name: mapped(term, partial(_outside_arguments, name, by_name, indices))
-                for name, term in self.definitions.items()
-            },
+            definitions=defined(self.definitions),
+            printed=defined(self.printed),
             values={name: substituted(value) for name, value in self.values.items()} | values,
         )
 
-    def _explicit_terms(self) -> tuple[Term, ...]:
-        """The terms with every definition put in."""
-        terms = self.terms
-        for name, definition in self.definitions.items():
-            terms = tuple(mapped(term, partial(_with_definition, name, to_expression(definition))) for term in terms)
-        return terms
+    def _explicit_terms(self, signs: tuple[type, type] = (sp.Sum, sp.Integral)) -> tuple[Term, ...]:
+        """The terms with every definition put in, with these classes of sum and integral."""
+        return _with_definitions(self.terms, self.definitions, signs)
+
+    def _with_named_sums(self) -> tuple[tuple[Term, ...], dict[Expr, Term]]:
+        """For other programs: the definitions that are sums or integrals, and the terms with all others put in."""
+        named = {name: term for name, term in self.definitions.items() if name.is_Symbol and bound_symbols(term)}
+        others = {name: term for name, term in self.definitions.items() if name not in named}
+        return _with_definitions(self.terms, others, (sp.Sum, sp.Integral)), named
 
     def _repr_latex_(self) -> str:
         return f"$$\n{self.latex(None)}\n$$"
@@ -96,6 +109,15 @@ def _outside_arguments(name: Expr, by_name: dict[str, Expr], indices: set[Symbol
         raise InputError(f"{symbol} is a variable inside this formula: give your symbol another name")
     free = item.free_symbols - indices - set(name.args)
     return item.xreplace({symbol: by_name[str(symbol)] for symbol in free if str(symbol) in by_name})
+
+
+def _with_definitions(
+    terms: tuple[Term, ...], definitions: dict[Expr, Term], signs: tuple[type, type]
+) -> tuple[Term, ...]:
+    for name, definition in definitions.items():
+        put_in = partial(_with_definition, name, to_expression(definition, signs))
+        terms = tuple(mapped(term, put_in) for term in terms)
+    return terms
 
 
 def _with_definition(name: Expr, body: Expr, item: Expr) -> Expr:

@@ -11,7 +11,7 @@ from functools import cache
 import sympy as sp
 from sympy import Expr
 
-from fctheory.symbolic.symbols import J, beta, c, theta
+from fctheory.symbolic.symbols import J, beta, c, k, theta
 from fctheory.symbolic.terms import Over, Term
 
 NAMES = ("A", "B", "C", "D", "F")
@@ -63,3 +63,11 @@ def expansion(name: str) -> Expr:
 def moment_definitions(count: int) -> dict[Expr, Term]:
     sums = {name: (sp.Add(*(each.xreplace(values) for values in _inputs(count))),) for name, each in MOMENTS.items()}
     return sums | {cosh_product: tuple(sp.cosh(beta * values[h]) for values in _inputs(count))}
+
+
+def printed_moments(count: int | None) -> dict[Expr, Term]:
+    """The same for print, as sums over the inputs ℓ = 1 … k. The expansion holds for k of the order c."""
+    ell = sp.Symbol(r"\ell", integer=True)
+    of_input = {h: sp.Symbol(r"h_\ell", real=True), J: sp.Symbol(r"J_\ell", real=True)}
+    sums = {name: (Over("sum", ell, 1, count or k), each.xreplace(of_input)) for name, each in MOMENTS.items()}
+    return sums | {cosh_product: (Over("product", ell, 1, count or k), sp.cosh(beta * of_input[h]))}

@@ -50,6 +50,7 @@ F = Quantity("taylor", 0)
 SLOPE = Quantity("taylor", 1)
 CUBIC = Quantity("taylor", 3)
 LINK = Quantity("link", 0)
+LINK_DERIVATIVE = Quantity("link", 1)
 
 
 @dataclass(frozen=True)

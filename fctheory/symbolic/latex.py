@@ -10,8 +10,9 @@ from sympy import Expr
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 
 from fctheory.support.latex_text import escaped
+from fctheory.symbolic.brackets import with_nested_brackets
 from fctheory.symbolic.symbols import c, theta
-from fctheory.symbolic.terms import Over, Term
+from fctheory.symbolic.terms import Over, Term, bound_symbols
 
 LINE_WIDTH = 54
 """In characters of typeset text; a line of this width and its equation number fit the `article` class."""
@@ -37,7 +38,8 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
     def _as_ordered_terms(self, total: Expr, order: str | None = None) -> list[Expr]:
         """1 + ηm, 2r − k and θ + …, where SymPy would write ηm + 1, −k + 2r and … + θ."""
         terms = total.as_ordered_terms()
-        first = min(terms, key=lambda t: (t.could_extract_minus_sign(), t != 1, not t.has(theta)))
+        is_index = bool(total.is_integer)  # n + 1 goes with n + 3.
+        first = min(terms, key=lambda t: (t.could_extract_minus_sign(), is_index or t != 1, not t.has(theta)))
         return [first, *(term for term in terms if term is not first)]
 
     def _print_Symbol(self, symbol: Expr, style: str = "plain") -> str:
@@ -147,6 +149,7 @@ def _sign(over: Over) -> str:
     variable, low, high = (latex(sp.S(part)) for part in over[1:])
     return {
         "sum": rf"\sum_{{{variable}={low}}}^{{{high}}}",
+        "product": rf"\prod_{{{variable}={low}}}^{{{high}}}",
         "sign": rf"\sum_{{{variable}=\pm 1}}",
         "gauss": rf"\int\!D{variable}\,",
         "integral": rf"\int_{{{low}}}^{{{high}}}\!d{variable}\,",
@@ -188,7 +191,33 @@ def _pieces(factor: Expr, is_alone: bool) -> list[str]:
     return pieces
 
 
+def _gathered(term: Term) -> Term:
+    """`term` with its plain constants as one factor in front, and its powers of 2 as one, as far forward as may be."""
+    bound = bound_symbols(term)
+    constant = twos = sp.S.One
+    rest: list[Over | Expr] = []
+    for item in term:
+        if isinstance(item, Over) or len(term) == 1:
+            rest.append(item)
+        elif item.is_Pow and item.base == 2:
+            twos *= item
+        elif not item.has(sp.Add, sp.Function, *bound) and (item.is_Rational or not rest):
+            constant *= item
+        elif not (item.is_Pow and item.base == 1):
+            rest.append(item)
+    exponent = sp.factor(sp.powsimp(twos).as_base_exp()[1]) if twos != 1 else sp.S.Zero
+    if exponent.is_number:
+        constant *= 2**exponent
+    else:
+        signs = [i + 1 for i, item in enumerate(rest) if isinstance(item, Over) and exponent.has(item.variable)]
+        position = max(signs, default=0)
+        is_after_weight = signs and not isinstance(rest[position], Over)
+        rest.insert(position + 1 if is_after_weight else position, sp.Pow(2, exponent))
+    return (constant, *rest) if constant != 1 or not rest else tuple(rest)
+
+
 def _term_pieces(term: Term, is_first: bool) -> list[str]:
+    term = _gathered(term)
     lead, rest = term[0], term[1:]
     is_negative = not isinstance(lead, Over) and not lead.is_Add and lead.could_extract_minus_sign()
     if is_negative and not isinstance(lead, Over):
@@ -217,4 +246,5 @@ def equation_lines(left: str, terms: Sequence[Term], remainder: str = "") -> lis
             used = indent + 2
         lines[-1].append(piece)
         used += _width(piece)
-    return [f"{left} &= {_joined(lines[0])}", *(rf"&\quad {{}} {_joined(line)}" for line in lines[1:])]
+    rows = [f"{left} &= {_joined(lines[0])}", *(rf"&\quad {{}} {_joined(line)}" for line in lines[1:])]
+    return with_nested_brackets("\n".join(rows)).split("\n")

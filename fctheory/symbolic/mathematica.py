@@ -32,9 +32,12 @@ def _is_word(name: str) -> bool:
     return re.fullmatch(r"[A-Z][A-Za-z]{2,}", name) is not None
 
 
-def mathematica_source(free: Sequence[Symbol], terms: Sequence[Term]) -> str:
-    names = renaming(free, terms, _cleaned, _is_reserved, mark="0")
-    return " + ".join(_term(renamed(term, names)) for term in terms)
+def mathematica_source(free: Sequence[Symbol], terms: Sequence[Term], named: dict[Expr, Term]) -> str:
+    """`named` holds sums that the terms use by name."""
+    names = renaming([*free, *named], [*terms, *named.values()], _cleaned, _is_reserved, mark="0")
+    total = " + ".join(_term(renamed(term, names)) for term in terms)
+    settings = ", ".join(f"{names[symbol]} = {_term(renamed(term, names))}" for symbol, term in named.items())
+    return f"With[{{{settings}}}, {total}]" if named else total
 
 
 def _printed(expression: Expr) -> str:

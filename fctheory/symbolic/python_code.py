@@ -71,20 +71,34 @@ def _cleaned(name: str) -> str:
     return "x_" + re.sub(r"\W", "", plain, flags=re.ASCII)
 
 
-def python_source(name: str, free: Sequence[Symbol], terms: Sequence[Term], values: dict[str, Expr]) -> str:
-    """A module that defines the function `name`. `values` holds what has been put in for the parameters."""
-    names = renaming(free, terms, _cleaned, lambda each: keyword.iskeyword(each) or each in _RESERVED, mark="_")
+def python_source(
+    name: str, free: Sequence[Symbol], terms: Sequence[Term], named: dict[Expr, Term], values: dict[str, Expr]
+) -> str:
+    """A module that defines the function `name`.
+
+    `named` holds sums that the terms use by name, and `values` what has been put in for the parameters.
+    """
+    names = renaming(
+        [*free, *named],
+        [*terms, *named.values()],
+        _cleaned,
+        lambda each: keyword.iskeyword(each) or each in _RESERVED,
+        mark="_",
+    )
     by_name = {str(symbol): names[symbol] for symbol in free}
     c, beta = (values[key].xreplace(names) if key in values else by_name.get(key) for key in ("c", "beta"))
     terms = [renamed(term, names) for term in terms]
+    named = {names[symbol]: renamed(term, names) for symbol, term in named.items()}
 
     arguments = [str(names[symbol]) for symbol in free]
     body = []
-    if any(isinstance(item, Over) and item.kind == "sum" and item.high == sp.oo for term in terms for item in term):
+    signs = [item for term in (*terms, *named.values()) for item in term if isinstance(item, Over)]
+    if any(item.kind == "sum" and item.high == sp.oo for item in signs):
         arguments.append("cut=None")
         body.append(f"least, most = poisson_range({_printed(c)}, cut)")
-    calls = [line for term in terms for part in _with_single_bessel(term) for line in _call_of_nested(part, beta)]
-    body += ["return checked(", *("    " + line for line in calls), ")"]
+    for start, parts in [*((f"{symbol} =", [term]) for symbol, term in named.items()), ("return", terms)]:
+        calls = [line for term in parts for part in _with_single_bessel(term) for line in _call_of_nested(part, beta)]
+        body += [f"{start} checked(", *("    " + line for line in calls), ")"]
     helpers = resources.files(__package__).joinpath("export_helpers.py").read_text(encoding="utf-8")
     helpers = re.sub(r"  # type: ignore.*", "", helpers).replace("−", "-").replace("×", "*").replace("²", "^2")
     return "\n".join([helpers, "", "@elementwise", f"def {name}({', '.join(arguments)}):", *("    " + x for x in body)])

@@ -31,12 +31,12 @@ def _index(name: str) -> Expr:
     return sp.Symbol(name, integer=True, nonnegative=True)
 
 
-def _count(bonds: BondLaw) -> Expr:
+def pattern_count(bonds: BondLaw) -> Expr:
     """p, the number of patterns."""
     return required(bonds.patterns, "patterns").count
 
 
-def _signs(count: Expr, bias: Expr, name: str) -> Inputs:
+def signs(count: Expr, bias: Expr, name: str) -> Inputs:
     """`count` independent signs of mean `bias`."""
     r = _index(name)
     sums = (sp.Integer(2) ** -count, Over("sum", r, 0, count), sp.binomial(count, r))
@@ -44,20 +44,20 @@ def _signs(count: Expr, bias: Expr, name: str) -> Inputs:
 
 
 def _binary(bonds: Binary, count: Expr, mean: Expr, tag: str) -> Inputs:
-    signs = _signs(count, bonds.eta * mean, "r" + tag)
-    return Inputs(signs.sums, bonds.J * signs.total)
+    inputs = signs(count, bonds.eta * mean, "r" + tag)
+    return Inputs(inputs.sums, bonds.J * inputs.total)
 
 
 def _gaussian(bonds: Gaussian, count: Expr, mean: Expr, tag: str) -> Inputs:
-    signs, noise = _signs(count, mean, "r" + tag), sp.Symbol("z" + tag, real=True)
-    return Inputs((*signs.sums, Over("gauss", noise)), bonds.mean * signs.total + bonds.J * sp.sqrt(count) * noise)
+    inputs, noise = signs(count, mean, "r" + tag), sp.Symbol("z" + tag, real=True)
+    return Inputs((*inputs.sums, Over("gauss", noise)), bonds.mean * inputs.total + bonds.J * sp.sqrt(count) * noise)
 
 
 def _hebbian(bonds: Hebbian, count: Expr, mean: Expr, tag: str) -> Inputs:
     if mean == 0:
-        return _signs(count * _count(bonds), 0, "r" + tag)
-    noise, signal = _signs(count * (_count(bonds) - 1), 0, "r" + tag), _signs(count, mean, "s" + tag)
-    sums = (sp.Integer(2) ** (-count * _count(bonds)), *noise.sums[1:], *signal.sums[1:])
+        return signs(count * pattern_count(bonds), 0, "r" + tag)
+    noise, signal = signs(count * (pattern_count(bonds) - 1), 0, "r" + tag), signs(count, mean, "s" + tag)
+    sums = (sp.Integer(2) ** (-count * pattern_count(bonds)), *noise.sums[1:], *signal.sums[1:])
     return Inputs(sums, sp.expand(noise.total + signal.total))
 
 
@@ -70,9 +70,9 @@ def _on_lattice(bonds: BondLaw, count: Expr, mean: Expr, tag: str) -> Inputs:
         share = left if number == len(couplings) else _index(f"n{tag}{number}")
         if share != left:
             sums += (Over("sum", share, 0, left), sp.binomial(left, share))
-        signs = _signs(share, mean, f"r{tag}{number}")
-        sums += (sp.Pow(chance / sp.S(2), share), *signs.sums[1:])
-        total, left = total + J * signs.total, left - share
+        inputs = signs(share, mean, f"r{tag}{number}")
+        sums += (sp.Pow(chance / sp.S(2), share), *inputs.sums[1:])
+        total, left = total + J * inputs.total, left - share
     return Inputs(sums, total)
 
 
@@ -126,12 +126,12 @@ def magnetization_summand(bonds: BondLaw, field: Expr = theta) -> Term:
 
 def spin_glass_summand(bonds: BondLaw) -> Term:
     """G(q) for a spin with k ≥ 1 inputs, of which `a` agree at the two times."""
-    agreeing, a = _signs(k, q, "a"), _index("a")
+    agreeing, a = signs(k, q, "a"), _index("a")
     if not isinstance(bonds, Gaussian):
         same, opposite = _inputs(bonds, a, 0, "1"), _inputs(bonds, k - a, 0, "2")
         fields = (same.total + sign * opposite.total for sign in (1, -1))
         return (*agreeing.sums, *same.sums, *opposite.sums, *(spin(sp.factor_terms(h) / c) for h in fields))
-    same, opposite = _signs(a, 0, "r1"), _signs(k - a, 0, "r2")
+    same, opposite = signs(a, 0, "r1"), signs(k - a, 0, "r2")
     z1, z2 = sp.symbols("z1 z2", real=True)
     overlap = agreeing.total
     # The paper prints √(k − Q) for the width that is left when the second field is known.
@@ -142,10 +142,19 @@ def spin_glass_summand(bonds: BondLaw) -> Term:
     return (*agreeing.sums, *same.sums, *opposite.sums, *noise, spin(second / c), spin(first / c))
 
 
-def eigenvalue_summand(bonds: BondLaw) -> Term:
-    """λ_S for a spin with k ≥ 1 inputs, one of which carries the `size` bits of S."""
-    rest, marked = _signs(k * _count(bonds) - size, 0, "r"), _signs(size, 0, "j")
-    sums = (k, sp.Integer(2) ** (-k * _count(bonds)), *rest.sums[1:3], *marked.sums[1:3], (-1) ** (size - _index("j")))
+def eigenvalue_summand(bonds: BondLaw, is_single: bool = False) -> Term:
+    """λ_S for a spin with k ≥ 1 inputs, one of which carries the `size` bits of S. `is_single` says that is one bit."""
+    if is_single:  # Its two values give equal terms, since the rest of the field is even.
+        rest = signs(k * pattern_count(bonds) - 1, 0, "r")
+        return (k, *rest.sums[:3], spin((rest.total + 1) / c))
+    rest, marked = signs(k * pattern_count(bonds) - size, 0, "r"), signs(size, 0, "j")
+    sums = (
+        k,
+        sp.Integer(2) ** (-k * pattern_count(bonds)),
+        *rest.sums[1:3],
+        *marked.sums[1:3],
+        (-1) ** (size - _index("j")),
+    )
     return (*sums, spin((rest.total + marked.total) / c))
 
 

@@ -24,18 +24,20 @@ class Subject:
     bonds: BondLaw
     values: dict[str, Expr]
     is_dense: bool
+    symmetry: Expr
 
     @classmethod
     def of(cls, source: object, degrees: object, given: dict[str, object]) -> Subject:
         """`source` is a model, a bond law or a class of bond laws; `given` holds numbers or expressions."""
+        if isinstance(given.get("symmetry"), str) and given["symmetry"] == "epsilon":
+            given = given | {"symmetry": symbols.epsilon}
         expressions = {key: value for key, value in given.items() if getattr(value, "free_symbols", None)}
         plain = {key: value for key, value in given.items() if key not in expressions and value is not None}
         size = plain.pop("size", None)
         template, stated = _template(source, degrees)
         # A model checks the numbers, and the names of the parameters.
         model = template.replace(**plain)
-        if model.symmetry:
-            raise InputError("the formulas are those of symmetry 0: leave symmetry out")
+        symmetry = expressions.pop("symmetry", sp.S(model.symmetry))
         of_bonds = [] if is_own(model.bonds) else [key for key in symbols.PARAMETERS if key in vars(model.bonds)]
         for key in expressions.keys() - {"c", "T", "beta", "theta", "size", *of_bonds}:
             raise InputError(f"{quoted(key)} is not a parameter of this formula: leave it out")
@@ -47,6 +49,8 @@ class Subject:
         values: dict[str, Expr] = {
             key: sp.S(value) for key, value in numbers.items() if value is not None
         } | expressions
+        if symmetry not in (0, 1):
+            values["epsilon"] = symmetry
         if "T" in values:
             T = values.pop("T")
             values["beta"] = sp.oo if T == 0 else 1 / T
@@ -56,7 +60,7 @@ class Subject:
             values["p"] = values["alpha"] * values.get("c", symbols.c)
         law = model.degrees.unchecked(c=symbols.c) if model.degrees.has_free_mean else model.degrees
         bonds = model.bond_law.unchecked(**{key: symbols.PARAMETERS[key] for key in of_bonds})
-        return cls(law, bonds, values, model.is_dense)
+        return cls(law, bonds, values, model.is_dense, symmetry)
 
     @property
     def is_cold(self) -> bool:

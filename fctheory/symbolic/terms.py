@@ -12,9 +12,10 @@ _SHORT_SUM = 20
 
 
 class Over(NamedTuple):
-    """A sum or an integral over all that follows it. `gauss` is ∫Dz, and `sign` is a sum over ±1."""
+    """A sum or an integral over all that follows it. `gauss` is ∫Dz, `sign` is a sum over ±1,
+    and `product` serves only in print."""
 
-    kind: Literal["sum", "integral", "gauss", "sign"]
+    kind: Literal["sum", "integral", "gauss", "sign", "product"]
     variable: Expr
     low: Expr = -sp.oo
     high: Expr = sp.oo
@@ -108,15 +109,43 @@ def taylor_coefficient(term: Term, variable: Expr, order: int) -> Term:
     if all(factor.is_Pow and factor.base.subs(variable, 0) == 1 for factor in sp.Mul.make_args(product)):
         logarithm = sp.expand_log(sp.log(product), force=True)
         cumulants = [sp.diff(logarithm, variable, n).subs(variable, 0) for n in range(1, order + 1)]
-        derivative = (
-            sp.Add(*(sp.bell(order, n, cumulants[: order - n + 1]) for n in range(1, order + 1))) if order else 1
-        )
+        coefficient = _from_cumulants(cumulants, bound_symbols(term))
     else:
-        derivative = sp.diff(product, variable, order).subs(variable, 0)
-    tidy = sp.factor_terms if product.has(sp.tanh) else sp.factor
+        tidy = sp.factor_terms if product.has(sp.tanh) else sp.factor
+        coefficient = tidy(sp.diff(product, variable, order).subs(variable, 0) / sp.factorial(order))
+    return _with_replaced(term, holds, coefficient)
+
+
+def _from_cumulants(cumulants: list[Expr], indices: set[Symbol]) -> Expr:
+    """The Taylor coefficient of a function whose logarithm has these derivatives, in powers of the first, 2r − k."""
+    order = len(cumulants)
+    total = sp.Add(*(sp.bell(order, n, cumulants[: order - n + 1]) for n in range(1, order + 1))) if order else sp.S.One
+    total /= sp.factorial(order)
+    counts = sorted(indices & (cumulants[0].free_symbols - cumulants[1].free_symbols), key=str) if order > 1 else []
+    if not counts:
+        return sp.factor(total)
+    _, imbalance = sp.factor(cumulants[0]).as_independent(counts[0], as_Add=False)
+    imbalance *= sp.sign(sp.diff(imbalance, counts[0]))
+    n = sp.Dummy()
+    (count,) = sp.solve(imbalance - n, counts[0])
+    constant, rest = sp.factor(total.subs(counts[0], count)).as_independent(n, as_Add=False)
+    return sp.Mul(*sp.Mul.make_args(constant), *sp.Mul.make_args(rest.xreplace({n: imbalance})))
+
+
+def _with_replaced(term: Term, holds: list[bool], factor: Expr) -> Term:
+    """`term` with `factor` in place of all the items that `holds` marks."""
     last = max(i for i, held in enumerate(holds) if held)
     others = tuple(item for item, held in zip(term, holds) if not held)
-    return with_constant_in_front(others, last + 1 - sum(holds), tidy(derivative / sp.factorial(order)))
+    return with_constant_in_front(others, last + 1 - sum(holds), factor)
+
+
+def differentiated(term: Term, variable: Symbol, factor: Expr) -> Term:
+    """`factor` times the derivative."""
+    holds = [not isinstance(item, Over) and sp.S(item).has(variable) for item in term]
+    if not any(holds):
+        return (sp.S.Zero,)
+    product = sp.Mul(*(item for item, held in zip(term, holds) if held))
+    return _with_replaced(term, holds, sp.factor_terms(factor * sp.diff(product, variable)))
 
 
 def to_expression(term: Term, signs: tuple[type, type] = (sp.Sum, sp.Integral), unroll: bool = False) -> Expr:

@@ -12,11 +12,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fctheory.model.model import Model
-from fctheory.questions.boundary import boundary
+from fctheory.questions.boundary import point_of_line
 from fctheory.questions.choices import PARAMAGNET_LINE
 from fctheory.questions.diagrams.routes import Route, corner_parameter, is_continuous, phases_beside
 from fctheory.results.plane import Plane
 from fctheory.results.result import Result, Row
+from fctheory.solvers.boundaries.transition import Request
 from fctheory.solvers.instability import CYCLE, GLASS, has_exact_conditions
 from fctheory.support.errors import AccuracyError, InputError
 
@@ -44,12 +45,12 @@ class _Point(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _asked(model: Model, solve: str, line: str, tol: float | None) -> Result | str:
+def _asked(request: Request, line: str) -> Result | str:
     """The answer of `boundary` even if it misses `tol`, or the reason why there is none. Neighbours share points."""
     try:
-        return boundary(model, solve, line=line, tol=tol)
+        return point_of_line(request, line)
     except AccuracyError as missed:
-        has_point = missed.partial is not None and missed.partial.rows[0][solve] is not None
+        has_point = missed.partial is not None and missed.partial.rows[0][request.solve] is not None
         return missed.partial if missed.partial and has_point else str(missed)
     except InputError as refusal:
         return refusal.reason
@@ -58,7 +59,7 @@ def _asked(model: Model, solve: str, line: str, tol: float | None) -> Result | s
 def corners(model: Model, plane: Plane) -> list[Row]:
     """The multicritical points in view."""
     name = corner_parameter(model, plane)
-    found = _asked(model, name, "multicritical", None) if name else ""
+    found = _asked(Request(model, name), "multicritical") if name else ""
     if name is None or isinstance(found, str) or found.rows[0][name] is None:
         return []
     x, T = _number(found.rows[0][name]), _number(found.rows[0]["T"])
@@ -176,7 +177,7 @@ class Tracer:
         except InputError:  # Such as c = 0, at the end of an axis.
             return None, None
         tol = self.tol if self.tol or self.is_cheap else _WINDOW_TOL * float(solve.high - solve.low)
-        found = _asked(model, solve.name, route.line, tol)
+        found = _asked(Request(model, solve.name, tol=tol, is_hurried=not self.tol), route.line)
         if isinstance(found, str):
             return None, found
         root, transition = found.rows[0][solve.name], str(found.rows[0]["transition"])

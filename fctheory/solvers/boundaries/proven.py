@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from fractions import Fraction
+from typing import NamedTuple
 
 from flint import arb
 
@@ -26,12 +27,15 @@ _CUBIC_BITS = (16, 256)
 _NOT_CONTINUOUS = "the transition is not continuous: this is where the paramagnet turns unstable, and order outlasts it"
 
 
-def proven_transition(model: Model, solve: str, digits: int | None, guess: float | None = None) -> Transition:
-    """The transition at the highest T, or at the lowest value of another parameter."""
+class Edge(NamedTuple):
+    root: arb
+    condition: Instability
+
+
+def first_edge(model: Model, solve: str, bits: int, notes: list[str], guess: float | None = None) -> Edge | None:
+    """The edge at the highest T, or at the lowest value of another parameter. `notes` gets what else was seen."""
     conditions = instabilities(model, solve)
-    bits = bits_for(digits)
-    notes: list[str] = []
-    edges: list[tuple[arb, Instability]] = []
+    edges: list[Edge] = []
     for condition in conditions:
         rivals = [other for other in conditions if other is not condition]
         for bracket in Search(condition, notes).brackets():
@@ -40,20 +44,26 @@ def proven_transition(model: Model, solve: str, digits: int | None, guess: float
             else:
                 root = proven_root(condition, bracket, bits, guess)
             if not any(_has_won(rival, root, bits) for rival in rivals):
-                edges.append((root, condition))
+                edges.append(Edge(root, condition))
     if not edges:
         if model.symmetry and solve == model.bonds.bias_name and _has_won(conditions[-1], arb(0), bits):
             notes.append("at this T there is a spin glass and no paramagnet: see the lines F-SG and AT")
-        return Transition(NONE, notes=tuple(notes))
-
-    first = max if solve == "T" else min
-    root, condition = first(edges, key=lambda edge: float(edge[0]))
-    if others := [f"{other.transition} at {solve} = {float(x):.12g}" for x, other in edges if x is not root]:
+        return None
+    first = (max if solve == "T" else min)(edges, key=lambda edge: float(edge.root))
+    if others := [f"{other.transition} at {solve} = {float(x):.12g}" for x, other in edges if x is not first.root]:
         notes.append(f"the paramagnet has further boundaries: {'; '.join(others)}")
-    is_continuous = None if model.symmetry else _is_continuous(condition, midpoint(root))
+    return first
+
+
+def proven_transition(model: Model, solve: str, digits: int | None, guess: float | None = None) -> Transition:
+    notes: list[str] = []
+    edge = first_edge(model, solve, bits_for(digits), notes, guess)
+    if edge is None:
+        return Transition(NONE, notes=tuple(notes))
+    is_continuous = None if model.symmetry else _is_continuous(edge.condition, midpoint(edge.root))
     if is_continuous is False:
         notes.append(_NOT_CONTINUOUS)
-    return Transition(condition.transition, rounded(root, digits), is_continuous, tuple(notes))
+    return Transition(edge.condition.transition, rounded(edge.root, digits), is_continuous, tuple(notes))
 
 
 def _has_won(condition: Instability, root: arb, bits: int) -> bool:

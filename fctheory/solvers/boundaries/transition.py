@@ -12,13 +12,17 @@ from fctheory.solvers.method import Method
 
 @dataclass(frozen=True)
 class Request:
-    """The checked arguments of `boundary`. None leaves one to the method."""
+    """The checked arguments of `boundary`. None leaves one to the method.
+
+    With `is_hurried`, a method misses `tol` sooner than take more than some seconds.
+    """
 
     model: Model
     solve: str
     digits: int | None = None
     tol: float | None = None
     memory: int | None = None
+    is_hurried: bool = False
 
 
 @dataclass(frozen=True)

@@ -52,9 +52,7 @@ _MOST_MOVES = 5
 
 # In evaluations of g for one step, of which a window takes some twenty.
 _QUICK_WORK = 2e7
-_MOST_WORK = 3e8
 _MOST_ASKED_WORK = 5e9
-_LONGEST = 9
 _LONGEST_ASKED = 10
 
 _NO_FADING = "memory does not fade {}, so no window gives this line"
@@ -87,6 +85,27 @@ class _Anchor:
         return float(_STEEPEST_POWER * size * abs(x - self.x) / max(x, self.x)) if x != self.x else 0.0
 
 
+class _Limits(NamedTuple):
+    """Of the windows that `tol` may choose."""
+
+    length: int
+    work: float
+
+    def allow_deeper(self, anchor: _Anchor, length: int, shortfall: float) -> bool:
+        """Whether the next window is quick, or one within the limits may shrink the error by the factor `shortfall`."""
+        affordable = [L for L in range(length + 1, self.length + 1) if anchor.growths.work(L) <= self.work]
+        if not affordable:
+            return False
+        is_quick = length + 1 < self.length and anchor.growths.work(length + 1) <= _QUICK_WORK
+        best_gain = anchor.growths.limit(length).rate ** (2 * len(affordable))  # That of the influence squared.
+        return is_quick or shortfall * best_gain <= 1
+
+
+_PATIENT = _Limits(9, 3e8)
+_HURRIED = _Limits(7, 1e7)
+"""A few minutes, and a few seconds."""
+
+
 class _Found(NamedTuple):
     """The root, or else the trial value nearest to one; |λ| − 1 there; and the slope of that."""
 
@@ -104,6 +123,7 @@ class _Search:
         self.model = request.model
         self.solve = request.solve
         self.tol = tol
+        self.limits = _HURRIED if request.is_hurried else _PATIENT
         self.own_length = None if request.memory is None else max(SHORTEST, math.ceil(request.memory / 2))
         self.values = trial_values(self.model, self.solve, _COLDEST_SHARE)
         if self.solve == "symmetry" and is_unstable(self.at(1), GLASS):
@@ -176,7 +196,7 @@ class _Search:
             error = correction.error + drift + 2 * self.fine
             answer = self._answer(found, error, 2 * (self.own_length or length))
             is_done = answer.point.error <= self.tol if answer.point else answer.problem is None
-            if is_done or self.own_length or not _is_worth_deepening(anchor, length, error / self._allowed(found)):
+            if is_done or self.own_length or not self.limits.allow_deeper(anchor, length, error / self._allowed(found)):
                 return answer
             length += 1
 
@@ -191,16 +211,6 @@ class _Search:
             return answer
         problem = f"memory {memory} cannot tell whether there is a transition near {self.solve} = {found.x:.3g}"
         return replace(answer, problem=f"{problem}: move a parameter, or use simulate")
-
-
-def _is_worth_deepening(anchor: _Anchor, length: int, shortfall: float) -> bool:
-    """Whether the next window is quick, or one that is affordable may shrink the error by the factor `shortfall`."""
-    affordable = [L for L in range(length + 1, _LONGEST + 1) if anchor.growths.work(L) <= _MOST_WORK]
-    if not affordable:
-        return False
-    is_quick = length + 1 < _LONGEST and anchor.growths.work(length + 1) <= _QUICK_WORK
-    best_gain = anchor.growths.limit(length).rate ** (2 * len(affordable))  # That of the influence squared.
-    return is_quick or shortfall * best_gain <= 1
 
 
 class WindowLine(BoundaryMethod):

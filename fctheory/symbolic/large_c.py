@@ -1,0 +1,160 @@
+"""The transition temperature as a series in 1/c.
+
+The slope is the average of tanh βh over a signed measure, whose transform S(ω/c) is that of `fourier`. Expanding S
+in ω gives the moments of that measure, and with them
+
+    slope = Σ_n (the coefficient of xⁿ in tanh x) × βⁿ × (the n-th moment).
+
+Each power of 1/c has only finitely many terms, and slope = 1 is solved order by order. The series is asymptotic.
+At symmetry 1 the measure is b times the law of one bond.
+
+All algebra is done on truncated polynomials in `small` = 1/c and w = iω⟨J⟩, with the symbols n_j = ⟨J^j⟩/⟨J⟩^j.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+
+import sympy as sp
+from sympy import Expr
+from sympy.polys.ring_series import rs_exp, rs_mul, rs_pow, rs_trunc
+from sympy.polys.rings import PolyElement
+
+from fctheory.model.bond_law import BondLaw
+from fctheory.model.degrees import DegreeLaw
+from fctheory.symbolic.fourier import ACTIVATION, SLOPE, Disorder, transform_at_zero_m
+from fctheory.symbolic.series import spin
+from fctheory.symbolic.symbols import alpha, beta, c, omega, p, u, x, z
+from fctheory.symbolic.terms import Over, Term
+
+small, w = sp.symbols("small w")
+
+
+def factorial_moment(degrees: DegreeLaw, order: int) -> Expr:
+    """The mean of k(k − 1)… with `order` factors, for the number k of a neighbour's other inputs. Order 1 is b."""
+    g = sp.sympify(degrees.g(x))
+    return sp.factor(sp.diff(g, x, order + 1).subs(x, 1) / sp.diff(g, x).subs(x, 1))
+
+
+def bond_moments(bonds: BondLaw, highest: int) -> list[Expr]:
+    """⟨J⁰⟩, ⟨J¹⟩, …, from the Taylor coefficients of A and B."""
+    waves = bonds.A(u) + bonds.B(u)
+    derivatives = [waves.subs(u, 0)]
+    if not waves.has(sp.sinc) and derivatives[0] == 1:
+        for _ in range(highest):
+            waves = sp.expand(sp.diff(waves, u), power_base=False, power_exp=False)
+            derivatives.append(waves.subs(u, 0))
+    else:  # Such a form is 0/0 at u = 0.
+        series = sp.series(waves.replace(sp.sinc, lambda y: sp.sin(y) / y), u, 0, highest + 1).removeO()
+        derivatives = [sp.expand(series).coeff(u, n) * sp.factorial(n) for n in range(highest + 1)]
+    return [sp.expand((-1) ** (n // 2) * each) for n, each in enumerate(derivatives)]
+
+
+def _ratios(order: int) -> tuple[Expr, ...]:
+    """n_2, n_3, …: all that the series through 1/c^order needs."""
+    return tuple(sp.symbols(f"n2:{order + 2}"))
+
+
+@cache
+def _relative_series(g: Expr, is_symmetric: bool, order: int) -> tuple[Expr, ...]:
+    """The coefficients of T_c/⟨J⟩, in terms of the `_ratios`."""
+    ring, e, wave, *ratios = sp.ring([small, w, *_ratios(order)], sp.QQ)
+    kept = order + 1
+    # The terms of ⟨exp(wJ/c⟨J⟩)⟩, times c. The even ones make c(A − 1), and the odd ones i c B.
+    terms = [n * wave**j * e ** (j - 1) / sp.factorial(j) for j, n in enumerate([ring.one, *ratios], start=1)]
+    odd, even = sum(terms[::2], ring.zero), sum(terms[1::2], ring.zero)
+    slope_of_g = sp.diff(g, x) / c
+    if is_symmetric:
+        factor = ring(sp.expand(sp.diff(slope_of_g, x).subs(x, 1).subs(c, 1 / small) * small))  # b/c
+    else:
+        logarithm = ring.zero  # Of g′(A)/c.
+        derivative = sp.cancel(sp.powsimp(sp.diff(slope_of_g, x) / slope_of_g))
+        for j in range(1, order // 2 + 2):
+            coefficient = sp.expand((derivative.subs(x, 1) / (sp.factorial(j) * c**j)).subs(c, 1 / small))
+            logarithm += ring(coefficient) * rs_pow(even, j, e, kept) if even else 0
+            derivative = sp.diff(derivative, x)
+        factor = rs_exp(rs_trunc(logarithm, e, kept), e, kept) if logarithm else ring.one
+    transform = rs_mul(factor, odd, e, kept)
+
+    # The n-th moment is n! times the coefficient of wⁿ.
+    highest = transform.degree(wave)
+    by_power = {n: transform.coeff_wrt(wave, n) * _tanh_derivative(n) for n in range(1, highest + 1, 2)}
+
+    def slope(y: PolyElement) -> PolyElement:
+        """At β⟨J⟩ = y."""
+        return sum((rs_mul(each, rs_pow(y, n, e, kept), e, kept) for n, each in by_power.items()), ring.zero)
+
+    y = ring.one
+    for _ in range(order):  # The slope is y to leading order, so each pass mends one more order.
+        y -= slope(y) - 1
+    T = rs_pow(y, -1, e, kept)
+    return tuple(T.coeff_wrt(e, n).as_expr() for n in range(kept))
+
+
+@cache
+def _tanh_derivative(order: int) -> Expr:
+    """At 0."""
+    return _in_tanh(order).subs(x, 0)
+
+
+@cache
+def _in_tanh(order: int) -> Expr:
+    """A derivative of tanh, as a polynomial in x = tanh."""
+    first = sp.diff(ACTIVATION, x).subs(ACTIVATION, x)
+    return x if order == 0 else sp.expand(sp.diff(_in_tanh(order - 1), x) * first)
+
+
+def transition_coefficients(degrees: DegreeLaw, bonds: BondLaw, is_symmetric: bool, order: int) -> list[Expr]:
+    """T_c = Σ_n coefficients[n]/cⁿ, for a positive mean bond. For a negative one it is minus that."""
+    _, mean, *moments = bond_moments(bonds, order + 1)
+    ratios = {n: moment / mean**j for j, (n, moment) in enumerate(zip(_ratios(order), moments), start=2)}
+    relative = _relative_series(sp.sympify(degrees.g(x)), is_symmetric, order)
+    return [sp.factor(sp.expand(mean * each.xreplace(ratios))) for each in relative]
+
+
+def symmetric_coefficients_at_load(degrees: DegreeLaw, bonds: BondLaw, order: int) -> list[Expr]:
+    """The same for p = αc patterns at symmetry 1. There 1/c²ⁿ comes with up to n powers of p."""
+    coefficients = transition_coefficients(degrees, bonds, True, 2 * order)
+    total = sp.expand(sp.Add(*(each.subs(p, alpha / small) * small**n for n, each in enumerate(coefficients))))
+    return [sp.factor(total.coeff(small, n)) for n in range(order + 1)]
+
+
+def slope_at_load(degrees: DegreeLaw, bonds: BondLaw, order: int) -> list[Term]:
+    """The slope at symmetry 0 for p = αc patterns, one term for each power of 1/c.
+
+    Its transform is a Gaussian times a polynomial in iω, and each iω is a derivative of tanh βh at h = √α z.
+    """
+    S = transform_at_zero_m(Disorder.of_laws(degrees, bonds), SLOPE) / (sp.I * omega)
+    logarithm = sp.expand_log(sp.log(sp.powsimp(S.subs(u, omega / c).subs(p, alpha * c))), force=True)
+    exponent = _expanded(logarithm.subs(c, 1 / small), order)
+    gaussian = exponent.coeff(small, 0)
+    assert sp.expand(gaussian + alpha * omega**2 / 2) == 0
+    polynomial = sp.expand(sp.series(sp.exp(exponent - gaussian), small, 0, order + 1).removeO().subs(omega, w / sp.I))
+    terms: list[Term] = []
+    for n in range(order + 1):
+        powers = sp.Poly(polynomial.coeff(small, n) * w, w).terms()
+        total = sp.factor(sp.Add(*(each * beta**j * _in_tanh(j) for (j,), each in powers)) / _in_tanh(1))
+        if total != 0:
+            constant, rest = total.as_independent(x, as_Add=False)
+            t = spin(sp.sqrt(alpha) * z)
+            terms.append((constant / c**n, Over("gauss", z), 1 - t**2, sp.collect(rest, x, sp.factor).subs(x, t)))
+    return terms
+
+
+def _expanded(logarithm: Expr, order: int) -> Expr:
+    """Through `small`^order. The Hebbian factor cos(ω small)^(α/small) is expanded through its logarithm."""
+    spare = order + 3  # p and c each bring a factor 1/small.
+
+    def as_series(function: Expr) -> Expr:
+        return sp.series(function, small, 0, spare + 1).removeO()
+
+    def exponential(power: Expr) -> Expr:
+        exponent = sp.expand(power.exp * as_series(sp.log(power.base)))
+        return sp.Add(*(exponent**n / sp.factorial(n) for n in range(spare)))
+
+    plain = logarithm.replace(lambda each: each.is_Pow and each.exp.has(small), exponential)
+    plain = plain.replace(
+        sp.log, lambda argument: as_series(sp.log(argument)) if argument.has(small) else sp.log(argument)
+    )
+    total = sp.expand(sp.expand_log(plain, force=True))
+    return sp.Add(*(total.coeff(small, n) * small**n for n in range(order + 1)))
