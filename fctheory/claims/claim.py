@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
 
 from hypothesis import strategies
 
@@ -13,6 +14,9 @@ from fctheory.support.numbers import one_of, whole
 from fctheory.support.progress import progress
 
 VERDICTS = ("proved", "holds", "refuted", "undecided")
+
+Prover: TypeAlias = Callable[[Claim, Verdict], Verdict]
+"""What makes more of the verdict of a search."""
 
 
 def claim(
@@ -60,11 +64,18 @@ def claim(
     return decorate
 
 
-def judged(claims: Sequence[Claim], examples: int | None, seed: int) -> Result:
+def judged(claims: Sequence[Claim], examples: int | None, seed: int, prover: Prover | None = None) -> Result:
     """The table of verdicts. It is raised as an error's `partial` unless each is as expected."""
-    verdicts = [(each, check(each, examples, seed)) for each in progress(claims, len(claims), "claims")]
-    rows = [_row(each, found) for each, found in verdicts]
-    result = Result("verify", rows, "search", settings={"max_examples": examples}, seed=seed)
+    verdicts = []
+    for each in progress(claims, len(claims), "claims"):
+        found = check(each, examples, seed)
+        verdicts.append((each, prover(each, found) if prover else found))
+    rows = [_row(each, found, has_proof=prover is not None) for each, found in verdicts]
+    method = "search and boxes" if prover else "search"
+    domains = (
+        f"{each.name} is proved for {found.domain}" for each, found in verdicts if found.covered == 1 and found.domain
+    )
+    result = Result("verify", rows, method, settings={"max_examples": examples}, seed=seed, notes=tuple(domains))
     surprises = [(each, found) for each, found in verdicts if found.verdict not in _expected(each)]
     if not surprises:
         return result
@@ -80,13 +91,17 @@ def judged(claims: Sequence[Claim], examples: int | None, seed: int) -> Result:
 
 
 def _expected(declared: Claim) -> tuple[str, ...]:
-    return ("proved", "holds") if declared.expect is None else (declared.expect,)
+    return ("proved", "holds") if declared.expect in (None, "holds") else (declared.expect,)
 
 
-def _row(declared: Claim, found: Verdict) -> Row:
+def _row(declared: Claim, found: Verdict, has_proof: bool) -> Row:
     row: Row = {"claim": declared.name, "verdict": found.verdict, "expected": declared.expect or "true"}
     row |= {"examples": found.examples, "skipped": found.skipped, "margin": found.margin}
     row |= {"counterexample": found.point, "statement": declared.statement}
+    if has_proof:
+        row |= {"covered": found.covered, "domain": found.domain}
+    if found.note:
+        row["note"] = found.note
     if found.problem:
         row["problem"] = found.problem
     return row

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from flint import arb
 from hypothesis.errors import UnsatisfiedAssumption
@@ -22,11 +22,14 @@ from fctheory.questions.boundary import boundary
 from fctheory.questions.choices import QUANTITIES, SOLVABLE
 from fctheory.questions.evaluate import evaluate
 from fctheory.questions.stationary import stationary
+from fctheory.solvers.instability import has_exact_conditions
 from fctheory.support.errors import InputError, TooLargeError
-from fctheory.support.numbers import Number, exact, one_of, whole
+from fctheory.support.numbers import Number, Unfixed, exact, one_of, whole
 
 LEVELS = (None, 20, 50, 120)
 """The digits to try in turn; None is float64."""
+PROVEN_LEVELS = (20, 20, 50, 120)
+"""In a proof, floats decide nothing."""
 _FLOAT_CAUTION = 10
 _EQUAL_WITHIN = arb(10) ** -18
 """Relative to the sides: what is left of 20 digits after a few operations."""
@@ -40,10 +43,14 @@ class Trial:
     Attributes:
         levels: the digits that its comparisons may try.
         margins: by how much each of them held.
+        enclose: in a proof, what gives a quantity over a box. It returns None where no parameter varies.
+        unproven: why the predicate's answer is not rigorous, if it is not.
     """
 
     levels: tuple[int | None, ...] = LEVELS
     margins: list[float] = field(default_factory=list)
+    enclose: Callable[[str, Model, Mapping[str, object]], Unfixed | None] | None = None
+    unproven: str | None = None
 
 
 current_trial: ContextVar[Trial | None] = ContextVar("current_trial", default=None)
@@ -53,6 +60,11 @@ Operand: TypeAlias = "Real | Number"
 
 def _ball(value: float | Decimal, error: float | Decimal) -> arb:
     return arb(str(Decimal(value) if isinstance(value, float) else value)) + arb(0, arb(str(error)).upper())
+
+
+def _not_rigorous(reason: str) -> None:
+    if trial := current_trial.get():
+        trial.unproven = reason
 
 
 class Real:
@@ -69,14 +81,15 @@ class Real:
 
     @staticmethod
     def of(value: object) -> Real:
-        if isinstance(value, Real):
-            return value
+        if isinstance(value, Real | Unfixed):  # In a proof, that has all that a Real has.
+            return cast(Real, value)
         number = exact(value, "a number in a claim")
         return Real(lambda _, arithmetic: arithmetic.number(number))
 
     @staticmethod
     def measured(value: float | Decimal, error: float | Decimal) -> Real:
         """A number that is only known to within `error`."""
+        _not_rigorous("a number in it has only an estimated error")
         return Real(lambda *_: _ball(value, error))
 
     def ball(self, digits: int | None) -> arb:
@@ -89,6 +102,8 @@ class Real:
         return Real(lambda *level: getattr(self._enclose(*level), function)())
 
     def _with(self, other: object, operation: Callable[[arb, arb], arb]) -> Real:
+        if isinstance(other, Unfixed):
+            return cast(Real, NotImplemented)
         right = Real.of(other)
         return Real(lambda *level: operation(self._enclose(*level), right._enclose(*level)))
 
@@ -123,6 +138,7 @@ class Real:
         return Real.of(1) if power == 0 else self * self ** (power - 1)
 
     def __float__(self) -> float:
+        _not_rigorous("the predicate turns a quantity into a float")
         return float(self.ball(None))
 
     def __repr__(self) -> str:
@@ -162,6 +178,9 @@ class Real:
         return (self - Real.of(other))._is_positive(or_zero=True)
 
     def __eq__(self, other: object) -> bool:
+        if isinstance(other, Unfixed):
+            return NotImplemented
+
         def is_decided(digits: int | None, gap: arb) -> bool:
             if not gap.is_finite():
                 return False
@@ -170,7 +189,10 @@ class Real:
             return bool(is_narrow or is_zero or not gap.contains(0))
 
         balls_in_turn = (self - Real.of(other))._ever_finer(with_floats=False)
-        return bool(next(gap for digits, gap in balls_in_turn if is_decided(digits, gap)).contains(0))
+        gap = next(gap for digits, gap in balls_in_turn if is_decided(digits, gap))
+        if gap.contains(0) and not gap.is_zero():
+            _not_rigorous("no enclosure can show an equality")
+        return bool(gap.contains(0))
 
     def __bool__(self) -> bool:
         return self != 0
@@ -182,16 +204,26 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
     """A quantity for use in a claim. Comparing it is rigorous: where floats are too close to call, balls decide.
 
     Args:
-        name: `F`, `G`, `slope`, `cubic`, `coefficient` or `eigenvalue`, as in `evaluate`; `T`, `eta`, `J0` or `c`
-            for the transition, as in `boundary`; `m` or `q` for the stationary state at symmetry 0.
-            Without a model, a plain number.
-        arguments: those of that function, such as `q=0.5`.
+        name: a quantity of `evaluate`, such as `F` or `slope`; `T`, `eta`, `J0` or `c` for an exact transition, as in
+            `boundary`; `m` or `q` for the stationary state at symmetry 0. Without a model, a plain number.
+        model: the model that it belongs to.
+        **arguments: those of that function, such as `q=0.5`.
 
-    Where there is no transition, the example is outside the claim's domain and is skipped.
+    Returns:
+        A number with + − × /, whole powers, `abs`, comparisons, and `apply` for functions such as `"tanh"`. Where there
+        is no transition, the example is outside the claim's domain and is skipped.
+
+    Example:
+        >>> fc.real("G", fc.Model(fc.Poisson(4), T="1/2"), q="1/2") < "1/2"
+        True
     """
     if model is None:
         return Real.of(name)
     quantity = one_of(name, "the quantity", (*QUANTITIES, *SOLVABLE, "m", "q"))
+
+    trial = current_trial.get()
+    if trial and trial.enclose and (on_box := trial.enclose(quantity, model, arguments)) is not None:
+        return Real.of(on_box)
 
     @cache
     def answer(digits: int | None) -> tuple[float | Decimal, float | Decimal]:
@@ -201,6 +233,10 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
                 raise InputError("size is missing: a claim compares one eigenvalue at a time")
             return found.value, found.error
         if quantity in SOLVABLE:
+            if not has_exact_conditions(model) or arguments.get("line") in ("AT", "F-SG") or quantity == "symmetry":
+                raise InputError(
+                    "this line is only estimated, so no comparison with it is rigorous", way_out="use boundary"
+                )
             found = boundary(model, quantity, digits=digits, **arguments)
             if found.error is None:
                 if current_trial.get() is None:

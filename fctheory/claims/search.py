@@ -52,6 +52,7 @@ class Verdict:
     """`point` is the counterexample, or a point that stayed undecided or that raised.
 
     `examples` counts the points that were decided, and `skipped` those that failed an assumption or had no transition.
+    After an attempt at a proof, `covered` is the proven share of the `domain`, and `note` says why that is not all.
     """
 
     verdict: str = "holds"
@@ -60,6 +61,9 @@ class Verdict:
     margin: float | None = None
     point: str | None = None
     problem: str | None = None
+    covered: float | None = None
+    domain: str | None = None
+    note: str | None = None
 
     @property
     def is_final(self) -> bool:

@@ -6,10 +6,13 @@ Wherever a function here takes a strategy, a plain value serves too.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
+from typing import TypeVar
 
 from hypothesis import strategies as st
 
+from fctheory.claims.domain import Built, Range, extent_of, standing_for
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import Binary, Discrete, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeTable, Poisson, Regular
@@ -30,6 +33,7 @@ __all__ = [
     "poisson",
     "regular",
 ]
+Made = TypeVar("Made")
 _STEPS = 1000
 integers = st.integers
 
@@ -71,7 +75,8 @@ def numbers(
     simplest = next((x for x in map(Fraction, ("1", "1/2", "0", "2", "-1")) if a < x < b), (a + b) / 2)
     origin = round(_STEPS * (math.log(simplest / a) / math.log(b / a) if is_wide else (simplest - a) / (b - a)))
     steps = st.integers(-origin, _STEPS - origin).map(lambda step: step + origin)
-    return st.builds(number, st.integers(0, 5), steps, st.integers(1, 6))
+    drawn = st.builds(number, st.integers(0, 5), steps, st.integers(1, 6))
+    return standing_for(Range(a, b, open_low, open_high), drawn)
 
 
 def _drawn(value: object, default: st.SearchStrategy[object]) -> st.SearchStrategy[object]:
@@ -80,19 +85,24 @@ def _drawn(value: object, default: st.SearchStrategy[object]) -> st.SearchStrate
     return value if isinstance(value, st.SearchStrategy) else st.just(value)
 
 
+def _built(make: Callable[..., Made], **arguments: st.SearchStrategy[object]) -> st.SearchStrategy[Made]:
+    extent = Built(make, {name: extent_of(strategy) for name, strategy in arguments.items()})
+    return standing_for(extent, st.builds(make, **arguments))
+
+
 def binary(eta: object = None) -> st.SearchStrategy[Binary]:
     """By default, eta from −1 to 1."""
-    return st.builds(Binary, _drawn(eta, numbers(-1, 1)))
+    return _built(Binary, eta=_drawn(eta, numbers(-1, 1)))
 
 
 def gaussian(J0: object = None) -> st.SearchStrategy[Gaussian]:
     """By default, J0 from −2 to 2."""
-    return st.builds(Gaussian, _drawn(J0, numbers(-2, 2)))
+    return _built(Gaussian, J0=_drawn(J0, numbers(-2, 2)))
 
 
 def hebbian(p: object = None) -> st.SearchStrategy[Hebbian]:
     """By default, 1 to 8 patterns."""
-    return st.builds(Hebbian, _drawn(p, st.integers(1, 8)))
+    return _built(Hebbian, p=_drawn(p, st.integers(1, 8)))
 
 
 def _tables(values: st.SearchStrategy[int]) -> st.SearchStrategy[dict[int, Fraction]]:
@@ -111,12 +121,12 @@ def bond_laws() -> st.SearchStrategy[BondLaw]:
 
 def poisson(c: object = None) -> st.SearchStrategy[Poisson]:
     """By default, c from 0.1 to 100."""
-    return st.builds(Poisson, _drawn(c, numbers("0.1", 100)))
+    return _built(Poisson, c=_drawn(c, numbers("0.1", 100)))
 
 
 def regular(c: object = None) -> st.SearchStrategy[Regular]:
     """By default, c from 1 to 20."""
-    return st.builds(Regular, _drawn(c, st.integers(1, 20)))
+    return _built(Regular, c=_drawn(c, st.integers(1, 20)))
 
 
 def degree_tables() -> st.SearchStrategy[DegreeTable]:
@@ -136,11 +146,11 @@ def models(
     """By default: every bond law, Poisson degrees with the mean `c`, T from 0 to 5, no symmetry and no field."""
     if degrees is not None and c is not None:
         raise InputError("c is the mean of the default Poisson degrees: give either c or degrees")
-    return st.builds(
+    return _built(
         Model,
-        _drawn(degrees, poisson(c)),
-        _drawn(bonds, bond_laws()),
-        _drawn(T, numbers(0, 5)),
+        degrees=_drawn(degrees, poisson(c)),
+        bonds=_drawn(bonds, bond_laws()),
+        T=_drawn(T, numbers(0, 5)),
         symmetry=_drawn(symmetry, numbers(0, 1)),
         theta=_drawn(theta, numbers(-1, 1)),
     )

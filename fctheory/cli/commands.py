@@ -204,10 +204,13 @@ def form_factors(**raw: object) -> None:
 @click.argument("claims", nargs=-1, metavar="[NAME or FILE]...")
 @f.flag("examples", "N", "How many points to try for each claim.")
 @f.flag("seed", "N", "Seed of the search (default 0).")
+@f.switch("prove", "After the search, prove each claim over its whole domain.")
+@f.flag("seconds", "X", "What the proof of one claim may take (default 300).")
+@f.flag("jobs", "N", "Local processes for a proof, or all (default 1).")
 @f.switch("list", "List the claims without checking them.")
 @f.table_flags
 def verify(claims: tuple[str, ...], **raw: object) -> None:
-    """Search for counterexamples to claims.
+    """Search for counterexamples to claims, or prove them.
 
     Without arguments, this checks the paper's claims. A FILE is Python code that defines your own, and is run.
     """

@@ -3,33 +3,63 @@
 from __future__ import annotations
 
 import os
+from functools import partial
 from pathlib import Path
 
 from fctheory.claims.claim import judged
 from fctheory.claims.files import claims_among, claims_in_file
+from fctheory.claims.proofs import cover
 from fctheory.claims.search import Claim
 from fctheory.paper import errata, theory
 from fctheory.results.result import Result, Row
 from fctheory.support.errors import InputError
-from fctheory.support.numbers import quoted, whole
+from fctheory.support.numbers import Number, positive, quoted, whole
+from fctheory.sweeps.workers import Workers
+
+DEFAULT_SECONDS = 300
 
 
-def verify(*claims: object, examples: int | None = None, seed: int = 0) -> Result:
-    """Search for counterexamples. Columns: `claim`, `verdict`, `expected`, `examples`, `margin`, `counterexample`.
-
-    The verdict is `proved` (a symbolic identity), `holds` (on so many examples, of which the closest had that
-    margin), `refuted`, `undecided`, or `error` if the predicate raised.
+def verify(
+    *claims: object,
+    examples: int | None = None,
+    seed: int = 0,
+    prove: bool = False,
+    seconds: Number | None = None,
+    jobs: int | str = 1,
+) -> Result:
+    """Search for counterexamples to claims, and if asked, prove them over their whole domains.
 
     Args:
-        claims: functions made with `claim`, Python files that define such functions, or names of the paper's claims.
+        *claims: functions made with `claim`, Python files that define such functions, or names of the paper's claims.
             The start of a name stands for all that share it. Without any, all of the paper's claims are checked.
         examples: how many points to try for each claim, instead of its own number.
+        seed: of the search.
+        prove: after the search, cover each domain with boxes on which the claim is enclosed.
+        seconds: what the proof of one claim may take, by default 300.
+        jobs: the number of local processes for a proof, or "all".
+
+    Returns:
+        The columns `claim`, `verdict`, `expected`, `examples`, `skipped`, `margin` and `counterexample`. With `prove`,
+        also `covered`, the proven share of the `domain`, and a `note` on what resisted. The verdict is `proved`,
+        `holds` (on so many examples, of which the closest had that margin), `refuted`, `undecided`, or `error`.
 
     Raises:
         ClaimError: if a verdict is not the expected one. Its `partial` is the whole table.
+
+    Example:
+        >>> @fc.claim("F(m) < m", m=fc.strategies.numbers(0, 1, open_low=True))
+        ... def decays(m):
+        ...     return fc.real("F", fc.Model(fc.Poisson(4), T=1), m=m) < m
+        >>> fc.verify(decays, examples=5, prove=True).verdict.tolist()
+        ['proved']
     """
     count = None if examples is None else whole(examples, "examples", 1, 10**7)
-    return judged(_collected(claims), count, whole(seed, "seed", 0))
+    workers = Workers(jobs)
+    if not prove and (seconds is not None or workers.jobs > 1):
+        raise InputError("seconds and jobs belong to a proof", way_out="add prove, or leave them out")
+    budget = DEFAULT_SECONDS if seconds is None else float(positive(seconds, "seconds"))
+    prover = partial(cover.prove, workers=workers, seconds=budget) if prove else None
+    return judged(_collected(claims), count, whole(seed, "seed", 0), prover)
 
 
 def listing(*claims: object) -> Result:

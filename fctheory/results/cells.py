@@ -11,7 +11,7 @@ from fctheory.support.numbers import spelled, to_decimal
 
 _FLOAT_DIGITS = 12
 _UPWARD = Context(prec=2, rounding=ROUND_CEILING, Emin=MIN_EMIN)
-_ROUGH_COLUMNS = {"z": 3, "multiplier": 4, "margin": 3, "bias": 3}
+_ROUGH_COLUMNS = {"z": 3, "multiplier": 4, "margin": 3, "bias": 3, "covered": 6}
 
 
 def _plain_decimal(number: Decimal) -> str:
@@ -83,7 +83,7 @@ def shown_columns(result: Result) -> list[str]:
     if all(row.get("continuous") is not False for row in result.rows):
         hidden.add("continuous")
     if "verdict" in columns:
-        hidden.add("statement")
+        hidden |= {"statement", "domain"}  # A note spells out the domain of a proof.
     if result.command == "diagram":  # These serve the picture.
         hidden |= {"across", "below", "above"}
     return [name for name in columns if name not in hidden]

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from fctheory.support.errors import InputError, TooLargeError
 
@@ -27,6 +27,10 @@ _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,4})?"
 _NUMBER = re.compile(rf"([+-]?{_DECIMAL})(?:\s*/\s*({_DECIMAL}))?", re.ASCII)
 
 
+class Unfixed:
+    """A number that stands for a whole range, in a proof. It computes and compares like the `Fraction`s in it."""
+
+
 def quoted(value: object) -> str:
     """A user's value, short enough for a one-line message."""
     text = str(value)
@@ -37,6 +41,8 @@ def exact(value: object, name: str) -> Fraction:
     """The rational that `value` spells. `name` is what an error message calls it."""
     if type(value) is Fraction:
         number = value
+    elif isinstance(value, Unfixed):
+        return cast(Fraction, value)
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         number = Fraction(int(value.numerator), int(value.denominator))
     elif hasattr(value, "_mpf_"):
@@ -109,7 +115,12 @@ def whole(value: object, name: str, low: int, high: int | None = None) -> int:
 
 
 def is_infinite(value: object) -> bool:
-    return not isinstance(value, int | Fraction) and str(value).strip().lower() in ("inf", "infinity", "oo", "∞")
+    return not isinstance(value, int | Fraction | Unfixed) and str(value).strip().lower() in (
+        "inf",
+        "infinity",
+        "oo",
+        "∞",
+    )
 
 
 def one_of(value: object, name: str, choices: Iterable[str]) -> str:

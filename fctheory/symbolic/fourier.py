@@ -114,6 +114,12 @@ def _g_derivative(disorder: Disorder, order: int, argument: Expr) -> Expr:
 
 
 @cache
+def scaled_derivative(degrees: DegreeLaw, order: int) -> Expr:
+    """g⁽ⁿ⁾(x)/n!, with a symbol for a continuous c."""
+    return sp.diff(with_symbols(degrees).g(x), x, order) / sp.factorial(order)
+
+
+@cache
 def transform(disorder: Disorder, quantity: Quantity) -> Expr:
     """S(u) of a quantity."""
     if quantity.kind == "link":

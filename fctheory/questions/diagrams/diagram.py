@@ -10,7 +10,7 @@ from types import UnionType
 
 from fctheory.model.model import Model, checked_model
 from fctheory.questions.answers import checked_tol, within_tolerance
-from fctheory.questions.diagrams.routes import AXES, Route, routes
+from fctheory.questions.diagrams.routes import AXES, Route, is_continuous, routes, step_of
 from fctheory.questions.diagrams.tracing import Tracer, corners
 from fctheory.results.plane import Axis, Plane
 from fctheory.results.result import Result, Row
@@ -68,6 +68,8 @@ def diagram(
     plane = _plane_of(given)
     families = {name: values for name, values in given.items() if name not in plane.names}
     checked_model(model, but=[*plane.names, *families], may_be_dense=True)
+    if not is_continuous(model, plane.y.name):
+        plane = Plane(plane.y, plane.x)
     settings = {"plane": plane.text(), "tol": checked_tol(tol)}
     return sweep(
         lines_in, model, families, jobs=jobs, executor=executor, checkpoint=checkpoint, resume=resume, **settings
@@ -115,7 +117,9 @@ def _joined(model: Model, plane: Plane, tol: float | None, stretches: list[Resul
     notes = [_ESTIMATE.format(name) for name in estimates if name != "AT"]
     notes += dict.fromkeys(note for stretch in stretches for note in stretch.notes)
     no_line: Row = {**dict.fromkeys(plane.names), "transition": "none", "error": None}
-    result = Result("diagram", rows or [no_line], _METHOD, model, {"plane": plane.text(), "tol": tol}, notes=(*notes,))
+    step = None if is_continuous(model, plane.x.name) else step_of(model, plane.x.name)
+    settings: Row = {"plane": plane.text(), "step": step, "tol": tol}
+    result = Result("diagram", rows or [no_line], _METHOD, model, settings, notes=(*notes,))
     return within_tolerance(result, tol, "raise tol, or keep clear of low T") if tol and rows else result
 
 

@@ -6,6 +6,7 @@ it once and at a wide angle: the bias of the bonds for the lines that run down t
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from fctheory.model.model import Model
@@ -36,6 +37,13 @@ def is_continuous(model: Model, name: str) -> bool:
     if name == "c":
         return "c" in model.degrees.continuous_parameters and not model.load
     return model.is_dense if name == "alpha" else name != "p"
+
+
+def step_of(model: Model, name: str) -> Fraction:
+    """Between two neighbouring values of a parameter that is not continuous."""
+    if name == "alpha":
+        return 1 / model.scale
+    return Fraction(model.load.denominator if name == "c" else 1)
 
 
 def corner_parameter(model: Model, plane: Plane) -> str | None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from fctheory.model.model import Model
 from fctheory.questions.boundary import point_of_line
 from fctheory.questions.choices import PARAMAGNET_LINE
-from fctheory.questions.diagrams.routes import Route, corner_parameter, is_continuous, phases_beside
+from fctheory.questions.diagrams.routes import Route, corner_parameter, is_continuous, phases_beside, step_of
 from fctheory.results.plane import Plane
 from fctheory.results.result import Result, Row
 from fctheory.solvers.boundaries.transition import Request
@@ -109,11 +109,7 @@ class Tracer:
             value = round(exact / step) * step
         if is_continuous(self.model, self.along.name):
             return value
-        unit = Fraction(1)
-        if self.along.name == "alpha":
-            unit = 1 / self.model.scale
-        elif self.along.name == "c" and self.model.load:
-            unit = Fraction(self.model.load.denominator)
+        unit = step_of(self.model, self.along.name)
         least, most = max(1, math.ceil(self.along.low / unit)), math.floor(self.along.high / unit)
         return unit * max(least, min(most, round(value / unit)))
 

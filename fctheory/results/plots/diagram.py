@@ -12,7 +12,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from fctheory.results.plane import Plane
 from fctheory.results.plots import phases, style
 from fctheory.results.plots.series import column, curves
-from fctheory.results.result import Result, Row
+from fctheory.results.result import Result, Row, is_number
+from fctheory.support.arrays import Integers
 
 _MULTICRITICAL = "multicritical"
 _KINDS = {
@@ -64,6 +65,13 @@ def error_bars(ax: Axes, plane: Plane, rows: Sequence[Row], solved: str, colour:
         ax.errorbar(x, y, yerr, xerr, linestyle="none", color=colour, elinewidth=0.7, capsize=1.5)
 
 
+def _phase_map(plane: Plane, rows: list[Row], settings: Row) -> Integers:
+    step = (settings | rows[0]).get("step")
+    if is_number(step):
+        return phases.stepped_phase_map(plane, lines_of(rows), float(step))
+    return phases.phase_map(plane, lines_of(rows))
+
+
 def draw_diagram(result: Result, ax: Axes) -> None:
     plane = Plane.from_text(str(result.settings["plane"]))
     families = curves(result.rows, result.swept)
@@ -72,6 +80,8 @@ def draw_diagram(result: Result, ax: Axes) -> None:
         colour = style.colour(index)
         # In grey print, markers tell the sets apart, since the dashes say what is proven.
         marks = style.points(index) | {"markevery": (0.1, 0.25)} if len(families) > 1 else {"color": colour}
+        if (result.settings | rows[0]).get("step") and len(families) == 1:  # The lines exist only at these points.
+            marks["marker"] = "."
         for line in lines_of(rows):
             kinds.add(kind := _kind(line))
             ax.plot(*(column(line, name) for name in plane.names), linestyle=_KINDS[kind], linewidth=1.3, **marks)
@@ -86,7 +96,7 @@ def draw_diagram(result: Result, ax: Axes) -> None:
         handles.append(Line2D([], [], label="multicritical point", color="k", marker="*", linestyle="none"))
 
     frame(ax, plane)
-    maps = [phases.phase_map(plane, lines_of(rows)) for _, rows in families]
+    maps = [_phase_map(plane, rows, result.settings) for _, rows in families]
     if len(maps) == 1:
         phases.shade(ax, plane, maps[0])
     phases.name_phases(ax, maps)

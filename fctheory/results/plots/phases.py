@@ -81,6 +81,26 @@ def _by_nearest_line(plane: Plane, curves: Sequence[Sequence[Row]]) -> Integers:
     return phases
 
 
+def stepped_phase_map(plane: Plane, curves: Sequence[Sequence[Row]], step: float) -> Integers:
+    """The same where x takes only multiples of `step`. Each column goes by the lines at the nearest of those."""
+    shares = np.linspace(0, 1, _PIXELS)
+    y = np.array([plane.y.at(share) for share in shares])
+    phases = np.full((_PIXELS, _PIXELS), _UNKNOWN)
+    for index, x in enumerate(map(plane.x.at, shares)):
+        nearest = step * max(1, round(x / step))
+        crossings = []
+        for rows in curves:
+            xs, ys = (column(rows, name) for name in plane.names)
+            if xs[0] - step / 2 < nearest < xs[-1] + step / 2:
+                crossings.append((float(np.interp(x, xs, ys)), rows[int(abs(xs - nearest).argmin())]))
+        crossings.sort(key=lambda crossing: -crossing[0])
+        for number, (height, row) in enumerate(crossings):
+            if number == 0:
+                phases[:, index] = _NAMES.index(str(row["above"]))
+            phases[y < height, index] = _NAMES.index(str(row["below"]))
+    return phases
+
+
 def shade(ax: Axes, plane: Plane, phases: Integers) -> None:
     x, y = ([axis.at(share) for share in np.linspace(0, 1, _PIXELS)] for axis in plane)
     for index in np.unique(phases):

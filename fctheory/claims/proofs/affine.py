@@ -1,0 +1,107 @@
+"""A function on a box, to first order:
+
+    f(e) lies in centre + Σ_i slopes[i] e_i        for all e_i from −1 to 1,
+
+where the centre and the slopes are balls. The slopes cancel where functions do, as in G(q) − q. So the width that is
+left over falls with the square of the box's size, where a plain interval's would fall with its first power.
+Use these only inside a `balls` block.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from flint import arb
+
+from fctheory.support.arrays import Reals
+
+Function = Callable[[arb], arb]
+
+DERIVATIVES: dict[str, Function] = {
+    "tanh": lambda x: 1 / (x.cosh() * x.cosh()),
+    "sinh": arb.cosh,
+    "cosh": arb.sinh,
+    "exp": arb.exp,
+    "log": lambda x: 1 / x,
+    "sqrt": lambda x: 1 / (2 * x.sqrt()),
+    "sin": arb.cos,
+    "cos": lambda x: -x.sin(),
+    "erf": lambda x: 2 * (-x * x).exp() / arb.pi().sqrt(),
+    "atanh": lambda x: 1 / (1 - x * x),
+}
+
+
+def within(size: arb | float) -> arb:
+    """The ball of all numbers up to this size."""
+    return arb(0, arb(size).abs_upper())
+
+
+@dataclass(frozen=True)
+class Form:
+    """`blame` says how much of the centre's radius is due to each variable, and last to the accuracy of the quantities.
+
+    It only steers the halving, and no proof rests on it.
+    """
+
+    centre: arb
+    slopes: tuple[arb, ...]
+    blame: Reals
+
+    @classmethod
+    def constant(cls, value: arb, variables: int) -> Self:
+        return cls(value, (arb(0),) * variables, np.zeros(variables + 1))
+
+    @property
+    def reach(self) -> arb:
+        """How far the linear part can move."""
+        return sum(map(abs, self.slopes), arb(0))
+
+    @property
+    def values(self) -> arb:
+        """A ball that holds the function on the whole box."""
+        return self.centre + within(self.reach)
+
+    @property
+    def sizes(self) -> Reals:
+        """Of the slopes, laid out like `blame`."""
+        return np.array([*(float(slope.abs_upper()) for slope in self.slopes), 0.0])
+
+    def __add__(self, other: Form) -> Form:
+        slopes = tuple(a + b for a, b in zip(self.slopes, other.slopes))
+        return Form(self.centre + other.centre, slopes, self.blame + other.blame)
+
+    def __mul__(self, other: Form) -> Form:
+        centre = self.centre * other.centre + within(self.reach * other.reach)
+        slopes = tuple(a * other.centre + b * self.centre for a, b in zip(self.slopes, other.slopes))
+        own, theirs = self.sizes, other.sizes
+        blame = self.blame * abs(float(other.centre)) + other.blame * abs(float(self.centre))
+        return Form(centre, slopes, blame + (own * theirs.sum() + theirs * own.sum()) / 2)
+
+    def scaled(self, factor: arb, shift: arb | int = 0) -> Form:
+        slopes = tuple(slope * factor for slope in self.slopes)
+        return Form(self.centre * factor + shift, slopes, self.blame * abs(float(factor)))
+
+    def widened(self, size: arb | float, blame: Reals) -> Form:
+        return Form(self.centre + within(size), self.slopes, self.blame + blame)
+
+    def through(self, function: Function, derivative: Function) -> Form:
+        """By the mean value theorem. Where the function is not smooth on the box, the result is not finite."""
+        middle = self.centre.mid()
+        slope = derivative(self.values)
+        found = self.scaled(arb(1), -middle).scaled(slope, function(middle))
+        if not (found.values.is_finite() and function(self.values).is_finite()):
+            return Form(arb("nan"), self.slopes, self.blame + self.sizes)
+        return found.widened(0, self.sizes * float(slope.rad()))
+
+    def reciprocal(self) -> Form:
+        return self.through(lambda x: 1 / x, lambda x: -1 / (x * x))
+
+    def absolute(self) -> Form:
+        values = self.values
+        if values >= 0 or values <= 0:
+            return self if values >= 0 else self.scaled(arb(-1))
+        half = arb(values.abs_upper()) / 2
+        return Form.constant(half, len(self.slopes)).widened(half, self.blame + self.sizes)

@@ -1,0 +1,110 @@
+"""Bounds on a quantity where one of its parameters is complex, and the others are real.
+
+Every quantity is the average of tanh βh, or for G of two such factors, over a signed measure on the inputs. So it is
+at most that measure's total weight times the largest |tanh|. With n derivatives in m, the weight is
+
+    g⁽ⁿ⁾(κ) κⁿ / n!,        where κ is the total weight of one input, and 1 for real parameters.
+
+- A sign with the complex mean x, which is m, q or η, has κ = (|1 + x| + |1 − x|)/2.
+- A Gaussian bond whose mean has the imaginary part y has κ = exp(y²/2J²).
+- A complex c of a Poisson graph multiplies the weight by exp(|c| − Re c).
+- A complex T or c turns βh out of the real axis, and a complex θ shifts it. `_largest_tanh` bounds what that does.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb
+
+from fctheory.claims.proofs.varying import Bounds, ball
+from fctheory.model.model import Model
+from fctheory.numerics.arithmetic import Balls
+from fctheory.symbolic.fourier import scaled_derivative, values_of
+
+LOGARITHMIC = ("c", "T")
+"""These are interpolated in their logarithms, in which tanh has no pole within π/2 of the real axis."""
+
+_PADDING = 1e-12
+_NO_BOUND = arb("inf")
+
+
+class Span(NamedTuple):
+    """The range of one parameter, which is middle + half × s, or the exponential of that."""
+
+    name: str
+    bounds: Bounds
+    middle: Fraction
+    half: Fraction
+
+    @classmethod
+    def of(cls, name: str, bounds: Bounds) -> Span:
+        low, high = bounds
+        if name in LOGARITHMIC:
+            low, high = Fraction(math.log(low) - _PADDING), Fraction(math.log(high) + _PADDING)
+        return cls(name, bounds, (low + high) / 2, (high - low) / 2)
+
+    def value(self, s: arb) -> arb:
+        coordinate = ball(self.middle) + ball(self.half) * s
+        return coordinate.exp() if self.name in LOGARITHMIC else coordinate
+
+
+class Measure(NamedTuple):
+    """What a quantity averages: `factors` of tanh, with `order` marked inputs; or with `is_link`, b times one bond."""
+
+    order: int
+    factors: int = 1
+    is_link: bool = False
+
+
+def total_weight(model: Model, measure: Measure, kappa: arb, c: arb | None, arithmetic: Balls) -> arb:
+    """`c` is a bound on the mean of a Poisson graph, where that varies."""
+    if measure.is_link:
+        return kappa * (ball(model.branching) if c is None else c)
+    values = arithmetic.numbers(values_of(model.degrees)) if c is None else {"c": c}
+    derivative = arithmetic.function(scaled_derivative(model.degrees, measure.order))
+    return arb(derivative(x=kappa, **values)) * kappa**measure.order
+
+
+def _largest_tanh(angle: arb, shift: arb) -> arb:
+    """Of a real number that is turned by up to `angle`, and then moved by up to `shift`.
+
+    |tanh z| is at most the larger of 1 and tan|Im z| while that is below π/2, and at most coth|Re z| everywhere.
+    """
+    quarter_turn = arb.pi() / 2
+    if not (angle < quarter_turn and shift < quarter_turn):
+        return _NO_BOUND
+    if angle == 0:
+        return shift.tan().max(1)
+    height = (shift + quarter_turn) / 2
+    beyond_height = (height - shift) / angle.tan() - shift  # The least |Re z| of the points above that.
+    return height.tan().max(1 / beyond_height.tanh()) if beyond_height > 0 else _NO_BOUND
+
+
+def bound_on_ellipse(
+    model: Model, measure: Measure, ranges: Mapping[str, Bounds], span: Span, height: float, arithmetic: Balls
+) -> arb:
+    """On the ellipse around `span` that reaches `height` above the real axis. `ranges` holds all that vary."""
+    y = arb(height)
+    half_axis = (ball(span.half) ** 2 + y**2).sqrt()
+    coldest = ranges["T"][0] if "T" in ranges else model.temperature
+    field = max(map(abs, ranges["theta"])) if "theta" in ranges else abs(model.constant_field())
+    c = ball(ranges["c"][1]) if "c" in ranges else None
+    kappa, growth, tanh = arb(1), arb(1), arb(1)
+    if span.name == "c":
+        c = (ball(span.middle) + half_axis).exp()
+        growth = arb(1) if measure.is_link else (c * (1 - y.min(arb.pi()).cos())).exp()
+        # At T = 0 there is no field, so the sign of Σ Jσ does not depend on c.
+        tanh = _largest_tanh(y, ball(field / coldest) * y) if coldest else arb(1)
+    elif span.name == "T":
+        tanh = _largest_tanh(y, arb(0))
+    elif span.name == "theta":
+        tanh = _largest_tanh(arb(0), y / ball(coldest))
+    elif span.name == "J0":
+        kappa = (y**2 / (2 * ball(vars(model.bonds)["J"]) ** 2)).exp()
+    else:  # The distances from ±1 add up to no more than those by way of the two foci.
+        kappa = half_axis + 1 - ball(span.half)
+    return total_weight(model, measure, kappa, c, arithmetic) * growth * tanh**measure.factors

@@ -1,0 +1,26 @@
+"""How a predicate's run on one box is cut short. These pass through a user's `except Exception`."""
+
+from __future__ import annotations
+
+from fctheory.support.arrays import Reals
+
+
+class Signal(BaseException):
+    pass
+
+
+class NoEnclosure(Signal):
+    """No smaller box would help. The message completes "not proved, since …"."""
+
+
+class Unsettled(Signal):
+    """A comparison is open on this box.
+
+    Attributes:
+        blame: how much each variable, and last the accuracy of the quantities, adds to the width of the gap.
+        clearance: the middle of the gap over that width. It is least where a counterexample is likeliest.
+    """
+
+    def __init__(self, blame: Reals, clearance: float = 0.0) -> None:
+        self.blame = blame
+        self.clearance = clearance
