@@ -6,7 +6,16 @@ import subprocess
 import sys
 from pathlib import Path
 
-SCRIPTS = ("series_forms", "cubic_term", "eigenvalues", "no_spin_glass", "form_factors", "large_c")
+SCRIPTS = (
+    "series_forms",
+    "cubic_term",
+    "eigenvalues",
+    "no_spin_glass",
+    "form_factors",
+    "large_c",
+    "transition_series",
+    "two_chains",
+)
 PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath}
 \setlength{\parindent}{0pt}\setlength{\parskip}{0.6em}\sloppy
@@ -14,7 +23,8 @@ PREAMBLE = r"""\documentclass{article}
 \title{The formulas of fctheory, derived and checked}\author{}\date{}
 \begin{document}\maketitle
 Plain equation numbers are those of Hatchett, Wemmenhove, P\'erez Castillo, Nikoletopoulos, Skantzos and Coolen,
-J.~Phys.~A (2004), doi:10.1088/0305-4470/37/24/001. A step that is checked symbolically holds for all values of its
+J.~Phys.~A (2004), doi:10.1088/0305-4470/37/24/001. A computed step is SymPy's result from the one before.
+A step that is checked symbolically holds for all values of its
 symbols. One that is checked order by order holds exactly in the cases named, and a numerical one at the points named.
 Text without such a mark is argument, and is not checked by machine.
 """

@@ -1,19 +1,25 @@
 """The cubic coefficient of F, and why it makes the transition continuous."""
 
 import sympy as sp
-from steps import Derivation
+from steps import Derivation, in_our_symbols, summand
 
 import fctheory as fc
+from fctheory.symbolic.fourier import KERNEL
 
 derivation = Derivation("The cubic coefficient and its sign")
 k, r = sp.symbols("k r", integer=True, nonnegative=True)
 x, u, omega, T, c = sp.symbols("x u omega T c", positive=True)
-n = 2 * r - k
+m, n = sp.symbols("m n", real=True)
 
-third = sp.diff((1 + x) ** r * (1 - x) ** (k - r), x, 3).subs(x, 0) / 6
+term_of_F = in_our_symbols(summand(fc.formula("F", theta=0, eta=1)), k, r, m)
+weight = derivation.computed(
+    r"For $\eta = 1$, a term of the series for $F$ holds $m$ only in", "w", term_of_F.as_independent(m)[1]
+)
+third = sp.diff(weight, m, 3).subs(m, 0) / 6
+derivation.computed(r"With $n = 2r - k$, its coefficient of $m^3$ is", "w_3", sp.factor(third.subs(r, (n + k) / 2)))
 derivation.symbolic(
-    r"With $n = 2r - k$, the coefficient of $x^3$ in $(1+x)^r(1-x)^{k-r}$ is $n(n^2 - 3k + 2)/6$. Here $x = \eta m$.",
-    third - n * (n**2 - 3 * k + 2) / 6,
+    r"In place of $w$ that gives the series below. Any other $\eta$ only rescales $m$.",
+    sp.factor(term_of_F / weight * third - in_our_symbols(summand(fc.formula("cubic", eta=1)), k, r)),
 )
 derivation.show(fc.formula("cubic"))
 printed = -r * (r - 1) * (3 * k + 2 - 4 * r) / 3
@@ -27,15 +33,14 @@ derivation.say(
     r"In the Fourier form the coefficient is $-\frac{1}{6}\int\!d\omega\,K(\omega) f(\omega/c)$, with $f = g'''(A)B^3$:"
 )
 derivation.show(fc.formula("cubic", form="fourier"))
-kernel = T / sp.sinh(sp.pi * omega * T / 2)
-derivation.symbolic(
-    r"The kernel falls: $K' = -\frac{\pi}{2} K^2\cosh(\pi\omega T/2) < 0$.",
-    sp.diff(kernel, omega) + sp.pi / 2 * kernel**2 * sp.cosh(sp.pi * omega * T / 2),
-)
+kernel = in_our_symbols(KERNEL, omega, T)
+derivation.computed("The kernel falls:", "K'", sp.diff(kernel, omega))
 
 
 def f(p: int, angle: sp.Expr) -> sp.Expr:
-    return sp.exp(c * (sp.cos(angle) ** p - 1)) * (sp.cos(angle) ** (p - 1) * sp.sin(angle)) ** 3
+    """One pattern is the same as binary bonds with η = 1."""
+    bonds = fc.Hebbian(p)
+    return sp.diff(fc.Poisson().unchecked(c=c).g(x), x, 3).subs(x, bonds.A(angle)) * bonds.B(angle) ** 3
 
 
 derivation.symbolic(
@@ -55,7 +60,7 @@ derivation.say(
 )
 points = [(c_, J0, T_) for c_ in (1, 5, 30) for J0 in ("0.2", 3) for T_ in (0, 1)]
 derivation.numeric(
-    "For Gaussian bonds with $J_0 > 0$ no proof is known, but the coefficient is negative.",
+    "For Gaussian bonds with $J_0 > 0$ the coefficient is negative too. Over a large box, docs/paper.md has a proof.",
     f"at {len(points)} points",
     *(fc.real("cubic", fc.Model(fc.Poisson(c_), fc.Gaussian(J0), T_)) < 0 for c_, J0, T_ in points),
 )

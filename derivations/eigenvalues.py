@@ -3,9 +3,11 @@
 from itertools import product
 
 import sympy as sp
-from steps import Derivation
+from steps import Derivation, in_our_symbols, summand
 
 import fctheory as fc
+from fctheory.symbolic.fourier import COLD_KERNEL
+from fctheory.symbolic.symbols import omega, x
 
 derivation = Derivation(r"The eigenvalues $\lambda_S$")
 u = sp.Symbol("u", real=True)
@@ -26,13 +28,23 @@ derivation.by_order(
     [defect for p in range(1, 5) for defect in eigenvector_defects(p)],
 )
 derivation.show(fc.formula("eigenvalue", fc.Hebbian))
-derivation.symbolic(
-    r"In the Fourier form each bit outside $S$ gives $\langle e^{iu\xi}\rangle = \cos u$, "
-    r"and each inside gives $\langle\xi e^{iu\xi}\rangle = i\sin u$.",
-    sp.expand_complex(sum(sp.exp(sp.I * u * xi) for xi in (1, -1)) / 2 - sp.cos(u)),
-    sp.expand_complex(sum(xi * sp.exp(sp.I * u * xi) for xi in (1, -1)) / 2 - sp.I * sp.sin(u)),
+outside, inside = (sp.expand_complex(sum(xi**n * sp.exp(sp.I * u * xi) for xi in (1, -1)) / 2) for n in (0, 1))
+derivation.computed("In the Fourier form, a bit outside $S$ gives", r"\langle e^{iu\xi}\rangle", outside)
+derivation.computed("and a bit inside gives", r"\langle\xi e^{iu\xi}\rangle", inside)
+
+
+def integrand_defect(p: int, size: int) -> sp.Expr:
+    """One input carries the bits of S, and g′ of the plain average stands for all others."""
+    fourier = fc.formula("eigenvalue", fc.Hebbian(p), size=size, form="fourier", T=0, c=3)
+    ours = sp.diff(fc.Poisson(3).g(x), x).subs(x, outside**p) * sp.im(outside ** (p - size) * inside**size)
+    return in_our_symbols(summand(fourier), omega) - (COLD_KERNEL * ours).subs(u, omega / 3)
+
+
+derivation.by_order(
+    r"Their product has the imaginary part $\mathrm{Im}\,i^s = \sin(\pi s/2)$, so $\lambda_S = 0$ for even $s$.",
+    r"for $p \le 4$",
+    [integrand_defect(p, size) for p in range(1, 5) for size in range(p + 1)],
 )
-derivation.say(r"The imaginary part leaves $\mathrm{Im}\,i^s = \sin(\pi s/2)$, so $\lambda_S = 0$ for even $s$.")
 derivation.show(fc.formula("eigenvalue", fc.Hebbian, form="fourier"))
 
 model = fc.Model(fc.Poisson(1), fc.Hebbian(3), "1/2")

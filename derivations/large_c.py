@@ -1,13 +1,13 @@
 """The limits c → ∞: equation (24), and Hebbian bonds at a fixed α = p/c."""
 
 import sympy as sp
-from steps import Derivation
+from steps import Derivation, in_our_symbols, summand
 
 import fctheory as fc
 
 derivation = Derivation(r"The limits $c \to \infty$")
 c, omega, alpha, J = sp.symbols("c omega alpha J", positive=True)
-m, eta, J0 = sp.symbols("m eta J0", real=True)
+m, eta, J0, z = sp.symbols("m eta J0 z", real=True)
 
 
 def limit_of_exponent(bonds: fc.BondLaw) -> sp.Expr:
@@ -15,18 +15,24 @@ def limit_of_exponent(bonds: fc.BondLaw) -> sp.Expr:
     return sp.limit(c * (bonds.A(omega / c) - 1), c, sp.oo) + sp.I * m * sp.limit(c * bonds.B(omega / c), c, sp.oo)
 
 
+LEFT = r"\ln g(A + imB)"
+binary = derivation.computed(
+    r"As $c \to \infty$, binary bonds give", LEFT, limit_of_exponent(fc.Binary().unchecked(eta=eta, J=J))
+)
+derivation.computed("and Gaussian ones", LEFT, limit_of_exponent(fc.Gaussian().unchecked(J0=J0, J=J)))
 derivation.symbolic(
-    r"For binary and Gaussian bonds the characteristic function of the internal field tends to "
-    r"$e^{i\omega\langle J\rangle m}$. "
-    "The field stops fluctuating, which is (24).",
-    limit_of_exponent(fc.Binary().unchecked(eta=eta, J=J)) - sp.I * omega * m * eta * J,
-    limit_of_exponent(fc.Gaussian().unchecked(J0=J0, J=J)) - sp.I * omega * m * J0,
+    r"That is linear in $\omega$, so the field stops fluctuating, and has the value in (24).",
+    sp.tanh(binary / (sp.I * omega)) - in_our_symbols(fc.formula("F", c="inf", T=1, theta=0).expr, m, eta, J),
 )
 derivation.show(fc.formula("F", c="inf"))
+hebbian = derivation.computed(
+    r"With $p = \alpha c$ patterns,", LEFT, limit_of_exponent(fc.Hebbian(1).unchecked(p=alpha * c))
+)
+mean, variance = (sp.diff(hebbian, omega, n).subs(omega, 0) / sp.I**n for n in (1, 2))
 derivation.symbolic(
-    r"With $p = \alpha c$ Hebbian patterns it tends to $e^{i\omega m - \alpha\omega^2/2}$: "
-    r"the other patterns add Gaussian noise.",
-    limit_of_exponent(fc.Hebbian(1).unchecked(p=alpha * c)) - (sp.I * omega * m - alpha * omega**2 / 2),
+    "So the other patterns add Gaussian noise, with the mean and the variance that stand below.",
+    sp.tanh(mean + sp.sqrt(variance) * z)
+    - in_our_symbols(summand(fc.formula("F", fc.Hebbian, c="inf", T=1, theta=0)), m, alpha, z),
 )
 derivation.show(fc.formula("F", fc.Hebbian, c="inf", theta=0))
 derivation.show(fc.formula("slope", fc.Hebbian, c="inf"))

@@ -28,8 +28,34 @@ derivation.by_order(
     r"for any $f$ of $k \le 4$ spins",
     [stability_defect(k) for k in range(5)],
 )
-derivation.symbolic(
-    r"Since $f$ is odd, $\hat f(A) = 0$ for even $|A|$, the empty set included.", sp.tanh(-h) + sp.tanh(h)
+
+
+def series_of_inputs(k: int) -> sp.Expr:
+    """That sum for k equal bonds, with f_n for tanh(βJn/c). All that is used of tanh is f_(−n) = −f_n."""
+    states = list(product((1, -1), repeat=k))
+    f = {s: sp.sign(sum(s)) * sp.Symbol(f"f{abs(sum(s))}") for s in states}
+    components = (sp.factor(sum(f[s] * sp.prod(s[:size]) for s in states) / 2**k) for size in range(k + 1))
+    return sum(sp.binomial(k, size) * q**size * each**2 for size, each in enumerate(components))
+
+
+def defect_against_G(k: int) -> sp.Expr:
+    values = {sp.Symbol(f"f{n}"): sp.tanh(h * n / k) for n in range(1, k + 1)}
+    return series_of_inputs(k).subs(values) - fc.formula("G", fc.Binary(1), degrees=fc.Regular(k), beta=h).unrolled()
+
+
+derivation.computed(
+    r"Since $f$ is odd, $\hat f(A) = 0$ for even $|A|$. For three inputs, with $f_n = \tanh(\beta Jn/c)$, this leaves",
+    "G_3",
+    series_of_inputs(3),
+)
+derivation.by_order(
+    "These sums are the terms of the series above, and have only odd powers of $q$.",
+    r"for $k \le 5$",
+    [
+        each
+        for k in range(1, 6)
+        for each in (defect_against_G(k), series_of_inputs(k) + series_of_inputs(k).subs(q, -q))
+    ],
 )
 derivation.say(
     r"So $G$ is a series in odd powers of $q$ with no negative coefficient. It is convex on $[0, 1]$, "

@@ -4,9 +4,11 @@ from itertools import product
 
 import mpmath
 import sympy as sp
-from steps import Derivation
+from steps import Derivation, in_our_symbols, summand
 
 import fctheory as fc
+from fctheory.symbolic.fourier import KERNEL
+from fctheory.symbolic.symbols import T
 
 derivation = Derivation("From (20) to three forms of $F$")
 series, bessel = fc.formula("F"), fc.formula("F", form="bessel")
@@ -31,11 +33,18 @@ derivation.by_order(
 )
 derivation.show(series)
 
-up, down = c * (1 + x) / 2, c * (1 - x) / 2
-derivation.symbolic(
-    r"Put $x = \eta m$. Over Poisson $k$, the numbers of positive and negative inputs are independent Poisson numbers "
-    r"with means $c(1 \pm x)/2$.",
-    sp.exp(c * ((1 + x) * w / 2 + (1 - x) / (2 * w) - 1)) - sp.exp(up * (w - 1)) * sp.exp(down * (1 / w - 1)),
+k = sp.Symbol("k", integer=True, nonnegative=True)
+one_sign = sum((1 + sign * x) / 2 * w**sign for sign in (1, -1))
+g = derivation.computed(
+    "A sum over Poisson $k$ of the $k$-th power of anything applies",
+    "g(x)",
+    sp.powsimp(sp.summation(sp.exp(-c) * (c * x) ** k / sp.factorial(k), (k, 0, sp.oo))),
+)
+exponent = sp.expand(sp.expand_log(sp.log(g.subs(x, one_sign)), force=True))
+derivation.computed(
+    r"Put $x = \eta m$ and $n = 2r - k$. The positive and the negative inputs are independent Poisson numbers, since",
+    r"\ln\langle w^n\rangle",
+    sp.Add(*(sp.factor(exponent.coeff(w, power)) * w**power for power in (1, -1, 0))),
 )
 a, b = sp.symbols("a b", positive=True)
 derivation.by_order(
@@ -66,15 +75,16 @@ derivation.numeric(
     *(abs(gap) < 1e-25 for gap in integrals),
 )
 one_input = sum((1 + s * m) * (1 + t * eta) / 4 * sp.exp(sp.I * u * J * s * t) for s in (1, -1) for t in (1, -1))
-bonds = fc.Binary().unchecked(eta=eta, J=J)
-derivation.symbolic(
-    r"One input has $\langle e^{iuJ\sigma}\rangle = A(u) + imB(u)$, "
-    r"with $A = \langle\cos uJ\rangle$ and $B = \langle\sin uJ\rangle$.",
-    sp.expand(one_input - (bonds.A(u) + sp.I * m * bonds.B(u)).rewrite(sp.exp)),
+one_input = derivation.computed(
+    "One input has", r"\langle e^{iuJ\sigma}\rangle", sp.expand(sp.expand_complex(one_input))
 )
-k = sp.Symbol("k", integer=True, nonnegative=True)
+omega = sp.Symbol("omega", positive=True)
+transform = sp.exp(sp.I * omega * theta) * g.subs(x, one_input.subs(u, omega / c))
+size, phase = sp.expand(sp.powsimp(transform).exp).as_real_imag()
+printed = in_our_symbols(summand(fc.formula("F", form="fourier")), omega) / KERNEL.subs(T, 1 / beta)
 derivation.symbolic(
-    r"The inputs are independent, so the sum over $k$ applies $g(x) = e^{c(x-1)}$ to that, at $u = \omega/c$.",
-    sp.summation(sp.exp(-c) * (c * x) ** k / sp.factorial(k), (k, 0, sp.oo)) - fc.Poisson().unchecked(c=c).g(x),
+    r"The inputs are independent, so $g$ of that at $u = \omega/c$ is the transform of the field. "
+    "Its imaginary part stands beside the kernel below.",
+    sp.exp(size) * sp.sin(phase) - sp.expand(printed),
 )
 derivation.show(fc.formula("F", form="fourier"))

@@ -6,8 +6,20 @@ from fctheory import Formula
 from fctheory.claims.identities import is_zero
 
 
+def summand(formula: Formula) -> sp.Expr:
+    """The product of a formula's factors, without its sum and integral signs."""
+    (term,) = formula.terms
+    return sp.Mul(*(item for item in term if isinstance(item, sp.Basic)))
+
+
+def in_our_symbols(expression: sp.Expr, *symbols: sp.Symbol) -> sp.Expr:
+    """`expression` with these symbols for its own of the same names."""
+    ours = {str(symbol): symbol for symbol in symbols}
+    return expression.xreplace({each: ours[str(each)] for each in expression.free_symbols if str(each) in ours})
+
+
 class Derivation:
-    """Text is LaTeX. Every step says how it was checked: symbolically, order by order or numerically."""
+    """Text is LaTeX. A step is computed from the last, or checked symbolically, order by order or numerically."""
 
     def __init__(self, title: str) -> None:
         self.parts = [rf"\section{{{title}}}"]
@@ -18,6 +30,13 @@ class Derivation:
 
     def show(self, formula: Formula) -> None:
         self.parts.append(formula.latex())
+
+    def computed(self, statement: str, left: str, result: sp.Expr) -> sp.Expr:
+        """Show what SymPy has made of the step before, and hand it on."""
+        self.parts.append(rf"{statement} \emph{{[Computed.]}}")
+        print(f"  computed: {statement}")
+        self.show(Formula("step", left, ((result,),)))
+        return result
 
     def symbolic(self, statement: str, *differences: sp.Expr) -> None:
         """Each difference reduces to 0, for all values of its symbols."""

@@ -20,6 +20,9 @@ SOURCES = {
     "slow_routes.equation_41 gives the first four steps, and slow_routes.regular_ferromagnet all of a regular graph.",
     "field grid": "A separate program for (54) or (55) on a linear grid of 1000 cells for each J/c, with an FFT for g. "
     "The method population is an independent check to three digits.",
+    "linearised window": "A separate program for the window with the flat closure, at rising depth; at symmetry 1, "
+    "the exact condition. tests/solvers/test_window_line.py checks the line against the tensor train and simulation.",
+    "closed form": "η = 1/√b at the multicritical point, α = 2/π at T = 0, and the Bethe solution of a regular graph.",
     "sums of (33)": "A separate program for (33) with the corrected width. `fctheory verify gaussian-G` repeats it.",
     "signs of the conditions": "No order for c < 1.84943; period 2 for η < 0; a spin glass first where η < 1/√c.",
     "sublattices": "A separate program for (35). slow_routes.sublattice_step gives each step.",

@@ -44,6 +44,5 @@ def test_a_release_still_works(release):
 
 
 def test_every_method_in_a_table_exists():
-    for name, places in vars(choices).items():
-        if name.endswith("_METHODS"):
-            assert not any(MethodTable(places).takes(method, "nothing") for method in places)
+    for places in (choices.DYNAMICS_METHODS, choices.STATIONARY_METHODS, *choices.BOUNDARY_METHODS.values()):
+        assert not any(MethodTable(places).takes(method, "nothing") for method in places)

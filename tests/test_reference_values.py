@@ -16,3 +16,6 @@ def test_reference_value(cli, case):
     for row, expected in case["values"].items():
         value = run.rows[int(row)][case["column"]]
         assert value == expected or abs(Fraction(value) - Fraction(expected)) <= Fraction(case["within"])
+        if "uncertainty" in case:  # That of the reference value. The row's own error must cover the rest.
+            allowed = Fraction(run.rows[int(row)]["error"]) + Fraction(case["uncertainty"])
+            assert abs(Fraction(value) - Fraction(expected)) <= allowed

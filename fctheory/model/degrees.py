@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 MAX_DEGREE = 1_000_000
 MAX_TABLE_ROWS = 2000
+_LONGEST_LABEL = 200
 
 # By Chernoff's bound, a Poisson degree beyond c + 12√c + 30 has a chance below 1e-30.
 _POISSON_WIDTHS = 12
@@ -233,7 +234,11 @@ class DegreeTable(DegreeLaw):
 
     @property
     def label(self) -> str:
-        return spelled_table(self.table)
+        """The table itself if that is short, and else what it is."""
+        if len(self.table) <= _LONGEST_LABEL and len(text := spelled_table(self.table)) <= _LONGEST_LABEL:
+            return text
+        extent = f"{len(self.table)} degrees from {self.table[0][0]} to {self.table[-1][0]}"
+        return f"{self.file_name or 'table'} ({extent} with the mean {float(self.c):.6g})"
 
     def parameters(self) -> dict[str, object]:
         return {"table": spelled_table(self.table)}
@@ -247,8 +252,14 @@ class DegreeTable(DegreeLaw):
         return rng.choice([k for k, _ in self.table], size, p=[float(chance) for _, chance in self.table])
 
     def others(self) -> DegreeLaw:
+        return self._others
+
+    @cached_property
+    def _others(self) -> DegreeLaw:
         table = tuple((k - 1, k * chance / self.c) for k, chance in self.table if k)
-        return self.unchecked(table=table, c=sum(k * chance for k, chance in table))
+        others = self.unchecked(table=table, c=sum(k * chance for k, chance in table))
+        vars(others).pop("_others", None)
+        return others
 
     @property
     def support(self) -> tuple[tuple[int, Fraction], ...]:

@@ -21,6 +21,7 @@ from numpy.typing import ArrayLike
 from sympy import Expr
 
 from fctheory.numerics.compiling import FUNCTIONS, Vocabulary, compiled
+from fctheory.numerics.polynomials import Polynomial
 
 Array: TypeAlias = np.ndarray
 """An array of floats or of balls, real or complex."""
@@ -120,6 +121,7 @@ _FLOAT_VOCABULARY: Vocabulary = {name: getattr(np, name.lower()) for name in FUN
     "exp": float_exp,
     "sinc": lambda value: np.sinc(value / np.pi),
     "power": float_power,
+    "polynomial": Polynomial.in_floats,
     "ratio": lambda p, q: np.float64(p / q),
     "pi": lambda: np.pi,
     "I": 1j,
@@ -169,6 +171,7 @@ def ball_power(base: arb | acb, exponent: int) -> arb | acb:
 _BALL_VOCABULARY: Vocabulary = {name: _entrywise(methodcaller(name)) for name in FUNCTIONS} | {
     "sign": _entrywise(methodcaller("sgn")),
     "Abs": abs,
+    "polynomial": lambda polynomial, x: _entrywise(polynomial.in_balls)(x),
     "power": lambda base, exponent: _entrywise(lambda ball: ball_power(ball, exponent))(base),
     "ratio": lambda p, q: arb(p) if q == 1 else arb(fmpq(p, q)),
     "pi": arb.pi,

@@ -7,6 +7,7 @@ the names in `Vocabulary`, so each arithmetic decides what a constant or a power
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -14,12 +15,15 @@ import sympy as sp
 from sympy import Expr
 from sympy.printing.str import StrPrinter
 
+from fctheory.numerics.polynomials import Polynomial
 from fctheory.support.errors import InputError
+from fctheory.symbolic.long_polynomial import LongPolynomial
 
 FUNCTIONS = ("sin", "cos", "exp", "sinh", "cosh", "tanh", "sinc", "sqrt", "sign", "Abs", "log")
 
 Vocabulary: TypeAlias = Mapping[str, object]
-"""A meaning for each of `FUNCTIONS`, and for `ratio(p, q)`, `power(base, whole exponent)`, `pi()` and `I`."""
+"""A meaning for each of `FUNCTIONS`, and for `ratio(p, q)`, `power(base, whole exponent)`, `pi()`, `I` and
+`polynomial(a Polynomial, x)`."""
 
 _LONGEST_CHAIN = 20
 """Python's compiler recurses over a + b + …, so a longer sum is written as a list."""
@@ -55,9 +59,20 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         return f"sum([{', '.join(terms)}])"
 
     def _print_Function(self, call: Expr) -> str:
+        if isinstance(call, LongPolynomial):
+            return f"polynomial({_name_of(call)}, {self._print(call.args[1])})"
         if call.func.__name__ not in FUNCTIONS:
             raise InputError(f"{call.func.__name__} has no numerical form here: use sin, cos, exp, sinh, cosh or sinc")
         return str(super()._print_Function(call))
+
+
+def _name_of(call: LongPolynomial) -> str:
+    return f"{call.func.__name__}_{call.args[0]}"
+
+
+@lru_cache(maxsize=64)
+def _polynomial(function: type[LongPolynomial], order: int) -> Polynomial:
+    return Polynomial(function.coefficients(order))
 
 
 def compiled(expression: Expr, vocabulary: Vocabulary) -> Callable[..., np.ndarray]:
@@ -65,8 +80,11 @@ def compiled(expression: Expr, vocabulary: Vocabulary) -> Callable[..., np.ndarr
     symbols = sorted(expression.free_symbols, key=str)
     names = [str(symbol) for symbol in symbols]
     body = list(expression) if isinstance(expression, sp.Tuple) else expression
+    polynomials = {
+        _name_of(call): _polynomial(call.func, int(call.args[0])) for call in expression.atoms(LongPolynomial)
+    }
     function: Callable[..., np.ndarray] = sp.lambdify(
-        symbols, body, [dict(vocabulary)], printer=_Printer(), cse=True, docstring_limit=0
+        symbols, body, [{**vocabulary, **polynomials}], printer=_Printer(), cse=True, docstring_limit=0
     )
 
     def call(**values: object) -> np.ndarray:

@@ -16,6 +16,7 @@ from fctheory.numerics.arithmetic import FLOATS, Array
 from fctheory.numerics.quadrature.plan import Planner
 from fctheory.support.arrays import Complexes, Reals
 from fctheory.symbolic.fourier import LINK, Disorder, parameter_values, transform, values_of, with_symbols
+from fctheory.symbolic.long_polynomial import numerical_g
 from fctheory.symbolic.symbols import x
 
 GeneratingFunction: TypeAlias = Callable[[Array], Array]
@@ -26,7 +27,7 @@ _TAIL_BITS = 36
 @lru_cache(maxsize=64)
 def generating_function(degrees: DegreeLaw, derivatives: int = 0) -> GeneratingFunction:
     """g, or a derivative of it, applied to each entry of an array."""
-    g = sp.diff(with_symbols(degrees).g(x), x, derivatives)
+    g = sp.diff(numerical_g(with_symbols(degrees), x), x, derivatives)
     function = FLOATS.function(g)
     values = FLOATS.numbers(values_of(degrees))
     if not g.has(x):

@@ -17,11 +17,14 @@ from sympy import Expr
 
 from fctheory.numerics.arithmetic import EPSILON, Array, float_exp, float_power
 from fctheory.numerics.compiling import Vocabulary, compiled
+from fctheory.numerics.polynomials import Polynomial, horner
 
 UNIT = EPSILON / 2
 """The largest relative error of one correctly rounded operation."""
 _LAST_PLACES = 1.2
 """Against mpmath, NumPy's functions were off by up to 0.8 units in the last place, and tanh by 1.14."""
+_COMPLEX_HORNER_UNITS = 4
+"""Derived: a complex product is off by at most √8 units in size, and a sum by one."""
 _COMPLEX_EXP_UNITS = 4
 """Counted: what `float_exp` adds to a part, relative to the whole number."""
 
@@ -90,6 +93,17 @@ def _power(base: Tracked, exponent: int) -> Tracked:
     return spoiled.mapped(float_power(base.value, exponent), derivative)
 
 
+def _polynomial(polynomial: Polynomial, x: Tracked) -> Tracked:
+    """Under Horner's rule, the term of degree k passes k products and k sums, and its coefficient is rounded."""
+    coefficients, size = polynomial.floats, np.abs(x.value)
+    degrees = np.arange(len(coefficients))
+    is_complex = np.iscomplexobj(x.value)
+    roundings = (_COMPLEX_HORNER_UNITS if is_complex else 2) * degrees + 2
+    slope = horner(np.append((degrees * coefficients)[1:], 0), size)
+    error = slope * np.abs(x.error) + UNIT * horner(roundings * coefficients, size)
+    return Tracked(polynomial.in_floats(x.value), error * (1 + 1j) if is_complex else error)
+
+
 def _exp(z: Tracked) -> Tracked:
     value = float_exp(z.value)
     result = z.mapped(value, value)
@@ -121,6 +135,7 @@ _VOCABULARY: Vocabulary = {
     "exp": _exp,
     "sinc": _sinc,
     "power": _power,
+    "polynomial": _polynomial,
     "ratio": lambda p, q: Tracked.rounded(p / q, operations=int(p / q * q != p or q & (q - 1) != 0)),
     "pi": lambda: Tracked.rounded(np.pi),
     "I": Tracked(np.array(1j), np.array(0.0)),

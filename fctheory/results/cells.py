@@ -10,6 +10,7 @@ from fctheory.results.result import Result, Row
 from fctheory.support.numbers import spelled, to_decimal
 
 _FLOAT_DIGITS = 12
+_LONGEST_MEAN = 24
 _UPWARD = Context(prec=2, rounding=ROUND_CEILING, Emin=MIN_EMIN)
 _ROUGH_COLUMNS = {"z": 3, "multiplier": 4, "margin": 3, "bias": 3, "covered": 6}
 
@@ -73,6 +74,8 @@ def description(result: Result) -> Row:
 
 def caption(result: Result) -> str:
     values = description(result)
+    if isinstance(c := values.get("c"), Fraction) and len(spelled(c)) > _LONGEST_MEAN:  # It follows from a table.
+        values["c"] = float(c)
     texts = (f"{value:g}" if isinstance(value, float) else readable(values, name) for name, value in values.items())
     return " ".join(f"{result.command}: {', '.join(map(' = '.join, zip(values, texts)))}".split())
 

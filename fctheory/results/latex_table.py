@@ -14,7 +14,7 @@ DIGITS_PER_LINE = 40
 def heading(name: str) -> str:
     parameter, is_value, value = name.partition(" = ")
     if is_value and (symbol := as_math(parameter)):  # A column of a grid.
-        return f"{symbol} = {_cell(value, value)}"
+        return f"{symbol[:-1]} = {_cell(0, value)[1:]}"
     return as_math(name) or escaped(name.replace("_", " "))
 
 

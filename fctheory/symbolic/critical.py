@@ -15,7 +15,7 @@ from fctheory.symbolic.terms import Term, differentiated, mapped
 
 slope_in_T, cubic = sp.symbols("s_T a3", real=True)
 SQUARED_AMPLITUDE = slope_in_T / cubic
-"""At symmetry 0, from m = (1 + s_T (T − T_c)) m + a₃ m³."""
+"""From m = (1 + s_T (T − T_c)) m + a₃ m³."""
 
 MAX_TC_ORDER = 10
 _MAX_ORDER_AT_LOAD = {0: 2, 1: 4}
@@ -51,15 +51,14 @@ def amplitude(subject: Subject, form: str) -> Equation:
         slope, third = (catalogue.build("coefficient", order).terms for order in (1, 3))
         if len(slope) > 1 or len(third) > 1:
             raise InputError("with a table of degrees the amplitude has no series", way_out="use the fourier form")
-        square = SQUARED_AMPLITUDE
         definitions = {slope_in_T: _in_T(slope[0]), cubic: third[0]}
     else:
         _require_finite(subject, "the amplitude")
         moments = {b: large_c.factorial_moment(subject.degrees, n) for n, b in enumerate(symmetric.BRANCHINGS, start=1)}
-        square = sp.factor(symmetric.squared_amplitude().xreplace(moments))
-        definitions = {t: symmetric.link_average(subject.bonds, n) for n, t in enumerate(symmetric.LINKS, start=1)}
-        definitions[symmetric.link_slope] = _in_T(definitions[symmetric.LINKS[0]])
-    return Equation("amplitude", "a", ((sp.sqrt(square),),), definitions, where=_AT_TRANSITION)
+        links = {t: symmetric.link_average(subject.bonds, n) for n, t in enumerate(symmetric.LINKS, start=1)}
+        slope_term = (moments[symmetric.BRANCHINGS[0]], *_in_T(links[symmetric.LINKS[0]]))
+        definitions = {slope_in_T: slope_term, cubic: (symmetric.cubic_coefficient().xreplace(moments),), **links}
+    return Equation("amplitude", "a", ((sp.sqrt(SQUARED_AMPLITUDE),),), definitions, where=_AT_TRANSITION)
 
 
 def transition_temperature(subject: Subject, order: int | None) -> Equation:

@@ -20,6 +20,7 @@ from fctheory.model.degrees import DegreeLaw
 from fctheory.model.law import Law
 from fctheory.model.model import Model
 from fctheory.support.errors import InputError
+from fctheory.symbolic.long_polynomial import numerical_g
 from fctheory.symbolic.symbols import PARAMETERS, T, alpha, m, omega, size, theta, u, x, y
 
 SomeLaw = TypeVar("SomeLaw", bound=Law)
@@ -75,7 +76,9 @@ class Disorder:
     def of(cls, model: Model) -> Disorder:
         if model.is_dense:
             return DENSE
-        return cls.of_laws(with_symbols(model.degrees), with_symbols(model.bond_law))
+        bonds = with_symbols(model.bond_law)
+        g = numerical_g(with_symbols(model.degrees), x)
+        return cls(g, bonds.A(u), bonds.B(u), bonds.envelope(u), bonds.walsh_factor(u, size))
 
 
 def with_symbols(law: SomeLaw) -> SomeLaw:
@@ -116,7 +119,7 @@ def _g_derivative(disorder: Disorder, order: int, argument: Expr) -> Expr:
 @cache
 def scaled_derivative(degrees: DegreeLaw, order: int) -> Expr:
     """g⁽ⁿ⁾(x)/n!, with a symbol for a continuous c."""
-    return sp.diff(with_symbols(degrees).g(x), x, order) / sp.factorial(order)
+    return sp.diff(numerical_g(with_symbols(degrees), x), x, order) / sp.factorial(order)
 
 
 @cache

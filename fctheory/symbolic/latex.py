@@ -191,21 +191,22 @@ def _pieces(factor: Expr, is_alone: bool) -> list[str]:
     return pieces
 
 
-def _gathered(term: Term) -> Term:
+def gathered(term: Term) -> Term:
     """`term` with its plain constants as one factor in front, and its powers of 2 as one, as far forward as may be."""
     bound = bound_symbols(term)
-    constant = twos = sp.S.One
+    constant = sp.S.One
+    exponent = sp.S.Zero  # Of 2.
     rest: list[Over | Expr] = []
     for item in term:
         if isinstance(item, Over) or len(term) == 1:
             rest.append(item)
         elif item.is_Pow and item.base == 2:
-            twos *= item
+            exponent += item.exp
         elif not item.has(sp.Add, sp.Function, *bound) and (item.is_Rational or not rest):
             constant *= item
         elif not (item.is_Pow and item.base == 1):
             rest.append(item)
-    exponent = sp.factor(sp.powsimp(twos).as_base_exp()[1]) if twos != 1 else sp.S.Zero
+    exponent = sp.factor(exponent)
     if exponent.is_number:
         constant *= 2**exponent
     else:
@@ -217,7 +218,7 @@ def _gathered(term: Term) -> Term:
 
 
 def _term_pieces(term: Term, is_first: bool) -> list[str]:
-    term = _gathered(term)
+    term = gathered(term)
     lead, rest = term[0], term[1:]
     is_negative = not isinstance(lead, Over) and not lead.is_Add and lead.could_extract_minus_sign()
     if is_negative and not isinstance(lead, Over):

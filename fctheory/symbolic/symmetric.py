@@ -19,8 +19,6 @@ from fctheory.symbolic.terms import Over, Term, mapped
 
 BRANCHINGS = sp.symbols("b b2 b3", positive=True)
 LINKS = sp.symbols("t1 t2 t3", real=True)
-link_slope = sp.Symbol("t_T", real=True)
-"""∂t₁/∂T."""
 
 
 def link_average(bonds: BondLaw, power: int) -> Term:
@@ -47,8 +45,8 @@ def _from_transform(bonds: BondLaw, power: int) -> Term:
 
 
 @cache
-def squared_amplitude() -> Expr:
-    """a² in m = a √(T_c − T), where b t₁ = 1."""
+def cubic_coefficient() -> Expr:
+    """a₃ in m = b t₁ m + a₃ m³, which the stationary m obeys near the transition."""
     size, s, t = sp.symbols("size s t")
     M = sp.symbols("M1:4")
     message = sp.series(sp.atanh(t * sp.tanh(x)), x, 0, 4).removeO()
@@ -67,6 +65,5 @@ def squared_amplitude() -> Expr:
         return sp.factorial(n) * all_inputs.coeff(s, n).coeff(size, order)
 
     higher = sp.solve([moment(2, 2) - M[1], moment(3, 3) - M[2]], M[1:], dict=True)[0]
-    # M₁ = (b t₁ + b t_T (T − T_c)) M₁ + cubic × M₁³, and m = c t₁ M₁.
-    cubic = sp.factor(moment(1, 3).subs(higher) / M[0] ** 3)
-    return sp.factor((c * LINKS[0]) ** 2 * BRANCHINGS[0] * link_slope / cubic)
+    # The equation for M₁ becomes that for m = c t₁ M₁.
+    return sp.factor(moment(1, 3).subs(higher) / (M[0] ** 3 * (c * LINKS[0]) ** 2))

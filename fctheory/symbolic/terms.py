@@ -129,7 +129,12 @@ def _from_cumulants(cumulants: list[Expr], indices: set[Symbol]) -> Expr:
     n = sp.Dummy()
     (count,) = sp.solve(imbalance - n, counts[0])
     constant, rest = sp.factor(total.subs(counts[0], count)).as_independent(n, as_Add=False)
-    return sp.Mul(*sp.Mul.make_args(constant), *sp.Mul.make_args(rest.xreplace({n: imbalance})))
+    factors = []
+    for factor in sp.Mul.make_args(rest):  # Each with its highest power of n positive.
+        sign = -1 if sp.Poly(factor, n).LC().is_negative else 1
+        constant *= sign
+        factors.append((sign * factor).xreplace({n: imbalance}))
+    return sp.Mul(*sp.Mul.make_args(constant), *factors)
 
 
 def _with_replaced(term: Term, holds: list[bool], factor: Expr) -> Term:
@@ -145,7 +150,12 @@ def differentiated(term: Term, variable: Symbol, factor: Expr) -> Term:
     if not any(holds):
         return (sp.S.Zero,)
     product = sp.Mul(*(item for item, held in zip(term, holds) if held))
-    return _with_replaced(term, holds, sp.factor_terms(factor * sp.diff(product, variable)))
+    derivative = sp.factor_terms(factor * sp.diff(product, variable))
+    for index, item in enumerate(term):  # A factor that is there already becomes a square.
+        if not isinstance(item, Over) and item.is_Add and item in derivative.args:
+            derivative *= item
+            holds[index] = True
+    return _with_replaced(term, holds, derivative)
 
 
 def to_expression(term: Term, signs: tuple[type, type] = (sp.Sum, sp.Integral), unroll: bool = False) -> Expr:

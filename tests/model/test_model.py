@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import fctheory as fc
 from fctheory.support.numbers import exact, number_list, spelled, split_values
+from fctheory.symbolic import long_polynomial
 
 
 @pytest.mark.parametrize(
@@ -77,3 +78,18 @@ def test_errors_and_their_partial_results_survive_pickling():
     result = fc.boundary(fc.Model(fc.Poisson(4)), "T")
     copy = pickle.loads(pickle.dumps(fc.AccuracyError("missed", result)))
     assert (str(copy), copy.partial) == ("missed", result)
+
+
+def test_a_long_table_of_degrees_is_the_same_written_out_or_not(monkeypatch):
+    weights = {k: Fraction(1, k**3) for k in range(2, 60)}
+    table = {k: weight / sum(weights.values()) for k, weight in weights.items()}
+    model = fc.Model(fc.DegreeTable(table), fc.Binary("0.9"), "0.4", theta="0.1")
+    assert model.parameters()["degrees"] == "table (58 degrees from 2 to 59 with the mean 3.11084)"
+
+    def answers():
+        exact = [fc.evaluate(name, model, m="0.7", digits=30).value for name in ("F", "cubic")]
+        return exact, [fc.evaluate("F", model, m="0.7").value, fc.evaluate("G", model.replace(theta=0), q="0.5").value]
+
+    proven, floats = answers()
+    monkeypatch.setattr(long_polynomial, "_LEAST_ROWS", 1000)
+    assert answers() == (proven, pytest.approx(floats, rel=1e-12))

@@ -78,7 +78,7 @@ def test_the_error_is_the_standard_error():
 
 
 def test_comparing_without_a_theory_says_so():
-    run = fc.simulate(MODEL, m0=0.3, steps=2, N=500, compare=True)
+    run = fc.simulate(MODEL.replace(T=0), m0=0.3, steps=2, N=500, compare=True)
     assert "z" not in run.columns and "no theory" in run.notes[0]
 
 

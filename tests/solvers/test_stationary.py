@@ -101,7 +101,8 @@ def test_large_c_closes_in_on_replica():
 @pytest.mark.parametrize(("T", "values"), [("0.5", [0.86354, 0.86195, 0.86153]), ("0.8", [0.53805, 0.55434, 0.56004])])
 def test_windows_and_their_errors(T, values):
     model = FERROMAGNET.replace(T=T)
-    windows, equilibrium = fc.sweep(fc.stationary, model, {"memory": [2, 4, 6]}, method="window"), fc.stationary(model)
+    windows = fc.sweep(fc.stationary, model, {"memory": [2, 4, 6]}, method="window", closure="paper")
+    equilibrium = fc.stationary(model)
     assert windows.m == pytest.approx(values, abs=6e-6)
     assert np.all(abs(windows.m - equilibrium.m) <= windows.error)
     assert np.all(abs(windows.q - equilibrium.q) <= windows.q_error)

@@ -62,7 +62,7 @@ def test_processes_give_the_same_table():
 
 
 def test_a_failing_point_keeps_its_row(cli):
-    run = cli("evolve --bonds gaussian --J0 1 --c 3 --T 1 --m0 0.5 --steps 1 --symmetry 0,1,0 --format csv")
+    run = cli("evolve --bonds gaussian --J0 1 --c 3 --T 0 --m0 0.5 --steps 1 --symmetry 0,1,0 --format csv")
     assert run.status == 1
     assert ["simulate" in row["problem"] for row in run.rows] == [False, False, True, False, False]
 

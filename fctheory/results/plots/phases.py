@@ -98,6 +98,10 @@ def stepped_phase_map(plane: Plane, curves: Sequence[Sequence[Row]], step: float
             if number == 0:
                 phases[:, index] = _NAMES.index(str(row["above"]))
             phases[y < height, index] = _NAMES.index(str(row["below"]))
+    crossed = np.flatnonzero(phases[0] != _UNKNOWN)
+    for index in np.flatnonzero(phases[0] == _UNKNOWN).tolist() if len(crossed) else ():
+        # The line has left through the nearer edge, so the middle of its last column is on the side that remains.
+        phases[:, index] = phases[_PIXELS // 2, crossed[abs(crossed - index).argmin()]]
     return phases
 
 

@@ -102,5 +102,7 @@ class _NearTransition:
             links = (t1, 1 - self._average(LINK_DERIVATIVE) + self.blur, t1 + of_sech / 2)
             branchings = (arithmetic.number(_factorial_moment(others, n)) for n in (1, 2, 3))
             values = dict(zip(map(str, (*symmetric.LINKS, *symmetric.BRANCHINGS)), (*links, *branchings)))
-            values |= {"c": arithmetic.number(self.model.scale), "t_T": in_log_T / arithmetic.number(self.T)}
-            return arithmetic.function(symmetric.squared_amplitude())(**values)
+            cubic = arithmetic.function(symmetric.cubic_coefficient())(c=arithmetic.number(self.model.scale), **values)
+            return arithmetic.function(SQUARED_AMPLITUDE)(
+                s_T=values["b"] * in_log_T / arithmetic.number(self.T), a3=cubic
+            )

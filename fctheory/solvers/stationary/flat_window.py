@@ -75,6 +75,7 @@ class _State(NamedTuple):
     q: float = 0.0
     influence: float = 0.0
     residual: float = 0.0
+    influence_on_oldest: float = 0.0
 
 
 class FlatWindows:
@@ -144,11 +145,11 @@ class FlatWindows:
             if not self.theta and abs(law.m) < _NO_ORDER:
                 return _State(None)
             _, source = self._mean_and_source(tables)
-        influence = float(spin_table(length)[-1] @ source[0])
+        on_oldest, *_, influence = (spin_table(length) @ source[0]).tolist()
         m_next = law.m
         if _may_alternate(self.links):  # Then there is no field, and m either stays or flips.
             m_next = math.copysign(law.m, PathLaw.from_stacked(self.links, self._step(tables)).m)
-        return _State(tables, law.m, m_next, law.correlation(length - 1), influence, residual)
+        return _State(tables, law.m, m_next, law.correlation(length - 1), influence, residual, on_oldest)
 
     def solution(self, length: int, own_length: int | None = None) -> Solution:
         """The state of unbounded memory, as the windows up to `length` foretell it; or that of `own_length`."""
@@ -201,7 +202,10 @@ class FlatWindows:
         correlations = [state.q for state in states]
         q = limit(correlations, influences)
         last_step = max(np.abs(np.diff(correlations)) * [q.rate, 1])
-        q_error = _Q_MARGIN * max(q.error, max(last_step, abs(influences[-1])) * q.rate / (1 - q.rate)) + m.error
+        of_lag = max(last_step, abs(influences[-1])) * q.rate / (1 - q.rate)
+        # The spin before the window is the same at every site, so the oldest one lacks a part of the sites' spread.
+        of_closure = abs(states[-1].influence_on_oldest * (states[-1].q - last**2)) / (1 - q.rate)
+        q_error = _Q_MARGIN * (max(q.error, of_lag) + of_closure) + m.error
         m = m._replace(value=float(np.clip(m.value, -1, 1)))
         return m, Limit(float(np.clip(q.value, m.value**2, 1)), min(1.0, q_error), q.rate)
 

@@ -122,7 +122,7 @@ def test_what_cannot_finish_is_refused_with_a_way_out():
     with pytest.raises(fc.TooLargeError, match=r"largest horizon that fits is 1[4-8]: use the method tensor"):
         fc.evolve(GLASS, m0=0.4, steps=40, method="exact")
     with pytest.raises(fc.InputError, match="simulate"):
-        fc.evolve(GLASS.replace(bonds=fc.Gaussian(1)), m0=0.4, steps=2)
+        fc.evolve(GLASS.replace(bonds=fc.Gaussian(1), T="0.01"), m0=0.4, steps=2)
     with pytest.raises(fc.TooLargeError, match="lags even"):
         fc.correlate(GLASS, m0=0.4, steps=10, lags="all")
     even = fc.correlate(GLASS, m0=0.4, steps=10)

@@ -1,0 +1,48 @@
+"""Stationary states with the flat closure, against equilibrium."""
+
+import pytest
+
+import fctheory as fc
+from tests.helpers import even_if_missed
+
+
+@pytest.mark.parametrize(
+    ("degrees", "bonds", "T", "theta"),
+    [
+        (fc.Poisson(5), fc.Binary(), "0.5", 0),
+        (fc.Poisson(5), fc.Binary(), "0.98", 0),
+        (fc.Poisson(5), fc.Binary(), "0.99", 0),
+        (fc.Poisson(5), fc.Binary(-1), "0.9", 0),
+        (fc.Poisson(5), fc.Binary(), "1.5", "-0.01"),
+        (fc.Regular(4), fc.Binary(), "0.72", 0),
+        (fc.Regular(4), fc.Binary("0.7"), "0.6", "0.2"),
+        (fc.Poisson(5), fc.Gaussian("1.5"), 1, 0),
+        (fc.Poisson(6), fc.Hebbian(2), "0.8", 0),
+    ],
+)
+@pytest.mark.parametrize("memory", [8, None])
+def test_the_errors_cover(degrees, bonds, T, theta, memory):
+    model = fc.Model(degrees, bonds, T, symmetry=1, theta=theta)
+    window, truth = even_if_missed(fc.stationary, model, method="window", memory=memory), fc.stationary(model)
+    assert (window.closure, window.state) == ("flat", truth.state)
+    assert abs(window.m - truth.m) <= window.error + truth.error
+    assert abs(window.q - truth.q) <= window.q_error + truth.q_error
+
+
+def test_near_a_transition_it_beats_the_papers_closure():
+    model = fc.Model(fc.Poisson(5), T="0.95", symmetry=1)
+    flat = fc.stationary(model, method="window", memory=8)
+    assert abs(flat.m - 0.249683) < flat.error < min(0.01, 10 * abs(flat.m - 0.249683))
+
+
+def test_tol_chooses_the_depth():
+    model = fc.Model(fc.Regular(4), T="0.7", symmetry=1)
+    window = fc.stationary(model, method="window", tol=1e-3)
+    assert window.memory > 8 and abs(window.m - fc.stationary(model).m) <= window.error <= 1e-3
+
+
+def test_where_memory_does_not_fade_it_is_not_taken():
+    model = fc.Model(fc.Regular(3), T=0, symmetry="1/2")
+    assert even_if_missed(fc.stationary, model, memory=4).closure == "paper"
+    with pytest.raises(fc.InputError, match="does not fade"):
+        fc.stationary(model, closure="flat")
