@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint wheel-check bench derivations
+.PHONY: run test lint docs wheel-check bench derivations
 
 run: .venv/.product
 	$(BIN)/fctheory boundary --solve T --c 2,4,8,16,32,64 --eta 0.5:1:11 --digits 30 -o table.tex --plot diagram.png
@@ -14,6 +14,9 @@ lint: .venv/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.tools
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 
 wheel-check: .venv/.tools
 	bash .ci/wheel-check

@@ -3,7 +3,18 @@
 import sys
 from importlib import import_module
 
-NAMES = ("boundaries", "asymmetric", "simulation", "files", "paths", "stationary", "tensor")
+NAMES = (
+    "boundaries",
+    "lines",
+    "degree_tables",
+    "proofs",
+    "asymmetric",
+    "simulation",
+    "files",
+    "paths",
+    "stationary",
+    "tensor",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -27,20 +27,27 @@ def claim(
     expect: str | None = None,
     **domain: object,
 ) -> Callable[[Callable[..., object]], Callable[[], None]]:
-    """Declare a claim, for `verify` or for pytest:
-
-        @fc.claim("G(q) < q", model=fc.strategies.models(), q=fc.strategies.numbers(0, 1, open_low=True))
-        def test_no_spin_glass(model, q):
-            return fc.real("G", model, q=q) < q
+    """Declare a claim, for `verify` or for pytest.
 
     The predicate returns True or False, or SymPy equations that are to be proved. The decorated function takes no
     arguments, and raises `ClaimError` unless the verdict is as expected.
 
     Args:
+        statement: the claim in words.
         at: points to try before the search, each a dictionary of the predicate's arguments.
         examples: how many points the search tries.
         expect: the verdict to expect, if the claim is not meant to be true.
-        domain: a Hypothesis strategy, or a fixed value, for each argument of the predicate.
+        **domain: a Hypothesis strategy, or a fixed value, for each argument of the predicate.
+
+    Returns:
+        A decorator.
+
+    Example:
+        >>> @fc.claim("q^2 < q", q=fc.strategies.numbers(0, 1), expect="refuted")
+        ... def square(q):
+        ...     return q * q < q
+        >>> fc.verify(square).verdict.tolist()
+        ['refuted']
     """
     if not isinstance(statement, str):
         raise InputError('a claim starts with its statement: write @claim("G(q) < q", q=...)')

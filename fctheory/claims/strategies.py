@@ -1,6 +1,14 @@
 """Hypothesis strategies for exact numbers and for models. They favour the edges, and shrink to simple values.
 
 Wherever a function here takes a strategy, a plain value serves too.
+
+Example:
+    >>> st = fc.strategies
+    >>> @fc.claim("no order", model=st.models(st.binary(), c=st.numbers("0.1", "1.8")))
+    ... def sparse(model):
+    ...     return fc.real("slope", model) < 1
+    >>> fc.verify(sparse, examples=10).verdict.tolist()
+    ['holds']
 """
 
 from __future__ import annotations

@@ -38,7 +38,13 @@ else:
 
 @dataclass(frozen=True)
 class Lattice:
-    """Bonds that are whole multiples of `unit`, with the probability of each multiple."""
+    """Bonds that are whole multiples of `unit`, with the probability of each multiple.
+
+    Example:
+        >>> lattice = fc.Discrete("0.5:0.5,1.5:0.5").lattice
+        >>> lattice.unit, lattice.multiples
+        (Fraction(1, 2), (1, 3))
+    """
 
     unit: Fraction
     multiples: tuple[int, ...]
@@ -77,6 +83,17 @@ class BondLaw(Law, ABC):
     Instances must not change after they are made. The law needs a finite ⟨exp(yJ)⟩ for small y. All else is worked
     out from A and B, so your parameters may have any names. If A and B are finite sums of waves, the law is on a
     lattice, and needs no `sample`.
+
+    Example:
+        >>> import sympy as sp
+        >>> class Exponential(fc.BondLaw):
+        ...     def A(self, u):
+        ...         return 1 / (1 + u**2)
+        ...
+        ...     def B(self, u):
+        ...         return u / (1 + u**2)
+        >>> Exponential().mean
+        Fraction(1, 1)
     """
 
     monotone: ClassVar[bool] = False

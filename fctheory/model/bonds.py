@@ -30,6 +30,10 @@ class Binary(BondLaw):
     Args:
         eta: the mean sign of a bond, from −1 to 1.
         J: the size of every bond.
+
+    Example:
+        >>> fc.Binary(eta="2/5", J=2).mean
+        Fraction(4, 5)
     """
 
     eta: Fraction = Fraction(1)
@@ -80,6 +84,10 @@ class Gaussian(BondLaw):
     Args:
         J0: the mean bond; leave it out to solve for it.
         J: the standard deviation.
+
+    Example:
+        >>> fc.Gaussian(J0=3, J=4).rms
+        5.0
     """
 
     J0: Fraction | None = None
@@ -138,6 +146,10 @@ class Hebbian(BondLaw):
     Args:
         p: the number of patterns.
         alpha: instead of `p`, the load p/c.
+
+    Example:
+        >>> fc.Hebbian(p=3).lattice.multiples
+        (-1, 1, 3)
     """
 
     p: int | None = None
@@ -219,6 +231,10 @@ class Discrete(BondLaw):
 
     Args:
         couplings: each bond with its probability: `{2: 0.8, -1: 0.2}` or `"2:0.8,-1:0.2"`.
+
+    Example:
+        >>> fc.Discrete({2: 0.8, -1: 0.2}).mean
+        Fraction(7, 5)
     """
 
     couplings: tuple[tuple[Fraction, Fraction], ...]

@@ -100,6 +100,10 @@ class Poisson(DegreeLaw):
 
     Args:
         c: the mean number of inputs. It may be "inf", or left out where it is solved for.
+
+    Example:
+        >>> fc.Poisson(2.5).c
+        Fraction(5, 2)
     """
 
     c: Fraction | float | None = None
@@ -153,6 +157,10 @@ class Regular(DegreeLaw):
 
     Args:
         c: that number.
+
+    Example:
+        >>> fc.Regular(3).others().c
+        Fraction(2, 1)
     """
 
     c: Fraction | None = None
@@ -190,6 +198,10 @@ class DegreeTable(DegreeLaw):
 
     Args:
         table: each degree with its probability: `{2: 0.5, 6: 0.5}` or `"2:1/2,6:1/2"`.
+
+    Example:
+        >>> fc.DegreeTable({2: 0.5, 6: 0.5}).c
+        Fraction(4, 1)
     """
 
     table: tuple[tuple[int, Fraction], ...]

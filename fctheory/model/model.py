@@ -43,6 +43,11 @@ class Model:
         T: the temperature; leave it out to solve for it. `beta` = 1/T may be given instead.
         symmetry: the paper's ε, the chance that a link also acts the other way, with the same bond.
         theta: the external field, one number or the path θ(0), θ(1), … with one value for each step.
+
+    Example:
+        >>> model = fc.Model(fc.Poisson(4), fc.Binary(eta=0.9), T="1/2", symmetry=1)
+        >>> model.replace(c=8).tau
+        Fraction(4, 1)
     """
 
     degrees: DegreeLaw

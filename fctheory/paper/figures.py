@@ -15,15 +15,22 @@ from fctheory.support.progress import progress
 def figures(
     *numbers: int | str, output: str | os.PathLike[str] = "figures", quick: bool = False, seed: int = 1
 ) -> list[Path]:
-    """Recompute figures at the parameters of the paper's captions, and return the files that were written.
+    """Recompute figures at the parameters of the paper's captions.
 
     Each gives `figureN.pdf`, `figureN.png` and its data as `figureN_*.csv`.
 
     Args:
-        numbers: which figures, from 1 to 7; by default all.
+        *numbers: which figures, from 1 to 7; by default all.
         output: the folder, which is made if it is missing.
         quick: simulate a tenth of the spins, and use fewer points and shallower windows.
         seed: of the simulations and the sampled windows.
+
+    Returns:
+        The paths of the files.
+
+    Example:
+        >>> sorted({path.suffix for path in fc.figures(4, quick=True)})
+        ['.csv', '.pdf', '.png']
     """
     wanted = list(dict.fromkeys(whole(number, "the figure", 1, len(FIGURES)) for number in numbers or FIGURES))
     effort, folder, written = Effort(quick, whole(seed, "seed", 0)), Path(output), []

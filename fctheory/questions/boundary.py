@@ -74,7 +74,7 @@ def boundary(
 
     Example:
         >>> fc.boundary(fc.Model(fc.Poisson(4)), "T", digits=20).T
-        Decimal('0.7220938')
+        Decimal('0.72618079159295900091')
         >>> round(fc.boundary(fc.Model(fc.Regular(4), T=0.7, symmetry=0.5), "eta", tol=1e-5).eta, 5)
         0.9447
     """

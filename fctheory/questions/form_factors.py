@@ -25,12 +25,17 @@ def form_factors(
 ) -> Result:
     """The form factors (45) and (49) to (51), with proven digits, beside their expansions through order 1/c.
 
-    Columns: `factor`, `value`, `error` and `expansion`. A and B have a row for each distinct input, with its
-    `h` and `J`; C, D and F belong to all inputs together.
-
     Args:
         h: the effective field of each input.
         J: the bond of each input, or one for all.
+
+    Returns:
+        The columns `factor`, `value`, `error` and `expansion`. A and B have a row for each distinct input, with its
+        `h` and `J`; C, D and F belong to all inputs together.
+
+    Example:
+        >>> fc.form_factors([0.5, 0.5], 1, c=2, T=1).factor.tolist()
+        ['A', 'B', 'C', 'D', 'F']
     """
     fields, bonds = number_list(h, "h"), number_list(J, "J")
     if not 1 <= len(fields) <= MAX_INPUTS or len(bonds) not in (1, len(fields)):

@@ -25,6 +25,11 @@ class PathProbabilities:
         free: W(σ|0), which has only the axes of σ.
         by_bond: for each size |J| of bond, W(σ|σ′) of a reciprocal neighbour in the added field |J| σ′(t)/c.
         error: the error of any average over the paths of a function of size at most 1.
+
+    Example:
+        >>> paths = fc.path_probabilities(fc.Model(fc.Regular(1), T=0), m0=0.5, steps=1)
+        >>> round(paths((1, -1)), 4)
+        0.1875
     """
 
     axes: tuple[str, ...]
@@ -54,7 +59,21 @@ class PathProbabilities:
 def path_probabilities(
     model: Model, *, m0: Number, steps: int | None = None, tol: Number | None = None
 ) -> PathProbabilities:
-    """W(σ|σ′) for paths of `steps` steps, from the exact solver. `tol`, by default 1e-9, chooses its nodes."""
+    """W(σ|σ′) for paths of `steps` steps, from the exact solver.
+
+    Args:
+        model: a model with T, and with bonds on a lattice.
+        m0: the mean of the initial spins.
+        steps: the number of steps. A field path implies it.
+        tol: chooses the solver's nodes; by default 1e-9.
+
+    Returns:
+        The `PathProbabilities`.
+
+    Example:
+        >>> fc.path_probabilities(fc.Model(fc.Poisson(2), T=1, symmetry=1), m0=0.4, steps=2).W.shape
+        (2, 2, 2, 2, 2)
+    """
     fields = checked_model(model).field_path(checked_steps(model, steps))
     links = Links(model)
     length = len(fields)

@@ -43,7 +43,7 @@ def response(model: Model, *, m0: Number, steps: int | None = None, tol: Number 
 
     Example:
         >>> fc.response(fc.Model(fc.Poisson(2), T=0.5, symmetry=1), m0=0.4, steps=1).R.round(5).tolist()
-        [0.92]
+        [0.91843]
     """
     start = bounded(m0, "m0", -1, 1)
     limit = checked_tol(tol) or DEFAULT_TOL

@@ -38,6 +38,11 @@ class Result:
         notes: what a reader of the numbers should know.
         swept: the parameters that a sweep varied.
         extras: lists that do not fit the table, such as the field distribution of `stationary`.
+
+    Example:
+        >>> run = fc.evolve(fc.Model(fc.Poisson(4), T=1), m0=1, steps=2)
+        >>> run.columns, run.t.tolist(), run.method
+        (['t', 'm', 'error'], [0, 1, 2], 'asymmetric')
     """
 
     command: str

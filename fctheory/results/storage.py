@@ -168,7 +168,20 @@ def to_json(result: Result) -> str:
 
 
 def load(path: FileName) -> Result:
-    """The result that was saved as JSON at `path`."""
+    """The result that was saved as JSON at `path`.
+
+    Args:
+        path: a file that `Result.save` or `-o` wrote, in this release or an earlier one.
+
+    Returns:
+        A `Result` that is equal to the one that was saved.
+
+    Example:
+        >>> point = fc.boundary(fc.Model(fc.Poisson(4)), "T")
+        >>> point.save("point.json")
+        >>> fc.load("point.json") == point
+        True
+    """
     text = Source(path).text()
     try:
         return from_record(json.loads(text))

@@ -56,6 +56,14 @@ def sweep(
         executor: any `concurrent.futures.Executor` or a Dask `Client`, instead of `jobs`.
         checkpoint: a file that keeps the finished points.
         resume: go on from the points in `checkpoint`.
+        **arguments: those of the question that are the same at all points.
+
+    Returns:
+        The rows of all points, each with its values of the swept parameters.
+
+    Example:
+        >>> fc.sweep(fc.boundary, fc.Model(), {"c": [2, 4]}, solve="T").T.round(4).tolist()
+        [0.3457, 0.7262]
     """
     if not isinstance(model, Model) or not callable(question) or not isinstance(over, Mapping):
         raise InputError("a sweep takes a function, a Model and a dictionary: sweep(boundary, model, {'c': [2, 4]})")

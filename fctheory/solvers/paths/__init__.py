@@ -10,4 +10,11 @@ Read in this order:
     train     the same tables as tensor trains, whose products `fitting` compresses on the samples of `probes`
     tensor    the step of `step` on trains: one run at one resolution
     ladder    runs at rising resolution, which give the error
+
+Then, as they are needed:
+
+    bond_lattice   continuous bonds as a law on a lattice
+    paramagnet     the paramagnet in a memory window, and the step of a tiny magnetization in it
+    growth         the factor by which that grows, with the flat closure
+    fading         the limit of unbounded memory, from windows of rising length
 """
