@@ -28,6 +28,10 @@ def form_factors(
     Args:
         h: the effective field of each input.
         J: the bond of each input, or one for all.
+        c: the mean number of inputs, by which the field is divided.
+        T: the temperature.
+        theta: the external field.
+        digits: how many significant digits to prove.
 
     Returns:
         The columns `factor`, `value`, `error` and `expansion`. A and B have a row for each distinct input, with its
