@@ -10,6 +10,7 @@ from fctheory.cli.output import Destination, ask, ask_diagram, echo
 from fctheory.questions import choices
 from fctheory.support.errors import InputError
 from fctheory.support.files import check_writable, known_ending, write_whole
+from fctheory.support.progress import heartbeat
 
 _SWEEPS = "Numbers are exact (0.4, 2/5, 4e-1). A list 2,4,8 or a range start:stop:count in place of X makes a sweep."
 _LANGUAGES = {".tex": "latex", ".txt": "text", ".py": "python", ".wl": "mathematica", ".m": "mathematica"}
@@ -67,7 +68,8 @@ def formula(name: str, **raw: object) -> None:
     degrees = f.take_degrees(flags)
     law = f.bond_law(flags)
     bonds = law(flags.pop("couplings")) if "couplings" in flags else law  # type: ignore[call-arg]
-    found = fctheory.formula(name, bonds, degrees=degrees, **flags)
+    with heartbeat():
+        found = fctheory.formula(name, bonds, degrees=degrees, **flags)
     for note in degrees.notes:
         click.echo(f"note: {note}", err=True)
     language = language or ("latex" if file is None else _LANGUAGES[known_ending(file, _LANGUAGES)])
@@ -228,5 +230,7 @@ def verify(claims: tuple[str, ...], **raw: object) -> None:
 @f.flag("seed", "N", "Seed of the simulations (default 1).", default="1")
 def figures(numbers: tuple[str, ...], **flags: object) -> None:
     """Recompute the paper's figures, 1 to 7, as PDF and PNG with their data as CSV."""
-    for path in fctheory.figures(*numbers, **f.given(flags)):
+    with heartbeat():
+        paths = fctheory.figures(*numbers, **f.given(flags))
+    for path in paths:
         click.echo(path)

@@ -15,6 +15,7 @@ from fctheory.results.result import Result
 from fctheory.support.errors import FctheoryError, InputError
 from fctheory.support.files import NoRoomError, check_writable, is_stream, known_ending, write_error
 from fctheory.support.numbers import is_infinite
+from fctheory.support.progress import heartbeat
 
 
 def echo(text: str) -> None:
@@ -68,7 +69,8 @@ class Destination:
             from fctheory.results.plots.style import new_figure, save_figure
 
             figure, (ax,) = new_figure()
-            result.plot(ax)
+            with heartbeat():
+                result.plot(ax)
             save_figure(figure, self.plot)
 
     def deliver(self, compute: Callable[[], Result]) -> None:
@@ -78,7 +80,8 @@ class Destination:
 
         with nullcontext() if self.checkpoint is None else locked(self.checkpoint):
             try:
-                result = compute()
+                with heartbeat():
+                    result = compute()
             except FctheoryError as missed:
                 if missed.partial is not None:
                     self._finish(missed.partial, may_be_resumed=isinstance(missed, GapsError))

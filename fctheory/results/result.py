@@ -26,7 +26,7 @@ class Result:
     """Rows of answers. A column is an attribute: `run.m`, `run.error`.
 
     A column is a NumPy array, or a plain value for a question with one answer. Answers are floats, or
-    `Decimal`s when digits were asked for. In `rows`, inputs are exact `Fraction`s.
+    `Decimal` numbers when digits were asked for. In `rows`, inputs are exact `Fraction` numbers.
 
     Attributes:
         command: the function that made it.
@@ -114,7 +114,7 @@ class Result:
         return [*super().__dir__(), *self.columns, *self.extras]
 
     def records(self) -> list[Row]:
-        """Plain dictionaries for `pandas.DataFrame`, parameters included. Proven digits stay `Decimal`s."""
+        """Plain dictionaries for `pandas.DataFrame`, parameters included. Proven digits stay `Decimal` numbers."""
         shared = self.parameters
         columns = self.columns
         rows = (shared | {name: row.get(name) for name in columns} for row in self.rows)

@@ -3,21 +3,57 @@
 from __future__ import annotations
 
 import multiprocessing
+import os
 import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
 PATIENCE = 1.0
+_SILENCE = 2.5
+"""In seconds, as is `PATIENCE`."""
+_ERASE_LINE = b"\r" + b" " * 24 + b"\r"
 _showing = threading.Lock()
+
+
+def _is_visible() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty() and multiprocessing.parent_process() is None
+
+
+@contextmanager
+def heartbeat() -> Iterator[None]:
+    """While no bar shows, count the seconds, so that one long step does not look like a hang."""
+    start, done = time.monotonic(), threading.Event()
+
+    def beat() -> None:
+        while not done.wait(PATIENCE):
+            seconds = time.monotonic() - start
+            if seconds > _SILENCE and _showing.acquire(blocking=False):
+                # The cursor returns, so whatever comes next writes over this. A forked worker inherits no lock by it.
+                os.write(sys.stderr.fileno(), f"working, {seconds:.0f} s\r".encode())
+                _showing.release()
+
+    if not _is_visible():
+        yield
+        return
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+        if time.monotonic() - start > _SILENCE:
+            os.write(sys.stderr.fileno(), _ERASE_LINE)
 
 
 def progress(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
     """Yield `items`. Where bars nest, the first loop to outlast `PATIENCE` seconds gets the terminal."""
     remaining, start = iter(items), time.monotonic()
-    visible = sys.stderr is not None and sys.stderr.isatty() and multiprocessing.parent_process() is None
+    visible = _is_visible()
     for done, item in enumerate(remaining, start=1):
         yield item
         if visible and done < total and time.monotonic() - start > PATIENCE and _showing.acquire(blocking=False):

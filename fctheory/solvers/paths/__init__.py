@@ -8,7 +8,8 @@ Read in this order:
     step      one step of the path equation (17), which `sector` carries out on a grid of nodes
     exact     that step repeated from t = 0, with its error and its cost
     train     the same tables as tensor trains, whose products `fitting` compresses on the samples of `probes`
-    tensor    the step of `step` on trains: one run at one resolution
+    tensor    the step of `step` on trains
+    runs      that step repeated at one resolution, with old sites frozen or forgotten
     ladder    runs at rising resolution, which give the error
 
 Then, as they are needed:

@@ -14,12 +14,16 @@ A sweep goes through the sites and keeps, at each cut, the few combinations of t
 A backward sweep finds good futures, and a forward one then makes the fit. The future "all later times summed out" is
 kept exactly, so a fitted train is still normalised and causal.
 
+By causality, the early sites of a product are those of the same product two steps before. So it may be enough to fit
+its last few sites. All that is needed of the frozen ones is a `Past`.
+
 Below, `index` stands for a core's first three axes together: history's spin, node and part.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,45 +45,81 @@ _PART_OF_FACTOR = np.array([[0, 1], [1, 0]])
 _SIGN_OF_FACTOR = np.array([[1, -1], [1, 1]])
 
 
-class Fitter:
-    """Products that are fitted on `probes[site][sample, index]`.
+class Past(NamedTuple):
+    """What the frozen sites of one product amount to, at the cut where its tail begins.
 
-    The large contractions run in `precision`, and all else in float64.
+    Attributes:
+        environment: [small basis, left of a, left of b], which maps the small basis into the large one.
+        states: [sample, small basis], what each sample's past amounts to.
+        total: the unit vector that summing out the tail must give, since the frozen cores are causal with that.
     """
 
-    def __init__(self, probes: Sequence[Reals], precision: type[np.floating]) -> None:
+    environment: Reals
+    states: Reals
+    total: Reals
+
+
+class Fitter:
+    """The products of one step, which are fitted on `probes[site][sample, index]`.
+
+    The large contractions run in `precision`, and all else in float64. If the factors are tails, `pasts` has one for
+    each product, in the order in which they are asked for.
+
+    Attributes:
+        next_pasts: the same for the step after next, whose tails begin one site later.
+    """
+
+    def __init__(self, probes: Sequence[Reals], precision: type[np.floating], pasts: Sequence[Past] | None) -> None:
         self.probes = list(probes)
         self.precision = precision
         self.noise_floor = max(_LEAST_SINGULAR_VALUE, 2 * float(np.finfo(precision).eps))
+        self.is_tail = pasts is not None
+        self.next_pasts: list[Past] = []
+        self._no_past = Past(np.ones((1, 1, 1), precision), np.ones((len(probes[0]), 1)), np.ones(1))
+        self._pasts = iter(pasts or ())
 
     def product(self, a: Train, b: Train, rank: int) -> Train:
         """a × b, entry by entry, with no rank above `rank`."""
+        past = next(self._pasts) if self.is_tail else self._no_past
         totals = [np.outer(x, y).ravel() for x, y in zip(summed_futures(a), summed_futures(b))]
         a = [core.astype(self.precision) for core in a]
         b = [core.astype(self.precision) for core in b]
 
         # Backward in time, the pasts of a few samples play the part of the futures.
         count = rank + rank // _RANKS_PER_EXTRA_FUTURE + _SPARE_FUTURES
-        pasts = _sampled_pasts(a, b, [probe[:count].astype(self.precision) for probe in self.probes])
-        _, found = self._sweep(mirrored(a), mirrored(b), self.probes[::-1], pasts[::-1], count, keep_first=False)
+        start = np.tensordot(past.states[:count], past.environment, 1).astype(self.precision)
+        sampled = _sampled_pasts(a, b, [probe[:count].astype(self.precision) for probe in self.probes], start)
+        backward = mirrored(a), mirrored(b), self.probes[::-1], sampled[::-1]
+        _, found, _ = self._sweep(*backward, count, self._no_past, keep_first=False)
 
         futures = []
         for total, others in zip(totals, reversed(found)):
+            others = others.reshape(len(others), -1)
             of_like_size = total * (np.linalg.norm(others[0]) / np.linalg.norm(total))
             futures.append(np.vstack([of_like_size, others], dtype=self.precision))
-        cores, _ = self._sweep(a, b, self.probes, futures, rank, keep_first=True)
-        return normalised(cores)
+        cores, environments, states = self._sweep(a, b, self.probes, futures, rank, past, keep_first=True)
+        cores.append(_extended((environments or [past.environment])[-1], a[-1], b[-1]).reshape(*a[-1].shape[:3], -1, 1))
+        cores, size = normalised(cores, past.total)
+        if environments:
+            self.next_pasts.append(Past(size * environments[0], states[0], summed_futures(cores)[0]))
+        return cores
 
     def _sweep(
-        self, a: Train, b: Train, probes: Sequence[Reals], futures: Sequence[Reals], rank: int, keep_first: bool
-    ) -> tuple[Train, list[Reals]]:
-        """The fitted cores, and at each cut the map projection[small basis, large basis].
+        self,
+        a: Train,
+        b: Train,
+        probes: Sequence[Reals],
+        futures: Sequence[Reals],
+        rank: int,
+        past: Past,
+        keep_first: bool,
+    ) -> tuple[Train, list[Reals], list[Reals]]:
+        """The fitted cores but the last, and at each cut the `environment` and the `states` of a `Past`.
 
         `futures[cut]` is [future, large basis]. With `keep_first`, the first of them is reproduced exactly.
         """
-        cores, projections = [], []
-        environment: Reals = np.ones((1, 1, 1), self.precision)  # [small basis, left of a, left of b]
-        states: Reals = np.ones((len(probes[0]), 1))  # [sample, small basis]: what each sample's past amounts to
+        cores, environments, all_states = [], [], []
+        environment, states = past.environment, past.states
         for core_a, core_b, probe, future in zip(a, b, probes, futures):
             block = _extended(environment, core_a, core_b)  # [index and small basis, large basis]
             candidates = (block @ future.T).astype(float)  # [index and small basis, future]
@@ -92,10 +132,10 @@ class Fitter:
             # Least squares, since the states are orthonormal only up to rounding in their weakest directions.
             pseudo_inverse = np.linalg.inv(states.T @ states) @ (states * scale).T
             fit = pseudo_inverse @ samples  # [new small basis, index and small basis]
-            projections.append(fit.astype(self.precision) @ block)
-            environment = projections[-1].reshape(-1, core_a.shape[-1], core_b.shape[-1])
-        cores.append(_extended(environment, a[-1], b[-1]).reshape(*a[-1].shape[:3], -1, 1))
-        return cores, projections
+            environment = (fit.astype(self.precision) @ block).reshape(-1, core_a.shape[-1], core_b.shape[-1])
+            environments.append(environment)
+            all_states.append(states)
+        return cores, environments, all_states
 
     def _leading_combinations(self, columns: Reals, rank: int, keep_first: bool) -> Reals:
         """A matrix that turns `columns` into at most `rank` orthonormal ones, which span as much as they can."""
@@ -142,11 +182,13 @@ def _extended(environment: Reals, a: Reals, b: Reals) -> Reals:
     return (half @ of_b).reshape(-1, a_right * b_right)
 
 
-def _sampled_pasts(a: Train, b: Train, probes: Sequence[Reals]) -> list[Reals]:
-    """At each cut, pasts[sample, large basis]: what each sample makes of all earlier times, at unit size."""
+def _sampled_pasts(a: Train, b: Train, probes: Sequence[Reals], environment: Reals) -> list[Reals]:
+    """At each cut, pasts[sample, large basis]: what each sample makes of all earlier times, at unit size.
+
+    `environment[sample, left of a, left of b]` is that before the first site.
+    """
     count = len(probes[0])
     pasts: list[Reals] = []
-    environment: Reals = np.ones((count, 1, 1), probes[0].dtype)
     for core_a, core_b, probe in zip(a[:-1], b[:-1], probes):
         block = _extended(environment, core_a, core_b).reshape(probe.shape[1], count, -1)  # [index, sample, large]
         past = (probe[:, None] @ block.swapaxes(0, 1))[:, 0]

@@ -27,7 +27,8 @@ from fctheory.solvers.paths.exact import START_ERROR, ExactSolver
 from fctheory.solvers.paths.fitting import FitBrokeDown
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.nodes import KernelMaker
-from fctheory.solvers.paths.tensor import LONGEST_TRAIN, Moment, Resolution, TensorRun
+from fctheory.solvers.paths.runs import LONGEST_FREEZING, LONGEST_TRAIN, Forgetting, Freezing, Moment, TensorRun
+from fctheory.solvers.paths.tensor import Resolution
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError, TooLargeError
 from fctheory.support.progress import progress
@@ -40,6 +41,9 @@ MAX_WORK = 3e14
 
 # Tuned against the exact solver on some 200 random models; tests/solvers/paths/test_tensor.py keeps the hardest.
 _RANKS = (5, 7, 10, 14, 19, 26, 35, 46, 60, 80, 110, 150, 200, 256)
+_LEAST_TAIL = 3
+_LONGER_TAIL_FROM = (10, 35, 80, 150)
+"""From each of these ranks on, one more site is fitted."""
 _LEAST_RISE = 1.2
 """Two ranks that are closer than this agree too well to tell anything."""
 _RUNGS_FOR_AN_ERROR = 3
@@ -89,6 +93,7 @@ def climb(
         raise TooLargeError(reason, way_out="use fewer, or simulate")
     maker = KernelMaker(links, parity=None)
     anchor = _exact_start(links, m0, fields, tol)
+    kind = Freezing if 2 < len(fields) <= LONGEST_FREEZING else Forgetting
     means: list[Reals] = []
     estimates: list[Estimate] = []
     work_per_rank = 0.0  # Of the last run, over the fourth power of its rank.
@@ -107,7 +112,7 @@ def climb(
             break
         gives_an_error = len(means) + 1 >= _RUNGS_FOR_AN_ERROR
         seeds = (0, 1) if gives_an_error else (0,)
-        runs = [TensorRun(maker, resolution, seed, may_forget=not with_correlations) for seed in seeds]
+        runs = [kind(maker, resolution, seed, with_correlations) for seed in seeds]
         found = _run_together(runs, float(m0), fields)
         tables = [_table(float(m0), moments, with_correlations) for moments in found]
         means.append(np.mean(tables, axis=0))
@@ -128,7 +133,10 @@ def _resolutions(links: Links, tol: float, max_bond: int) -> list[Resolution]:
     precision = np.float32 if tol >= _SINGLE_PRECISION_FROM * max(1, float(links.model.scale)) else np.float64
     first_cutoff = min(_FIRST_CUTOFF_SHARE * tol, _LOOSEST_CUTOFF)
     cutoffs = (max(_LEAST_CUTOFF, first_cutoff * _CUTOFF_FALL**rung) for rung in range(len(ranks)))
-    return [Resolution(rank, cutoff, precision) for rank, cutoff in zip(ranks, cutoffs)]
+    return [
+        Resolution(rank, _LEAST_TAIL + sum(rank >= each for each in _LONGER_TAIL_FROM), cutoff, precision)
+        for rank, cutoff in zip(ranks, cutoffs)
+    ]
 
 
 def _exact_start(links: Links, m0: Fraction, fields: Sequence[Fraction], tol: float) -> Reals:
@@ -138,7 +146,7 @@ def _exact_start(links: Links, m0: Fraction, fields: Sequence[Fraction], tol: fl
     return np.array([law.m for law, _ in laws])
 
 
-def _run_together(runs: list[TensorRun], m0: float, fields: Sequence[Fraction]) -> list[list[Moment]]:
+def _run_together(runs: Sequence[TensorRun], m0: float, fields: Sequence[Fraction]) -> list[list[Moment]]:
     """The moments of each run. From where a fit broke down they are NaN, which gives the largest error."""
     stop = threading.Event()
 

@@ -15,6 +15,8 @@ Two kinds are used. The last two axes of a core are always [left, right], those 
 - A *generating function*, X or g(X) of `sector`, has cores [history's spin, node, part, left, right]. `part` is the
   real or the imaginary part of that core's matrix. Only the nodes φ ≥ 0 are kept, since −φ has the conjugate matrix.
   At node 0 every wave is 1, so that entry sums its time out.
+
+A *tail* is the last few cores of a train whose earlier ones are frozen. Its first left rank is that of the frozen cut.
 """
 
 from __future__ import annotations
@@ -40,10 +42,14 @@ def ones_like(train: Train) -> Train:
     return cores
 
 
-def mixture(weights: Sequence[float], trains: Sequence[Train]) -> Train:
-    """Σ weight × train. The matrices of the parts stand along a diagonal, so the ranks add up."""
+def mixture(weights: Sequence[float], trains: Sequence[Train], is_tail: bool) -> Train:
+    """Σ weight × train. The matrices of the parts stand along a diagonal, so the ranks add up.
+
+    The weights go into the first core of the whole train, so a tail has them behind it.
+    """
     cores = [_block_diagonal(parts) for parts in zip(*trains)]
-    cores[0] = (np.asarray(weights) @ cores[0])[..., None, :]
+    if not is_tail:
+        cores[0] = (np.asarray(weights) @ cores[0])[..., None, :]
     cores[-1] = cores[-1].sum(axis=-1, keepdims=True)
     return cores
 
@@ -74,11 +80,12 @@ def summed_futures(generating: Train) -> list[Reals]:
     return vectors[:0:-1]
 
 
-def normalised(generating: Train) -> Train:
+def normalised(generating: Train, total: Reals) -> tuple[Train, float]:
     """The train made exactly causal and normalised, since an error in that would grow c-fold a step.
 
     Causal means that summing out a time and all later ones leaves nothing that depends on the history at that time.
-    Normalised means that summing out all times gives 1.
+    Normalised means that summing out all times gives the unit vector `total`, which for a whole train is 1.
+    Also returned is the number that the first core was divided by.
     """
     cores: Train = []
     future: Reals = np.ones(1)  # Sums out the later times. It has unit norm.
@@ -86,11 +93,12 @@ def normalised(generating: Train) -> Train:
         core = generating[site].astype(float)
         by_history = core[:, 0, REAL] @ future  # [history's spin, left]
         summed = by_history.mean(axis=0)
-        core[:, 0, REAL] += (summed - by_history)[..., None] * future
-        size = summed[0] if site == 0 else np.linalg.norm(summed)
+        direction = total if site == 0 else summed / np.linalg.norm(summed)
+        size = float(summed @ direction)
+        core[:, 0, REAL] += (size * direction - by_history)[..., None] * future
         cores.append(core / size)
-        future = summed / size
-    return cores[::-1]
+        future = direction
+    return cores[::-1], size
 
 
 def without_oldest(law: Train) -> Train:

@@ -1,0 +1,178 @@
+"""Two ways to follow the chain as a tensor train, at one resolution. Both keep the cost of a step bounded.
+
+- **Freezing** fits only the newest few sites at each step, and keeps the earlier ones. It is several times quicker.
+  But the error of a frozen cut never heals, and where a part of the memory lasts, such errors pile up.
+- **Forgetting** fits all sites anew, and drops the oldest spin once that no longer affects the newest. Its error
+  stays bounded, and once m stands still at a value other than 0 there is nothing left to do.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from fctheory.solvers.paths.fitting import Fitter, Past
+from fctheory.solvers.paths.law import chances_of_spin
+from fctheory.solvers.paths.nodes import Kernel, KernelMaker
+from fctheory.solvers.paths.probes import draw_probes
+from fctheory.solvers.paths.sector import FREE
+from fctheory.solvers.paths.tensor import Resolution, next_laws
+from fctheory.solvers.paths.train import Train, measure, without_oldest
+from fctheory.support.arrays import Reals
+
+LONGEST_FREEZING = 40
+"""In steps. Measured on the symmetric ferromagnet at c = 4, whose error starts to grow at about 50."""
+LONGEST_TRAIN = 64
+_SHORTEST_TRAIN = 5
+"""In a shorter one, the oldest spin can be without influence by accident."""
+_PROBES_PER_RANK = 12
+"""Tuned for the least error in a given time, against the exact solver on the models of benchmarks/tensor.py."""
+
+
+@dataclass(frozen=True)
+class Moment:
+    """m(t), C(t, t − 2), C(t, t − 4), … as far as they are remembered, and the influence that was forgotten."""
+
+    m: float
+    correlations: list[float]
+    forgotten: float
+
+
+class TensorRun(ABC):
+    """One run. Runs with different seeds have independent probes.
+
+    Attributes:
+        work: the multiplications so far.
+    """
+
+    def __init__(self, maker: KernelMaker, resolution: Resolution, seed: int, with_correlations: bool) -> None:
+        self.links = maker.links
+        self.maker = maker
+        self.resolution = resolution
+        self.with_correlations = with_correlations
+        self.rng = np.random.default_rng([resolution.rank, seed])
+        self.work = 0.0
+
+    @abstractmethod
+    def moments(self, m0: float, fields: Sequence[Fraction]) -> Iterator[Moment]:
+        """The moment at t = 1, 2, …."""
+
+    def _initial_laws(self, m0: float) -> dict[int, Train]:
+        core = np.broadcast_to(chances_of_spin(m0)[:, None, None], (2, 2, 1, 1))
+        return {size: [core] for size in (FREE, *self.links.sizes)}
+
+    def _kernels(self, fields: Sequence[Fraction]) -> list[Kernel]:
+        return [self.maker.kernel(theta, self.resolution.cutoff) for theta in fields]
+
+    def _probes(self, fields: Sequence[Fraction]) -> list[Reals]:
+        return draw_probes(self.links, self._kernels(fields), _PROBES_PER_RANK * self.resolution.rank, self.rng)
+
+    def _step(
+        self, laws: dict[int, Train], fields: Sequence[Fraction], fitter: Fitter, signs: Sequence[int], first_m: float
+    ) -> dict[int, Train]:
+        following, work = next_laws(self.links, laws, self._kernels(fields), fitter, self.resolution, signs, first_m)
+        self.work += work
+        return following
+
+
+@dataclass
+class _Chain:
+    """What the even or the odd times keep from one of their steps to the next.
+
+    Attributes:
+        probes: of all its inputs' sites. A sample goes on from step to step, since its frozen past is kept.
+        frozen: the cores of the free law before its tail.
+        pasts: those of the products; None while nothing is frozen.
+    """
+
+    probes: list[Reals]
+    frozen: Train = field(default_factory=list)
+    pasts: list[Past] | None = None
+
+
+class Freezing(TensorRun):
+    def moments(self, m0: float, fields: Sequence[Fraction]) -> Iterator[Moment]:
+        tail, signs = self.resolution.tail, self.links.field_signs(*fields)
+        laws = self._initial_laws(m0)
+        chains = [_Chain(self._probes(fields[parity::2])) for parity in (0, 1)]
+        for t in range(1, len(fields) + 1):
+            chain = chains[(t - 1) % 2]
+            length = len(laws[FREE])
+            first_time = t + 1 - 2 * length  # That of the inputs' oldest site.
+            fitter = Fitter(chain.probes[first_time // 2 :][:length], self.resolution.precision, chain.pasts)
+            laws = self._step(laws, fields[first_time:t:2], fitter, signs, m0)
+            if t % 2 == 1 and not fitter.is_tail:
+                # The step has put an independent spin before the chain. At odd t that stands for t = −1: a filler.
+                laws = {size: without_oldest(law) for size, law in laws.items()}
+            m, correlations = measure([*chain.frozen, *laws[FREE]])
+            yield Moment(min(1.0, max(-1.0, m)), correlations, 0.0)
+            if length == tail:  # The next step of this chain adds one site, and freezes one.
+                chain.pasts = fitter.next_pasts
+                chain.frozen += laws[FREE][: 1 - tail]
+                laws = {size: law[-tail:] for size, law in laws.items()}
+
+
+class Forgetting(TensorRun):
+    """With correlations, it may forget nothing."""
+
+    def moments(self, m0: float, fields: Sequence[Fraction]) -> Iterator[Moment]:
+        magnetizations = [m0]
+        may_forget = not self.with_correlations
+        laws = self._initial_laws(m0)
+        inputs_start_freely = True  # The oldest spin of `laws` was drawn on its own, and has felt no parent.
+        for t in range(1, len(fields) + 1):
+            length = len(laws[FREE])
+            first_time = t - 2 * length
+            own_fields = fields[first_time + 1 : t : 2]
+            fitter = Fitter(self._probes(own_fields), self.resolution.precision, pasts=None)
+            signs = self.links.field_signs(*own_fields)
+            laws = self._step(laws, own_fields, fitter, signs, first_m=magnetizations[max(0, first_time)])
+            m, correlations = measure(laws[FREE])
+            magnetizations.append(min(1.0, max(-1.0, m)))
+
+            # The step has put an independent spin before the chain. At odd t the chain starts with σ(1), so that
+            # spin stands for t = −1: no input has felt it, and it is a mere filler.
+            is_filler = inputs_start_freely
+            influence = _influence_of_oldest(laws[FREE]) if may_forget and not is_filler else 0.0
+            is_forgotten = may_forget and not is_filler and self._has_faded(influence, length)
+            if is_filler or is_forgotten:
+                laws = {size: without_oldest(law) for size, law in laws.items()}
+            inputs_start_freely = not (is_filler or is_forgotten)
+            yield Moment(magnetizations[-1], correlations[: t // 2], influence if is_forgotten else 0.0)
+
+            span = 2 * length
+            if may_forget and span < t and _has_settled(magnetizations, fields, span, self.resolution.cutoff):
+                last_two = magnetizations[-2:]
+                yield from (Moment(last_two[later % 2], [], 0.0) for later in range(len(fields) - t))
+                return
+
+    def _has_faded(self, influence: float, length: int) -> bool:
+        return length >= LONGEST_TRAIN or (length >= _SHORTEST_TRAIN and influence < self.resolution.cutoff)
+
+
+def _influence_of_oldest(law: Train) -> float:
+    """Half the change in the newest spin's mean when the independent oldest spin is flipped."""
+    # That spin's core holds only its chance, in the columns [sign of the field, spin carried on]. Dividing by their
+    # number averages over the signs, and halves the difference.
+    difference = np.zeros_like(law[0])
+    difference[:, 0, 0, 0::2] = 1
+    difference[:, 1, 0, 1::2] = -1
+    change, _ = measure([difference / law[0].shape[-1], *law[1:]])
+    return abs(change)
+
+
+def _has_settled(magnetizations: list[float], fields: Sequence[Fraction], span: int, cutoff: float) -> bool:
+    """Whether m has stood so still over the last `span` steps that the same drift until the end would not matter.
+
+    The test is relative to m, so that a tiny m that is still growing fails it.
+    """
+    t = len(magnetizations) - 1
+    by_parity = np.reshape(magnetizations[-span:], (-1, 2))
+    spans_left = max(1, (len(fields) - t) / span)
+    drift = np.ptp(by_parity, axis=0).max() * spans_left
+    is_field_constant = len(set(fields[t - span :])) == 1
+    return bool(drift < cutoff * abs(magnetizations[-1])) and is_field_constant
