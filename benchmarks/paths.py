@@ -8,7 +8,7 @@ MODEL = "fc.Model(fc.Poisson(2), fc.Binary(0.8), beta=3, symmetry=1)"
 
 
 def run() -> None:
-    for steps in range(1, 14):
+    for steps in (10, 12):
         time, memory, last = in_own_process("evolve", f"{MODEL}, m0=0.4, steps={steps}, method='exact', tol=1e-8")
         measured = f"{duration(time)}, {memory:.2f} GB, error {last['error']:.0e}"
         report(

@@ -18,10 +18,12 @@ from fctheory.simulation.spins import Updater
 N, DEGREE = 10**6, 10
 
 
-def graph_tool_update() -> float | None:
+def graph_tool_update(threads: int) -> float | None:
     python, script = os.environ.get("SYSTEM_PYTHON", "/usr/bin/python3"), Path(__file__).with_name("graph_tool_peer.py")
     try:
-        return float(subprocess.run([python, script, str(N), str(DEGREE), "1"], capture_output=True, check=True).stdout)
+        return float(
+            subprocess.run([python, script, str(N), str(DEGREE), str(threads)], capture_output=True, check=True).stdout
+        )
     except (OSError, subprocess.CalledProcessError):
         return None
 
@@ -33,10 +35,11 @@ def run() -> None:
     spins = rng.choice([-1, 1], N).astype(updater.kind)
     ours, bare = seconds(lambda: updater.step(spins, Fraction(0)), 15), seconds(lambda: graph.couplings @ spins, 15)
     what = "A spin update at N = 10⁶, c = 10 on one core, against"
-    if peer := graph_tool_update():
-        report_speedup(f"{what} graph-tool", peer, ours / N, 15)
-    else:
-        report(f"{what} graph-tool", "not measured: install python3-graph-tool", "15×")
+    for threads, cores in ((1, "one core"), (2, "two")):
+        if peer := graph_tool_update(threads):
+            report_speedup(f"{what} graph-tool on {cores}", peer, ours / N, 15)
+        else:
+            report(f"{what} graph-tool on {cores}", "not measured: install python3-graph-tool", "15×")
     report(f"{what} the bare product", f"{ours / bare:.2f}× the time", "at most 1.5×", ours < 1.5 * bare)
     time, memory, _ = in_own_process(
         "simulate", "fc.Model(fc.Poisson(10), T=0.5, symmetry=1), m0=0.3, steps=5, N=10**7, runs=1"

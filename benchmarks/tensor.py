@@ -39,9 +39,11 @@ def exact(model: fc.Model, m0: float, steps: int, tol: float) -> dict[int, float
 def run() -> None:
     equilibrium = fc.stationary(REGULAR, tol=1e-8).m
     measure("regular c = 8", REGULAR, 0.3, 100, 1e-7, 10, exact(REGULAR, 0.3, 16, 1e-10) | {100: equilibrium})
+    halfway = FERROMAGNET.replace(symmetry="1/2")
+    measure("Poisson c = 4, ε = 1/2", halfway, 0.4, 30, 1e-4, 14, exact(halfway, 0.4, 11, 1e-6))
     start = exact(FERROMAGNET, -0.6, 12, 1e-6)
     measure("Poisson c = 4", FERROMAGNET, -0.6, 15, 1e-4, 20, start)
     measure("Poisson c = 4", FERROMAGNET, -0.6, 100, 1e-3, 300, start | {100: -fc.stationary(FERROMAGNET).m})
     simulated = fc.simulate(FRUSTRATED, m0=0.4, steps=30, N=5 * 10**6, runs=32, seed=1, jobs="all")
     what = f"Poisson c = 2, T = 1/3 (simulation ± {np.max(simulated.error):.0e})"
-    measure(what, FRUSTRATED, 0.4, 30, 1e-3, 300, dict(enumerate(simulated.m)))
+    measure(what, FRUSTRATED, 0.4, 30, 1e-3, 188, dict(enumerate(simulated.m)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -14,6 +13,7 @@ from fctheory.questions.diagrams.routes import AXES, Route, is_continuous, route
 from fctheory.questions.diagrams.tracing import Tracer, corners
 from fctheory.results.plane import Axis, Plane
 from fctheory.results.result import Result, Row
+from fctheory.solvers.instability import GLASS
 from fctheory.support.errors import InputError
 from fctheory.support.files import FileName
 from fctheory.support.numbers import Number, one_of
@@ -113,9 +113,11 @@ def _joined(model: Model, plane: Plane, tol: float | None, stretches: list[Resul
                 curves.append(piece)
     curves += [[corner] for corner in corners(model, plane)]
     rows = [row | {"curve": number} for number, curve in enumerate(curves, start=1) for row in curve]
-    estimates = dict.fromkeys(str(row["transition"]) for row in rows if row.get("above") == "mixed" != row["below"])
-    notes = [_ESTIMATE.format(name) for name in estimates if name != "AT"]
+    names = dict.fromkeys(str(row["transition"]) for row in rows)
+    notes = [_ESTIMATE.format(name) for name in names if name.endswith("-SG") and name != GLASS]
     notes += dict.fromkeys(note for stretch in stretches for note in stretch.notes)
+    if notes and not rows:  # That no line is known must not read as that there is none.
+        raise InputError(notes[0], way_out="choose another plane")
     no_line: Row = {**dict.fromkeys(plane.names), "transition": "none", "error": None}
     step = None if is_continuous(model, plane.x.name) else step_of(model, plane.x.name)
     settings: Row = {"plane": plane.text(), "step": step, "tol": tol}
@@ -125,10 +127,11 @@ def _joined(model: Model, plane: Plane, tol: float | None, stretches: list[Resul
 
 def _parts(model: Model, plane: Plane, tol: float | None, only_paramagnet: bool = False) -> Parts:
     for axis in plane:
-        if axis.name in ("T", "eta", "symmetry"):  # These have bounds. Others are cut to what the model allows.
+        # The model refuses a parameter that it lacks, or a value out of range. Only c, p and α may start at 0.
+        if axis.name in ("c", "p", "alpha"):
+            model.replace(**{axis.name: step_of(model, axis.name)})
+        else:
             model.replace(**{axis.name: axis.low}).replace(**{axis.name: axis.high})
-        elif axis.name != "alpha" and axis.name != "theta":
-            model.replace(**{axis.name: max(1, math.floor(axis.high))})
     found = routes(model, plane, only_paramagnet)
     tasks = [partial(_stretch, model, plane, route, number, tol) for route in found for number in range(_STRETCHES)]
     return Parts([*tasks], partial(_joined, model, plane, tol))

@@ -42,7 +42,7 @@ def is_continuous(model: Model, name: str) -> bool:
 def step_of(model: Model, name: str) -> Fraction:
     """Between two neighbouring values of a parameter that is not continuous."""
     if name == "alpha":
-        return 1 / model.scale
+        return 1 / model.scale if model.c else Fraction(1)
     return Fraction(model.load.denominator if name == "c" else 1)
 
 

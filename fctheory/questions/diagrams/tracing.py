@@ -91,8 +91,11 @@ class Tracer:
         """The unbroken pieces of the line between two shares of the axis."""
         width = stop - start
         first, last = (self._at(self._value_near(share, width)) for share in (start, stop))
+        points = [first, *self._between(first, last, must_halve=True), last]
+        if all(point.reason for point in points):
+            self.notes.append(f"in a part of the plane, the line {self.route.line} is not known: {last.reason}")
         pieces: list[list[Row]] = [[]]
-        for point in [first, *self._between(first, last, must_halve=True), last]:
+        for point in points:
             if point.row is None:
                 pieces.append([])
             elif point.row not in pieces[-1][-1:]:
