@@ -31,6 +31,8 @@ def is_same_number(shown, printed):
 
 def is_same_line(shown, printed):
     words = [NUMBER.sub("#", line).strip("─").split() for line in (shown, printed)]
+    if words[0][-1:] == ["..."]:  # The rest depends on the examples that Hypothesis draws.
+        return words[0][:-1] == words[1][: len(words[0]) - 1]
     return words[0] == words[1] and all(map(is_same_number, NUMBER.findall(shown), NUMBER.findall(printed)))
 
 

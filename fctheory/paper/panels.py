@@ -39,23 +39,29 @@ def _title(ax: Axes, text: str) -> None:
     ax.set_title(text, fontsize="medium")
 
 
-def _boundaries(ax: Axes, model: Model, over: dict[str, Any], x_label: str) -> Data:
+def _boundaries(ax: Axes, model: Model, over: dict[str, Any], x_label: str, F_at: tuple[float, float]) -> Data:
     lines = sweep(boundary, model, over, solve="T")
     lines.plot(ax)
     legend = ax.get_legend()
     assert legend is not None
     style.finish(ax, x_label, "$T/J$", handles=legend.legend_handles, loc="upper left")
+    for text in list(ax.texts):  # The legend has moved since the phases were named.
+        text.remove()
+    for name, place in (("P", (0.45, 0.8)), ("F", F_at)):
+        ax.text(*place, name, transform=ax.transAxes, fontsize=13, ha="center", va="center")
     return {"boundaries": lines}
 
 
 def binary_boundaries(ax: Axes, effort: Effort) -> Data:
     _title(ax, r"$\pm J$ bonds, $\epsilon = 0$")
-    return _boundaries(ax, Model(Poisson(2)), {"c": [2, 4, 8, 16, 32, 64], "eta": "0:1:101"}, r"$\eta$")
+    return _boundaries(ax, Model(Poisson(2)), {"c": [2, 4, 8, 16, 32, 64], "eta": "0:1:101"}, r"$\eta$", (0.85, 0.15))
 
 
 def gaussian_boundaries(ax: Axes, effort: Effort) -> Data:
     _title(ax, r"Gaussian bonds, $\epsilon = 0$")
-    return _boundaries(ax, Model(Poisson(2), Gaussian(1)), {"c": [2, 4, 8, 16, 32], "J0": "0:3:61"}, "$J_0/J$")
+    return _boundaries(
+        ax, Model(Poisson(2), Gaussian(1)), {"c": [2, 4, 8, 16, 32], "J0": "0:3:61"}, "$J_0/J$", (0.92, 0.07)
+    )
 
 
 def _against_simulation(

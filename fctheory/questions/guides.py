@@ -38,9 +38,10 @@ def guides_for(result: Result) -> Guides:
     is_traced = "line" not in result.settings and "memory" not in result.columns and len(groups) <= _MOST_CURVES
     traced = cache(lambda model: _lines(model, plane) if is_traced else [])
 
+    in_legend = ("c", "symmetry") if any(model.symmetry for model in models) else ("c",)
     found, asymmetric, limits = [], [], {}
     for index, ((values, members), model) in enumerate(zip(groups, models)):
-        named = {name: model.parameters()[name] for name in ("c", "symmetry") if name not in plane.names} | values
+        named = {name: model.parameters()[name] for name in in_legend if name not in plane.names} | values
         members = sorted(members, key=lambda row: column([row], along.name)[0])
         found.append(Curve(style.label(named), members, traced(model)))
         if model.symmetry and "symmetry" not in (*result.swept, *plane.names) and len(groups) <= _MOST_COMPARED:
@@ -53,7 +54,7 @@ def guides_for(result: Result) -> Guides:
                 label += " (no glass)"
             if label not in limits:
                 limits[label] = Curve(label, [], _limit(model, plane), beside=index if rest.keys() & values else None)
-    title = style.model_title(result, left_out=("c", "symmetry"))
+    title = style.model_title(result, left_out=(*in_legend, *plane.names))
     if "line" in result.settings:
         title = f"{result.settings['line']}: {title}"
     asymmetric = [curve for curve in asymmetric if curve.lines]

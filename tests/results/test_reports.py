@@ -93,10 +93,10 @@ def test_the_main_job(cli, request):
         assert "Overfull" not in request.getfixturevalue("pdflatex")(table)
 
 
-def test_the_symmetric_diagram_names_its_phases_beside_the_asymmetric_lines():
+def test_the_symmetric_diagram_names_its_lines_beside_the_asymmetric_lines():
     ax = fc.sweep(fc.boundary, MODEL.replace(symmetry=1), {"eta": "-1:1:5"}, solve="T").plot(Figure().subplots())
-    assert {text.get_text() for text in ax.texts} == {"P", "F", "SG", "cycle"}
-    assert r"$\epsilon$ = 0" in [text.get_text() for text in ax.get_legend().get_texts()]
+    assert {text.get_text() for text in ax.texts} == {"P", "P-F", "P-SG", "P-cycle"}
+    assert any(text.get_text().endswith(r"$\epsilon$ = 0") for text in ax.get_legend().get_texts())
 
 
 def test_a_users_text_stays_text():

@@ -96,5 +96,4 @@ def _name_phases(ax: Axes, guides: Guides) -> None:
     for name, line in transitions.items():
         named = [row for row in line if row["transition"] == name]
         x, y = (float(column(named, axis)[len(named) // 2]) for axis in guides.plane.names)
-        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.8}
-        ax.annotate(name, (x, y), (3, -5), textcoords="offset points", va="top", fontsize="small", bbox=box)
+        ax.annotate(name, (x, y), (0, -9), textcoords="offset points", va="top", fontsize="small")

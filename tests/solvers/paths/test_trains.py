@@ -13,7 +13,8 @@ from fctheory.solvers.paths.exact import ExactSolver
 from fctheory.solvers.paths.fitting import Fitter
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.nodes import KernelMaker
-from fctheory.solvers.paths.tensor import Resolution, TensorRun
+from fctheory.solvers.paths.runs import Forgetting, Freezing
+from fctheory.solvers.paths.tensor import Resolution
 
 RNG = np.random.default_rng(0)
 SITES, NODES = 4, 3
@@ -26,7 +27,7 @@ def random_generating_function(rank):
         cores = RNG.uniform(-1, 1, (SITES, 2, NODES, 2, 1, 1))
         cores[:, :, 0] = np.array([1, 0])[:, None, None]
         parts.append(list(cores))
-    return train.mixture(np.full(rank, 1 / rank), parts)
+    return train.mixture(np.full(rank, 1 / rank), parts, is_tail=False)
 
 
 def table_of(generating):
@@ -38,12 +39,14 @@ def table_of(generating):
 
 
 def fitter():
-    return Fitter(RNG.standard_normal((SITES, 200, 4 * NODES)), np.float64)
+    return Fitter(RNG.standard_normal((SITES, 200, 4 * NODES)), np.float64, pasts=None)
 
 
 def test_a_mixture_is_the_weighted_sum():
     a, b = random_generating_function(2), random_generating_function(3)
-    assert table_of(train.mixture([0.3, 0.7], [a, b])) == pytest.approx(0.3 * table_of(a) + 0.7 * table_of(b))
+    assert table_of(train.mixture([0.3, 0.7], [a, b], is_tail=False)) == pytest.approx(
+        0.3 * table_of(a) + 0.7 * table_of(b)
+    )
     assert table_of(train.ones_like(a)) == pytest.approx(1)
 
 
@@ -69,9 +72,10 @@ def test_measuring_a_law():
     assert correlations == pytest.approx([sum(p * (-1) ** (s[2] + s[i]) for s, p in chances.items()) for i in (1, 0)])
 
 
-def test_a_run_of_full_rank_is_the_exact_solver():
-    links, fields = Links(fc.Model(fc.Regular(3), fc.Binary("0.6"), "0.4", symmetry="0.7")), [Fraction(1, 10)] * 5
-    run = TensorRun(KernelMaker(links, None), Resolution(rank=40, cutoff=1e-13), seed=0, may_forget=False)
+@pytest.mark.parametrize(("kind", "steps"), [(Forgetting, 5), (Freezing, 7)])
+def test_a_run_of_full_rank_is_the_exact_solver(kind, steps):
+    links, fields = Links(fc.Model(fc.Regular(3), fc.Binary("0.6"), "0.4", symmetry="0.7")), [Fraction(1, 10)] * steps
+    run = kind(KernelMaker(links, None), Resolution(rank=40, tail=3, cutoff=1e-13), seed=0, with_correlations=True)
     _, *laws = (law for law, _ in ExactSolver(links, Fraction(2, 5), fields, 1e-12, whole=False).laws())
     for moment, law in zip(run.moments(0.4, fields), laws, strict=True):
         assert [moment.m, *moment.correlations] == pytest.approx(
