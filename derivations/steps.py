@@ -33,9 +33,10 @@ class Derivation:
 
     def computed(self, statement: str, left: str, result: sp.Expr) -> sp.Expr:
         """Show what SymPy has made of the step before, and hand it on."""
-        self.parts.append(rf"{statement} \emph{{[Computed.]}}")
+        self.parts.append(statement)
         print(f"  computed: {statement}")
         self.show(Formula("step", left, ((result,),)))
+        self.parts.append(r"\emph{[Computed.]}" + "\n")
         return result
 
     def symbolic(self, statement: str, *differences: sp.Expr) -> None:

@@ -14,7 +14,6 @@ from sympy import Expr
 from fctheory.symbolic.symbols import J, beta, c, k, theta
 from fctheory.symbolic.terms import Over, Term
 
-NAMES = ("A", "B", "C", "D", "F")
 h, Y, w, mu, v = sp.symbols("h Y u mu v", real=True)
 phi, cosh_product = sp.Function("phi"), sp.Symbol("Pi", positive=True)
 

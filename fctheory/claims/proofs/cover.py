@@ -39,7 +39,7 @@ _MOST_CELLS = 10_000
 _ALMOST_ALL = 0.999999
 """The most that is reported as covered without a proof."""
 
-# Tuned for speed on benchmarks/proofs.py.
+# Chosen for speed, which benchmarks/proofs.py guards. No proof rests on these.
 _FIRST_BITS = 9
 _MORE_BITS = 7
 _MOST_BITS = 44

@@ -31,7 +31,7 @@ from fctheory.support.numbers import to_decimal
 from fctheory.support.progress import progress
 from fctheory.sweeps.workers import Workers
 
-# Tuned for speed on benchmarks/proofs.py. No proof rests on these.
+# Chosen for speed, which benchmarks/proofs.py guards. No proof rests on these.
 _MOST_POINTS = 2500
 _MOST_NODES = 64
 _LEAST_POINTS_FOR_WORKERS = 200

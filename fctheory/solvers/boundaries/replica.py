@@ -40,7 +40,7 @@ from fctheory.support.resources import single_threaded_blas
 _COLDEST_SHARE = 1 / 500
 """The grid grows like 1/T, and here a point takes some seconds."""
 
-# Tuned against finer grids; tests/solvers/test_glass_lines.py checks that the errors cover.
+# As in `stationary.density`; tests/solvers/test_glass_lines.py checks that the errors cover.
 _MARGIN = 2
 _EXPECTED_GAIN = 16
 """Halving the cell is not believed to gain more than this. In theory it is 128."""

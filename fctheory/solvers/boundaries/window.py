@@ -47,7 +47,7 @@ _COARSE_TOLERANCES = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 _NODE_DRIFT = 1 / 2
 """The error of the coarse nodes cancels in Δ, but for this share of it. About an eighth was measured."""
 _STEEPEST_POWER = 6
-"""Δ is taken to vary no faster than this power of x. Along the symmetry, it is about the third."""
+"""Δ is taken to vary no faster than this power of x. Along the symmetry, it is the second or the third."""
 _MOST_MOVES = 5
 
 # In evaluations of g for one step, of which a window takes some twenty.

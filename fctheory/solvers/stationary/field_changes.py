@@ -32,7 +32,7 @@ _FIRST_POWERS = 3
 _MOST_POWERS = 200
 _MOST_RESTARTS = 30
 _BASIS = 12
-"""Of Arnoldi's method. Tuned for speed, as are the next three."""
+"""Of Arnoldi's method. Chosen for speed, as are the next three; benchmarks/lines.py guards them."""
 _PLAIN_PERIODS = 25
 _KRYLOV_VECTORS = 40
 _NEWTON_ACCURACY = 1e-4
