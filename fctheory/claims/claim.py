@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from hypothesis import strategies
 
+from fctheory.claims.domain import Fixed, extent_of
 from fctheory.claims.search import Claim, Verdict, check
 from fctheory.results.result import Result, Row
 from fctheory.support.errors import ClaimError, InputError
@@ -93,6 +94,9 @@ def judged(claims: Sequence[Claim], examples: int | None, seed: int, prover: Pro
     if len(surprises) > 1:
         details += f" ({len(surprises) - 1} more did not get the expected verdict)"
     if found.verdict == "error":
+        fixed = [extent.value for extent in map(extent_of, first.domain.values()) if isinstance(extent, Fixed)]
+        if any(isinstance(value, tuple) for value in fixed):
+            details += " (a tuple is one fixed value; a range is strategies.numbers(low, high))"
         raise InputError(f"{first.name} could not be checked{details}", result)
     raise ClaimError(f"{first.name} ({first.statement}): {found.verdict}{details}", result)
 

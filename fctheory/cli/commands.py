@@ -74,6 +74,9 @@ def formula(name: str, **raw: object) -> None:
         click.echo(f"note: {note}", err=True)
     language = language or ("latex" if file is None else _LANGUAGES[known_ending(file, _LANGUAGES)])
     text = getattr(found, language)() + "\n"
+    if found.where and language != "latex":
+        condition = found.where.replace("\\", "")
+        click.echo(f"note: this is {found.left}, for {condition}", err=True)
     if file is None:
         echo(text)
     else:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from functools import partial
 from pathlib import Path
+from typing import TypeGuard
 
 from fctheory.claims.claim import judged
 from fctheory.claims.files import claims_among, claims_in_file
@@ -32,6 +33,7 @@ def verify(
     Args:
         *claims: functions made with `claim`, Python files that define such functions, or names of the paper's claims.
             The start of a name stands for all that share it. Without any, all of the paper's claims are checked.
+            Beside a file, a name picks from its claims.
         examples: how many points to try for each claim, instead of its own number.
         seed: of the search.
         prove: after the search, cover each domain with boxes on which the claim is enclosed.
@@ -72,17 +74,26 @@ def listing(*claims: object) -> Result:
 
 def _collected(sources: tuple[object, ...]) -> list[Claim]:
     built_in = claims_among([*vars(theory).values(), *vars(errata).values()])
+    by_file = {source: claims_in_file(Path(source)) for source in sources if _is_file(source)}
+    in_files = [each for claims in by_file.values() for each in claims]
     claims: list[Claim] = []
+    picked: set[str] = set()
     for source in sources:
-        if isinstance(source, os.PathLike) or (
-            isinstance(source, str) and (source.endswith(".py") or os.path.isfile(source))
-        ):
-            claims += claims_in_file(Path(source))
+        if _is_file(source):
+            claims += by_file[source]
         elif found := claims_among([source]) or _named(built_in, source):
             claims += found
+        elif found := _named(in_files, str(source).replace("_", "-")):
+            picked |= {each.name for each in found}
         else:
             raise InputError(f"{quoted(source)} is no claim and no file: fctheory verify --list names the claims")
-    return claims or built_in
+    left_out = {id(each) for each in in_files if picked and each.name not in picked}
+    return [each for each in claims if id(each) not in left_out] or built_in
+
+
+def _is_file(source: object) -> TypeGuard[str | os.PathLike[str]]:
+    is_path = isinstance(source, str) and (source.endswith(".py") or os.path.isfile(source))
+    return is_path or isinstance(source, os.PathLike)
 
 
 def _named(claims: list[Claim], name: object) -> list[Claim]:

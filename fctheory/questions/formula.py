@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import BOND_LAWS, Binary
 from fctheory.model.degrees import DegreeLaw
@@ -18,6 +20,8 @@ from fctheory.symbolic.subject import Subject
 
 MAX_INPUTS = 6
 MAX_CUT = 100_000
+
+_NO_VALUE = "this is a series for large c, with no bound on its error at a given one: boundary gives T_c itself"
 
 
 def formula(
@@ -90,7 +94,10 @@ def _of_transition(name: str, subject: Subject, form: str | None, order: int | N
         raise InputError(f"{name} is defined at zero field: leave theta out")
     if name == "Tc":
         subject.values.pop("beta", None)  # As in `boundary`, a model's own T is ignored.
-        return critical.transition_temperature(subject, order)
+        series = critical.transition_temperature(subject, order)
+        if "c" in subject.values and subject.values["c"].is_number:
+            warnings.warn(_NO_VALUE, stacklevel=3)
+        return series
     if name == "amplitude":
         default = _default_form(subject) if subject.degrees.has_free_mean else "fourier"
         return critical.amplitude(subject, one_of(form or default, "form", FORMS))

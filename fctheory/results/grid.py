@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
 
@@ -38,11 +39,15 @@ def as_grid(result: Result, is_for_people: bool) -> Result:
     ):
         raise InputError(f"{result.command} has no single answer at each point here", way_out="leave grid out")
 
+    transitions = Counter(row["transition"] for row in result.rows if row.get("transition", "none") != "none")
+    usual = max(transitions, key=transitions.__getitem__, default=None)
     rows: dict[object, Row] = {}
     for row in result.rows:
         cell = row.get(answer)
         if is_for_people and isinstance(cell, float):
             cell = Decimal(readable(row, answer))
+        if is_for_people and cell is not None and row.get("transition", usual) != usual:
+            cell = f"{full(cell)} ({row['transition']})"
         rows.setdefault(row.get(down), {down: row.get(down)})[f"{across} = {readable(row, across)}"] = cell
     notes = (*_summary(result, answer, is_for_people), *result.notes)
     return replace(result, rows=list(rows.values()), swept=(*result.swept, answer), notes=notes)

@@ -100,3 +100,12 @@ def test_a_users_file_under_verify_and_under_pytest(cli):
     assert "1 failed, 1 passed" in report
     Path("broken.py").write_text("\n1/0")
     assert "line 2 raised ZeroDivisionError" in cli("verify broken.py").err
+
+
+def test_a_name_picks_from_a_file(tmp_path):
+    source = "import fctheory as fc\n" + "".join(
+        f"@fc.claim('x')\ndef {name}():\n    return True\n" for name in ("a_b", "c")
+    )
+    (file := tmp_path / "mine.py").write_text(source)
+    assert fc.verify(file, "a_b").claim.tolist() == ["a-b"]
+    assert fc.verify(file).claim.tolist() == ["a-b", "c"]

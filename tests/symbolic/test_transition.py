@@ -128,3 +128,8 @@ def test_gathering_factors_for_print_keeps_the_product_and_the_sums(name, bonds,
 def test_nested_brackets():
     nested = r"\left(\left(\left(a\right)\right) + \left(b\right)\right)"
     assert with_nested_brackets(nested) == r"\left\{\left[\left(a\right)\right] + \left(b\right)\right\}"
+
+
+def test_a_series_at_a_given_c_says_that_it_is_no_value(cli):
+    assert "boundary gives T_c itself" in cli("formula Tc --c 2 --eta 0.5 --J 1 --as text").err
+    assert "beta = 1/T_c" in cli("formula amplitude --symmetry 1 --as text").err

@@ -83,7 +83,7 @@ def _plane_of(given: Mapping[str, object]) -> Plane:
         names = [name for name, ends in given.items() if _is_range(ends, tuple | list)]
     if len(names) != 2:
         reason = f"a diagram needs two axes, and has {len(names)}"
-        raise InputError(reason, way_out="give two parameters as low:high, such as eta 0:1 and T 0:1")
+        raise InputError(reason, way_out="give two parameters as low:high with no count, such as eta 0:1 and T 0:1")
     return Plane.of(*(Axis.of(one_of(name, "an axis", AXES), given[name]) for name in names))
 
 
