@@ -27,7 +27,6 @@ BAD = {
     "boundary --solve T --c 4 --symmetry 0.5 --line AT": "needs symmetry 1",
     "boundary --solve alpha --bonds hebbian --c 4 --T 0": "c = inf",
     "boundary --solve T --c 2,4 --grid": "two parameters",
-    "diagram --c 2:8 --eta 0:1 --T 0 --symmetry 0.5": "memory does not fade",
     "diagram --c 4 --T 0:1": "two axes",
     "diagram --c 4 --eta 0:2 --T 0:1": "out of range",
     "diagram --c 4 --theta 0:1 --T 0:1": "only line is AT",

@@ -84,6 +84,13 @@ def test_a_plane_without_a_line():
     assert lines.transition.tolist() == ["none"] and "no transition was found here" in names_in(drawn(lines))
 
 
+def test_a_plane_in_which_no_line_is_known(cli, tmp_path):
+    run = cli("diagram --c 2:8 --eta 0:1 --T 0 --symmetry 0.5 -o lines.csv")
+    assert run.status == 1 and "memory does not fade" in run.err
+    assert [path.name for path in tmp_path.iterdir()] == ["lines.csv"]
+    assert "unknown" in (tmp_path / "lines.csv").read_text()
+
+
 def test_every_curve_beside_a_boundary_names_its_model():
     result = fc.sweep(fc.boundary, fc.Model(fc.Poisson(4), symmetry=1), {"T": "0.5:0.9:3"}, solve="eta")
     labels = [text.get_text() for text in drawn(result).get_legend().get_texts()]

@@ -14,7 +14,7 @@ from fctheory.questions.diagrams.tracing import Tracer, corners
 from fctheory.results.plane import Axis, Plane
 from fctheory.results.result import Result, Row
 from fctheory.solvers.instability import GLASS
-from fctheory.support.errors import InputError
+from fctheory.support.errors import AccuracyError, InputError
 from fctheory.support.files import FileName
 from fctheory.support.numbers import Number, one_of
 from fctheory.sweeps.division import Arguments, Division, Parts, divided
@@ -55,7 +55,7 @@ def diagram(
         numbers the unbroken lines; and the phases `below` and `above` the line in the parameter `across`.
 
     Raises:
-        AccuracyError: if a `tol` is given and missed. Its `partial` has all rows.
+        AccuracyError: if a `tol` is given and missed, or no line can be followed. Its `partial` has all rows.
 
     Example:
         >>> lines = fc.diagram(fc.Model(fc.Poisson(4)), eta="-1:1", T="0:1")
@@ -116,12 +116,12 @@ def _joined(model: Model, plane: Plane, tol: float | None, stretches: list[Resul
     names = dict.fromkeys(str(row["transition"]) for row in rows)
     notes = [_ESTIMATE.format(name) for name in names if name.endswith("-SG") and name != GLASS]
     notes += dict.fromkeys(note for stretch in stretches for note in stretch.notes)
-    if notes and not rows:  # That no line is known must not read as that there is none.
-        raise InputError(notes[0], way_out="choose another plane")
-    no_line: Row = {**dict.fromkeys(plane.names), "transition": "none", "error": None}
+    no_line: Row = {**dict.fromkeys(plane.names), "transition": "unknown" if notes else "none", "error": None}
     step = None if is_continuous(model, plane.x.name) else step_of(model, plane.x.name)
     settings: Row = {"plane": plane.text(), "step": step, "tol": tol}
     result = Result("diagram", rows or [no_line], _METHOD, model, settings, notes=(*notes,))
+    if notes and not rows:  # That no line is known must not read as that there is none.
+        raise AccuracyError(f"{notes[0]}: choose another plane", result)
     return within_tolerance(result, tol, "raise tol, or keep clear of low T") if tol and rows else result
 
 
