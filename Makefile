@@ -7,7 +7,7 @@ run: .venv/.product
 	$(BIN)/fctheory boundary --solve T --c 2,4,8,16,32,64 --eta 0.5:1:11 --digits 30 -o table.tex --plot diagram.png
 
 test: .venv/.tools
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

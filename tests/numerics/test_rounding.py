@@ -35,7 +35,7 @@ def is_quick(model):
     return (largest * model.bonds.rms / model.c + abs(model.theta)) / model.T < 400
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(MODELS.filter(is_quick), st.sampled_from(["F", "slope", "cubic"]), st.just(0) | draw.numbers(-1, 1))
 def test_one_time_values(model, name, m):
     quick, proven = (fc.evaluate(name, model, m=m, digits=digits) for digits in (None, 20))

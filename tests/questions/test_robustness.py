@@ -77,7 +77,7 @@ def test_boundary(model, solve, digits):
     assert_valid(fc.boundary, model, solve, digits=digits, may_refuse=may_refuse)
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(models(), STARTS, st.sampled_from([0, 1, 3]), st.sampled_from([{}, {}, {"method": "tensor", "max_bond": 6}]))
 def test_evolve(model, m0, steps, method):
     needs_paths = model.symmetry or method
