@@ -29,7 +29,7 @@ from fctheory.numerics.arithmetic import balls
 from fctheory.numerics.digits import Rounded, bits_for, rounded
 from fctheory.numerics.roots import FIRST_SIGN_BITS, Bracket, midpoint, proven_root
 from fctheory.solvers.boundaries.scans import Scan, trial_values
-from fctheory.solvers.boundaries.transition import BoundaryMethod, Request, Transition
+from fctheory.solvers.boundaries.transition import EstimatedLine, Request, Transition
 from fctheory.solvers.instability import CYCLE, GLASS, NONE, Instability, is_unstable, ordering_name
 from fctheory.solvers.stationary.cavity import replica_message
 from fctheory.solvers.stationary.field_changes import fixed_law, order_growth, variance_growth
@@ -76,7 +76,7 @@ def _first_cell(model: Model) -> float:
     return smooth_cell(model) / 2.0 ** sum(excess < level for level in _WEAK_GLASS)
 
 
-class _ReplicaLine(BoundaryMethod):
+class _ReplicaLine(EstimatedLine):
     default_tol = 1e-5
     way_out = "the finest grid of fields allows no better, so raise tol or T"
     notes: ClassVar[tuple[str, ...]] = ()
@@ -84,8 +84,6 @@ class _ReplicaLine(BoundaryMethod):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         self.model, self.solve = request.model, request.solve
-        if request.digits:
-            raise InputError("this line is estimated, and has no proven digits", way_out="use tol")
         if self.model.symmetry != 1 or self.solve == "symmetry":
             raise InputError("this line belongs to equilibrium, which needs symmetry 1", way_out="give that")
         if self.model.is_dense:

@@ -8,6 +8,7 @@ from typing import ClassVar
 from fctheory.model.model import Model
 from fctheory.numerics.digits import Rounded
 from fctheory.solvers.method import Method
+from fctheory.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -55,3 +56,12 @@ class BoundaryMethod(Method[Request, Transition]):
     @property
     def tol(self) -> float | None:
         return self.request.tol or self.default_tol
+
+
+class EstimatedLine(BoundaryMethod):
+    """A method whose error is an estimate."""
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        if request.digits:
+            raise InputError("this line is estimated, and has no proven digits", way_out="use tol")

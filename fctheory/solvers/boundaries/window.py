@@ -23,7 +23,7 @@ from scipy.optimize import brentq
 from fctheory.model.model import Model
 from fctheory.numerics.digits import Rounded
 from fctheory.solvers.boundaries.scans import Scan, trial_values
-from fctheory.solvers.boundaries.transition import BoundaryMethod, Request, Transition
+from fctheory.solvers.boundaries.transition import EstimatedLine, Request, Transition
 from fctheory.solvers.instability import CYCLE, GLASS, NONE, is_unstable, ordering_name
 from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit
 from fctheory.solvers.paths.growth import Growths
@@ -213,7 +213,7 @@ class _Search:
         return replace(answer, problem=f"{problem}: move a parameter, or use simulate")
 
 
-class WindowLine(BoundaryMethod):
+class WindowLine(EstimatedLine):
     """The method `window` of `boundary`."""
 
     options = ("memory",)
@@ -223,8 +223,6 @@ class WindowLine(BoundaryMethod):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         model = request.model
-        if request.digits:
-            raise InputError("this line is estimated, and has no proven digits", way_out="use tol")
         if model.is_dense:
             raise InputError("a window needs a finite c", way_out="give one, or use symmetry 0 or 1 with method auto")
         if request.solve != "T" and not model.T and (model.symmetry or request.solve == "symmetry"):

@@ -40,7 +40,7 @@ class Paramagnet:
     Attributes:
         tables: W, once `settle` has run.
         source: P.
-        residual: the largest change of an entry in the last step.
+        residual: the norm of the change of the tables in the last step.
     """
 
     def __init__(self, stepper: Stepper, length: int, tolerance: float) -> None:

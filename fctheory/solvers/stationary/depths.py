@@ -44,7 +44,7 @@ _STEPS = (100, 4000)
 """The usual number of steps, and the most."""
 _PATIENCE = 3e9
 """In evaluations of g: what an iteration may take beyond the usual steps."""
-_ALIGNED_START = 0.95
+ALIGNED_START = 0.95
 _INFLUENCE_MARGIN = 3
 """Shallow windows can agree and all be wrong. The influence that they drop, times this, is a floor on the error."""
 _LEAST_RATIO = 0.2
@@ -94,7 +94,7 @@ class Windows:
 
     def _depth(self, length: int) -> Depth:
         window = Window(self.stepper, length, self.theta)
-        start = self.model.field_sign * _ALIGNED_START
+        start = self.model.field_sign * ALIGNED_START
         if length > 1 and abs(shallower := self.depth(length - 1).m) > CLEARLY_ORDERED:
             start = float(np.clip(shallower, -STRONGEST_START, STRONGEST_START))
         max_steps = int(np.clip(_PATIENCE / window.work, *_STEPS))

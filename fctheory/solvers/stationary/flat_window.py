@@ -25,6 +25,7 @@ from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit, 
 from fctheory.solvers.paths.growth import Growths
 from fctheory.solvers.paths.law import PathLaw, spin_table
 from fctheory.solvers.paths.links import Links
+from fctheory.solvers.stationary.depths import ALIGNED_START, CLEARLY_ORDERED
 from fctheory.solvers.stationary.solution import TOO_NEAR, Solution, order_within
 from fctheory.support.arrays import Reals
 from fctheory.support.resources import single_threaded_blas
@@ -32,10 +33,10 @@ from fctheory.support.resources import single_threaded_blas
 USUAL_STEPS = 40
 
 _MOST_STEPS = 80
-_ALIGNED_START = 0.95
 _WARM_UP = 12
 """Steps with the paper's closure, which bring a start of independent spins near the fixed point."""
-_CLEARLY_ORDERED = 0.05
+_WEAK_WARM_UP = 2
+"""A weak start is near it already, and needs only some memory for μ to act on."""
 _NO_ORDER = 1e-5
 _UNDETERMINED = 1e-10
 """If μ tilts the end of the profile by less than this, it stays m."""
@@ -122,16 +123,17 @@ class FlatWindows:
     def _start(self, length: int) -> Reals | None:
         """Near the fixed point, and if in doubt on its far side from m = 0. None where there is only the paramagnet."""
         shorter = self.state(length - 1) if length > SHORTEST else _State(None)
-        if shorter.tables is not None and (self.theta or abs(shorter.m) > _CLEARLY_ORDERED):
+        if shorter.tables is not None and (self.theta or abs(shorter.m) > CLEARLY_ORDERED):
             return PathLaw.from_stacked(self.links, shorter.tables).with_older_spin(shorter.m).stacked()
-        m = self.model.field_sign * _ALIGNED_START
+        m = self.model.field_sign * ALIGNED_START
         if not self.theta and self.model.bond_law.monotone:  # Its transitions are continuous.
             excess = abs(self.growths.at(length).factor) - 1
             if excess <= 0:
                 return None
             m = min(m, order_within(excess))
         tables = PathLaw.independent(self.links, m, length).stacked()
-        for _ in range(_WARM_UP if m == self.model.field_sign * _ALIGNED_START else 2):
+        is_aligned = abs(m) == ALIGNED_START
+        for _ in range(_WARM_UP if is_aligned else _WEAK_WARM_UP):
             tables = self._step(tables, is_flat=False)
         return tables
 
@@ -201,7 +203,8 @@ class FlatWindows:
             m = _root_of(limit([state.m**2 for state in states], influences, _SQUARE_PER_GROWTH))
         correlations = [state.q for state in states]
         q = limit(correlations, influences)
-        last_step = max(np.abs(np.diff(correlations)) * [q.rate, 1])
+        earlier_step, later_step = np.abs(np.diff(correlations))
+        last_step = max(later_step, q.rate * earlier_step)  # One step may be small by chance.
         of_lag = max(last_step, abs(influences[-1])) * q.rate / (1 - q.rate)
         # The spin before the window is the same at every site, so the oldest one lacks a part of the sites' spread.
         of_closure = abs(states[-1].influence_on_oldest * (states[-1].q - last**2)) / (1 - q.rate)

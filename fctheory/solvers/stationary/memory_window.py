@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 from fctheory.solvers.paths.exact import MAX_WORK
 from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST
@@ -45,6 +46,7 @@ class MemoryWindow(StationaryMethod):
         solution.columns = {"memory": request.memory or 2 * length, "closure": closure}
         return [solution]
 
+    @cached_property
     def _flat_windows(self) -> FlatWindows:
         model, tol = self.request.model, self.request.tol
         if tol:
@@ -62,12 +64,12 @@ class MemoryWindow(StationaryMethod):
         if reason := why_not_flat(self.links):
             return reason
         most = _DEEPEST_STEP if length == LENGTH_FOR_AN_ERROR else MAX_WORK / USUAL_STEPS
-        if length > LONGEST or self._flat_windows().work(length) > most:
+        if length > LONGEST or self._flat_windows.work(length) > most:
             return f"the flat closure needs a window with memory {2 * length}, which is too costly for this model"
         return None
 
     def _with_flat_closure(self) -> tuple[Solution, int]:
-        windows, tol = self._flat_windows(), self.request.tol
+        windows, tol = self._flat_windows, self.request.tol
         length = max(LENGTH_FOR_AN_ERROR, self.own_length or 0)
         solution = windows.solution(length, self.own_length)
         while tol and not self.own_length and (solution.error > tol or solution.problem == TOO_NEAR):
