@@ -1,64 +1,76 @@
 """Run a user's A(u) or B(u) so that its floats count as the decimals that they spell.
 
-Replacing floats in the finished expression is too late: by then 0.7² has become 0.48999999999999994. So the law's
-own attributes are made exact first, and any other float is made exact at the moment when it meets SymPy.
+Replacing floats in the finished expression is too late: by then SymPy has turned exp(−0.25) into 0.7788. So the law's
+attributes, and the floats that are written in its code, are made exact before it runs. A float that reaches SymPy by
+another way, as math.sqrt(2) does, is replaced afterwards.
 """
 
 from __future__ import annotations
 
 import math
-import sys
 import warnings
 from fractions import Fraction
+from types import MethodType
 
 import numpy as np
 import sympy as sp
-from sympy.core.sympify import converter
 
-from fctheory.model.bond_law import BondLaw, label_of
+from fctheory.model.bond_law import BondLaw, declared_by_user, label_of
 from fctheory.support.errors import InputError
-from fctheory.support.numbers import quoted, to_decimal
-from fctheory.support.sympy_hooks import hooked
+from fctheory.support.numbers import meant_by, quoted
+from fctheory.support.rebinding import Rebinding, is_users_function
 
-# Python works out 0.7**2 or 1/3 before SymPy sees them. A float this close to so simple a number is taken to be
-# that number; by chance that happens to about one float in 10⁵.
-_ROUNDING_ULPS = 4
-_SHORT_DIGITS = 10
-_SMALL_DENOMINATOR = 10_000
+
+class _ExactFloats(Rebinding):
+    """Copies a law with fractions in place of its floats."""
+
+    def constant(self, value: object) -> object:
+        meant = meant_by(value) if isinstance(value, float) else None
+        return value if meant is None else meant
+
+    def value(self, value: object, name: str) -> object:
+        if type(value) in (tuple, list) and isinstance(value, tuple | list):
+            return type(value)(self.value(each, name) for each in value)
+        return super().value(self.constant(value), name)
+
+    def law(self, law: BondLaw) -> BondLaw:
+        """Return a copy of `law` whose own methods and numbers hide those of its class."""
+        copy = law.unchecked(**{name: _exact_attribute(value) for name, value in vars(law).items()})
+        members = {name: member for kind in reversed(type(law).__mro__) for name, member in vars(kind).items()}
+        for name, member in members.items():
+            if declared_by_user(law, name) and not name.startswith("__"):
+                if is_users_function(member):
+                    vars(copy)[name] = MethodType(self.value(member, name), copy)  # type: ignore[arg-type]
+                elif isinstance(member, float | tuple | list | dict):
+                    vars(copy)[name] = _exact_attribute(member)
+        return copy
 
 
 def exact_expression(law: BondLaw, method: str, u: sp.Symbol) -> sp.Expr | None:
     """What the method `A`, `B` or `envelope` of `law` returns, without any float."""
-    rounded: set[float] = set()
+    try:
+        found = getattr(_ExactFloats().law(law), method)(u)
+    except (TypeError, AttributeError):
+        # Code such as numpy.sqrt(self.width) takes only floats. A real fault raises again here.
+        found = getattr(law, method)(u)
+    if found is None:
+        return None
+    if not isinstance(found, sp.Expr | int | float | Fraction):
+        raise InputError(f"{label_of(law)}.{method} returned {quoted(found)}: return a SymPy expression")
+    expression = sp.sympify(found, strict=True)
+    floats = sorted(expression.atoms(sp.Float))
+    return expression.xreplace({each: _as_rational(float(each), law) for each in floats})
 
-    def rational(number: float) -> sp.Expr:
-        if not math.isfinite(number):
-            return sp.Float(number)
-        meant = _simple_number_near(float(number))
-        if meant is None:
-            rounded.add(float(number))
-        return sp.Rational(repr(float(number)) if meant is None else meant)
 
-    exact_law = law.unchecked(**{name: _exact_attribute(value) for name, value in vars(law).items()})
-    with hooked(converter, float, rational, sp.Float):
-        try:
-            found = getattr(exact_law, method)(u)
-        except (TypeError, AttributeError):
-            # Code such as numpy.sqrt(self.width) takes only floats. A real fault raises again here.
-            found = getattr(law, method)(u)
-        if found is None:
-            return None
-        if not isinstance(found, sp.Expr | int | float | Fraction):
-            raise InputError(f"{label_of(law)}.{method} returned {quoted(found)}: return a SymPy expression")
-        expression = sp.sympify(found, strict=True)
-    expression = expression.xreplace({number: rational(float(number)) for number in expression.atoms(sp.Float)})
-    for number in sorted(rounded):
+def _as_rational(number: float, law: BondLaw) -> sp.Expr:
+    meant = meant_by(number)
+    if meant is None:
         warnings.warn(
             f"{label_of(law)} computes the rounded float {number!r}, and digits are proven for exactly that "
             "decimal: use sympy.sqrt, sympy.pi or sympy.Rational for the true number",
             stacklevel=2,
         )
-    return expression
+    return sp.Rational(repr(number) if meant is None else meant)
 
 
 def _exact_attribute(value: object) -> object:
@@ -69,15 +81,3 @@ def _exact_attribute(value: object) -> object:
     if isinstance(value, dict):
         return {_exact_attribute(key): _exact_attribute(each) for key, each in value.items()}
     return value
-
-
-def _simple_number_near(number: float) -> Fraction | None:
-    """The number that a float stands for, or None if it seems to be rounded from one that cannot be guessed."""
-    value = Fraction(number)
-    typed = Fraction(to_decimal(value, sys.float_info.dig - 1))
-    if float(typed) == number:
-        return typed
-    for simple in (Fraction(to_decimal(value, _SHORT_DIGITS)), value.limit_denominator(_SMALL_DENOMINATOR)):
-        if abs(simple - value) <= _ROUNDING_ULPS * math.ulp(number):
-            return simple
-    return None

@@ -23,6 +23,11 @@ MAX_EXPONENT = 100
 _SIZE_LIMIT = 10**MAX_EXPONENT
 _TELLING_ZEROS = 6
 """A decimal this many digits shorter than a long binary number matches it by chance once in a million."""
+# Python works out 0.7**2 or 1/3 before any of our code sees them. A float this close to so simple a number is taken to
+# be that number; by chance that happens to about one float in 10⁵.
+_ROUNDING_ULPS = 4
+_SHORT_DIGITS = 10
+_SMALL_DENOMINATOR = 10_000
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,4})?"
 _NUMBER = re.compile(rf"([+-]?{_DECIMAL})(?:\s*/\s*({_DECIMAL}))?", re.ASCII)
 
@@ -53,6 +58,20 @@ def exact(value: object, name: str) -> Fraction:
     if size > _SIZE_LIMIT * number.denominator or 0 < size * _SIZE_LIMIT < number.denominator:
         raise _out_of_range(name)
     return number
+
+
+def meant_by(number: float) -> Fraction | None:
+    """The number that a float in a user's code stands for, or None if it is rounded from one that cannot be guessed."""
+    if not math.isfinite(number):
+        return None
+    value = Fraction(number)
+    typed = Fraction(to_decimal(value, sys.float_info.dig - 1))
+    if float(typed) == number:
+        return typed
+    for simple in (Fraction(to_decimal(value, _SHORT_DIGITS)), value.limit_denominator(_SMALL_DENOMINATOR)):
+        if abs(simple - value) <= _ROUNDING_ULPS * math.ulp(number):
+            return simple
+    return None
 
 
 def _out_of_range(name: str) -> InputError:

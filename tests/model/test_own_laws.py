@@ -81,6 +81,31 @@ def test_floats_are_the_decimals_that_they_spell(even):
     assert own.value == built_in.value
 
 
+QUARTER = 0.25
+
+
+@pytest.mark.parametrize("is_cached", [False, True])
+def test_a_laws_digits_and_sympys_cache_leave_each_other_alone(is_cached):
+    class Narrowed(fc.BondLaw):
+        eighth = 0.125
+
+        def wave(self, u):
+            return u * sp.exp(-0.5) * sp.exp(QUARTER) * sp.sqrt(sp.exp(self.eighth))
+
+        def A(self, u):
+            return sp.cos(self.wave(u))
+
+        def B(self, u):
+            return sp.sin(self.wave(u))
+
+    sp.core.cache.clear_cache()
+    if is_cached:
+        Narrowed().A(sp.Symbol("u", real=True))
+    found = fc.evaluate("F", fc.Model(fc.Regular(1), Narrowed(), T=1), m=1, digits=30)
+    assert covers(found, "value", sp.tanh(sp.exp(sp.Rational(-3, 16))).evalf(40))
+    assert sp.exp(-0.5).is_Float and sp.exp(0.25).is_Float
+
+
 def test_a_float_that_is_no_simple_number_is_pointed_out():
     with pytest.warns(UserWarning, match="rounded float 1.414"):
         fc.evaluate("slope", GAUSSIAN.replace(bonds=shifted(lambda u: sp.sinc(math.sqrt(2) * u))))
