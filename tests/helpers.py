@@ -1,3 +1,4 @@
+import os
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -56,3 +57,8 @@ def verdict_of(predicate, domain=None, **options):
         return fc.verify(fc.claim("planted", **domain or {})(predicate), **options).rows[0]
     except fc.FctheoryError as error:
         return error.partial.rows[0]
+
+
+def trials(count):
+    """Seeds for a property test. FCTHEORY_TRIALS=100 makes a hundred times as many."""
+    return range(count * int(os.environ.get("FCTHEORY_TRIALS", "1")))

@@ -8,6 +8,9 @@ from typing import Literal, NamedTuple, TypeAlias
 import sympy as sp
 from sympy import Expr, Symbol
 
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import exact
+
 _SHORT_SUM = 20
 
 
@@ -65,10 +68,25 @@ def mapped(term: Term, change: Callable[[Expr], Expr]) -> Term:
     return (*kept, sp.S.One) if not kept or isinstance(kept[-1], Over) else tuple(kept)
 
 
+def with_decimals(expression: Expr) -> Expr:
+    """`expression` with the decimal that each float spells, so that 0.2 ties with 1/5."""
+
+    def decimal(number: Expr) -> Expr:
+        try:
+            return sp.S(exact(number, "a float"))
+        except InputError:  # It is too large or too small for a parameter.
+            return sp.Rational(number)
+
+    return expression.xreplace({number: decimal(number) for number in expression.atoms(sp.Float)})
+
+
 def renamed(term: Term, names: Mapping[Symbol, Symbol]) -> Term:
     """`term` with other symbols, for those that it sums over too."""
     items = mapped(term, lambda item: item.xreplace(names))
-    return tuple(item._replace(variable=names[item.variable]) if isinstance(item, Over) else item for item in items)
+    return tuple(
+        item._replace(variable=names.get(item.variable, item.variable)) if isinstance(item, Over) else item
+        for item in items
+    )
 
 
 def bound_symbols(term: Term) -> set[Symbol]:
@@ -97,6 +115,14 @@ def with_constant_in_front(term: Term, position: int, factor: Expr) -> Term:
     bound = [item.variable for item in term if isinstance(item, Over)]
     constant, rest = factor.as_independent(*bound, as_Add=False) if bound else (1, factor)
     return mapped((constant, *term[:position], rest, *term[position:]), lambda item: item)
+
+
+def with_weights_inside(term: Term) -> Term:
+    """`term` with its leading factors under the first sum. Apart, exp(−c) and its sum leave the range of a float."""
+    for position, item in enumerate(term):
+        if isinstance(item, Over):
+            return (item, *term[:position], *term[position + 1 :]) if item.kind == "sum" else term
+    return term
 
 
 def taylor_coefficient(term: Term, variable: Expr, order: int) -> Term:

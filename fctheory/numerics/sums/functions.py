@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, reduce
 from operator import methodcaller
-from typing import TypeAlias
+from typing import NoReturn, TypeAlias
 
 import flint
 import sympy as sp
@@ -14,13 +14,23 @@ from flint import acb, arb, fmpq
 
 from fctheory.numerics.arithmetic import ball_power
 from fctheory.support.errors import InputError
-from fctheory.symbolic.terms import GaussianSign, besseli
+from fctheory.symbolic.terms import GaussianSign, besseli, im
 
 Number: TypeAlias = fmpq | arb | acb
 
 _EXACT_POWERS = 8
 """Up to this exponent a power of a rational is kept exact. Beyond it, the fractions grow long."""
 _LEAST_TABLE = 64
+
+WAY_OUT = 'use fctheory.evaluate, or another form of the formula: "fourier" for one time, and "bessel" for G'
+
+
+class NoEnclosure(InputError):
+    """The expression has a part that cannot be enclosed here."""
+
+
+def refuse(what: str) -> NoReturn:
+    raise NoEnclosure(what, way_out=WAY_OUT)
 
 
 def as_ball(x: Number) -> arb | acb:
@@ -40,7 +50,7 @@ def power(base: Number, exponent: Number) -> Number:
             return base**n
         ball = as_ball(base)
         return ball_power(ball, n) if ball.contains(0) else ball**n
-    if isinstance(base, fmpq) and base == 0 and exponent > 0:
+    if isinstance(base, fmpq) and base == 0 and as_ball(exponent).real > 0:
         return base
     ball = as_ball(base)
     is_positive = isinstance(ball, arb) and ball > 0
@@ -58,10 +68,12 @@ def _gaussian_sign(mean: Number, width: Number) -> Number:
 
 
 def _binomial(n: Number, r: Number) -> Number:
-    above, below = as_whole(n), as_whole(r)
-    if above < 0 or below < 0:
-        return fmpq(int(sp.binomial(above, below)))
-    return arb.bin_uiui(above, below)
+    below = as_whole(r)
+    if below < 0:
+        return fmpq(0)
+    if isinstance(n, fmpq) and n.q == 1 and n >= 0:
+        return arb.bin_uiui(int(n.p), below)
+    return as_ball(n - below + 1).rising(below) / arb.fac_ui(below)
 
 
 def _bessel(order: Number, x: Number) -> Number:
@@ -89,6 +101,28 @@ def _bessel_table(middle: tuple[int, int], radius: tuple[int, int], count: int, 
     return values
 
 
+def as_real(x: Number) -> fmpq | arb:
+    if isinstance(x, acb) and not x.imag.is_zero():
+        raise InputError("the formula needs a real number where it has a complex one")
+    return x.real if isinstance(x, acb) else x
+
+
+def _floor(x: Number) -> Number:
+    real = as_real(x)
+    return fmpq(real.floor()) if isinstance(real, fmpq) else real.floor()
+
+
+def _largest(*numbers: Number) -> Number:
+    reals = list(map(as_real, numbers))
+    return max(reals) if all(isinstance(x, fmpq) for x in reals) else reduce(arb.max, map(as_ball, reals))
+
+
+def _of_complex(name: str) -> Callable[[Number], Number]:
+    """A function whose value may be complex at a real argument. Arb takes the same side of each cut as SymPy."""
+    method = methodcaller(name)
+    return lambda x: method(acb(as_ball(x)))
+
+
 def _of_ball(name: str) -> Callable[[Number], Number]:
     method = methodcaller(name)
     return lambda x: method(as_ball(x))
@@ -96,14 +130,24 @@ def _of_ball(name: str) -> Callable[[Number], Number]:
 
 MEROMORPHIC: dict[type, Callable[..., Number]] = {
     function: _of_ball(function.__name__)
-    for function in (sp.sin, sp.cos, sp.tan, sp.sinc, sp.exp, sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.erf)
+    for function in (
+        *(sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, sp.sinc),
+        *(sp.exp, sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch, sp.erf, sp.erfc),
+    )
 }
 """These may take the variable of an integral: at a pole their ball is infinite, and they have no cut."""
 
 FUNCTIONS: dict[type, Callable[..., Number]] = MEROMORPHIC | {
-    sp.log: lambda x: acb(as_ball(x)).log(),
-    sp.atanh: lambda x: acb(as_ball(x)).atanh(),
-    sp.atan: _of_ball("atan"),
+    **{
+        function: _of_complex(function.__name__)
+        for function in (sp.log, sp.asin, sp.acos, sp.atan, sp.asinh, sp.acosh, sp.atanh, sp.conjugate)
+    },
+    sp.zeta: lambda s, a=1: acb(as_ball(s)).zeta(acb(as_ball(a))),
+    sp.besselj: lambda order, x: acb(as_ball(x)).bessel_j(acb(as_ball(order))),
+    sp.floor: _floor,
+    sp.ceiling: lambda x: -_floor(-x),
+    sp.Max: _largest,
+    sp.Min: lambda *numbers: -_largest(*(-x for x in numbers)),
     sp.gamma: _of_ball("gamma"),
     sp.factorial: lambda n: as_ball(n + 1).gamma(),
     sp.binomial: _binomial,
@@ -113,5 +157,7 @@ FUNCTIONS: dict[type, Callable[..., Number]] = MEROMORPHIC | {
     sp.Abs: abs,
     sp.re: lambda x: as_ball(x).real,
     sp.im: lambda x: as_ball(x).imag,
+    im: lambda x: as_ball(x).imag,
     GaussianSign: _gaussian_sign,
 }
+"""Every function that has a ball here. An expression with any other is refused."""

@@ -8,6 +8,8 @@ where only the outermost variable starts above 0. If its base is below 1, the ta
 series. Factorials, Bessel functions and Gaussians fall faster than any such base, so each gets the exponential that
 touches it at the start, as in Chernoff's bound. Since this needs only the expression, it still works after `subs`
 and `diff`.
+
+Each rule checks what it needs: that an argument is real, whole or not negative. Where it cannot, there is no bound.
 """
 
 from __future__ import annotations
@@ -24,9 +26,17 @@ from sympy import Expr, Symbol
 _TINY = arb(2) ** -400
 """Stands for a base of 0, whose negative power another factor cancels."""
 
+_REAL_FUNCTIONS = (sp.sin, sp.cos, sp.sinc, sp.exp, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.sign, sp.Abs)
+"""These are real wherever their argument is."""
+
 
 class NoBound(Exception):
     """The expression has a part that no rule here bounds."""
+
+
+def _require(condition: object) -> None:
+    if not condition:
+        raise NoBound
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,7 @@ class Majorant:
     """`binomials` holds further factors C(n, r) as pairs (n, r). They wait for the sum over r."""
 
     constant: arb
-    degree: Mapping[Symbol, float] = field(default_factory=dict)
+    degree: Mapping[Symbol, int] = field(default_factory=dict)
     base: Mapping[Symbol, arb] = field(default_factory=dict)
     binomials: tuple[tuple[Expr, Symbol], ...] = ()
 
@@ -50,7 +60,7 @@ class Majorant:
         return Majorant(self.constant + other.constant, degree, base, self.binomials)
 
     def __pow__(self, exponent: arb) -> Majorant:
-        degree = {v: d * float(exponent.upper()) for v, d in self.degree.items()}
+        degree = {v: d * math.ceil(float(exponent.upper())) for v, d in self.degree.items()}
         base = {v: b**exponent for v, b in self.base.items()}
         constant = self.constant if self.constant.is_zero() else self.constant.upper() ** exponent
         return Majorant(constant if exponent != 0 else arb(1), degree, base)
@@ -68,38 +78,55 @@ class Majorant:
 def _linear_form(expression: Expr, variables: tuple[Symbol, ...]) -> tuple[Expr, dict[Symbol, Expr]]:
     """The constant term, and the coefficient of each variable."""
     slopes = {v: sp.diff(expression, v) for v in variables if expression.has(v)}
-    if any(slope.has(*variables) for slope in slopes.values()):
-        raise NoBound
+    _require(expression.is_polynomial(*slopes) if slopes else True)
+    _require(not any(slope.has(*variables) for slope in slopes.values()))
     return expression.xreplace(dict.fromkeys(slopes, sp.S.Zero)), slopes
 
 
 @lru_cache(maxsize=1024)
+def _coefficients_from(f: Expr, starts: tuple[tuple[Symbol, int], ...]) -> list[Expr]:
+    """Of a polynomial in the distances of the variables from their starts. The constant term comes first."""
+    variables = [v for v, _ in starts]
+    _require(f.is_polynomial(*variables))
+    shifted = sp.Poly(f.xreplace({v: v + start for v, start in starts}), *variables)
+    return [shifted.coeff_monomial(1), *(coefficient for powers, coefficient in shifted.terms() if any(powers))]
+
+
+@lru_cache(maxsize=1024)
 def _terms(exponent: Expr) -> tuple[Expr, ...]:
-    return tuple(sp.Add.make_args(sp.expand_mul(exponent)))
+    return tuple(sp.Add.make_args(sp.expand_mul(sp.expand_multinomial(exponent))))
 
 
-def tail_bound(body: Expr, variable: Symbol, start: int, value: Callable[[Expr], acb]) -> arb:
-    """A bound on both the sum and the integral of |body| from `start` on; infinite if it does not yet fall there.
+def tail_bound(body: Expr, variable: Symbol, start: int, is_sum: bool, value: Callable[[Expr], acb]) -> arb:
+    """A bound on the sum or the integral of |body| from `start` on; infinite if it does not yet fall there.
 
     `value` encloses any expression that is free of the variables of sums and integrals.
     """
-    walk = _Walk({variable: start}, value)
+    walk = _Walk({variable: start}, value, indices=frozenset([variable] if is_sum else []))
     majorant = walk.plain(body)
     degree, base = majorant.degree.get(variable, 0), arb(majorant.base.get(variable, 1))
-    ratio = base * (1 + arb(1) / (1 + start)) ** degree
-    if not (majorant.constant.is_finite() and ratio < 1):
-        return arb.pos_inf()
-    # The majorant falls from `start` on, so its sum also bounds its integral.
+    # With 1 + x ≤ exp(x), the majorant is at most first × ratio^(v − start). The sum of that exceeds its integral.
     first = majorant.constant * arb(1 + start) ** degree
-    return (2 * first / (1 - ratio)).upper()
+    ratio = base * (arb(degree) / (1 + start)).exp()
+    if not (first.is_finite() and ratio < 1):
+        return arb.pos_inf()
+    return (first / (1 - ratio)).upper()
 
 
 @dataclass(frozen=True)
 class _Walk:
-    """`starts` gives each variable the value that it is not below."""
+    """What is known inside some nested sums and integrals.
+
+    Attributes:
+        starts: for each variable, from the outermost on, the value that it is not below.
+        indices: the variables that are whole numbers.
+        ends: the upper limits of the finite sums.
+    """
 
     starts: Mapping[Symbol, int]
     value: Callable[[Expr], acb]
+    indices: frozenset[Symbol]
+    ends: Mapping[Symbol, Expr] = field(default_factory=dict)
 
     def plain(self, f: Expr) -> Majorant:
         """A majorant with no binomials left, by C(n, r) ≤ 2^n."""
@@ -129,17 +156,32 @@ class _Walk:
 
     def _real(self, f: Expr) -> arb:
         number = self.value(f)
-        if not number.imag.is_zero():
-            raise NoBound
+        _require(number.imag.is_zero())
         return number.real
 
-    def _require_real(self, f: Expr) -> None:
-        """Without i and without a root of a variable, an expression that is real at one point is so at all."""
-        has_root = any(self._varies(power.base) and not power.exp.is_integer for power in f.atoms(sp.Pow))
-        roots_are_safe = all(power.base.is_nonnegative for power in f.atoms(sp.Pow) if self._varies(power.base))
-        if f.has(sp.I) or (has_root and not roots_are_safe):
-            raise NoBound
-        self._real(f.xreplace({v: sp.Integer(start + 1) for v, start in self.starts.items()}))
+    def _is_real(self, f: Expr) -> bool:
+        if not self._varies(f):
+            return bool(self.value(f).imag.is_zero())
+        if f.is_Pow:
+            base, exponent = f.args
+            if not (self._is_real(base) and self._is_real(exponent)):
+                return False
+            return (not self._varies(exponent) and self._is_whole(exponent)) or self._least(base) >= 0
+        keeps_real = f.is_Symbol or f.is_Add or f.is_Mul or isinstance(f, _REAL_FUNCTIONS)
+        return keeps_real and all(map(self._is_real, f.args))
+
+    def _is_whole(self, f: Expr) -> bool:
+        constant, slopes = _linear_form(f, tuple(self.starts))
+        return slopes.keys() <= self.indices and all(self._real(x).is_integer() for x in (constant, *slopes.values()))
+
+    def _least(self, f: Expr) -> arb:
+        """A lower bound on a polynomial in the variables. It is −∞ unless that grows with each of them."""
+        for v in reversed(list(self.ends)):
+            slope = sp.diff(f, v)
+            if not self._varies(slope) and self._real(slope) < 0:
+                f = f.xreplace({v: self.ends[v]})
+        constant, *others = map(self._real, _coefficients_from(f, tuple(self.starts.items())))
+        return constant.lower() if all(coefficient >= 0 for coefficient in others) else arb.neg_inf()
 
     def _total(self, terms: list[Majorant]) -> Majorant:
         if len({frozenset(term.binomials) for term in terms}) > 1:
@@ -157,37 +199,31 @@ class _Walk:
         if not self._varies(base):
             size = abs(self.value(base))
             return self._exponential(_TINY if size.is_zero() else size, exponent)
-        if self._varies(exponent):
-            raise NoBound
+        _require(not self._varies(exponent))
         power = self._real(exponent)
+        _require(power >= 0 or power < 0)
         return self.plain(base) ** power if power >= 0 else self._reciprocal(base) ** -power
 
     def _reciprocal(self, f: Expr) -> Majorant:
         """A majorant of 1/f."""
         if isinstance(f, sp.cosh):
-            self._require_real(f.args[0])
+            _require(self._is_real(f.args[0]))
             return Majorant(arb(1))
-        if isinstance(f, sp.factorial):  # s^n/n! ≤ e^s
+        if isinstance(f, sp.factorial):  # s^n/n! ≤ e^s, which fails between the negative whole numbers.
+            n = f.args[0]
+            _require(self._is_whole(n) or self._least(n) >= 0)
             s = arb(max(1, *self.starts.values()))
-            return Majorant(s.exp()) * self._exponential(1 / s, f.args[0])
+            return Majorant(s.exp()) * self._exponential(1 / s, n)
+        least = self._least(f.args[0] if isinstance(f, sp.sinh) else f)
+        _require(least > 0)
         if isinstance(f, sp.sinh):  # 1/sinh x = 2 exp(−x)/(1 − exp(−2x))
-            least = arb(self._least(f.args[0]))
             return Majorant(2 / -(-2 * least).expm1()) * self._exponential(arb(-1).exp(), f.args[0])
-        return Majorant(1 / arb(self._least(f)))
-
-    def _least(self, f: Expr) -> arb:
-        """Of a polynomial in the variables with no negative coefficient."""
-        variables = [v for v in self.starts if f.has(v)]
-        if not f.is_polynomial(*variables):
-            raise NoBound
-        if not all(self._real(coefficient) >= 0 for coefficient in sp.Poly(f, *variables).coeffs()):
-            raise NoBound
-        return self._real(f.xreplace({v: sp.Integer(self.starts[v]) for v in variables})).lower()
+        return Majorant(1 / least)
 
     def _function(self, f: Expr) -> Majorant:
         argument = f.args[0]
         if isinstance(f, sp.sin | sp.tanh | sp.cos | sp.sinc | sp.sign):
-            self._require_real(argument)
+            _require(self._is_real(argument))
             return self._small_or_one(argument) if isinstance(f, sp.sin | sp.tanh) else Majorant(arb(1))
         if isinstance(f, sp.exp):
             return reduce(Majorant.__mul__, map(self._exp_of_term, _terms(argument)))
@@ -195,11 +231,18 @@ class _Walk:
             return self._exponential(arb(1).exp(), argument) + self._exponential(arb(-1).exp(), argument)
         if isinstance(f, sp.im | sp.re | sp.Abs):
             return self.of(argument)
-        if isinstance(f, sp.binomial) and f.args[1] in self.starts:
-            return Majorant(arb(1), binomials=((argument, f.args[1]),))
+        if isinstance(f, sp.binomial) and f.args[1] in self.indices:
+            return self._binomial(*f.args)
         if isinstance(f, sp.besseli) and not self._varies(f.args[1]):
             return self._bessel(*f.args)
         raise NoBound
+
+    def _binomial(self, n: Expr, r: Symbol) -> Majorant:
+        if self._is_real(n) and self._is_whole(n) and self._least(n) >= 0:
+            return Majorant(arb(1), binomials=((n, r),))
+        _require(not self._varies(n))
+        # For any n, and a whole N ≥ |n|: |C(n, r)| ≤ C(N + r, r) ≤ (1 + r)^N.
+        return Majorant(arb(1), {r: math.ceil(float(self.value(n).abs_upper()))})
 
     def _small_or_one(self, argument: Expr) -> Majorant:
         """|sin x| and |tanh x| are below 1, and below |x|, which is better if that dies out."""
@@ -216,21 +259,18 @@ class _Walk:
             return self._exponential(self.value(coefficient).real.exp(), rest)
         if rest.is_Pow and rest.base in self.starts and rest.exp == 2:
             a = -self._real(coefficient)
-            if not a > 0:
-                raise NoBound
+            _require(a > 0)
             slope = 2 * a * self.starts[rest.base] if self.starts[rest.base] else a.sqrt()  # −av² ≤ slope²/4a − slope v
             return Majorant((slope**2 / (4 * a)).exp()) * self._exponential((-slope).exp(), rest.base)
         size = self.plain(term)
-        if not size.is_bounded:
-            raise NoBound
+        _require(size.is_bounded)
         return Majorant(size.constant.exp())
 
     def _bessel(self, order: Expr, argument: Expr) -> Majorant:
-        """|I_n(x)| ≤ exp(|x| cosh t − |n| t) for any t, by its generating function."""
+        """|I_n(x)| ≤ exp(|x| cosh t − |n| t) for a whole n and any t, by its generating function."""
         _, slopes = _linear_form(order, tuple(self.starts))
         (v, slope), *others = slopes.items()
-        if others or slope not in (1, -1):
-            raise NoBound
+        _require(not others and slope in (1, -1) and self._is_whole(order))
         x = self.value(argument).abs_upper().max(_TINY)
         t = ((1 + x.sqrt()).max(self.starts[v]) / x).asinh().mid()
         return Majorant((x * t.cosh()).exp()) * self._exponential((-t).exp(), slope * order)
@@ -238,12 +278,16 @@ class _Walk:
     def _inner(self, f: Expr) -> Majorant:
         *inner, (v, low, high) = f.limits
         body = f.func(f.function, *inner) if inner else f.function
-        walk = _Walk({**self.starts, v: 0}, self.value)
-        if high.is_infinite:
-            sides = [body] if low.is_nonnegative else [body, body.xreplace({v: -v})]
+        _require(v not in self.starts)
+        is_sum = isinstance(f, sp.Sum)
+        walk = replace(self, starts={**self.starts, v: 0}, indices=self.indices | {v} if is_sum else self.indices)
+        starts_above_zero = low != -sp.oo and self._least(low) >= 0
+        if high == sp.oo:
+            sides = [body] if starts_above_zero else [body, body.xreplace({v: -v})]
             return reduce(Majorant.__add__, (_over_half_line(walk.plain(side), v) for side in sides))
-        if not (isinstance(f, sp.Sum) and low.is_nonnegative):
-            raise NoBound
+        # SymPy gives a sum that runs backward a value too, which this does not bound.
+        _require(is_sum and starts_above_zero and self._least(high) >= 0 and self._least(high - low) >= -1)
+        walk = replace(walk, ends={**self.ends, v: high})
         majorant = walk.of(body)
         base = arb(majorant.base.get(v, 1))
         polynomial = self.plain(1 + high) ** arb(majorant.degree.get(v, 0))
@@ -258,8 +302,7 @@ class _Walk:
 
 def _over_half_line(majorant: Majorant, v: Symbol) -> Majorant:
     """Σ (1 + v)^d b^v ≤ d!/(1 − b)^(d + 1), and the integral is at most 2^d times that."""
-    degree = math.ceil(majorant.degree.get(v, 0))
+    degree = majorant.degree.get(v, 0)
     base = arb(majorant.base.get(v, 1))
-    if not base < 1:
-        raise NoBound
+    _require(base < 1)
     return majorant.without(v) * Majorant(2**degree * math.factorial(degree) / (1 - base) ** (degree + 1))
