@@ -9,7 +9,8 @@ from sympy import Expr
 
 from fctheory.numerics.sums.nodes import Integral, Sum
 from fctheory.symbolic.equation import Equation
-from fctheory.symbolic.terms import to_expression
+from fctheory.symbolic.sympy_text import sympy_text
+from fctheory.symbolic.terms import to_expression, with_weights_inside
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,10 +27,11 @@ class Formula(Equation):
     def expr(self) -> Expr:
         """The right-hand side as one SymPy expression.
 
-        `evalf`, `float`, `subs`, `diff`, `lambdify` and `nsolve` work on it, to the digits that they ask for. Where
-        that would take more than a few seconds, they raise an `InputError` that says what to use.
+        `evalf`, `float`, `subs`, `diff`, `series`, `lambdify` and `nsolve` work on it, to the digits that they ask for.
+        Where that would take more than a few seconds, they raise an `InputError` that says what to use.
         """
-        return sp.Add(*(to_expression(term, signs=(Sum, Integral)) for term in self._explicit_terms((Sum, Integral))))
+        terms = map(with_weights_inside, self._explicit_terms((Sum, Integral)))
+        return sp.Add(*(to_expression(term, signs=(Sum, Integral)) for term in terms))
 
     def unrolled(self) -> Expr:
         """`expr` with every finite sum written out. Use it on a series that was cut."""
@@ -38,9 +40,10 @@ class Formula(Equation):
         )
 
     def text(self) -> str:
-        """`expr` in SymPy's own notation."""
-        # In its usual order, SymPy would work out the value of each term.
-        return str(sp.sstr(self.expr, order="none" if len(self.terms) > 1 and not self.symbols else None))
+        """The formula in SymPy's own notation, which `sympify(text, formula.symbols)` reads back."""
+        return sympy_text(self._explicit_terms())
 
     def __repr__(self) -> str:
-        return f"{self.name} = {self.text()}"
+        # In its usual order, SymPy would work out the value of each term.
+        order = "none" if len(self.terms) > 1 and not self.symbols else None
+        return f"{self.name} = {sp.sstr(self.expr, order=order)}"

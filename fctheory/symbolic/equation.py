@@ -9,11 +9,11 @@ from typing import Self
 import sympy as sp
 from sympy import Expr, Symbol
 
-from fctheory.support.errors import InputError
 from fctheory.symbolic.latex import equation_lines, latex
 from fctheory.symbolic.mathematica import mathematica_source
+from fctheory.symbolic.names import unused_symbol
 from fctheory.symbolic.python_code import python_source
-from fctheory.symbolic.terms import Term, bound_symbols, free_symbols, mapped, to_expression
+from fctheory.symbolic.terms import Term, bound_symbols, free_symbols, mapped, renamed, to_expression, with_decimals
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,11 +62,28 @@ class Equation:
 
     def with_values(self, values: dict[str, Expr]) -> Self:
         """The formula with numbers or other expressions in place of the named symbols."""
-        values = {name: sp.sympify(value, strict=True) for name, value in values.items()}
+        values = {name: with_decimals(sp.sympify(value, strict=True)) for name, value in values.items()}
         theirs = {symbol for value in values.values() for symbol in value.free_symbols}
+        return self._clear_of({str(symbol) for symbol in theirs})._substituted(values, theirs)
+
+    def _clear_of(self, names: set[str]) -> Self:
+        """The formula with another name for each index, and each argument of a definition, that has one of `names`."""
+        definitions = self.definitions | self.printed
+        all_terms = [*self.terms, *self.definitions.values(), *self.printed.values()]
+        inner = set().union(*map(bound_symbols, all_terms), *(key.args for key in definitions))
+        taken = names | {str(symbol) for symbol in inner.union(*map(free_symbols, all_terms))}
+        new = {symbol: unused_symbol(symbol, taken) for symbol in inner if str(symbol) in names}
+        if not new:
+            return self
+        return replace(
+            self,
+            terms=tuple(renamed(term, new) for term in self.terms),
+            definitions={key.xreplace(new): renamed(term, new) for key, term in self.definitions.items()},
+            printed={key.xreplace(new): renamed(term, new) for key, term in self.printed.items()},
+        )
+
+    def _substituted(self, values: dict[str, Expr], theirs: set[Symbol]) -> Self:
         indices = set().union(*map(bound_symbols, [*self.terms, *self.definitions.values()]))
-        for symbol in theirs & indices:
-            raise InputError(f"{symbol} is a variable that this formula sums over: give your symbol another name")
         # Symbols of one name are one quantity, whatever is assumed of them.
         by_name = {str(symbol): symbol for symbol in theirs} | values
 
@@ -105,8 +122,6 @@ class Equation:
 
 def _outside_arguments(name: Expr, by_name: dict[str, Expr], indices: set[Symbol], item: Expr) -> Expr:
     """`item` with values put in, but not for the arguments of the function `name` that it defines."""
-    for symbol in {each for value in by_name.values() for each in value.free_symbols} & set(name.args):
-        raise InputError(f"{symbol} is a variable inside this formula: give your symbol another name")
     free = item.free_symbols - indices - set(name.args)
     return item.xreplace({symbol: by_name[str(symbol)] for symbol in free if str(symbol) in by_name})
 

@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+import itertools
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from sympy import Symbol
 
 from fctheory.symbolic.terms import Term, bound_symbols
+
+
+def unused_symbol(symbol: Symbol, taken: Collection[str]) -> Symbol:
+    """A symbol like this one, with a name that is not taken: k becomes k0."""
+    names = (f"{symbol.name}{number}" for number in itertools.count())
+    return Symbol(next(name for name in names if name not in taken), **symbol.assumptions0)
 
 
 def renaming(

@@ -167,6 +167,62 @@ def test_a_users_symbol_stays_text_in_latex(pdflatex):
     pdflatex("\n".join(formulas))
 
 
-def test_a_symbol_that_a_sum_would_capture_is_refused():
-    with pytest.raises(fc.InputError, match="another name"):
-        fc.formula("F", fc.Gaussian, theta=sp.Symbol("z", real=True))
+@pytest.mark.parametrize(("bonds", "name"), [(GAUSSIAN, "z"), (BINARY, "k"), (BINARY, "r")])
+@pytest.mark.parametrize("assumed", [{}, {"real": True}, {"integer": True, "nonnegative": True}])
+def test_a_users_symbol_is_not_captured_by_a_sum(bonds, name, assumed):
+    own, degrees = sp.Symbol(name, **assumed), fc.Regular(2) if name == "z" else fc.Poisson(1)
+    expected = float(proven("F", fc.Model(degrees, bonds, 1, theta=1)))
+    given, free = (fc.formula("F", bonds, degrees=degrees, T=1, theta=theta) for theta in (own, sp.Symbol("theta")))
+    for expression in (at_point(given), at_point(free).subs(free.symbols["theta"], own)):
+        assert expression.free_symbols == {own}
+        assert float(expression.subs(own, 1)) == pytest.approx(expected, rel=1e-13)
+
+
+def test_a_float_that_is_put_in_keeps_its_tie():
+    F = fc.formula("F", fc.Binary(1), degrees=fc.Regular(5), T=0)
+    value = F.expr.subs({F.symbols["m"]: sp.S.Half, F.symbols["theta"]: 0.2})
+    assert float(value) == fc.evaluate("F", fc.Model(fc.Regular(5), T=0, theta="1/5"), m="1/2", digits=12).value
+
+
+def test_a_tiny_value_keeps_its_digits():
+    saturated = fc.Model(fc.Regular(3), beta=150, theta=2)
+    assert abs(fc.formula("slope", saturated).expr.evalf() / proven("slope", saturated, 15) - 1) < 1e-13
+
+
+@pytest.mark.parametrize("T", [0, 1])
+@pytest.mark.parametrize(("name", "degrees"), [("F", fc.Poisson(2)), ("F", fc.Regular(40)), ("G", fc.Regular(25))])
+def test_a_value_that_vanishes_by_symmetry_is_zero(name, degrees, T):
+    formula = fc.formula(name, fc.Model(degrees, BINARY, T))
+    assert formula.expr.subs(formula.symbols["m" if name == "F" else "q"], 0).evalf() == 0
+
+
+@pytest.mark.parametrize("options", [{}, {"cse": True}])
+def test_lambdify_at_large_c(options):
+    slope = fc.formula("slope", fc.Binary(1), T=1, form="bessel")
+    expected = fc.evaluate("slope", fc.Model(fc.Poisson(720), T=1)).value
+    assert sp.lambdify(slope.symbols["c"], slope.expr, **options)(720) == pytest.approx(expected, rel=1e-12)
+
+
+def test_series_gives_the_taylor_coefficients():
+    model = fc.Model(fc.Poisson(2), BINARY, 1)
+    F = fc.formula("F", model)
+    series = F.expr.series(F.symbols["m"], 0, 4).removeO()
+    found = [float(series.coeff(F.symbols["m"], order)) for order in range(4)]
+    assert found == pytest.approx([0, float(proven("slope", model)), 0, float(proven("cubic", model))], rel=1e-13)
+
+
+def test_series_is_refused_where_the_terms_have_none():
+    slope = fc.formula("slope", fc.Binary(1), T=1)
+    with pytest.raises(fc.InputError, match="no power series"):
+        slope.expr.series(slope.symbols["c"], 0, 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "degrees", "form"),
+    [("slope", fc.Poisson("0.1"), "series"), ("F", fc.Regular(60), "series"), ("cubic", fc.Poisson(3), "bessel")],
+)
+def test_sympy_reads_the_text_back(name, degrees, form):
+    model = fc.Model(degrees, BINARY, 1)
+    formula = fc.formula(name, model, form=form)
+    point = {formula.symbols[key]: sp.Rational(x) for key, x in POINT[name].items()}
+    assert abs(sp.sympify(formula.text(), formula.symbols).subs(point).evalf(10) - proven(name, model)) < 1e-9

@@ -6,8 +6,10 @@ subclasses print, substitute and differentiate like SymPy's, and take their numb
 
 from __future__ import annotations
 
+import cmath
 import hashlib
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import mpmath
@@ -17,16 +19,25 @@ from flint import acb, arb, fmpq
 from mpmath.libmp import from_man_exp
 from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.printing.pycode import PythonCodePrinter
 
-from fctheory.numerics.sums.enclosure import WAY_OUT, NoEnclosure, enclose
+from fctheory.numerics.sums.enclosure import enclose
+from fctheory.numerics.sums.functions import refuse
+from fctheory.numerics.sums.zeros import vanishes
 from fctheory.support.errors import InputError
-from fctheory.support.numbers import FLOAT_BITS, MAX_EXPONENT, exact
+from fctheory.support.numbers import FLOAT_BITS, exact
+from fctheory.symbolic.names import unused_symbol
+from fctheory.symbolic.terms import with_decimals
 
 _SPARE_BITS = 16
 """SymPy asks for a factor twice, the second time with a few more bits."""
-_ZERO_WITHIN = arb(10) ** -(MAX_EXPONENT // 2)
-"""A ball around 0 that has shrunk to this counts as 0, as the eigenvalues of even size are."""
+_TINY_BITS = 1100
+"""A number that cannot be told from 0 is tried with this many more bits. They reach below the smallest float."""
+_SMALLEST_FLOAT = arb(2) ** -1075
+"""Anything smaller rounds to the float 0."""
+_MOST_LEADING_ORDER = 26
+_KINKS = (sp.sign, sp.Abs, sp.floor, sp.ceiling, sp.Max, sp.Min)
 
 _lambdified: dict[str, tuple[Expr, list[Symbol]]] = {}
 """The sums and integrals that `lambdify` has met. Its code names them by a digest."""
@@ -38,16 +49,30 @@ def _known_balls(expression: Expr, values: tuple[tuple[Symbol, fmpq], ...]) -> d
     return {}
 
 
-def _ball(expression: Expr, values: tuple[tuple[Symbol, fmpq], ...], bits: int) -> acb:
+def _ball(expression: Expr, values: tuple[tuple[Symbol, fmpq], ...], bits: int, negligible: arb | int = 0) -> acb:
+    """A ball with `bits` good bits, or 0 if the value is exactly that or below `negligible`."""
     known = _known_balls(expression, values)
     if max(known, default=0) < bits:
-        known[bits + _SPARE_BITS] = enclose(expression, dict(values), bits + _SPARE_BITS)
+        known[bits + _SPARE_BITS] = _ball_or_zero(expression, values, bits + _SPARE_BITS)
     ball = known[max(known)]
-    if ball.contains(0) and ball.rad() < _ZERO_WITHIN:
+    if ball.is_zero() or ball.abs_upper() < negligible:
         return acb(0)
+    if ball.contains(0):
+        refuse(f"this formula cannot be told from 0, being below {ball.abs_upper().str(1, radius=False)} in size")
     if ball.rel_accuracy_bits() < bits:
-        raise NoEnclosure("the terms of this formula cancel too far to give these digits", way_out=WAY_OUT)
+        refuse("the terms of this formula cancel too far to give these digits")
     return ball
+
+
+def _ball_or_zero(expression: Expr, values: tuple[tuple[Symbol, fmpq], ...], bits: int) -> acb:
+    ball = enclose(expression, dict(values), bits)
+    if ball.is_zero() or ball.rel_accuracy_bits() >= bits:
+        return ball
+    numbers = {symbol: sp.Rational(int(x.p), int(x.q)) for symbol, x in values}
+    if ball.contains(0) and vanishes(expression.xreplace(numbers)):
+        return acb(0)
+    # With so many bits, an integral would take minutes.
+    return ball if expression.has(sp.Integral) else enclose(expression, dict(values), bits, _TINY_BITS)
 
 
 def _parts(ball: acb, bits: int) -> list[tuple[int, int, int, int]]:
@@ -64,13 +89,15 @@ def rigorous_evalf(expression: Expr, bits: int) -> Expr | None:
     return real + sp.I * imaginary if imaginary else real
 
 
-def _at(digest: str, arguments: tuple[object, ...], bits: int) -> list[tuple[int, int, int, int]]:
+def _at(
+    digest: str, arguments: tuple[object, ...], bits: int, negligible: arb | int = 0
+) -> list[tuple[int, int, int, int]]:
     if digest not in _lambdified:
         raise InputError("a lambdified formula works only in the process that made it: call lambdify there")
     expression, symbols = _lambdified[digest]
     numbers = (exact(argument, str(symbol)) for symbol, argument in zip(symbols, arguments))
     values = tuple((symbol, fmpq(x.numerator, x.denominator)) for symbol, x in zip(symbols, numbers))
-    return _parts(_ball(expression, values, bits), bits)
+    return _parts(_ball(expression, values, bits, negligible), bits)
 
 
 def value_in_mpmath(digest: str, *arguments: object) -> mpmath.mpf | mpmath.mpc:
@@ -80,7 +107,10 @@ def value_in_mpmath(digest: str, *arguments: object) -> mpmath.mpf | mpmath.mpc:
 
 def value_in_floats(digest: str, *arguments: ArrayLike) -> np.ndarray:
     def one(*numbers: float) -> complex:
-        return complex(*(mpmath.libmp.to_float(part) for part in _at(digest, numbers, FLOAT_BITS)))
+        value = complex(*map(mpmath.libmp.to_float, _at(digest, numbers, FLOAT_BITS, _SMALLEST_FLOAT)))
+        if not cmath.isfinite(value):
+            raise InputError("a sum in this formula is too large for a float", way_out='lambdify it for "mpmath"')
+        return value
 
     values = np.array([one(*numbers) for numbers in np.broadcast(*arguments, 0)]) if arguments else np.array(one())
     values = values.reshape(np.broadcast_shapes(*map(np.shape, arguments)))
@@ -98,16 +128,63 @@ def _printed_as(function: Callable[..., object]) -> Callable[[Expr, PythonCodePr
     return code
 
 
+def _taylor_coefficients(node: Expr, x: Symbol) -> Iterator[Expr]:
+    """Yield the coefficients of x⁰, x¹, …, by differentiating under the sum. Each term must be smooth at x = 0."""
+    for part in sp.postorder_traversal(node):
+        if isinstance(part, Expr) and part.has(x) and not _is_smooth_at_zero(part, x):
+            raise InputError(
+                "this formula has no power series at that point, term by term",
+                way_out='expand around another point; formula("Tc") has the series in 1/c',
+            )
+    for order in itertools.count():
+        coefficient = node.subs(x, 0) / sp.factorial(order)
+        yield coefficient.xreplace({each: sp.S.Zero for each in coefficient.atoms(Sum, Integral) if vanishes(each)})
+        node = node.diff(x)
+
+
+def _is_smooth_at_zero(part: Expr, x: Symbol) -> bool:
+    """Whether `part` is smooth at x = 0, given that its arguments are."""
+    if isinstance(part, ExprWithLimits):
+        return not sp.Tuple(*part.limits).has(x)
+    if part.is_Pow and not (part.exp.is_Integer and part.exp > 0) and part.base.subs(x, 0) == 0:
+        return False
+    return not isinstance(part, _KINKS) and not part.subs(x, 0).has(sp.nan, sp.zoo, sp.oo, -sp.oo)
+
+
 class _Enclosed:
     """What the two have in common."""
 
     __slots__ = ()
+
+    is_Atom = True
+    """Keeps `cse` outside, which would take parts that hold the index out of the sum."""
 
     _mpmathcode = _printed_as(value_in_mpmath)
     _numpycode = _pythoncode = _printed_as(value_in_floats)
 
     def _eval_evalf(self, prec: int) -> Expr | None:
         return rigorous_evalf(self, prec)
+
+    def _eval_subs(self: Expr, old: Expr, new: Expr) -> Expr:
+        """A float goes in as its decimal, before SymPy can round with it. An index makes way for a symbol's name."""
+        node = self
+        if isinstance(new, Expr):
+            new = with_decimals(new)
+            taken = {str(symbol) for symbol in new.free_symbols}
+            in_use = taken | {str(symbol) for symbol in self.atoms(Symbol)}
+            clashing = [v for v in self.variables if str(v) in taken and v != old]
+            node = self.xreplace({v: unused_symbol(v, in_use) for v in clashing})
+        return ExprWithLimits._eval_subs(node, old, new)
+
+    def _eval_nseries(self: Expr, x: Symbol, n: int, logx: Expr | None = None, cdir: int = 0) -> Expr:
+        terms = (coefficient * x**order for order, coefficient in zip(range(n), _taylor_coefficients(self, x)))
+        return sp.Add(*terms) + sp.Order(x**n, x)
+
+    def _eval_as_leading_term(self: Expr, x: Symbol, logx: Expr | None = None, cdir: int = 0) -> Expr:
+        for order, coefficient in zip(range(_MOST_LEADING_ORDER), _taylor_coefficients(self, x)):
+            if coefficient != 0:
+                return coefficient * x**order
+        refuse(f"this formula has no leading term in {x}")
 
     def _eval_expand_basic(self, **hints: object) -> _Enclosed:
         """The parts of an integrand need not be integrable on their own."""
