@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Iterable
 from pathlib import Path
 
-from fctheory.claims.equations import equations_as_stated
+from fctheory.claims.identities.stated import equations_as_stated
 from fctheory.claims.search import Claim, is_our_bug
 from fctheory.support.errors import InputError
 

@@ -15,8 +15,8 @@ import hypothesis
 import numpy as np
 from hypothesis import configuration, errors, strategies
 
-from fctheory.claims.equations import equations_as_stated
-from fctheory.claims.identities import equations_in, judge_identities
+from fctheory.claims.identities.judge import equations_in, judge_identities
+from fctheory.claims.identities.stated import equations_as_stated
 from fctheory.claims.real import LEVELS, Trial, current_trial
 from fctheory.model.model import Model
 from fctheory.numerics.roots import UndecidedError

@@ -11,9 +11,9 @@ from flint import arb
 import fctheory as fc
 from fctheory.claims.domain import Range
 from fctheory.claims.proofs.enclosures import Enclosures
-from fctheory.claims.proofs.signals import Unsettled
 from fctheory.claims.proofs.subjects import subject_of, varying_in
 from fctheory.claims.proofs.varying import Box, ball
+from fctheory.claims.signals import Unsettled
 from fctheory.numerics.arithmetic import balls
 from fctheory.sweeps.workers import Workers
 from tests.helpers import Uniform, verdict_of

@@ -22,11 +22,11 @@ from hypothesis.errors import UnsatisfiedAssumption
 from fctheory.claims import domain
 from fctheory.claims.domain import Built, Extent, Fixed, Range, Unknown
 from fctheory.claims.proofs.enclosures import Enclosures, split_point
-from fctheory.claims.proofs.signals import NoEnclosure, Signal, Unsettled
 from fctheory.claims.proofs.subjects import subject_of, varying_in
 from fctheory.claims.proofs.varying import Box, Varying
 from fctheory.claims.real import PROVEN_LEVELS, Trial, current_trial
 from fctheory.claims.search import Claim, Verdict, at_point, described
+from fctheory.claims.signals import NoEnclosure, Signal, Unsettled
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import balls
 from fctheory.support.errors import FctheoryError

@@ -22,9 +22,9 @@ from fctheory.claims.proofs import chebyshev
 from fctheory.claims.proofs.affine import DERIVATIVES, Form
 from fctheory.claims.proofs.chebyshev import Polynomial
 from fctheory.claims.proofs.ellipses import LOGARITHMIC, Span, bound_on_ellipse, total_weight
-from fctheory.claims.proofs.signals import NoEnclosure, Unsettled
 from fctheory.claims.proofs.subjects import Subject
 from fctheory.claims.proofs.varying import Bounds, Box, Varying, ball
+from fctheory.claims.signals import NoEnclosure, Unsettled
 from fctheory.numerics.arithmetic import EPSILON, balls
 from fctheory.numerics.roots import midpoint
 from fctheory.support.numbers import to_decimal

@@ -10,8 +10,8 @@ from functools import lru_cache
 from flint import arb
 
 from fctheory.claims.proofs.ellipses import Measure
-from fctheory.claims.proofs.signals import NoEnclosure
 from fctheory.claims.proofs.varying import Bounds, Box, Varying, ball
+from fctheory.claims.signals import NoEnclosure
 from fctheory.model.bond_law import is_own
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Balls

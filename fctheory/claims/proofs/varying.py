@@ -21,8 +21,8 @@ from flint import arb, fmpq
 
 from fctheory.claims.domain import Range
 from fctheory.claims.proofs.affine import DERIVATIVES, Form
-from fctheory.claims.proofs.signals import NoEnclosure, Signal, Unsettled
 from fctheory.claims.real import PROVEN_LEVELS, Real
+from fctheory.claims.signals import NoEnclosure, Signal, Unsettled
 from fctheory.support.numbers import Unfixed, exact, one_of, whole
 
 Bounds: TypeAlias = tuple[Fraction, Fraction]
