@@ -32,3 +32,13 @@ def gaussian_cubic(model: fc.Model) -> bool:
 )
 def no_order(model: fc.Model) -> bool:
     return abs(fc.real("slope", model)) < 1
+
+
+@fc.claim(
+    "F(m) < m F′(0) for ±J bonds, down to m = 0, η = 0 and T = 0",
+    model=st.models(st.binary(numbers(0, 1, open_low=True)), c=numbers("0.5", 12), T=numbers(0, 2)),
+    m=numbers(0, 1, open_low=True),
+    examples=10,
+)
+def below_the_tangent(model: fc.Model, m: float) -> bool:
+    return fc.real("F", model, m=m) < m * fc.real("slope", model)

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from fctheory import Formula
-from fctheory.claims.identities.judge import is_zero
+from fctheory.claims.identities.algebra import is_zero
 
 
 def summand(formula: Formula) -> sp.Expr:

@@ -8,8 +8,9 @@ import traceback
 from collections.abc import Iterable
 from pathlib import Path
 
-from fctheory.claims.identities.stated import equations_as_stated
-from fctheory.claims.search import Claim, is_our_bug
+from fctheory.claims.identities.stated import AsStated
+from fctheory.claims.points import is_our_bug
+from fctheory.claims.search import Claim
 from fctheory.support.errors import InputError
 
 
@@ -26,8 +27,8 @@ def claims_in_file(path: Path) -> list[Claim]:
     folder = str(path.resolve().parent)
     sys.path.insert(0, folder)
     try:
-        with equations_as_stated():
-            claims = claims_among(runpy.run_path(str(path), run_name="claims").values())
+        names = runpy.run_path(str(path), {"__builtins__": AsStated().builtins()}, run_name="claims")
+        claims = claims_among(names.values())
     except Exception as error:
         if is_our_bug(error):
             raise

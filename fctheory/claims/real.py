@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator, Mapping
-from contextvars import ContextVar
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -14,6 +12,7 @@ from typing import Any, TypeAlias, cast
 from flint import arb
 from hypothesis.errors import UnsatisfiedAssumption
 
+from fctheory.claims.trial import LEVELS, current_trial, is_in_a_claim
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Balls, balls
 from fctheory.numerics.digits import bits_for
@@ -24,47 +23,35 @@ from fctheory.questions.evaluate import evaluate
 from fctheory.questions.stationary import stationary
 from fctheory.solvers.instability import has_exact_conditions
 from fctheory.support.errors import InputError, TooLargeError
-from fctheory.support.numbers import Number, Unfixed, exact, one_of, whole
+from fctheory.support.numbers import Number, Unfixed, exact, meant_by, one_of, whole
 
-LEVELS = (None, 20, 50, 120)
-"""The digits to try in turn; None is float64."""
-PROVEN_LEVELS = (20, 20, 50, 120)
-"""In a proof, floats decide nothing."""
 _FLOAT_CAUTION = 10
 _EQUAL_WITHIN = arb(10) ** -18
 """Relative to the sides: what is left of 20 digits after a few operations."""
 _ZERO_WITHIN = arb(10) ** -100
+_TIE = "the two sides cannot be told apart at the highest precision"
+_UNPROVEN = {
+    "c": "the transition in c is not shown to be the only one",
+    **dict.fromkeys("mq", "the stationary state is not shown to be the one that the dynamics reaches"),
+}
+"""Each of these has proven digits as a root of its equation. The choice among the roots is what floats make."""
 
-
-@dataclass
-class Trial:
-    """One point of a claim that is being checked.
-
-    Attributes:
-        levels: the digits that its comparisons may try.
-        margins: by how much each of them held.
-        enclose: in a proof, what gives a quantity over a box. It returns None where no parameter varies.
-        unproven: why the predicate's answer is not rigorous, if it is not.
-    """
-
-    levels: tuple[int | None, ...] = LEVELS
-    margins: list[float] = field(default_factory=list)
-    enclose: Callable[[str, Model, Mapping[str, object]], Unfixed | None] | None = None
-    unproven: str | None = None
-
-
-current_trial: ContextVar[Trial | None] = ContextVar("current_trial", default=None)
 
 Operand: TypeAlias = "Real | Number"
 
 
+def as_meant(value: object, name: str = "a number in a claim") -> Fraction:
+    """Return the rational that a number in a claim stands for. The float 1/3 is a third."""
+    meant = meant_by(value) if isinstance(value, float) else None
+    return exact(value if meant is None else meant, name)
+
+
+def rational(number: Fraction) -> Real:
+    return Real(lambda _, arithmetic: arithmetic.number(number), number)
+
+
 def _ball(value: float | Decimal, error: float | Decimal) -> arb:
     return arb(str(Decimal(value) if isinstance(value, float) else value)) + arb(0, arb(str(error)).upper())
-
-
-def _not_rigorous(reason: str) -> None:
-    if trial := current_trial.get():
-        trial.unproven = reason
 
 
 class Real:
@@ -76,21 +63,26 @@ class Real:
 
     __array_ufunc__ = None
 
-    def __init__(self, enclose: Callable[[int | None, Balls], arb]) -> None:
+    def __init__(self, enclose: Callable[[int | None, Balls], arb], exactly: Fraction | None = None) -> None:
         self._enclose = enclose
+        self.exactly = exactly
+        """The number itself, if it is known to be this rational."""
 
     @staticmethod
     def of(value: object) -> Real:
         if isinstance(value, Real | Unfixed):  # In a proof, that has all that a Real has.
             return cast(Real, value)
-        number = exact(value, "a number in a claim")
-        return Real(lambda _, arithmetic: arithmetic.number(number))
+        return rational(as_meant(value))
 
     @staticmethod
     def measured(value: float | Decimal, error: float | Decimal) -> Real:
         """A number that is only known to within `error`."""
-        _not_rigorous("a number in it has only an estimated error")
-        return Real(lambda *_: _ball(value, error))
+
+        def enclose(*_: object) -> arb:
+            current_trial().doubt = "a number in it has only an estimated error"
+            return _ball(value, error)
+
+        return Real(enclose)
 
     def ball(self, digits: int | None) -> arb:
         with balls(bits_for(digits)) as arithmetic:
@@ -105,6 +97,8 @@ class Real:
         if isinstance(other, Unfixed):
             return cast(Real, NotImplemented)
         right = Real.of(other)
+        if self.exactly is not None and right.exactly is not None and (right.exactly or operation != operator.truediv):
+            return rational(operation(self.exactly, right.exactly))
         return Real(lambda *level: operation(self._enclose(*level), right._enclose(*level)))
 
     def __add__(self, other: Operand) -> Real:
@@ -131,6 +125,8 @@ class Real:
         return 0 - self
 
     def __abs__(self) -> Real:
+        if self.exactly is not None:
+            return rational(abs(self.exactly))
         return Real(lambda *level: abs(self._enclose(*level)))
 
     def __pow__(self, exponent: int) -> Real:
@@ -138,61 +134,66 @@ class Real:
         return Real.of(1) if power == 0 else self * self ** (power - 1)
 
     def __float__(self) -> float:
-        _not_rigorous("the predicate turns a quantity into a float")
         return float(self.ball(None))
 
     def __repr__(self) -> str:
         return f"Real({float(self):.12g})"
 
     def _ever_finer(self, with_floats: bool) -> Iterator[tuple[int | None, arb]]:
-        """The digits and the ball at each level that is allowed and affordable. After the last, it raises."""
-        levels = (current_trial.get() or Trial()).levels
-        for number, digits in enumerate(levels if with_floats else levels[1:]):
+        """The digits and the ball at each level that is allowed and affordable."""
+        levels = [digits for digits in current_trial().levels if digits or with_floats]
+        for digits in levels:
             try:
-                ball = self.ball(digits)
+                yield digits, self.ball(digits)
             except TooLargeError:
-                if number == 0:
+                if digits == levels[0]:
                     raise
-                break
-            yield digits, ball
-        raise UndecidedError("the two sides cannot be told apart at the highest precision")
+                return
 
-    def _is_positive(self, or_zero: bool) -> bool:
-        # Floats may let a claim pass, with room to spare; only proven digits may refute it.
-        balls_in_turn = self._ever_finer(with_floats=True)
-        gap = next(gap for digits, gap in balls_in_turn if gap > 0 or gap.is_zero() or (digits and gap < 0))
-        if trial := current_trial.get():
-            trial.margins.append(abs(float(gap)))
-        return bool(gap > 0 or (or_zero and gap.is_zero()))
+    def sign(self) -> int:
+        """Floats may find the sign +1, with room to spare. Only proven digits find another."""
+        trial = current_trial()
+        if self.exactly is not None:
+            trial.margins.append(abs(float(self.ball(None))))
+            return (self.exactly > 0) - (self.exactly < 0)
+        for digits, gap in self._ever_finer(with_floats=True):
+            if gap > 0 or gap.is_zero() or (digits and gap < 0):
+                trial.margins.append(abs(float(gap)))
+                if not digits:
+                    trial.doubt = "floats decided a comparison"
+                return int(gap > 0) - int(gap < 0)
+        raise UndecidedError(_TIE)
+
+    def _has_sign(self, *signs: int) -> bool:
+        return current_trial().decided(lambda: self.sign() in signs)
 
     def __lt__(self, other: Operand) -> bool:
-        return (Real.of(other) - self)._is_positive(or_zero=False)
+        return (Real.of(other) - self)._has_sign(1)
 
     def __le__(self, other: Operand) -> bool:
-        return (Real.of(other) - self)._is_positive(or_zero=True)
+        return (Real.of(other) - self)._has_sign(0, 1)
 
     def __gt__(self, other: Operand) -> bool:
-        return (self - Real.of(other))._is_positive(or_zero=False)
+        return (self - Real.of(other))._has_sign(1)
 
     def __ge__(self, other: Operand) -> bool:
-        return (self - Real.of(other))._is_positive(or_zero=True)
+        return (self - Real.of(other))._has_sign(0, 1)
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, Unfixed):
-            return NotImplemented
-
-        def is_decided(digits: int | None, gap: arb) -> bool:
-            if not gap.is_finite():
-                return False
+        difference, trial = self - Real.of(other), current_trial()
+        if trial.is_strict:
+            return difference._has_sign(0)
+        if difference.exactly is not None:
+            return difference.exactly == 0
+        for digits, gap in difference._ever_finer(with_floats=False):
+            if gap.is_zero() or not gap.contains(0):
+                return bool(gap.is_zero())
             is_narrow = gap.rad() <= _EQUAL_WITHIN * self.ball(digits).abs_lower()
             is_zero = digits == LEVELS[-1] and gap.rad() < _ZERO_WITHIN  # Zero has no digits to agree in.
-            return bool(is_narrow or is_zero or not gap.contains(0))
-
-        balls_in_turn = (self - Real.of(other))._ever_finer(with_floats=False)
-        gap = next(gap for digits, gap in balls_in_turn if is_decided(digits, gap))
-        if gap.contains(0) and not gap.is_zero():
-            _not_rigorous("no enclosure can show an equality")
-        return bool(gap.contains(0))
+            if gap.is_finite() and (is_narrow or is_zero):
+                trial.doubt = "two sides that agree in 20 digits were taken to be equal"
+                return True
+        raise UndecidedError(_TIE)
 
     def __bool__(self) -> bool:
         return self != 0
@@ -221,17 +222,17 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
         return Real.of(name)
     quantity = one_of(name, "the quantity", (*QUANTITIES, *SOLVABLE, "m", "q"))
 
-    trial = current_trial.get()
-    if trial and trial.enclose and (on_box := trial.enclose(quantity, model, arguments)) is not None:
+    if (box := current_trial().box) and (on_box := box.quantity(quantity, model, arguments)) is not None:
         return Real.of(on_box)
 
     @cache
-    def answer(digits: int | None) -> tuple[float | Decimal, float | Decimal]:
+    def answer(digits: int | None) -> tuple[float | Decimal, float | Decimal, str | None]:
+        """The value, its error, and any doubt that is left."""
         if quantity in QUANTITIES:
             found = evaluate(quantity, model, digits=digits, **arguments)
             if len(found.rows) > 1:
                 raise InputError("size is missing: a claim compares one eigenvalue at a time")
-            return found.value, found.error
+            return found.value, found.error, None
         if quantity in SOLVABLE:
             if not has_exact_conditions(model) or arguments.get("line") in ("AT", "F-SG") or quantity == "symmetry":
                 raise InputError(
@@ -239,15 +240,18 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
                 )
             found = boundary(model, quantity, digits=digits, **arguments)
             if found.error is None:
-                if current_trial.get() is None:
+                if not is_in_a_claim():
                     raise InputError("this model has no transition")
                 raise UnsatisfiedAssumption
         else:
             found = stationary(model, method="fixed-point", digits=digits, **arguments)
-        return getattr(found, quantity), found.q_error if quantity == "q" else found.error
+        doubt = _UNPROVEN.get(quantity) or next((f"the transition has a note ({note})" for note in found.notes), None)
+        return getattr(found, quantity), found.q_error if quantity == "q" else found.error, doubt
 
     def enclose(digits: int | None, arithmetic: Balls) -> arb:
-        value, error = answer(digits)
+        value, error, doubt = answer(digits)
+        if doubt:
+            current_trial().doubt = doubt
         return _ball(value, error if digits else _FLOAT_CAUTION * error)
 
     return Real(enclose)

@@ -4,26 +4,16 @@ from __future__ import annotations
 
 import math
 import tempfile
-import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
-from fractions import Fraction
-from typing import NamedTuple
 
 import hypothesis
-import numpy as np
 from hypothesis import configuration, errors, strategies
 
-from fctheory.claims.identities.judge import equations_in, judge_identities
-from fctheory.claims.identities.stated import equations_as_stated
-from fctheory.claims.real import LEVELS, Trial, current_trial
-from fctheory.model.model import Model
-from fctheory.numerics.roots import UndecidedError
-from fctheory.support.errors import FctheoryError
-from fctheory.support.numbers import spelled
-
-Point = Mapping[str, object]
+from fctheory.claims.points import AtPoint, Point, at_point, described, raised
+from fctheory.claims.trial import LEVELS
 
 _SHRINKING_BUDGET = 250
 _MOST_ROUNDS = 20
@@ -53,6 +43,7 @@ class Verdict:
 
     `examples` counts the points that were decided, and `skipped` those that failed an assumption or had no transition.
     After an attempt at a proof, `covered` is the proven share of the `domain`, and `note` says why that is not all.
+    Any other `note` says what the verdict rests on, besides proven digits.
     """
 
     verdict: str = "holds"
@@ -70,67 +61,8 @@ class Verdict:
         return self.verdict in ("refuted", "error")
 
 
-class AtPoint(NamedTuple):
-    """What the predicate gave at one point: a verdict, or `skipped`."""
-
-    verdict: str
-    margin: float | None = None
-    problem: str | None = None
-
-
 class _Found(Exception):
     """Makes Hypothesis shrink the current example."""
-
-
-def described(point: Point) -> str:
-    """The values of a point, with a model spelled out."""
-    values: dict[str, object] = {}
-    for name, value in point.items():
-        own = {name: value}
-        if isinstance(value, Model):
-            own = {key: each for key, each in value.parameters().items() if each or key not in ("symmetry", "theta")}
-        prefix = f"{name}." if own.keys() & values.keys() else ""
-        values |= {prefix + key: each for key, each in own.items()}
-    return ", ".join(f"{name}={spelled(each) if isinstance(each, Fraction) else each}" for name, each in values.items())
-
-
-def is_our_bug(error: Exception) -> bool:
-    """Whether an exception came out of a solver, and not out of the user's code or a refusal."""
-    if isinstance(error, FctheoryError):
-        return False
-    modules = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)]
-    ours = [name for name in modules if name.startswith("fctheory.")]
-    return bool(ours) and ours[-1].startswith(("fctheory.solvers.", "fctheory.numerics."))
-
-
-def _raised(who: str, error: Exception) -> str:
-    return " ".join(f"{who} raised {type(error).__name__}: {error}".split())
-
-
-def at_point(claim: Claim, point: Point, levels: tuple[int | None, ...] = LEVELS) -> AtPoint:
-    trial = Trial(levels)
-    token = current_trial.set(trial)
-    try:
-        with equations_as_stated() as watch:
-            answer = claim.predicate(**point)
-    except errors.UnsatisfiedAssumption:
-        return AtPoint("skipped")
-    except UndecidedError as error:
-        return AtPoint("undecided", problem=str(error))
-    except Exception as error:
-        if is_our_bug(error):
-            raise
-        return AtPoint("error", problem=_raised("the predicate", error))
-    finally:
-        current_trial.reset(token)
-    if equations := equations_in(answer):
-        verdict, witness = judge_identities(equations, trusts_sympy=watch.has_compared or bool(point))
-        return AtPoint("holds" if verdict == "proved" and point else verdict, problem=witness)
-    if not isinstance(answer, bool | np.bool_):
-        return AtPoint(
-            "error", problem=f"the predicate returned {type(answer).__name__}, so make it return True or False"
-        )
-    return AtPoint("holds" if answer else "refuted", min(trial.margins, default=None))
 
 
 @dataclass
@@ -155,7 +87,8 @@ class _Search:
                 self.shrinks += 1
             if self.shrinks > _SHRINKING_BUDGET:
                 return None
-            self.seen[key] = at_point(self.claim, point, LEVELS if self.ties < _THOROUGH_TIES else LEVELS[:2])
+            levels = LEVELS if self.ties < _THOROUGH_TIES else LEVELS[:2]
+            self.seen[key] = at_point(self.claim.predicate, point, levels)
             self._count(self.seen[key])
         found = self.seen[key]
         is_first_tie = found.verdict == "undecided" and self.outcome.verdict == "holds"
@@ -180,6 +113,7 @@ class _Search:
             outcome.skipped += 1
         else:
             outcome.examples += 1
+            outcome.note = outcome.note or found.note
             if found.margin is not None:
                 outcome.margin = min(found.margin, math.inf if outcome.margin is None else outcome.margin)
 
@@ -187,7 +121,7 @@ class _Search:
         outcome = self.outcome
         outcome.verdict = found.verdict
         outcome.point = described(point) or None
-        outcome.problem = found.problem
+        outcome.problem, outcome.note = found.problem, found.note
         if found.verdict == "refuted" and not point:  # The witness of an identity is its counterexample.
             outcome.point, outcome.problem = found.problem, None
         if outcome.is_final:
@@ -231,16 +165,31 @@ class _Search:
         search()
 
 
-@contextmanager
-def _scratch_storage() -> Iterator[None]:
-    """Hypothesis would leave a folder of its caches in the user's own."""
-    previous = vars(configuration).get("__hypothesis_home_directory")
-    with tempfile.TemporaryDirectory() as scratch:
-        configuration.set_hypothesis_home_dir(scratch)
-        try:
-            yield
-        finally:
-            configuration.set_hypothesis_home_dir(previous)
+class _ScratchStorage:
+    """Hypothesis would leave a folder of its caches in the user's own. All threads that search share one elsewhere."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._searches = 0
+        self._undo = ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._searches:
+                scratch = self._undo.enter_context(tempfile.TemporaryDirectory())
+                previous = vars(configuration).get("__hypothesis_home_directory")
+                self._undo.callback(configuration.set_hypothesis_home_dir, previous)
+                configuration.set_hypothesis_home_dir(scratch)
+            self._searches += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._searches -= 1
+            if not self._searches:
+                self._undo.close()
+
+
+_scratch_storage = _ScratchStorage()
 
 
 def check(claim: Claim, examples: int | None, seed: int) -> Verdict:
@@ -251,10 +200,10 @@ def check(claim: Claim, examples: int | None, seed: int) -> Verdict:
             search.visit(point)
     if claim.domain and not outcome.is_final:
         try:
-            with _scratch_storage(), suppress(_Found, errors.Unsatisfiable):
+            with _scratch_storage, suppress(_Found, errors.Unsatisfiable):
                 search.explore(seed)
         except Exception as error:
-            outcome.verdict, outcome.problem = "error", _raised("the domain", error)
+            outcome.verdict, outcome.problem = "error", raised("the domain", error)
     if search.bug:
         raise search.bug
     if outcome.verdict == "holds" and not outcome.examples:

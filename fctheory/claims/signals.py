@@ -1,4 +1,4 @@
-"""How a predicate's run on one box is cut short. These pass through a user's `except Exception`."""
+"""How a run of a predicate is cut short. These pass through an `except Exception`."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ class Signal(BaseException):
     pass
 
 
-class NoEnclosure(Signal):
-    """No smaller box would help. The message completes "not proved, since …"."""
+class NotUnderstood(Signal):
+    """Neither more time nor a smaller box would help. The message completes "not proved, since …"."""
 
 
 class Unsettled(Signal):

@@ -21,12 +21,13 @@ from typing import TypeVar
 from hypothesis import strategies as st
 
 from fctheory.claims.domain import Built, Range, extent_of, standing_for
+from fctheory.claims.real import as_meant
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import Binary, Discrete, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
 from fctheory.support.errors import InputError
-from fctheory.support.numbers import Number, exact, to_decimal
+from fctheory.support.numbers import Number, to_decimal
 
 __all__ = [
     "binary",
@@ -50,7 +51,7 @@ def numbers(
     low: Number, high: Number, *, open_low: bool = False, open_high: bool = False
 ) -> st.SearchStrategy[Fraction]:
     """Exact numbers in a range, with its ends and points very near them. A wide positive range is logarithmic."""
-    a, b = exact(low, "low"), exact(high, "high")
+    a, b = as_meant(low, "low"), as_meant(high, "high")
     if not a < b:
         raise InputError(f"the range from {low} to {high} is empty: put the lower end first")
 

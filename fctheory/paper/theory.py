@@ -79,6 +79,16 @@ no_spin_glass_discrete, convex_discrete = _about_G("discrete")
 
 
 @claim(
+    "F(m) < m F′(0) for 0 < m ≤ 1 and ⟨J⟩ > 0, so no order is stable beside the paramagnet",
+    model=models(draw.binary(_POSITIVE) | draw.gaussian(numbers(0, 2, open_low=True)) | draw.hebbian()),
+    m=_POSITIVE,
+    examples=60,
+)
+def below_the_tangent(model: Model, m: Fraction) -> bool:
+    return real("F", model, m=m) < m * real("slope", model)
+
+
+@claim(
     "the largest λ_S has |S| = 1",
     model=models(draw.hebbian(draw.integers(2, 12))),
     size=draw.integers(2, 12),

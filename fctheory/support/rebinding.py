@@ -61,6 +61,27 @@ def outside_values(function: FunctionType) -> dict[str, object]:
     return values | _defaults(function) | (function.__kwdefaults__ or {})
 
 
+def functions_reached(function: FunctionType) -> list[FunctionType]:
+    """Return `function`, and each of the user's functions that it names, directly or through another."""
+    reached = [function]
+    for each in reached:
+        reached += [
+            value for value in outside_values(each).values() if is_users_function(value) and value not in reached
+        ]
+    return reached
+
+
+def names_used(function: FunctionType) -> set[str]:
+    """Return the names in the code that `function` reaches. A function or a class counts under its own name too."""
+    names: set[str] = set()
+    for each in functions_reached(function):
+        names.update(name for code in code_within(each.__code__) for name in code.co_names)
+        names.update(
+            value.__name__ for value in outside_values(each).values() if isinstance(value, FunctionType | type)
+        )
+    return names
+
+
 def _global_values(function: FunctionType) -> dict[str, object]:
     names = {step.argval for step in instructions_of(function.__code__) if step.opname == "LOAD_GLOBAL"}
     known = vars(builtins) | function.__globals__

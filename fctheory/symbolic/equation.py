@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 
 from fctheory.symbolic.latex import equation_lines, latex
 from fctheory.symbolic.mathematica import mathematica_source
-from fctheory.symbolic.names import unused_symbol
+from fctheory.symbolic.names import unused_symbols
 from fctheory.symbolic.python_code import python_source
 from fctheory.symbolic.terms import Term, bound_symbols, free_symbols, mapped, renamed, to_expression, with_decimals
 
@@ -72,7 +72,7 @@ class Equation:
         all_terms = [*self.terms, *self.definitions.values(), *self.printed.values()]
         inner = set().union(*map(bound_symbols, all_terms), *(key.args for key in definitions))
         taken = names | {str(symbol) for symbol in inner.union(*map(free_symbols, all_terms))}
-        new = {symbol: unused_symbol(symbol, taken) for symbol in inner if str(symbol) in names}
+        new = unused_symbols(sorted((symbol for symbol in inner if str(symbol) in names), key=str), taken)
         if not new:
             return self
         return replace(

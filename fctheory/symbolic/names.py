@@ -11,9 +11,18 @@ from fctheory.symbolic.terms import Term, bound_symbols
 
 
 def unused_symbol(symbol: Symbol, taken: Collection[str]) -> Symbol:
-    """A symbol like this one, with a name that is not taken: k becomes k0."""
-    names = (f"{symbol.name}{number}" for number in itertools.count())
+    """A symbol like this one, with a name that is not taken: a letter of its kind, or else a numbered one."""
+    letters = "jnl" if symbol.is_integer else "ywv"
+    names = itertools.chain(letters, (f"{letters[0]}{number}" for number in itertools.count()))
     return Symbol(next(name for name in names if name not in taken), **symbol.assumptions0)
+
+
+def unused_symbols(symbols: Iterable[Symbol], taken: Collection[str]) -> dict[Symbol, Symbol]:
+    """A different unused symbol for each of these."""
+    new: dict[Symbol, Symbol] = {}
+    for symbol in symbols:
+        new[symbol] = unused_symbol(symbol, {*taken, *map(str, new.values())})
+    return new
 
 
 def renaming(

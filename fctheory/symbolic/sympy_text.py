@@ -69,7 +69,7 @@ def _over_integrals(term: Term) -> Expr:
 
 def _finite(term: Term) -> Expr:
     names = {str(symbol) for symbol in free_symbols(term) | bound_symbols(term)}
-    return sp.Product(to_expression(term), (unused_symbol(Symbol("n"), names), 1, 1))
+    return sp.Product(to_expression(term), (unused_symbol(Symbol("n", integer=True), names), 1, 1))
 
 
 def _endless(over: Over, body: Term) -> Expr:

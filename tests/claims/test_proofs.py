@@ -72,7 +72,7 @@ def test_random_boxes_hold_the_proven_values_inside_them(kind):
         with balls(53):
             model, state = split({key: box.variable(index) for index, key in enumerate(ranges)})
             try:
-                form = enclosures.of(subject_of(name, model, state, box), varying_in(model, state), box).lowered()
+                form = enclosures.of(subject_of(name, model, state), varying_in(model, state), box).lowered()
             except Unsettled:
                 continue
             for _ in range(3):
@@ -125,22 +125,21 @@ def swallows_everything(m):
 @pytest.mark.parametrize(
     ("predicate", "reason"),
     [
-        (lambda m: True if m < Fraction(1, 3) else fc.real("F", MODEL, m=m) > 0, "branches"),
-        (lambda m: max(m, Fraction(1, 3)) < 2, "branches"),
-        (lambda m: hypothesis.assume(m != Fraction(1, 7)) and m < 2, "branches"),
+        (lambda m: hypothesis.assume(m != Fraction(1, 7)) and m < 2, "skips"),
         (lambda m: float(fc.real("F", MODEL, m=m)) < 1, "float"),
         (lambda m: float(fc.real("slope", MODEL)) > m, "float"),
-        (swallows_everything, "float"),
-        (lambda m: fc.evaluate("F", MODEL, m=m).value < 1, "not proved"),
+        (swallows_everything, "has a try"),
+        (lambda m: fc.evaluate("F", MODEL, m=m).value < 1, "uses evaluate"),
         (lambda m: m.denominator > 0, "single value"),
         (lambda m: fc.real("T", MODEL.replace(c=3 + m)) < 1, "T has no enclosure"),
-        (lambda m: fc.real("F", MODEL, m=m) == -fc.real("F", MODEL, m=-m), "not proved"),
+        (lambda m: fc.real("F", MODEL, m=m) == -fc.real("F", MODEL, m=-m), "cannot be told apart"),
         (lambda m: (m - Fraction(1, 7)) ** 2 > 0, "cannot be told apart"),
     ],
 )
 def test_what_cannot_be_enclosed_only_holds(predicate, reason):
-    row = proof(predicate, seconds=2, m=numbers("0.1", 1))
+    row = proof(predicate, m=numbers("0.1", 1))
     assert row["verdict"] == "holds" and row["covered"] < 1 and reason in row["note"]
+    assert "more time cannot help" in row["note"]
 
 
 @pytest.mark.parametrize(

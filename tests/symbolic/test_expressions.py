@@ -156,9 +156,9 @@ def test_a_users_symbol_stays_one_name(name):
     formula = fc.formula("slope", c=2, eta=1, J=1, T=sp.Symbol(name))
     assert exported(formula)(0.5) == pytest.approx(fc.evaluate("slope", fc.Model(fc.Poisson(2), T=0.5)).value)
     words = set(re.findall(r"[^\s()\[\]{},*/^+-]+", formula.mathematica()))
-    (own,) = words - {"Sum", "Exp", "Factorial", "Binomial", "Tanh", "Infinity", "k", "r", "k0", "0", "1", "2"} or {"k"}
+    (own,) = words - {"Sum", "Exp", "Factorial", "Binomial", "Tanh", "Infinity", "k", "r", "j", "0", "1", "2"} or {"k"}
     assert re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", own) and own not in ("E", "Pi")
-    assert name != "k" or {"k", "k0"} <= words
+    assert name != "k" or {"k", "j"} <= words
 
 
 def test_a_users_symbol_stays_text_in_latex(pdflatex):

@@ -1,1 +1,5 @@
-"""Symbolic identities."""
+"""Symbolic identities. Only `algebra` proves one, and only a ball that excludes 0 refutes one.
+
+`stated` keeps an equation as the user wrote it. `grammar` names the expressions that are understood, `closed_forms`
+knows a few sums and integrals, `witness` looks for a counterexample, and `judge` gives the verdict.
+"""

@@ -1,79 +1,113 @@
 """Keep SymPy from judging a user's equation before the checker can.
 
 `Eq(a, b)` folds to true or false as it is built, partly by `evalf`, and `evalf` ends a sum at its first vanishing
-term. While a predicate runs, an equation that it builds therefore stays as it was stated, and sums are enclosed.
+term. So a predicate runs as a copy in which `Eq` and `Ne` stay as they are stated, and in which a `Sum` is enclosed.
 """
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
+from types import ModuleType
 
 import sympy as sp
 from sympy import Expr
-from sympy.core import relational
 
 from fctheory.numerics.sums.nodes import rigorous_evalf
 from fctheory.support.errors import InputError
-from fctheory.support.sympy_hooks import hooked
+from fctheory.support.rebinding import (
+    Rebinding,
+    assigns_outside,
+    functions_reached,
+    is_users_function,
+    names_used,
+    outside_values,
+)
 
-_evalf = import_module("sympy.core.evalf")  # As an attribute of sympy.core, that name is a function.
-_is_eq, _is_ge = relational.is_eq, relational.is_ge
 
-
-class Stated(sp.Eq):  # type: ignore[misc]
+class _StatedEq(sp.Eq):  # type: ignore[misc]
     """An equation as it was written. In an `if`, it is what SymPy would have made of it."""
 
     def __bool__(self) -> bool:
-        verdict = _is_eq(self.lhs, self.rhs)
-        return bool(super().__bool__() if verdict is None else verdict)
+        return bool(sp.Eq(self.lhs, self.rhs))
 
 
-@dataclass
-class Watch:
-    has_compared: bool = False
-    """Whether SymPy built any equation or inequality meanwhile."""
+class _StatedNe(sp.Ne):  # type: ignore[misc]
+    def __bool__(self) -> bool:
+        return bool(sp.Ne(self.lhs, self.rhs))
 
 
-def _is_users_equation() -> bool:
-    """Whether the hook was called by `Eq` itself, and that from outside SymPy."""
-    frame = inspect.currentframe()
-    while frame and frame.f_globals["__name__"].startswith("fctheory."):
-        frame = frame.f_back
-    if frame is None or frame.f_code is not sp.Eq.__new__.__code__ or frame.f_back is None:
-        return False
-    return not frame.f_back.f_globals.get("__name__", "").startswith("sympy.")
+class _StandIn(type):
+    """Makes `isinstance` take a stand-in for the SymPy class that it stands in for."""
+
+    def __instancecheck__(cls, value: object) -> bool:
+        return isinstance(value, cls.__bases__[0])
 
 
-def _enclosed_sum(total: Expr, bits: int, options: dict[str, object]) -> object:
-    with suppress(InputError):  # Without a bound on its tail, SymPy's own guess has to do. No proof rests on it.
-        value = rigorous_evalf(total.subs(options.get("subs", {})), bits)
-        if value is not None:
-            return _evalf.evalf(value, bits, options)
-    return _evalf.evalf_sum(total, bits, options)
+def _as_written(kind: type, stated: type, sides: tuple[object, ...], options: dict[str, object]) -> object:
+    is_of_numbers = all(isinstance(sp.sympify(side, strict=True), Expr | sp.MatrixBase) for side in sides)
+    return stated(*sides, evaluate=False) if is_of_numbers and not options else kind(*sides, **options)
 
 
-@contextmanager
-def equations_as_stated() -> Iterator[Watch]:
-    watch = Watch()
+class Eq(sp.Eq, metaclass=_StandIn):  # type: ignore[misc]
+    def __new__(cls, lhs: object, rhs: object, **options: object) -> sp.Basic:
+        return _as_written(sp.Eq, _StatedEq, (lhs, rhs), options)
 
-    def is_eq(lhs: Expr, rhs: Expr, assumptions: object = None) -> object:
-        watch.has_compared = True
-        if isinstance(lhs, Expr) and isinstance(rhs, Expr) and _is_users_equation():
-            return Stated(lhs, rhs, evaluate=False)
-        return _is_eq(lhs, rhs, assumptions)
 
-    def is_ge(lhs: Expr, rhs: Expr, assumptions: object = None) -> object:
-        watch.has_compared = True
-        return _is_ge(lhs, rhs, assumptions)
+class Ne(sp.Ne, metaclass=_StandIn):  # type: ignore[misc]
+    def __new__(cls, lhs: object, rhs: object, **options: object) -> sp.Basic:
+        return _as_written(sp.Ne, _StatedNe, (lhs, rhs), options)
 
-    sp.S.One.evalf()  # SymPy fills its table on first use.
-    with (
-        hooked(vars(relational), "is_eq", is_eq, _is_eq),
-        hooked(vars(relational), "is_ge", is_ge, _is_ge),
-        hooked(_evalf.evalf_table, sp.Sum, _enclosed_sum, _evalf.evalf_sum),
-    ):
-        yield watch
+
+class Sum(sp.Sum, metaclass=_StandIn):  # type: ignore[misc]
+    __slots__ = ()
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        with suppress(InputError):  # Without a bound on its tail, SymPy's own guess has to do.
+            return rigorous_evalf(self, prec)
+        guess = sp.Sum(*self.args)._evalf(prec)
+        return None if guess.has(sp.Sum) else guess
+
+
+_STAND_INS = ((sp.Eq, Eq), (sp.Ne, Ne), (sp.Sum, Sum))
+
+
+class _SymPyView:
+    """A module of SymPy, with the stand-ins."""
+
+    def __init__(self, module: ModuleType) -> None:
+        self._module = module
+
+    def __getattr__(self, name: str) -> object:
+        return AsStated().value(getattr(self._module, name), name)
+
+    def __reduce__(self) -> tuple[Callable[[str], ModuleType], tuple[str]]:
+        return import_module, (self._module.__name__,)
+
+
+class AsStated(Rebinding):
+    """Copies a function with the stand-ins in place of SymPy's `Eq`, `Ne` and `Sum`."""
+
+    def value(self, value: object, name: str) -> object:
+        if isinstance(value, ModuleType) and value.__name__.partition(".")[0] == "sympy":
+            return _SymPyView(value)
+        if _holds_a_sum(value) and isinstance(value, Expr):
+            return value.replace(lambda part: type(part) is sp.Sum, lambda part: Sum(*part.args))
+        return next((ours for theirs, ours in _STAND_INS if value is theirs), None) or super().value(value, name)
+
+
+def _holds_a_sum(value: object) -> bool:
+    return isinstance(value, Expr) and any(type(part) is sp.Sum for part in value.atoms(sp.Sum))
+
+
+def as_stated(predicate: Callable[..., object]) -> Callable[..., object]:
+    """Return the copy of `predicate`. That is the predicate itself where a copy is needless, or could act otherwise."""
+    if not is_users_function(predicate):
+        return predicate
+    functions = functions_reached(predicate)
+    values = [value for function in functions for value in outside_values(function).values()]
+    is_needed = names_used(predicate) & {"Eq", "Equality", "Ne", "Unequality", "Sum"} or any(map(_holds_a_sum, values))
+    if not is_needed or any(assigns_outside(function.__code__) for function in functions):
+        return predicate
+    return AsStated().function(predicate)

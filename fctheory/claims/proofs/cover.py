@@ -11,30 +11,25 @@ import heapq
 import itertools
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from hypothesis.errors import UnsatisfiedAssumption
 
 from fctheory.claims import domain
 from fctheory.claims.domain import Built, Extent, Fixed, Range, Unknown
+from fctheory.claims.points import at_point, described
+from fctheory.claims.proofs.box_runs import BoxRuns
 from fctheory.claims.proofs.enclosures import Enclosures, split_point
-from fctheory.claims.proofs.subjects import subject_of, varying_in
-from fctheory.claims.proofs.varying import Box, Varying
-from fctheory.claims.real import PROVEN_LEVELS, Trial, current_trial
-from fctheory.claims.search import Claim, Verdict, at_point, described
-from fctheory.claims.signals import NoEnclosure, Signal, Unsettled
-from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import balls
-from fctheory.support.errors import FctheoryError
+from fctheory.claims.proofs.varying import Box
+from fctheory.claims.search import Claim, Verdict
+from fctheory.claims.signals import NotUnderstood, Signal, Unsettled
 from fctheory.support.numbers import to_decimal
 from fctheory.support.progress import progress
 from fctheory.sweeps.workers import Workers
 
-_FORM_BITS = 53
 _MOST_CELLS = 10_000
 _ALMOST_ALL = 0.999999
 """The most that is reported as covered without a proof."""
@@ -47,6 +42,8 @@ _NARROWEST = Fraction(1, 2**42)
 """Of a variable's whole range."""
 _MOST_BOXES = 100_000
 _MOST_STUBBORN = 20
+_BOXES_IN_VAIN = 1000
+"""Once a box is given up, this many more may still find a counterexample."""
 _DIVES_AT = (300, 3000, 30_000)
 _DEEPEST_DIVE = 300
 _NOISY = 1 / 2
@@ -92,7 +89,7 @@ def _ranges_of(cell: Extent) -> tuple[Range, ...]:
 
 @dataclass
 class _Proof:
-    """`outcome` starts as the verdict of the search."""
+    """`outcome` starts as the verdict of the search, and `stubborn` lists why boxes were given up."""
 
     claim: Claim
     outcome: Verdict
@@ -101,68 +98,28 @@ class _Proof:
 
     def __post_init__(self) -> None:
         self.deadline = time.monotonic() + self.seconds
-        self.enclosures = Enclosures(self.workers, self._check_time)
+        self.runs = BoxRuns(self.claim.predicate, Enclosures(self.workers, self._check_time))
         self.covered = 0.0
         self.stubborn: list[str] = []
         self.current: _Piece | None = None
-        self.bug: Exception | None = None
+        self.dives = list(_DIVES_AT)
 
     def _check_time(self) -> None:
         if time.monotonic() > self.deadline:
             raise _Ended(f"the {self.seconds:g} seconds ran out")
 
-    def _quantity(self, box: Box, name: str, model: Model, arguments: Mapping[str, object]) -> Varying | None:
-        """What `real` gives on a box; None if nothing in it varies."""
-        varying = varying_in(model, arguments)
-        if not varying:
-            return None
-        try:
-            return self.enclosures.of(subject_of(name, model, arguments, box), varying, box)
-        except FctheoryError as refusal:
-            box.stop(NoEnclosure(f"{name} is refused on a part of the domain ({refusal})"))
-        except _Ended as end:
-            box.stop(end)
-        except Exception as bug:  # The predicate must not swallow it, nor be blamed for it.
-            self.bug = bug
-            raise
-
-    def _judge(self, piece: _Piece) -> bool | Unsettled | NoEnclosure:
-        """The predicate's answer on the whole box, or why it has none."""
-        box = Box(piece.ranges, piece.bits)
-        trial = Trial(PROVEN_LEVELS, enclose=lambda *request: self._quantity(box, *request))
-        token = current_trial.set(trial)
-        answer: object = None
-        try:
-            with balls(_FORM_BITS), np.errstate(all="ignore"):
-                variables = (Fixed(box.variable(index)) for index in range(len(piece.ranges)))
-                answer = self.claim.predicate(**_point(piece.cell, variables))
-        except Signal:
-            pass
-        except UnsatisfiedAssumption:
-            box.signals.append(NoEnclosure("the predicate skips a part of its domain"))
-        except Exception as error:
-            box.signals.append(NoEnclosure(f"on a range, the predicate raised {type(error).__name__}"))
-        finally:
-            current_trial.reset(token)
-        if self.bug:
-            raise self.bug
-        for signal in sorted(
-            box.signals, key=lambda signal: (not isinstance(signal, _Ended), isinstance(signal, Unsettled))
-        ):
-            if isinstance(signal, Unsettled | NoEnclosure):
-                return signal
-            raise signal
-        if trial.unproven:
-            return NoEnclosure(trial.unproven)
-        return bool(answer) if isinstance(answer, bool | np.bool_) else NoEnclosure("the predicate returns no bool")
+    def _judge(self, piece: _Piece) -> bool | Unsettled | NotUnderstood:
+        self._check_time()
+        return self.runs.answer(Box(piece.ranges, piece.bits), lambda values: _point(piece.cell, map(Fixed, values)))
 
     def _try_middle(self, piece: _Piece) -> None:
         """End the proof if the claim is proven false there."""
         point = piece.middle()
-        found = at_point(self.claim, point)
+        found = at_point(self.claim.predicate, point)
         if found.verdict == "refuted":
             margin = None if found.margin is None else -found.margin
             self.outcome = replace(self.outcome, verdict="refuted", point=described(point), margin=margin)
+            self.outcome.note = found.note
             raise _Ended
 
     def _refined(self, piece: _Piece, gap: Unsettled) -> list[_Piece]:
@@ -195,21 +152,32 @@ class _Proof:
                 return
             piece, gap = min(still_open, key=lambda pair: pair[1].clearance)
             if not (candidates := self._refined(piece, gap)):
-                break
+                self._give_up(piece, gap)
+                return
         self._try_middle(piece)
+
+    def _look_for_a_tie(self, piece: _Piece) -> None:
+        """Sides that agree in more digits than a box can have will never be told apart.
+
+        Only where a variable is 0 can a common factor still settle them.
+        """
+        corners = itertools.product(*([end for end in each[:2] if end] for each in piece.ranges))
+        for point in (piece.middle(), *(_point(piece.cell, map(Fixed, corner)) for corner in corners)):
+            self._check_time()
+            if self.runs.is_tied(point):
+                self.stubborn.append(_hopeless(f"the two sides cannot be told apart at {described(point)}"))
+                return
 
     def cover(self, cells: list[Extent]) -> None:
         order = itertools.count()
         pieces = (_Piece(cell, _ranges_of(cell), 1 / len(cells)) for cell in cells)
         waiting = [(-piece.share, next(order), piece) for piece in pieces]
+        last = _MOST_BOXES
         for count in progress(range(_MOST_BOXES), _MOST_BOXES, "boxes"):
-            if not waiting:
+            if not waiting or count >= last:
                 return
             *_, piece = heapq.heappop(waiting)
             self.current = piece
-            self._check_time()
-            if count in _DIVES_AT:
-                self._dive(piece)
             answer = self._judge(piece)
             if answer is True:
                 self.covered += piece.share
@@ -219,24 +187,34 @@ class _Proof:
                 heapq.heappush(waiting, (-part.share, next(order), part))
             if not parts:
                 self._give_up(piece, answer)
+            elif self.dives and count >= self.dives[0]:
+                self.dives.pop(0)
+                self._look_for_a_tie(piece)
+                self._dive(piece)
+            if self.stubborn:
+                last = min(last, count + _BOXES_IN_VAIN)
         if waiting:
             raise _Ended(f"{_MOST_BOXES:,} boxes were not enough")
 
     def _give_up(self, piece: _Piece, answer: bool | Signal) -> None:
-        if isinstance(answer, NoEnclosure):
-            self.stubborn.append(f"not proved, since {answer}; the box that resisted is {piece}")
+        if isinstance(answer, NotUnderstood):
+            self.stubborn.append(_hopeless(f"{answer}{f'; the box that resisted is {piece}' if self.covered else ''}"))
         else:
             self._try_middle(piece)
-            self.stubborn.append(f"not proved, since the two sides cannot be told apart on {piece}")
+            self.stubborn.append(_hopeless(f"the two sides cannot be told apart on {piece}"))
         if len(self.stubborn) >= _MOST_STUBBORN:
             raise _Ended
+
+
+def _hopeless(reason: str) -> str:
+    return f"not proved, since {reason}; more time cannot help"
 
 
 def prove(claim: Claim, found: Verdict, workers: Workers, seconds: float) -> Verdict:
     """The verdict of the search, made `proved` or `refuted` if that can be done, and else with the reason why not."""
     extent = Built(dict, {name: domain.extent_of(strategy) for name, strategy in claim.domain.items()})
     found = replace(found, domain=domain.in_words(extent) or None)
-    if found.verdict != "holds":
+    if found.verdict != "holds" or found.note:  # Only an identity holds with a note, and boxes add nothing to that.
         return replace(found, covered=1.0 if found.verdict == "proved" else None)
     for name in (name for name, leaf in domain.leaves(extent) if isinstance(leaf, Unknown)):
         return replace(found, covered=0.0, note=f"not proved, since the strategy of {name} has no enclosure")
@@ -253,4 +231,5 @@ def prove(claim: Claim, found: Verdict, workers: Workers, seconds: float) -> Ver
             proof.stubborn.append(f"not proved, since {end}; the box that resisted is {proof.current}")
     if proof.stubborn:
         return replace(found, covered=min(proof.covered, _ALMOST_ALL), note=proof.stubborn[0])
-    return replace(found, verdict="proved", covered=1.0)
+    assumed = " and that ".join(sorted(proof.runs.assumptions))
+    return replace(found, verdict="proved", covered=1.0, note=f"the proof assumes that {assumed}" if assumed else None)

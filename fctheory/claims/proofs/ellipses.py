@@ -28,6 +28,12 @@ from fctheory.symbolic.fourier import scaled_derivative, values_of
 LOGARITHMIC = ("c", "T")
 """These are interpolated in their logarithms, in which tanh has no pole within π/2 of the real axis."""
 
+_ALLOWED: dict[str, tuple[float, float]] = {
+    **dict.fromkeys(("m", "q", "eta"), (-1, 1)),
+    **dict.fromkeys(("c", "T"), (0, math.inf)),
+    **dict.fromkeys(("theta", "J0"), (-math.inf, math.inf)),
+}
+"""The parameters that have a bound here, and the ranges in which it holds."""
 _PADDING = 1e-12
 _NO_BOUND = arb("inf")
 
@@ -60,6 +66,11 @@ class Measure(NamedTuple):
     is_link: bool = False
 
 
+def is_allowed(name: str, bounds: Bounds) -> bool:
+    least, most = _ALLOWED[name]
+    return least <= bounds[0] and bounds[1] <= most
+
+
 def total_weight(model: Model, measure: Measure, kappa: arb, c: arb | None, arithmetic: Balls) -> arb:
     """`c` is a bound on the mean of a Poisson graph, where that varies."""
     if measure.is_link:
@@ -88,6 +99,7 @@ def bound_on_ellipse(
     model: Model, measure: Measure, ranges: Mapping[str, Bounds], span: Span, height: float, arithmetic: Balls
 ) -> arb:
     """On the ellipse around `span` that reaches `height` above the real axis. `ranges` holds all that vary."""
+    assert all(is_allowed(name, bounds) for name, bounds in ranges.items())
     y = arb(height)
     half_axis = (ball(span.half) ** 2 + y**2).sqrt()
     coldest = ranges["T"][0] if "T" in ranges else model.temperature

@@ -2,7 +2,7 @@
 
 It is interpolated on a *patch* of its parameters, through values that the usual quadrature proves, so the error of
 that quadrature is part of the enclosure everywhere. A patch is a large part of the domain, and serves many boxes.
-Where a symmetry makes the quantity vanish like xⁿ at the end x = 0 of a range, the quotient is interpolated.
+Where a symmetry makes the quantity vanish like xⁿ at an end x = 0 of its range, the quotient is interpolated.
 """
 
 from __future__ import annotations
@@ -21,10 +21,10 @@ from flint import arb
 from fctheory.claims.proofs import chebyshev
 from fctheory.claims.proofs.affine import DERIVATIVES, Form
 from fctheory.claims.proofs.chebyshev import Polynomial
-from fctheory.claims.proofs.ellipses import LOGARITHMIC, Span, bound_on_ellipse, total_weight
+from fctheory.claims.proofs.ellipses import LOGARITHMIC, Span, bound_on_ellipse, is_allowed, total_weight
 from fctheory.claims.proofs.subjects import Subject
 from fctheory.claims.proofs.varying import Bounds, Box, Varying, ball
-from fctheory.claims.signals import NoEnclosure, Unsettled
+from fctheory.claims.signals import NotUnderstood, Unsettled
 from fctheory.numerics.arithmetic import EPSILON, balls
 from fctheory.numerics.roots import midpoint
 from fctheory.support.numbers import to_decimal
@@ -112,11 +112,11 @@ class Enclosures:
 
     def of(self, subject: Subject, arguments: Mapping[str, Varying], box: Box) -> Varying:
         """The quantity with these parameters varying."""
-        ranges = {name: _bounds_of(each, box) for name, each in arguments.items()}
+        ranges = {name: _range_of(name, each) for name, each in arguments.items()}
         if "T" in ranges and ranges["T"][0] == 0:
             return self._down_to_zero_T(subject, arguments, ranges, box)
         if "c" in ranges and ranges["c"][0] == 0:
-            box.stop(Unsettled(arguments["c"].lowered().sizes))
+            raise Unsettled(arguments["c"].lowered().sizes)
         patch = self._patch(subject, ranges, arguments, box)
         coordinates = []
         for span in (axis.span for axis in patch.axes):
@@ -138,7 +138,7 @@ class Enclosures:
         with balls(box.bits) as arithmetic:
             distance = None if "theta" in ranges else subject.distance_from_step(c * ranges["T"][1])
             if distance is None or not distance < 1 / 2:
-                box.stop(Unsettled(blame))
+                raise Unsettled(blame)
             weight = total_weight(
                 subject.model, subject.measure, arb(1), ball(c) if "c" in ranges else None, arithmetic
             )
@@ -163,7 +163,7 @@ class Enclosures:
         outer = {}
         for name, inner in ranges.items():
             if _is_too_narrow(inner) and (subject, name) not in self._widest:
-                box.stop(NoEnclosure(f"the range of {name} is too narrow to interpolate on"))
+                raise NotUnderstood(f"the range of {name} is too narrow to interpolate on")
             widest = self._widest.setdefault((subject, name), inner)
             outer[name] = widest if _holds(widest, inner) else inner
         while True:
@@ -176,10 +176,10 @@ class Enclosures:
             middle = split_point(low, high)
             halves = [half for half in ((low, middle), (middle, high)) if _holds(half, ranges[name])]
             if not halves and outer[name] == ranges[name]:
-                box.stop(Unsettled(arguments[name].lowered().sizes))
+                raise Unsettled(arguments[name].lowered().sizes)
             outer[name] = halves[0] if halves else ranges[name]
             if _is_too_narrow(outer[name]):
-                box.stop(NoEnclosure(f"{subject.name} varies too sharply with {name}"))
+                raise NotUnderstood(f"{subject.name} varies too sharply with {name}")
         known.append((box.bits, patch := self._built(subject, axes, box.bits)))
         return patch
 
@@ -189,7 +189,7 @@ class Enclosures:
                 axis.span.name: [midpoint(axis.span.value(s)) for s in chebyshev.nodes(axis.nodes)] for axis in axes
             }
         # Dividing by a small xⁿ magnifies the error of a value.
-        lost = sum(axis.zero_order * max(0.0, -math.log2(abs(grid[axis.span.name][-1]) or 1)) for axis in axes)
+        lost = sum(axis.zero_order * max(0.0, -math.log2(min(map(abs, grid[axis.span.name])) or 1)) for axis in axes)
         orders = {axis.span.name: axis.zero_order for axis in axes}
         outer = [name for name in grid if name != subject.state_name]
         states = grid.get(subject.state_name, [subject.state])
@@ -241,7 +241,10 @@ def _holds(outer: Bounds, inner: Bounds) -> bool:
     return outer[0] <= inner[0] and inner[1] <= outer[1]
 
 
-def _bounds_of(argument: Varying, box: Box) -> Bounds:
+def _range_of(name: str, argument: Varying) -> Bounds:
+    """Return bounds on an argument. Those of x − x² are wider than its values, and a smaller box narrows them."""
     if argument.bounds is None:
-        box.stop(NoEnclosure("a quantity is taken at a value that is not made of parameters alone"))
+        raise NotUnderstood("a quantity is taken at a value that is not made of parameters alone")
+    if not is_allowed(name, argument.bounds):
+        raise Unsettled(argument.lowered().sizes + argument.lowered().blame)
     return argument.bounds

@@ -10,10 +10,10 @@ from functools import lru_cache
 from flint import arb
 
 from fctheory.claims.proofs.ellipses import Measure
-from fctheory.claims.proofs.varying import Bounds, Box, Varying, ball
-from fctheory.claims.signals import NoEnclosure
-from fctheory.model.bond_law import is_own
-from fctheory.model.model import Model
+from fctheory.claims.proofs.varying import Bounds, Varying, ball
+from fctheory.claims.signals import NotUnderstood
+from fctheory.model.bonds import Binary, Gaussian
+from fctheory.model.model import OWN_PREFIX, Model
 from fctheory.numerics.arithmetic import Balls
 from fctheory.numerics.quadrature.average import average
 from fctheory.numerics.quadrature.pair import PairAverage
@@ -25,6 +25,8 @@ from fctheory.symbolic.fourier import LINK, LINK_DERIVATIVE, Quantity
 
 ENCLOSED = ("F", "G", "slope", "cubic", "coefficient", "eigenvalue", "glass-slope")
 
+_BIAS: dict[type, str] = {Binary: "eta", Gaussian: "J0"}
+"""The one parameter of a bond law that may vary. It goes by the type, since a user's law may give any name."""
 _ZERO = Fraction(0)
 _PLACEHOLDER = Fraction(1, 2)
 """Stands in the model for a parameter that varies. Each of them may have this value."""
@@ -62,7 +64,7 @@ class Subject:
         return replace(self, model=self.model.at(name, value))
 
     def zero_order(self, name: str, ranges: Mapping[str, Bounds]) -> int:
-        """The power of a parameter that the quantity has as a factor, if its range starts at 0.
+        """The power of a parameter that the quantity has as a factor, if 0 is an end of its range.
 
         Each quantity has at most one such parameter.
         """
@@ -70,8 +72,8 @@ class Subject:
         if self.name == "F" and not self.model.theta and "theta" not in ranges:
             orders = {"m": 1}
         elif self.name in ("slope", "cubic", "coefficient"):
-            orders = {self.model.bonds.bias_name or "": self.order}  # Each derivative in m brings a factor B.
-        return orders.get(name, 0) if ranges[name][0] == 0 else 0
+            orders = {_BIAS.get(type(self.model.bonds), ""): self.order}  # Each derivative in m brings a factor B.
+        return orders.get(name, 0) if 0 in ranges[name] else 0
 
     def distance_from_step(self, tau: Fraction) -> arb | None:
         """A bound on how far the tanh factors are from their limit at T = 0, on average, if one is known.
@@ -83,7 +85,7 @@ class Subject:
             return None
         if law.lattice:
             distance = 2 * (-2 * ball(law.lattice.unit / tau)).exp()
-        elif law.bias_name == "J0" and not is_own(self.model.bonds):  # No field is denser than one Gaussian bond.
+        elif type(law) is Gaussian:  # No field is denser than one Gaussian bond.
             distance = 2 * arb(2).log() * ball(tau / vars(law)["J"]) / (2 * arb.pi()).sqrt()
             distance = distance.sqrt() if self.name == "G" else distance
         else:
@@ -111,27 +113,28 @@ class Subject:
 def varying_in(model: Model, arguments: Mapping[str, object]) -> dict[str, Varying]:
     """The parameters that vary, with the state last."""
     named = {"c": model.c, "T": model.T, "symmetry": model.symmetry, "theta": model.theta}
-    of_bonds = {f"bonds_{name}" if name in named else name: value for name, value in vars(model.bonds).items()}
+    prefix = "" if type(model.bonds) in _BIAS else OWN_PREFIX
+    of_bonds = {prefix + name: value for name, value in vars(model.bonds).items()}
     return {name: value for name, value in {**named, **of_bonds, **arguments}.items() if isinstance(value, Varying)}
 
 
-def subject_of(name: str, model: Model, arguments: Mapping[str, object], box: Box) -> Subject:
+def subject_of(name: str, model: Model, arguments: Mapping[str, object]) -> Subject:
     varying = varying_in(model, arguments)
     if name not in ENCLOSED:
-        box.stop(NoEnclosure(f"{name} has no enclosure over a range"))
-    free = {"T", "theta", "m", "q", *model.degrees.continuous_parameters}
-    if not is_own(model.bonds):
-        free.add(model.bonds.bias_name or "")
+        raise NotUnderstood(f"{name} has no enclosure over a range")
+    free = {"T", "theta", "m", "q", _BIAS.get(type(model.bonds)), *model.degrees.continuous_parameters}
     for parameter in varying.keys() - free:
-        box.stop(NoEnclosure(f"{name} has no enclosure over a range of {parameter}"))
+        raise NotUnderstood(f"{name} has no enclosure over a range of {parameter}")
     if model.is_dense:
-        box.stop(NoEnclosure(f"{name} has no enclosure at c = inf"))
+        raise NotUnderstood(f"{name} has no enclosure at c = inf")
+    if isinstance(model.theta, tuple):
+        raise NotUnderstood(f"{name} has no enclosure in a field that changes with time")
     for parameter in varying.keys() & {"m", "q"}:
         bounded(varying[parameter], parameter, -1, 1)
     for parameter in varying.keys() - {"m", "q"}:
         model = model.at(parameter, _PLACEHOLDER)
     if "T" not in varying and not model.T and model.theta and varying.keys() & {"c", "theta"}:
-        box.stop(NoEnclosure(f"at T = 0 and in a field, {name} jumps with c and with theta"))
+        raise NotUnderstood(f"at T = 0 and in a field, {name} jumps with c and with theta")
     fixed = {key: _PLACEHOLDER if key in varying else value for key, value in arguments.items()}
     settings = _checked(name, model, tuple(fixed.items()))
     state = settings.get("q" if name == "G" else "m", _ZERO)

@@ -1,10 +1,9 @@
-"""The numbers that a predicate gets on a box. Each stands for all of its values there at once.
+"""A number on a box. It stands for all of its values there at once.
 
-Every operation on them is either right at every point of the box, or raises a `Signal`. So a predicate that returns
-has that answer at every point.
+Every operation on it is either right at every point of the box, or raises a `Signal`.
 
-Two sides may meet where a variable x is 0, as G(q) and q do. For a box that starts there, a number is kept as
-xⁿ × form, so that the common power cancels and the rest decides.
+Two sides may meet where a variable x is 0, as G(q) and q do. For a box that ends there, a number is kept as
+|x|ⁿ × form, so that the common power cancels and the rest decides.
 """
 
 from __future__ import annotations
@@ -12,7 +11,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, NoReturn, TypeAlias
 
@@ -21,37 +20,28 @@ from flint import arb, fmpq
 
 from fctheory.claims.domain import Range
 from fctheory.claims.proofs.affine import DERIVATIVES, Form
-from fctheory.claims.real import PROVEN_LEVELS, Real
-from fctheory.claims.signals import NoEnclosure, Signal, Unsettled
-from fctheory.support.numbers import Unfixed, exact, one_of, whole
+from fctheory.claims.real import Real
+from fctheory.claims.signals import NotUnderstood, Unsettled
+from fctheory.support.numbers import Unfixed, one_of
 
 Bounds: TypeAlias = tuple[Fraction, Fraction]
+Line: TypeAlias = tuple[Fraction, ...]
 
 _ZERO = (Fraction(0), Fraction(0))
-_MOST_POWER = 100
-_BRANCHES = "the predicate branches on a parameter"
+_CONSTANT_DIGITS = 20
+"""Of a quantity in which nothing varies. That is more than a form holds."""
 
 
 def ball(number: Fraction) -> arb:
     return arb(fmpq(number.numerator, number.denominator))
 
 
-@dataclass
+@dataclass(frozen=True)
 class Box:
-    """One run of a predicate.
-
-    Attributes:
-        bits: the accuracy that its quantities are to have.
-        signals: all that were raised, in case the predicate catches one.
-    """
+    """The ranges of the variables, and the accuracy in `bits` that quantities are to have on them."""
 
     ranges: Sequence[Range]
     bits: int
-    signals: list[Signal] = field(default_factory=list)
-
-    def stop(self, signal: Signal) -> NoReturn:
-        self.signals.append(signal)
-        raise signal
 
     def linear(self, index: int) -> Form:
         """The variable of this index."""
@@ -59,39 +49,58 @@ class Box:
         slopes = tuple(ball((high - low) / 2) if i == index else arb(0) for i in range(len(self.ranges)))
         return Form(ball((low + high) / 2), slopes, np.zeros(len(self.ranges) + 1))
 
-    def variable(self, index: int) -> Varying:
+    def side(self, index: int) -> int:
+        """Return +1 if the range starts at 0, −1 if it ends there, and else 0."""
         low, high, *_ = self.ranges[index]
-        if low:
-            return Varying(self, self.linear(index), bounds=(low, high))
-        powers = tuple(int(i == index) for i in range(len(self.ranges)))
-        return Varying(self, Form.constant(arb(1), len(self.ranges)), powers, (low, high))
+        return (low == 0) - (high == 0)
+
+    def variable(self, index: int) -> Varying:
+        unit = tuple(int(i == index) for i in range(len(self.ranges)))
+        line = tuple(map(Fraction, (0, *unit)))
+        if side := self.side(index):
+            return Varying(self, Form.constant(arb(side), len(self.ranges)), unit, line=line)
+        return Varying(self, self.linear(index), line=line)
 
     def number(self, value: object) -> Varying:
         if isinstance(value, Varying):
             return value
-        if isinstance(value, Real):
-            return Varying(self, Form.constant(value.ball(PROVEN_LEVELS[0]), len(self.ranges)))
-        number = exact(value, "a number in a claim")
-        return Varying(self, Form.constant(ball(number), len(self.ranges)), bounds=(number, number))
+        if isinstance(value, Real) and value.exactly is None:
+            return Varying(self, Form.constant(value.ball(_CONSTANT_DIGITS), len(self.ranges)))
+        number = value.exactly if isinstance(value, Real) else value
+        assert isinstance(number, int | Fraction)
+        line = (Fraction(number), *[Fraction(0)] * len(self.ranges))
+        return Varying(self, Form.constant(ball(line[0]), len(self.ranges)), line=line)
+
+    def bounds_of(self, line: Line) -> Bounds:
+        ends = [sorted((slope * each.low, slope * each.high)) for slope, each in zip(line[1:], self.ranges) if slope]
+        return line[0] + sum(low for low, _ in ends), line[0] + sum(high for _, high in ends)
 
 
 class Varying(Unfixed):
-    """Π_i x_i^powers[i] × form. `bounds` is the exact range, for a number that is made of parameters alone."""
+    """Π_i |x_i|^powers[i] × form.
+
+    Attributes:
+        bounds: for a number that is made of parameters alone, rationals that it stays between.
+        line: if it is linear in them, its constant term and its slopes. Then the bounds are its exact range.
+    """
 
     __array_ufunc__ = None
 
-    def __init__(self, box: Box, form: Form, powers: tuple[int, ...] = (), bounds: Bounds | None = None) -> None:
+    def __init__(
+        self, box: Box, form: Form, powers: tuple[int, ...] = (), bounds: Bounds | None = None, line: Line = ()
+    ) -> None:
         self.box = box
         self.form = form
         self.powers = powers or (0,) * len(box.ranges)
-        self.bounds = bounds
+        self.bounds = box.bounds_of(line) if line else bounds
+        self.line = line
 
     def lowered(self, powers: Sequence[int] = ()) -> Form:
         """The form that is left beside these powers; by default, that of the whole number."""
         form = self.form
         for index, own in enumerate(self.powers):
             for _ in range(own - (powers[index] if powers else 0)):
-                form = form * self.box.linear(index)
+                form = form * self.box.linear(index).scaled(arb(self.box.side(index)))
         return form
 
     def _bounds_with(self, other: Varying, operation: Callable[[Fraction, Fraction], Fraction]) -> Bounds | None:
@@ -100,39 +109,48 @@ class Varying(Unfixed):
         corners = [operation(a, b) for a in self.bounds for b in other.bounds]
         return min(corners), max(corners)
 
+    def _line_times(self, other: Varying, exponent: int = 1) -> Line:
+        """Return the line of self × other^exponent, if `other` is a constant."""
+        is_constant = other.line and not any(other.line[1:])
+        return tuple(each * other.line[0] ** exponent for each in self.line) if is_constant else ()
+
     def __add__(self, value: object) -> Varying:
         other = self.box.number(value)
         if _ZERO in (self.bounds, other.bounds):
             return other if self.bounds == _ZERO else self
         powers = tuple(map(min, self.powers, other.powers))
         form = self.lowered(powers) + other.lowered(powers)
-        return Varying(self.box, form, powers, self._bounds_with(other, operator.add))
+        line = tuple(map(operator.add, self.line, other.line))
+        return Varying(self.box, form, powers, None if line else self._bounds_with(other, operator.add), line)
 
     def __mul__(self, value: object) -> Varying:
         other = self.box.number(value)
         powers = tuple(map(operator.add, self.powers, other.powers))
-        return Varying(self.box, self.form * other.form, powers, self._bounds_with(other, operator.mul))
+        line = self._line_times(other) or other._line_times(self)
+        bounds = None if line else self._bounds_with(other, operator.mul)
+        return Varying(self.box, self.form * other.form, powers, bounds, line)
 
     def __truediv__(self, value: object) -> Varying:
         other = self.box.number(value)
         powers = tuple(map(operator.sub, self.powers, other.powers))
         if min(powers, default=0) < 0 or not other._has_no_zero_power:
-            self.box.stop(Unsettled(np.array([*other.powers, 0.0])))
+            raise Unsettled(np.array([*other.powers, 0.0]))
         inverse = other.form.reciprocal()
         if not inverse.centre.is_finite():
-            self.box.stop(Unsettled(inverse.blame))
+            raise Unsettled(inverse.blame)
         has_zero = other.bounds is None or other.bounds[0] <= 0 <= other.bounds[1]
         bounds = None if has_zero else self._bounds_with(other, operator.truediv)
-        return Varying(self.box, self.form * inverse, powers, bounds)
+        return Varying(self.box, self.form * inverse, powers, bounds, self._line_times(other, -1))
 
     @property
     def _has_no_zero_power(self) -> bool:
-        """Whether each variable that it has a power of stays above 0."""
-        return all(each.open_low for each, power in zip(self.box.ranges, self.powers) if power)
+        """Whether each variable that it has a power of stays clear of 0."""
+        ranges = (each for each, power in zip(self.box.ranges, self.powers) if power)
+        return all(each.open_low if each.low == 0 else each.open_high for each in ranges)
 
     def __neg__(self) -> Varying:
         bounds = None if self.bounds is None else (-self.bounds[1], -self.bounds[0])
-        return Varying(self.box, self.form.scaled(arb(-1)), self.powers, bounds)
+        return Varying(self.box, self.form.scaled(arb(-1)), self.powers, bounds, tuple(-each for each in self.line))
 
     def __sub__(self, value: object) -> Varying:
         return self + -self.box.number(value)
@@ -145,9 +163,6 @@ class Varying(Unfixed):
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __pos__(self) -> Varying:
-        return self
-
     def __abs__(self) -> Varying:
         bounds = None
         if self.bounds is not None:
@@ -155,88 +170,77 @@ class Varying(Unfixed):
             bounds = max(low, -high, Fraction(0)), max(-low, high)
         return Varying(self.box, self.form.absolute(), self.powers, bounds)
 
-    def __pow__(self, exponent: object) -> Varying:
-        power = whole(exponent, "the power of a number in a claim", -_MOST_POWER, _MOST_POWER)
-        product = math.prod([self] * abs(power), start=self.box.number(1))
+    def __pow__(self, power: int) -> Varying:
+        product = math.prod([self] * power, start=self.box.number(1))
         if product.bounds is not None and power % 2 == 0:
             product.bounds = max(product.bounds[0], Fraction(0)), product.bounds[1]
-        return product if power >= 0 else 1 / product
+        return product
 
     def apply(self, function: str) -> Varying:
         """As for a `Real`."""
         derivative = DERIVATIVES[one_of(function, "function", DERIVATIVES)]
         return Varying(self.box, self.lowered().through(getattr(arb, function), derivative))
 
-    def _is_positive(self, or_zero: bool) -> bool:
+    def signs(self) -> frozenset[int]:
+        """Return the signs that the number may have on the box."""
+        values = self.form.values
+        excluded = {-1: values >= 0, 0: (values > 0 or values < 0) and self._has_no_zero_power, 1: values <= 0}
         if self.bounds is not None:
             low, high = self.bounds
-            if low > 0 or (or_zero and low == 0):
-                return True
-            if high < 0 or (not or_zero and high == 0):
-                return False
+            excluded[-1] |= low >= 0
+            excluded[0] |= low > 0 or high < 0 or (0 in self.bounds and self._misses_zero_at_its_end())
+            excluded[1] |= high <= 0
+        return frozenset(sign for sign, is_excluded in excluded.items() if not is_excluded)
+
+    def _misses_zero_at_its_end(self) -> bool:
+        """Whether a linear function, whose range ends at 0, would need an open end of the box to get there."""
+        assert self.bounds is not None
+        toward_zero = -1 if self.bounds[0] == 0 else 1
+        ends = zip(self.box.ranges, (slope * toward_zero for slope in self.line[1:]))
+        return any(each.open_high if slope > 0 else each.open_low for each, slope in ends if slope)
+
+    def unsettled(self) -> Unsettled:
+        """Return what is to blame if the number may have several signs."""
         values = self.form.values
-        if (values >= 0 and or_zero) or (values > 0 and self._has_no_zero_power):
-            return True
-        if (values <= 0 and not or_zero) or (values < 0 and self._has_no_zero_power):
-            return False
-        blame = self.form.blame + self.form.sizes / 2
         if values > 0 or values < 0:  # The two sides meet on a closed edge.
-            blame = np.array([*self.powers, 0.0])
+            return Unsettled(np.array([*self.powers, 0.0]))
         clearance = float(values.mid()) / float(values.rad()) if values.is_finite() and values.rad() else 0.0
-        self.box.stop(Unsettled(blame, clearance))
+        return Unsettled(self.form.blame + self.form.sizes / 2, clearance)
 
-    def _compared(self, or_zero: bool) -> bool | Pending:
-        try:
-            return self._is_positive(or_zero)
-        except Unsettled:
-            if self.bounds is None:
-                raise
-            return Pending(self.box)
+    def has_sign(self, *wanted: int) -> bool:
+        """Whether the sign is among these, if that is the same on the whole box."""
+        signs = self.signs()
+        if signs.isdisjoint(wanted) or signs.issubset(wanted):
+            return signs.issubset(wanted)
+        raise self.unsettled()
 
-    def __lt__(self, value: object) -> bool | Pending:
-        return (-self + value)._compared(or_zero=False)
+    def __lt__(self, value: object) -> bool:
+        return (self - value).has_sign(-1)
 
-    def __le__(self, value: object) -> bool | Pending:
-        return (-self + value)._compared(or_zero=True)
+    def __le__(self, value: object) -> bool:
+        return (self - value).has_sign(-1, 0)
 
-    def __gt__(self, value: object) -> bool | Pending:
-        return (self - value)._compared(or_zero=False)
+    def __gt__(self, value: object) -> bool:
+        return (self - value).has_sign(1)
 
-    def __ge__(self, value: object) -> bool | Pending:
-        return (self - value)._compared(or_zero=True)
+    def __ge__(self, value: object) -> bool:
+        return (self - value).has_sign(0, 1)
 
     def __eq__(self, value: object) -> bool:
-        gap = self - value
-        if gap.bounds is None and not abs(gap) > 0:
-            self.box.stop(NoEnclosure("no enclosure can show an equality"))
-        return not abs(gap) > 0
+        return (self - value).has_sign(0)
 
     def __bool__(self) -> bool:
         return self != 0
 
-    def _as_plain_number(self, *_: object) -> NoReturn:
-        self.box.stop(NoEnclosure("the predicate turns a parameter or a quantity into a float or a whole number"))
-
     def _as_one_value(self, *_: object) -> NoReturn:
-        self.box.stop(NoEnclosure("the predicate hands a parameter to code that needs a single value"))
+        raise NotUnderstood("the predicate hands a parameter to code that needs a single value")
 
-    __float__ = __int__ = __index__ = __complex__ = __round__ = __floor__ = __ceil__ = __trunc__ = _as_plain_number
-    __hash__ = __repr__ = __str__ = __format__ = _as_one_value
+    __float__ = __int__ = __index__ = __hash__ = __repr__ = __str__ = __format__ = _as_one_value
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> NoReturn:
-            """Such as the `numerator` that a number of the search has."""
+            """Such as the `denominator` that `Regular` asks for."""
             if name.startswith("_"):
                 raise AttributeError(name)
             self._as_one_value()
-
-
-class Pending:
-    """An open comparison of parameters. As a predicate's answer it asks for smaller boxes, but no branch can follow."""
-
-    def __init__(self, box: Box) -> None:
-        self.box = box
-
-    def __bool__(self) -> NoReturn:
-        self.box.stop(NoEnclosure(_BRANCHES))

@@ -27,7 +27,7 @@ from fctheory.numerics.sums.functions import refuse
 from fctheory.numerics.sums.zeros import vanishes
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import FLOAT_BITS, exact
-from fctheory.symbolic.names import unused_symbol
+from fctheory.symbolic.names import unused_symbols
 from fctheory.symbolic.terms import with_decimals
 
 _SPARE_BITS = 16
@@ -173,7 +173,7 @@ class _Enclosed:
             taken = {str(symbol) for symbol in new.free_symbols}
             in_use = taken | {str(symbol) for symbol in self.atoms(Symbol)}
             clashing = [v for v in self.variables if str(v) in taken and v != old]
-            node = self.xreplace({v: unused_symbol(v, in_use) for v in clashing})
+            node = self.xreplace(unused_symbols(clashing, in_use))
         return ExprWithLimits._eval_subs(node, old, new)
 
     def _eval_nseries(self: Expr, x: Symbol, n: int, logx: Expr | None = None, cdir: int = 0) -> Expr:

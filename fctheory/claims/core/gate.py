@@ -1,0 +1,33 @@
+"""Code that the core does not run, since it could tell a box from a point, or hide that a step has failed."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from types import CodeType
+
+from fctheory.support.rebinding import assigns_outside, instructions_of
+
+_REFUSED = {
+    "PUSH_EXC_INFO": "has a try or a with",
+    "STORE_ATTR": "changes an object",
+    "DELETE_ATTR": "changes an object",
+    "LOAD_BUILD_CLASS": "defines a class",
+    "MATCH_CLASS": "matches on a type",
+}
+"""By Python's names for its instructions."""
+_SINGLETONS = (None, True, False)
+
+
+def objection(code: CodeType) -> str | None:
+    """Return why the core does not run this code, in words that follow the function's name; or None."""
+    if assigns_outside(code):
+        return "assigns to a variable outside it"
+    for previous, step in pairwise(instructions_of(code)):
+        if step.opname in _REFUSED:
+            return _REFUSED[step.opname]
+        if step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval.startswith("_"):
+            return f"uses the private attribute {step.argval}"
+        is_singleton = previous.opname == "LOAD_CONST" and any(previous.argval is each for each in _SINGLETONS)
+        if step.opname == "IS_OP" and not is_singleton:
+            return "compares with `is`"
+    return None

@@ -1,0 +1,196 @@
+"""The numbers of a predicate that runs in the core. Each operation is exact, or enclosed, or refused."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple, NoReturn, TypeAlias, cast
+
+from fctheory.claims.real import Real, as_meant, rational
+from fctheory.claims.signals import NotUnderstood
+from fctheory.claims.trial import current_trial
+from fctheory.model.model import Model
+from fctheory.support.numbers import Unfixed
+
+Operation: TypeAlias = Callable[..., object]
+
+_MOST_POWER = 100
+"""Of a number that is not exact. It is multiplied out."""
+
+
+class Request(NamedTuple):
+    """The arguments of a call of `real`."""
+
+    name: str
+    model: Model
+    arguments: Mapping[str, object]
+
+
+class Step(NamedTuple):
+    """One of + − × / and a whole power."""
+
+    operation: Operation
+    left: Term
+    right: Term
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """What the core knows of a number.
+
+    Attributes:
+        value: the number itself, its enclosure at a point, or its enclosure on a box.
+        origin: how it was made, where that is needed to see which parts of two sides cancel.
+        is_claimed: whether a parameter or a quantity went into it.
+        is_float: whether a float went into it that was worked out before the predicate ran.
+    """
+
+    value: Fraction | Real | Unfixed
+    origin: Step | Request | None = None
+    is_claimed: bool = False
+    is_float: bool = False
+
+    def exactly(self) -> Fraction:
+        if not isinstance(self.value, Fraction):
+            raise NotUnderstood("the predicate needs the single value of a quantity, or of a parameter with a range")
+        return self.value
+
+    def combined(self, operation: Operation, other: Term) -> Term:
+        value = cast(Fraction | Real | Unfixed, operation(self.value, other.value))
+        origin = None if isinstance(value, Fraction) else Step(operation, self, other)
+        return Term(value, origin, self.is_claimed or other.is_claimed, self.is_float or other.is_float)
+
+
+def term_of(operand: Operand) -> Term:
+    return operand._term
+
+
+def power(base: object, exponent: object) -> object:
+    if not (isinstance(exponent, Fraction) and exponent.denominator == 1):
+        raise NotUnderstood('the predicate takes a power that is not whole, where .apply("sqrt") or "exp" would serve')
+    if isinstance(base, Fraction):
+        return base**exponent
+    if abs(exponent) > _MOST_POWER:
+        raise NotUnderstood(f"the predicate takes a power above {_MOST_POWER}")
+    product = cast(Real, base) ** abs(exponent.numerator)
+    return product if exponent >= 0 else 1 / product
+
+
+def _exact_only(operation: Operation) -> Operation:
+    return lambda *values: Fraction(cast(Fraction, operation(*(Term(value).exactly() for value in values))))
+
+
+def _binary(operation: Operation, is_reflected: bool = False) -> Callable[[Operand, object], Operand]:
+    def method(self: Operand, value: object) -> Operand:
+        other = self._other(value)
+        if other is None:
+            return NotImplemented  # type: ignore[no-any-return]
+        left, right = (other, self._term) if is_reflected else (self._term, other)
+        return Operand(left.combined(operation, right))
+
+    return method
+
+
+def _unary(operation: Operation) -> Callable[[Operand], Operand]:
+    def method(self: Operand) -> Operand:
+        return Operand(replace(self._term, value=cast(Fraction, operation(self._term.value)), origin=None))
+
+    return method
+
+
+def _comparison(*signs: int) -> Callable[[Operand, object], bool]:
+    """The method that is true where the sign of the left side minus the right one is among these."""
+
+    def method(self: Operand, value: object) -> bool:
+        other = self._other(value)
+        if other is None:
+            return NotImplemented  # type: ignore[no-any-return]
+        return _has_sign(self._term.combined(operator.sub, other), frozenset(signs))
+
+    return method
+
+
+def _has_sign(gap: Term, signs: frozenset[int]) -> bool:
+    if gap.is_float and not gap.is_claimed:
+        raise NotUnderstood("a float that was worked out beforehand decides a comparison")
+    trial, value = current_trial(), gap.value
+    trial.comparisons += 1
+    if isinstance(value, Unfixed):
+        assert trial.box is not None
+        box = trial.box
+        return trial.decided(lambda: box.has_sign(gap, signs))
+    number = rational(value) if isinstance(value, Fraction) else value
+    return trial.decided(lambda: number.sign() in signs)
+
+
+class Operand:
+    """What a predicate holds in place of an int, a float, a `Fraction` or the result of `real`."""
+
+    __slots__ = ("_term",)
+
+    def __init__(self, term: Term) -> None:
+        self._term = term
+
+    def _other(self, value: object) -> Term | None:
+        """A plain int is a count, such as the 0 that `sum` starts from. A quantity takes text, as in < "1/2"."""
+        if isinstance(value, Operand):
+            return value._term
+        if isinstance(value, int):
+            return Term(Fraction(value))
+        if isinstance(value, str) and not isinstance(self._term.value, Fraction):
+            return Term(as_meant(value))
+        if isinstance(value, float):
+            raise NotUnderstood("the predicate computes with floats")
+        return None
+
+    __add__, __radd__ = _binary(operator.add), _binary(operator.add, True)
+    __sub__, __rsub__ = _binary(operator.sub), _binary(operator.sub, True)
+    __mul__, __rmul__ = _binary(operator.mul), _binary(operator.mul, True)
+    __truediv__, __rtruediv__ = _binary(operator.truediv), _binary(operator.truediv, True)
+    __pow__, __rpow__ = _binary(power), _binary(power, True)
+    __floordiv__, __rfloordiv__ = (_binary(_exact_only(operator.floordiv), side) for side in (False, True))
+    __mod__, __rmod__ = (_binary(_exact_only(operator.mod), side) for side in (False, True))
+    __abs__ = _unary(abs)
+    __floor__, __ceil__ = _unary(_exact_only(math.floor)), _unary(_exact_only(math.ceil))
+    numerator = property(_unary(_exact_only(operator.attrgetter("numerator"))))
+    denominator = property(_unary(_exact_only(operator.attrgetter("denominator"))))
+
+    __lt__, __le__, __gt__, __ge__ = _comparison(-1), _comparison(-1, 0), _comparison(1), _comparison(0, 1)
+    __eq__, __ne__ = _comparison(0), _comparison(-1, 1)
+
+    def __bool__(self) -> bool:
+        return self != 0
+
+    def __neg__(self) -> Operand:
+        return 0 - self
+
+    def __pos__(self) -> Operand:
+        return self
+
+    def apply(self, function: str) -> Operand:
+        return _unary(lambda value: Real.of(value).apply(function))(self)
+
+    def __index__(self) -> int:
+        number = self._term.exactly()
+        if number.denominator != 1:
+            raise TypeError(f"{number} is not a whole number")
+        return number.numerator
+
+    def __hash__(self) -> int:
+        return hash(self._term.exactly())
+
+    def __repr__(self) -> str:
+        """A whole number may be written into text, as in f"{n}/10". A float would be spelled in another way."""
+        if self._term.exactly().denominator != 1:
+            raise NotUnderstood("the predicate turns a number into text")
+        return str(self._term.value)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> NoReturn:
+            if name.startswith("_"):
+                raise AttributeError(name)
+            raise NotUnderstood(f"the predicate uses .{name} of a number, which the checker does not follow")

@@ -1,0 +1,86 @@
+"""The expressions on which an identity gets a verdict.
+
+They are made of rationals, π, e, i, γ and symbols that stand for complex numbers; of sums, products and powers; of the
+functions that have a ball, in `numerics.sums.functions`; and of `Sum` and `Integral` with limits. A `Derivative`, a
+`Subs` and a finite `Product` of those are worked out first. Anything else is refused.
+"""
+
+from __future__ import annotations
+
+import sympy as sp
+from sympy import Expr, Symbol
+
+from fctheory.claims.signals import NotUnderstood
+from fctheory.numerics.sums import nodes
+from fctheory.numerics.sums.functions import FUNCTIONS
+from fctheory.symbolic import terms
+
+CONSTANTS = (sp.pi, sp.E, sp.I, sp.EulerGamma)
+MOST_TERMS = 500
+"""A finite sum or product is written out up to this length. That takes about a second."""
+
+_NOT_ANALYTIC = (sp.sign, sp.Abs, sp.floor, sp.ceiling, sp.Max, sp.Min, sp.re, sp.im, sp.conjugate, terms.GaussianSign)
+
+
+def understood(f: sp.Basic) -> Expr:
+    """Return `f` with its derivatives, substitutions and products worked out, or raise `NotUnderstood`."""
+    if f.is_Rational or f in CONSTANTS:
+        return f
+    if f.is_Float:
+        raise NotUnderstood("an identity must be exact: write its floats as sympy.Rational")
+    if type(f) in (sp.Symbol, sp.Dummy):
+        if not f.is_commutative or f.is_finite is False:
+            raise NotUnderstood(f"the symbol {f} does not stand for a number")
+        return f
+    if type(f) in (sp.Add, sp.Mul, sp.Pow) or type(f) in FUNCTIONS:
+        parts = tuple(map(understood, f.args))
+        return f if parts == f.args else understood(f.func(*parts))
+    if isinstance(f, sp.Sum | sp.Integral):
+        return _with_limits(f)
+    if type(f) is sp.Derivative:
+        return _derivative(f)
+    if type(f) is sp.Subs:
+        return understood(understood(f.expr).subs(list(zip(f.variables, f.point)), simultaneous=True))
+    if type(f) is sp.Product:
+        return _product(f)
+    raise NotUnderstood(f"the checker does not understand {type(f).__name__}")
+
+
+def _with_limits(f: Expr) -> Expr:
+    if any(len(limit) != 3 for limit in f.limits):
+        raise NotUnderstood("the checker does not understand an integral without limits")
+    limits = [(v, *(end if end in (sp.oo, -sp.oo) else understood(end) for end in ends)) for v, *ends in f.limits]
+    if any(low == sp.oo or high == -sp.oo for _, low, high in limits):
+        raise NotUnderstood("the checker does not understand limits that run backward from infinity")
+    return f.func(understood(f.function), *limits)
+
+
+def _derivative(f: Expr) -> Expr:
+    result = understood(f.expr)
+    for x, count in f.variable_count:
+        if not (x.is_Symbol and count.is_Integer):
+            raise NotUnderstood("the checker understands only a derivative of a given order in a symbol")
+        for part in sp.preorder_traversal(result):
+            if x in part.free_symbols and not _may_be_differentiated(part, x):
+                raise NotUnderstood(f"the checker does not know that {type(part).__name__} has a derivative in {x}")
+        result = result.diff(x, count)
+    if result.has(sp.Derivative):
+        raise NotUnderstood("the checker does not know this derivative")
+    return understood(result)
+
+
+def _may_be_differentiated(part: sp.Basic, x: Symbol) -> bool:
+    """A formula's sums and integrals converge uniformly, so they may be differentiated term by term, as finite ones."""
+    if isinstance(part, sp.Sum | sp.Integral):
+        limits = sp.Tuple(*part.limits)
+        is_finite_sum = isinstance(part, sp.Sum) and not limits.has(sp.oo, -sp.oo)
+        return not limits.has(x) and (is_finite_sum or isinstance(part, nodes.Sum | nodes.Integral))
+    return type(part) is terms.im or not isinstance(part, _NOT_ANALYTIC)
+
+
+def _product(f: Expr) -> Expr:
+    *inner, (v, low, high) = f.limits
+    if not (low.is_Integer and high.is_Integer and 0 <= high - low + 1 <= MOST_TERMS):
+        raise NotUnderstood(f"the checker understands a Product only with up to {MOST_TERMS} factors")
+    factor = sp.Product(f.function, *inner) if inner else understood(f.function)
+    return understood(sp.Mul(*(factor.subs(v, n) for n in range(low, high + 1))))

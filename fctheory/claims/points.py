@@ -1,0 +1,150 @@
+"""The verdict on a predicate at one point."""
+
+from __future__ import annotations
+
+import operator
+import traceback
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import partial
+from math import isfinite
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from hypothesis.errors import UnsatisfiedAssumption
+
+from fctheory.claims.core.sealing import Core
+from fctheory.claims.identities.judge import equations_in, judge_identities
+from fctheory.claims.identities.stated import as_stated
+from fctheory.claims.signals import NotUnderstood
+from fctheory.claims.trial import LEVELS, Trial, strict_trials
+from fctheory.model.model import Model
+from fctheory.numerics.roots import UndecidedError
+from fctheory.support.errors import FctheoryError
+from fctheory.support.numbers import meant_by, spelled
+
+Point: TypeAlias = Mapping[str, object]
+Predicate: TypeAlias = Callable[..., object]
+Levels: TypeAlias = tuple[int | None, ...]
+
+
+class AtPoint(NamedTuple):
+    """What the predicate gave at one point: a verdict, or `skipped`.
+
+    `problem` is why it is undecided, what it raised, or the values that refute an identity. `note` is what else the
+    verdict rests on than proven digits.
+    """
+
+    verdict: str
+    margin: float | None = None
+    problem: str | None = None
+    note: str | None = None
+
+
+def _with_decimals(comparison: Callable[..., bool]) -> Callable[[Fraction, object], bool]:
+    def method(self: Fraction, other: object) -> bool:
+        if isinstance(other, float) and isfinite(other):
+            meant = meant_by(other)
+            other = Fraction(str(other)) if meant is None else meant
+        return comparison(Fraction(self), other)
+
+    return method
+
+
+class _Drawn(Fraction):
+    """A number of the domain. It compares with the float 0.1 as with 1/10, which is how its range was read."""
+
+    __slots__ = ()
+    __lt__, __le__, __eq__ = map(_with_decimals, (operator.lt, operator.le, operator.eq))
+    __gt__, __ge__ = map(_with_decimals, (operator.gt, operator.ge))
+    __hash__ = Fraction.__hash__
+
+
+def described(point: Point) -> str:
+    """The values of a point, with a model spelled out."""
+    values: dict[str, object] = {}
+    for name, value in point.items():
+        own = {name: value}
+        if isinstance(value, Model):
+            own = {key: each for key, each in value.parameters().items() if each or key not in ("symmetry", "theta")}
+        prefix = f"{name}." if own.keys() & values.keys() else ""
+        values |= {prefix + key: each for key, each in own.items()}
+    return ", ".join(f"{name}={spelled(each) if isinstance(each, Fraction) else each}" for name, each in values.items())
+
+
+def is_our_bug(error: Exception) -> bool:
+    """Whether an exception came out of a solver, and not out of the user's code or a refusal."""
+    if isinstance(error, FctheoryError):
+        return False
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)]
+    ours = [name for name in modules if name.startswith("fctheory.")]
+    return bool(ours) and ours[-1].startswith(("fctheory.solvers.", "fctheory.numerics."))
+
+
+def raised(who: str, error: Exception) -> str:
+    return " ".join(f"{who} raised {type(error).__name__}: {error}".split())
+
+
+def _as_written(predicate: Predicate, point: Point, trial: Trial) -> object:
+    with trial.running():
+        return as_stated(predicate)(**{name: _Drawn(x) if type(x) is Fraction else x for name, x in point.items()})
+
+
+def at_point(predicate: Predicate, point: Point, levels: Levels = LEVELS) -> AtPoint:
+    """Run the predicate as it is written. If it says False, make sure of that."""
+    trial = Trial(levels)
+    try:
+        answer = _as_written(predicate, point, trial)
+    except UnsatisfiedAssumption:
+        return AtPoint("skipped")
+    except UndecidedError as error:
+        return AtPoint("undecided", problem=str(error))
+    except Exception as error:
+        if is_our_bug(error):
+            raise
+        return AtPoint("error", problem=raised("the predicate", error))
+    if equations := equations_in(answer):
+        verdict, reason, counterexample = judge_identities(equations, predicate, is_at_point=bool(point))
+        if verdict == "undecided":
+            return AtPoint(verdict, problem=reason)
+        return AtPoint("holds" if verdict == "proved" and point else verdict, problem=counterexample, note=reason)
+    if not isinstance(answer, bool | np.bool_):
+        kind = type(answer).__name__
+        return AtPoint("error", problem=f"the predicate returned {kind}, so make it return True or False")
+    margin = min(trial.margins, default=None)
+    return (AtPoint("holds") if answer else _confirmed(predicate, point, trial))._replace(margin=margin)
+
+
+def _confirmed(predicate: Predicate, point: Point, first: Trial) -> AtPoint:
+    """Return the verdict on a predicate that has said False: that of the core, if the core understands it."""
+    try:
+        return _strictly(partial(Core(predicate).answer, point), first.levels)
+    except NotUnderstood as refusal:
+        note = f"floats may have decided, since {refusal}"
+    if not first.doubt:
+        return AtPoint("refuted", note=note)
+    try:
+        found = _strictly(partial(_as_written, predicate, point), first.levels)
+    except NotUnderstood:
+        return AtPoint("refuted", note=f"not rigorous, since {first.doubt}")
+    return found._replace(note=found.note or note) if found.verdict == "refuted" else found
+
+
+def _strictly(run: Callable[[Trial], object], levels: Levels) -> AtPoint:
+    """Return the verdict when only proven digits decide. It is `refuted` if each open comparison leads to False."""
+    note = None
+    try:
+        for trial in strict_trials(levels):
+            if run(trial):
+                return AtPoint("undecided", problem=str(trial.still_open[-1])) if trial.still_open else AtPoint("holds")
+            if trial.doubt:
+                note = f"not rigorous, since {trial.doubt}"
+    except UnsatisfiedAssumption:
+        return AtPoint("skipped")
+    except UndecidedError as error:
+        return AtPoint("undecided", problem=str(error))
+    except Exception as error:
+        if is_our_bug(error):
+            raise
+        raise NotUnderstood(raised("with exact numbers, the predicate", error)) from error
+    return AtPoint("refuted", note=note)

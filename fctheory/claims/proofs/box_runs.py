@@ -1,0 +1,132 @@
+"""Run a predicate in the core, on a whole box at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from hypothesis.errors import UnsatisfiedAssumption
+
+from fctheory.claims.core.operand import Term
+from fctheory.claims.core.sealing import Core
+from fctheory.claims.points import Point, Predicate, is_our_bug, raised
+from fctheory.claims.proofs.enclosures import Enclosures
+from fctheory.claims.proofs.subjects import subject_of, varying_in
+from fctheory.claims.proofs.touching import signs_by_factors
+from fctheory.claims.proofs.varying import Box, Varying
+from fctheory.claims.signals import NotUnderstood, Signal, Unsettled
+from fctheory.claims.trial import LEVELS, Trial, strict_trials
+from fctheory.model.model import Model
+from fctheory.numerics.arithmetic import balls
+from fctheory.numerics.roots import UndecidedError
+from fctheory.support.errors import FctheoryError
+
+_FORM_BITS = 53
+_TIE_LEVELS = LEVELS[:2]
+"""A box has about 13 digits, so it cannot settle what these leave open."""
+
+
+class _Bug(Signal):
+    """Carries a fault of the enclosures past the place where the predicate's own errors are caught."""
+
+
+@dataclass
+class _OnBox:
+    """What `real` and the comparisons ask of a box."""
+
+    box: Box
+    enclosures: Enclosures
+    core: Core
+
+    def quantity(self, name: str, model: Model, arguments: Mapping[str, object]) -> Varying | None:
+        varying = varying_in(model, arguments)
+        if not varying:
+            return None
+        try:
+            return self.enclosures.of(subject_of(name, model, arguments), varying, self.box)
+        except FctheoryError as refusal:
+            raise NotUnderstood(f"{name} is refused on a part of the domain ({refusal})") from refusal
+        except Exception as bug:
+            raise _Bug from bug
+
+    def has_sign(self, gap: Term, signs: frozenset[int]) -> bool:
+        assert isinstance(gap.value, Varying)
+        possible, reason = gap.value.signs(), gap.value.unsettled()
+        # A dive looks for the box that is nearest to failing.
+        reason.clearance *= 1 if 1 in signs else -1
+        ways = self._by_factors(gap) if gap.value.form.values.is_finite() else iter(())
+        while not (possible <= signs or possible.isdisjoint(signs)):
+            if (narrower := next(ways, None)) is None:
+                raise reason
+            possible &= narrower
+        return possible <= signs
+
+    def _by_factors(self, gap: Term) -> Iterator[frozenset[int]]:
+        try:
+            yield from signs_by_factors(gap, self.box, self._coefficient)
+        except (Unsettled, NotUnderstood):  # The coefficients are not to be had on this box.
+            return
+        except Exception as bug:
+            raise _Bug from bug
+
+    def _coefficient(self, model: Model, order: int, m: object) -> object:
+        return self.core.quantity("coefficient", model, {"order": order, "m": m})
+
+
+@dataclass
+class BoxRuns:
+    """The runs of one proof. `assumptions` gathers what they have taken on trust."""
+
+    predicate: Predicate
+    enclosures: Enclosures
+    assumptions: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self.core = Core(self.predicate)
+
+    def answer(self, box: Box, point_of: Callable[[Iterator[Varying]], Point]) -> bool | Unsettled | NotUnderstood:
+        """Return the predicate's answer at every point of the box, or why there is none.
+
+        `point_of` makes its arguments of the variables of the box.
+        """
+        try:
+            with balls(_FORM_BITS), np.errstate(all="ignore"):
+                for trial in strict_trials(LEVELS, _OnBox(box, self.enclosures, self.core)):
+                    answer = self._run(lambda: point_of(map(box.variable, range(len(box.ranges)))), trial)
+                    if answer is not True:
+                        return _unsettled(trial.still_open[-1], box) if trial.still_open else answer
+        except (Unsettled, UndecidedError) as reason:
+            return _unsettled(reason, box)
+        except NotUnderstood as refusal:
+            return refusal
+        except _Bug as carrier:
+            raise carrier.__cause__ or carrier from None
+        return True
+
+    def _run(self, point: Callable[[], Point], trial: Trial) -> bool | NotUnderstood:
+        """What the predicate raises is returned, since a wrong guess may have led there."""
+        try:
+            answer = self.core.answer(point(), trial)
+        except UnsatisfiedAssumption:
+            raise NotUnderstood("the predicate skips a part of its domain") from None
+        except Exception as error:
+            if is_our_bug(error):
+                raise
+            return NotUnderstood(raised("on a range, the predicate", error))
+        if trial.doubt:
+            raise NotUnderstood(trial.doubt)
+        self.assumptions |= trial.assumptions
+        return answer
+
+    def is_tied(self, point: Point) -> bool:
+        """Whether the answer at a point hangs on a comparison that stays open."""
+        try:
+            return any(not self._run(lambda: point, trial) and trial.still_open for trial in strict_trials(_TIE_LEVELS))
+        except (NotUnderstood, UndecidedError):
+            return False
+
+
+def _unsettled(reason: Unsettled | UndecidedError, box: Box) -> Unsettled:
+    """Nothing is to blame for a tie between numbers that do not vary."""
+    return reason if isinstance(reason, Unsettled) else Unsettled(np.zeros(len(box.ranges) + 1))

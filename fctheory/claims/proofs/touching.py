@@ -1,0 +1,221 @@
+"""The sign of a gap between two sides that touch, as F(m) and m F′(0) do at m = 0.
+
+No enclosure of the difference excludes 0 there. But the gap is known exactly as a rational function of the variables
+and the quantities, and that may have factors whose signs are plain. To let F cancel against its own Taylor
+coefficients a_j, it is first written by Taylor's theorem,
+
+    a_k(m) = Σ_(j=k)^(N−1) C(j, k) a_j(0) m^(j−k) + C(N, k) a_N(ξ) m^(N−k),       with some ξ between 0 and m.
+
+At zero field F is odd, so a_j(0) = 0 for an even j. Then F(m) − m F′(0) = m³ a_3(ξ). What cancels is thus known from
+algebra and symmetry, and never from small numbers.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+import operator
+from collections.abc import Callable, Hashable, Iterator
+from fractions import Fraction
+from functools import lru_cache, partial, reduce
+from typing import NamedTuple
+
+import sympy as sp
+from sympy import Expr, Symbol
+
+from fctheory.claims.core.operand import Request, Step, Term, power
+from fctheory.claims.core.sealing import parameters_of
+from fctheory.claims.proofs.affine import Form
+from fctheory.claims.proofs.varying import Box, Varying, ball
+from fctheory.model.model import Model
+from fctheory.questions.choices import TAYLOR_ORDERS
+from fctheory.support.numbers import exact
+
+# Within these limits, SymPy factors a gap in about a second. No proof rests on them.
+_MOST_STEPS = 60
+_MOST_DEGREE = 16
+_MOST_ORDER = 9
+
+Coefficient = Callable[[Model, int, object], object]
+"""Gives the Taylor coefficient of F of some order, at some m."""
+
+
+class _TooLong(Exception):
+    pass
+
+
+class _Expandable(NamedTuple):
+    """The symbol that stands for a_order(state) of the model with this number."""
+
+    symbol: Symbol
+    model: int
+    order: int
+    state: Expr
+    is_odd: bool
+
+
+def _at_zero(model: int, order: int) -> Symbol:
+    return Symbol(f"a_{model}_{order}")
+
+
+def _remainder(quantity: _Expandable, order: int) -> Symbol:
+    return Symbol(f"{quantity.symbol}_rest_{order}")
+
+
+def _expansion(quantity: _Expandable, N: int) -> Expr:
+    _, model, k, m, is_odd = quantity
+    if m != 0 and k >= N:
+        return quantity.symbol
+    orders = (j for j in range(k, max(N, k + 1)) if j % 2 or not is_odd)
+    polynomial = sp.Add(*(math.comb(j, k) * _at_zero(model, j) * m ** (j - k) for j in orders))
+    return polynomial + (math.comb(N, k) * _remainder(quantity, N) * m ** (N - k) if m != 0 else 0)
+
+
+def _factors(gap: Expr) -> list[tuple[Expr, int]]:
+    """Return those of the numerator and of the denominator, which count alike for the sign."""
+    parts = map(sp.factor_list, sp.together(gap).as_numer_denom())
+    return [factor for constant, factors in parts for factor in ((constant, 1), *factors)]
+
+
+@lru_cache(maxsize=64)
+def _factorings(gap: Expr, quantities: tuple[_Expandable, ...]) -> list[list[tuple[Expr, int]]]:
+    """Return the factors as the gap stands, and at the lowest order N that takes the most out, if that is more."""
+    states = {quantity.state for quantity in quantities}
+
+    def factors_at(N: int) -> list[tuple[Expr, int]]:
+        return _factors(gap.xreplace({quantity.symbol: _expansion(quantity, N) for quantity in quantities}))
+
+    def taken_out(factors: list[tuple[Expr, int]]) -> int:
+        variables = set().union(*(state.free_symbols for state in states))
+        return sum(count for factor, count in factors if factor.free_symbols and factor.free_symbols <= variables)
+
+    best = plain = factors_at(0)
+    highest = max((quantity.order for quantity in quantities), default=0)
+    for N in range(1, _MOST_ORDER + 1):
+        if taken_out(factors := factors_at(N)) > taken_out(best):
+            best = factors
+        elif highest < N:
+            break
+    # A quantity takes the first power of m out by itself, where it is odd.
+    is_needless = taken_out(best) <= taken_out(plain) + all(quantity.is_odd for quantity in quantities)
+    return [plain] if is_needless else [plain, best]
+
+
+class _Gap:
+    """A gap as a SymPy expression, and the value on the box of each of its symbols."""
+
+    def __init__(self, box: Box, coefficient: Coefficient) -> None:
+        self.box, self.coefficient = box, coefficient
+        self.variables = sp.symbols(f"x:{len(box.ranges)}")
+        self.values: dict[Symbol, Callable[[], object]] = {
+            symbol: partial(box.variable, index) for index, symbol in enumerate(self.variables)
+        }
+        self.symbols: dict[Hashable, Symbol] = {}
+        self.models: dict[Hashable, int] = {}
+        self.quantities: dict[Symbol, _Expandable] = {}
+        self.steps = 0
+
+    def expression(self, term: Term) -> tuple[Expr, int]:
+        """Return the term, and a bound on its degree."""
+        value, origin = term.value, term.origin
+        if (line := self._line(value)) is not None:
+            return line, 1
+        if isinstance(origin, Request):
+            return self._quantity(origin, value), 1
+        if not isinstance(origin, Step):
+            return self._symbol(id(value), value), 1
+        self.steps += 1
+        if self.steps > _MOST_STEPS:
+            raise _TooLong
+        (left, own), (right, other) = map(self.expression, (origin.left, origin.right))
+        is_sum = origin.operation in (operator.add, operator.sub)
+        degree = own * abs(int(right)) if origin.operation is power else max(own, other) if is_sum else own + other
+        if degree > _MOST_DEGREE:
+            raise _TooLong
+        return left**right if origin.operation is power else origin.operation(left, right), degree
+
+    def _line(self, value: object) -> Expr | None:
+        if isinstance(value, Varying):
+            return sp.Add(*map(operator.mul, map(sp.S, value.line), (1, *self.variables))) if value.line else None
+        return sp.S(value) if isinstance(value, int | Fraction) else None
+
+    def _symbol(self, key: Hashable, value: object) -> Symbol:
+        symbol = self.symbols.setdefault(key, Symbol(f"y{len(self.symbols)}"))
+        self.values[symbol] = lambda: value
+        return symbol
+
+    def _quantity(self, request: Request, value: object) -> Symbol:
+        name, model, arguments = request
+        of_model = _model_key(model)
+        symbol = self._symbol((name, of_model, *((key, _key(each)) for key, each in arguments.items())), value)
+        if (name in TAYLOR_ORDERS or name == "coefficient") and not _may_be_nonzero(model.symmetry):
+            number = self.models.setdefault(of_model, len(self.models))
+            order = TAYLOR_ORDERS[name] if name in TAYLOR_ORDERS else int(exact(arguments["order"], "order"))
+            given = arguments.get("m")
+            m = self.box.number(0 if given is None else exact(given, "m"))
+            state = self._line(m)
+            if state is not None and (state == 0 or state.free_symbols):
+                quantity = _Expandable(symbol, number, order, state, not _may_be_nonzero(model.theta))
+                self._add(quantity, model, m)
+        return symbol
+
+    def _add(self, quantity: _Expandable, model: Model, m: Varying) -> None:
+        self.quantities[quantity.symbol] = quantity
+        for order in range(max(_MOST_ORDER, quantity.order) + 1):
+            self.values[_at_zero(quantity.model, order)] = partial(self.coefficient, model, order, 0)
+            self.values[_remainder(quantity, order)] = partial(self._between_zero_and, m, model, order)
+
+    def _between_zero_and(self, m: Varying, model: Model, order: int) -> object:
+        """Return a_order(ξ) for an unknown ξ between 0 and m."""
+        assert m.bounds is not None
+        low, high = min(m.bounds[0], Fraction(0)), max(m.bounds[1], Fraction(0))
+        sizes = m.lowered().sizes
+        form = Form.constant(ball((low + high) / 2), len(self.box.ranges))
+        form = form.widened(ball((high - low) / 2), sizes * float(high - low) / 2 / sizes.sum())
+        return self.coefficient(model, order, Varying(self.box, form, bounds=(low, high)))
+
+    def value(self, f: Expr) -> Varying:
+        """Return a polynomial in the symbols on the box."""
+        if f.is_Rational:
+            return self.box.number(Fraction(f.p, f.q))
+        if f.is_Symbol:
+            return self.box.number(self.values[f]())
+        if f.is_Pow:
+            return self.value(f.base) ** int(f.exp)
+        return reduce(operator.add if f.is_Add else operator.mul, map(self.value, f.args))
+
+
+def _key(value: object) -> Hashable:
+    """Return what is the same for two values only if they are equal on the whole box."""
+    if isinstance(value, Varying):
+        return ("line", value.line) if value.line else ("object", id(value))
+    return ("number", Fraction(value)) if isinstance(value, int | Fraction) else ("object", id(value))
+
+
+def _model_key(model: Model) -> Hashable:
+    """A law in which nothing varies is its own key."""
+    laws = (
+        law if not any(isinstance(each, Varying) for each in vars(law).values()) else None
+        for law in (model.degrees, model.bonds)
+    )
+    return (type(model.degrees), type(model.bonds), *laws, *map(_key, parameters_of(model)))
+
+
+def _may_be_nonzero(parameter: object) -> bool:
+    return isinstance(parameter, Varying) or parameter != 0
+
+
+def signs_by_factors(gap: Term, box: Box, coefficient: Coefficient) -> Iterator[frozenset[int]]:
+    """Yield the signs that `gap` may have, for each way to factor it that is found.
+
+    `gap` must be finite on the box.
+    """
+    known = _Gap(box, coefficient)
+    try:
+        expression, _ = known.expression(gap)
+    except _TooLong:
+        return
+    for factors in _factorings(expression, tuple(known.quantities.values())):
+        values = [known.value(factor) for factor, _ in factors]
+        powers = ({sign**count for sign in value.signs()} for value, (_, count) in zip(values, factors))
+        yield frozenset(map(math.prod, itertools.product(*powers)))

@@ -1,0 +1,108 @@
+"""What one run of a predicate may do, and what it has rested on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Protocol, Self
+
+from fctheory.claims.signals import Unsettled
+from fctheory.model.model import Model
+from fctheory.numerics.roots import UndecidedError
+from fctheory.support.numbers import Unfixed
+
+if TYPE_CHECKING:
+    from fctheory.claims.core.operand import Term
+
+LEVELS = (None, 20, 50, 120)
+"""The digits to try in turn; None is float64."""
+MOST_RUNS = 64
+"""Of a predicate, to follow all the ways that its open comparisons can go. Six that are independent need this many."""
+
+
+class OnBox(Protocol):
+    """What a proof adds to a run."""
+
+    def quantity(self, name: str, model: Model, arguments: Mapping[str, object]) -> Unfixed | None:
+        """Return what `real` gives on the box, or None if nothing in it varies."""
+
+    def has_sign(self, gap: Term, signs: frozenset[int]) -> bool:
+        """Whether the sign of `gap` is one of these. It raises `Unsettled` unless the whole box has the same answer."""
+
+
+@dataclass
+class Trial:
+    """One run of a predicate, at a point or on a box.
+
+    Attributes:
+        levels: the digits that its comparisons may try.
+        guesses: None in a search. Otherwise the run is *strict*: only proven digits decide, and where a comparison
+            stays open, it gets the next of these answers, and after the last of them False.
+        margins: by how much each comparison held.
+        comparisons: how many of them the core has made.
+        still_open: for each comparison that was guessed, why it is open.
+        doubt: why the answer is not rigorous, if it is not.
+        assumptions: what it takes on trust from the user.
+    """
+
+    levels: tuple[int | None, ...] = LEVELS
+    guesses: tuple[bool, ...] | None = None
+    box: OnBox | None = None
+    margins: list[float] = field(default_factory=list)
+    comparisons: int = 0
+    still_open: list[Unsettled | UndecidedError] = field(default_factory=list)
+    doubt: str | None = None
+    assumptions: set[str] = field(default_factory=set)
+
+    @property
+    def is_strict(self) -> bool:
+        return self.guesses is not None
+
+    def decided(self, comparison: Callable[[], bool]) -> bool:
+        """Return the answer of a comparison; in a strict run, a guess if it is open."""
+        try:
+            return comparison()
+        except (Unsettled, UndecidedError) as reason:
+            if self.guesses is None:
+                raise
+            position = len(self.still_open)
+            self.still_open.append(reason)
+            return position < len(self.guesses) and self.guesses[position]
+
+    @contextmanager
+    def running(self) -> Iterator[Self]:
+        token = _current.set(self)
+        try:
+            yield self
+        finally:
+            _current.reset(token)
+
+
+_current: ContextVar[Trial | None] = ContextVar("current_trial", default=None)
+
+
+def current_trial() -> Trial:
+    """Return the run that is going on. Outside any, it is one that nobody reads."""
+    return _current.get() or Trial()
+
+
+def is_in_a_claim() -> bool:
+    return _current.get() is not None
+
+
+def strict_trials(levels: tuple[int | None, ...], box: OnBox | None = None) -> Iterator[Trial]:
+    """Yield a trial for each way that the open comparisons can go. Each must be run before the next is taken.
+
+    One of the runs has the true answers. So if they all end alike, that is the predicate's answer.
+    """
+    proven = tuple(digits for digits in levels if digits)
+    waiting: list[tuple[bool, ...]] = [()]
+    for _ in range(MOST_RUNS):
+        guesses = waiting.pop()
+        yield (trial := Trial(proven, guesses, box))
+        waiting += [(*guesses, *[False] * count, True) for count in range(len(trial.still_open) - len(guesses))]
+        if not waiting:
+            return
+    raise trial.still_open[-1]
