@@ -173,3 +173,51 @@ def test_the_budget_leaves_a_share_and_a_box():
         y=numbers(1, 2),
     )
     assert row["verdict"] == "holds" and 0.5 < row["covered"] < 1 and "the box that resisted is x in" in row["note"]
+
+
+POSITIVE = numbers(0, 1, open_low=True)
+
+
+def F(model, m):
+    return fc.real("F", model, m=m)
+
+
+@pytest.mark.parametrize(
+    ("predicate", "m", "theta"),
+    [
+        (lambda model, m: F(model, m) < m * fc.real("slope", model), POSITIVE, 0),
+        (lambda model, m: F(model, m) <= m * fc.real("coefficient", model, order=1), numbers(0, 1), 0),
+        (lambda model, m: F(model, m) / m < fc.real("slope", model), numbers(-1, 0, open_high=True), 0),
+        (lambda model, m: F(model, m) > m * fc.real("slope", model) + m**3 * fc.real("cubic", model), POSITIVE, 0),
+        (lambda model, m: fc.real("slope", model, m=m) < fc.real("slope", model), POSITIVE, 0),
+        (lambda model, m: F(model, m) < 2 * F(model, m / 2), POSITIVE, 0),
+        (lambda model, m: F(model, m) < fc.real(m / model.T).apply("tanh"), POSITIVE, 0),
+        (lambda model, m: F(model, m) - F(model, 0) < m * fc.real("slope", model), POSITIVE, "0.3"),
+        (lambda model, m: m * m < m, numbers(0, 1, open_low=True, open_high=True), 0),
+    ],
+)
+def test_sides_that_touch(predicate, m, theta):
+    models = st.models(st.binary(1), c=numbers(2, 3), T=numbers("0.7", 1), theta=theta)
+    assert proof(predicate, model=models, m=m)["verdict"] == "proved"
+
+
+def test_only_the_same_model_cancels():
+    near = Fraction(1, 10**12)
+    for other in (MODEL.replace(T=MODEL.T + near), MODEL.replace(c=3 - near), MODEL.replace(eta=1 - near)):
+        row = proof(lambda m, other=other: F(MODEL, m) < m * fc.real("slope", other), seconds=1, m=POSITIVE)
+        assert row["verdict"] != "proved"
+    row = proof(lambda m: F(MODEL.replace(theta=near), m) < m * fc.real("slope", MODEL.replace(theta=near)), m=POSITIVE)
+    assert row["verdict"] != "proved"
+
+
+@pytest.mark.parametrize(
+    ("predicate", "reason"),
+    [
+        (lambda x, y: fc.real(x).apply("tanh") < x * (1 + (y - 1) ** 2), "cannot be told apart"),
+        (lambda x, y: F(MODEL.replace(T=x, theta=y), "1/2") < 2, "no enclosure down to T = 0"),
+        (lambda x, y: F(MODEL.replace(c=x, T=y), "1/2") < 2, "no enclosure down to c = 0"),
+    ],
+)
+def test_it_says_where_more_time_cannot_help(predicate, reason):
+    row = proof(predicate, seconds=300, x=POSITIVE, y=numbers(1, 2))
+    assert row["verdict"] == "holds" and reason in row["note"] and "more time cannot help" in row["note"]

@@ -110,6 +110,8 @@ def _judge_sides(left: sp.Basic, right: sp.Basic) -> Judgement:
         difference = understood(left) - understood(right)
     except NotUnderstood as refusal:
         return _by_sympy(left, right, str(refusal))
+    if len({str(symbol) for symbol in difference.free_symbols}) < len(difference.free_symbols):
+        return Judgement("undecided", "two different symbols have the same name: take a formula's from its `symbols`")
     if values := witness(difference):
         return Judgement("refuted", counterexample=values)
     if is_zero(difference):

@@ -69,6 +69,11 @@ class Form:
         """Of the slopes, laid out like `blame`."""
         return np.array([*(float(slope.abs_upper()) for slope in self.slopes), 0.0])
 
+    @property
+    def spread(self) -> Reals:
+        """How much each variable adds to the width, by its slope and through the centre."""
+        return self.sizes + np.append(self.blame[:-1], 0.0)
+
     def __add__(self, other: Form) -> Form:
         slopes = tuple(a + b for a, b in zip(self.slopes, other.slopes))
         return Form(self.centre + other.centre, slopes, self.blame + other.blame)

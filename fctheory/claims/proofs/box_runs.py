@@ -11,9 +11,9 @@ from hypothesis.errors import UnsatisfiedAssumption
 from fctheory.claims.core.operand import Term
 from fctheory.claims.core.sealing import Core
 from fctheory.claims.points import Point, Predicate, is_our_bug, raised
+from fctheory.claims.proofs import touching
 from fctheory.claims.proofs.enclosures import Enclosures
 from fctheory.claims.proofs.subjects import subject_of, varying_in
-from fctheory.claims.proofs.touching import signs_by_factors
 from fctheory.claims.proofs.varying import Box, Varying
 from fctheory.claims.signals import NotUnderstood, Signal, Unsettled
 from fctheory.claims.trial import LEVELS, Trial, strict_trials
@@ -51,22 +51,10 @@ class _OnBox:
             raise _Bug from bug
 
     def has_sign(self, gap: Term, signs: frozenset[int]) -> bool:
-        assert isinstance(gap.value, Varying)
-        possible, reason = gap.value.signs(), gap.value.unsettled()
-        # A dive looks for the box that is nearest to failing.
-        reason.clearance *= 1 if 1 in signs else -1
-        ways = self._by_factors(gap) if gap.value.form.values.is_finite() else iter(())
-        while not (possible <= signs or possible.isdisjoint(signs)):
-            if (narrower := next(ways, None)) is None:
-                raise reason
-            possible &= narrower
-        return possible <= signs
-
-    def _by_factors(self, gap: Term) -> Iterator[frozenset[int]]:
         try:
-            yield from signs_by_factors(gap, self.box, self._coefficient)
-        except (Unsettled, NotUnderstood):  # The coefficients are not to be had on this box.
-            return
+            return touching.has_sign(gap, signs, self._coefficient)
+        except FctheoryError as refusal:
+            raise NotUnderstood(f"a Taylor coefficient is refused ({refusal})") from refusal
         except Exception as bug:
             raise _Bug from bug
 

@@ -118,6 +118,6 @@ class Polynomial:
         blame = np.zeros(variables + 1)
         blame[-1] = self.error + rounding
         for axis, (argument, _) in enumerate(arguments):
-            sizes = argument.sizes
+            sizes = argument.spread
             blame += np.moveaxis(higher, axis, 0)[1:].sum() * sizes / (sizes.sum() or 1)
         return form.widened((float(higher.sum()) + self.error + rounding) * _ROOM, blame)

@@ -14,7 +14,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -43,7 +43,9 @@ _NARROWEST = Fraction(1, 2**42)
 _MOST_BOXES = 100_000
 _MOST_STUBBORN = 20
 _BOXES_IN_VAIN = 1000
-"""Once a box is given up, this many more may still find a counterexample."""
+_SECONDS_IN_VAIN = 10
+"""Once a box is given up there can be no proof. These may still find a counterexample, or cover more."""
+_FIRST_LOOK = 30
 _DIVES_AT = (300, 3000, 30_000)
 _DEEPEST_DIVE = 300
 _NOISY = 1 / 2
@@ -87,6 +89,23 @@ def _ranges_of(cell: Extent) -> tuple[Range, ...]:
     return tuple(leaf for _, leaf in domain.leaves(cell) if isinstance(leaf, Range))
 
 
+def _at_zeros(piece: _Piece) -> Iterator[_Piece]:
+    """Yield narrowest boxes on each face of the cell where a variable is 0. Sides tend to touch there.
+
+    They lie in the corners of the face, and in line with `piece`.
+    """
+    corners, in_line = [], []
+    for whole, own in zip(_ranges_of(piece.cell), piece.ranges):
+        step = (whole.high - whole.low) * _NARROWEST / 2
+        first = whole._replace(high=whole.low + step, open_high=False)
+        corners.append((first, whole._replace(low=whole.high - step, open_low=False)))
+        in_line.append(Range(middle := (own.low + own.high) / 2, middle + step))
+    faces = ((*in_line[:i], end, *in_line[i + 1 :]) for i, ends in enumerate(corners) for end in ends)
+    for ranges in (*faces, *itertools.product(*corners)):
+        if any(0 in each[:2] for each in ranges):
+            yield piece._replace(ranges=ranges)
+
+
 @dataclass
 class _Proof:
     """`outcome` starts as the verdict of the search, and `stubborn` lists why boxes were given up."""
@@ -103,6 +122,7 @@ class _Proof:
         self.stubborn: list[str] = []
         self.current: _Piece | None = None
         self.dives = list(_DIVES_AT)
+        self.has_looked = False
 
     def _check_time(self) -> None:
         if time.monotonic() > self.deadline:
@@ -129,8 +149,11 @@ class _Proof:
         if is_noisy:
             return [piece._replace(bits=piece.bits + _MORE_BITS)] if piece.bits < _MOST_BITS else []
         widths = [(own.high - own.low) / (all.high - all.low) for own, all in zip(piece.ranges, _ranges_of(piece.cell))]
-        index = max(range(len(widths)), key=lambda i: (of_variables[i], widths[i]), default=None)
-        if index is None or widths[index] < _NARROWEST:
+        to_blame = [
+            i for i, blame in enumerate(of_variables) if (blame or not any(of_variables)) and widths[i] >= _NARROWEST
+        ]
+        index = max(to_blame, key=lambda i: (of_variables[i], widths[i]), default=None)
+        if index is None:
             return []
         whole = piece.ranges[index]
         middle = split_point(whole.low, whole.high)
@@ -168,6 +191,18 @@ class _Proof:
                 self.stubborn.append(_hopeless(f"the two sides cannot be told apart at {described(point)}"))
                 return
 
+    def _look_ahead(self, piece: _Piece, count: int) -> None:
+        """Now and then, look for what halving would only find at the very end."""
+        is_time_to_dive = bool(self.dives) and count >= self.dives[0]
+        if not self.stubborn and (is_time_to_dive or (count >= _FIRST_LOOK and not self.has_looked)):
+            self.has_looked = True
+            self._look_for_a_tie(piece)
+            for start in itertools.takewhile(lambda _: not self.stubborn, _at_zeros(piece)):
+                self._dive(start)
+        if is_time_to_dive:
+            self.dives.pop(0)
+            self._dive(piece)
+
     def cover(self, cells: list[Extent]) -> None:
         order = itertools.count()
         pieces = (_Piece(cell, _ranges_of(cell), 1 / len(cells)) for cell in cells)
@@ -185,23 +220,22 @@ class _Proof:
             parts = self._refined(piece, answer) if isinstance(answer, Unsettled) else []
             for part in parts:
                 heapq.heappush(waiting, (-part.share, next(order), part))
-            if not parts:
+            if parts:
+                self._look_ahead(piece, count)
+            else:
                 self._give_up(piece, answer)
-            elif self.dives and count >= self.dives[0]:
-                self.dives.pop(0)
-                self._look_for_a_tie(piece)
-                self._dive(piece)
             if self.stubborn:
                 last = min(last, count + _BOXES_IN_VAIN)
+                self.deadline = min(self.deadline, time.monotonic() + _SECONDS_IN_VAIN)
         if waiting:
             raise _Ended(f"{_MOST_BOXES:,} boxes were not enough")
 
-    def _give_up(self, piece: _Piece, answer: bool | Signal) -> None:
+    def _give_up(self, piece: _Piece, answer: Literal[False] | Unsettled | NotUnderstood) -> None:
         if isinstance(answer, NotUnderstood):
             self.stubborn.append(_hopeless(f"{answer}{f'; the box that resisted is {piece}' if self.covered else ''}"))
         else:
             self._try_middle(piece)
-            self.stubborn.append(_hopeless(f"the two sides cannot be told apart on {piece}"))
+            self.stubborn.append(_hopeless(f"{answer.reason if answer else 'it seems false'} on {piece}"))
         if len(self.stubborn) >= _MOST_STUBBORN:
             raise _Ended
 

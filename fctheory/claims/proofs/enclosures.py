@@ -116,7 +116,7 @@ class Enclosures:
         if "T" in ranges and ranges["T"][0] == 0:
             return self._down_to_zero_T(subject, arguments, ranges, box)
         if "c" in ranges and ranges["c"][0] == 0:
-            raise Unsettled(arguments["c"].lowered().sizes)
+            raise Unsettled(arguments["c"].lowered().spread, reason=f"{subject.name} has no enclosure down to c = 0")
         patch = self._patch(subject, ranges, arguments, box)
         coordinates = []
         for span in (axis.span for axis in patch.axes):
@@ -134,11 +134,11 @@ class Enclosures:
         """The quantity at T = 0, widened by how far tanh βh is from the sign of h."""
         others = {name: each for name, each in arguments.items() if name != "T"}
         c = ranges["c"][1] if "c" in ranges else subject.model.scale
-        blame = arguments["T"].lowered().sizes
+        blame = arguments["T"].lowered().spread
         with balls(box.bits) as arithmetic:
             distance = None if "theta" in ranges else subject.distance_from_step(c * ranges["T"][1])
             if distance is None or not distance < 1 / 2:
-                raise Unsettled(blame)
+                raise Unsettled(blame, reason=f"{subject.name} has no enclosure down to T = 0")
             weight = total_weight(
                 subject.model, subject.measure, arb(1), ball(c) if "c" in ranges else None, arithmetic
             )
@@ -154,7 +154,11 @@ class Enclosures:
     def _patch(
         self, subject: Subject, ranges: Mapping[str, Bounds], arguments: Mapping[str, Varying], box: Box
     ) -> _Patch:
-        """One that is at hand; or else the largest affordable part of the widest ranges so far that holds the box."""
+        """Return an interpolant that covers `box`.
+
+        A stored one is used if possible. Otherwise one is built over as wide a range as the budget allows, so that it
+        serves many boxes.
+        """
         known = self._patches.setdefault(subject, [])
         for bits, patch in known:
             spans = {axis.span.name: axis.span.bounds for axis in patch.axes}
@@ -166,17 +170,23 @@ class Enclosures:
                 raise NotUnderstood(f"the range of {name} is too narrow to interpolate on")
             widest = self._widest.setdefault((subject, name), inner)
             outer[name] = widest if _holds(widest, inner) else inner
+
+        def may_shrink(axis: _Axis) -> bool:
+            """The ξ of a Taylor remainder has no slope, and keeps its range in a smaller box. So it is the last."""
+            name = axis.span.name
+            return axis.nodes > _MOST_NODES or outer[name] != ranges[name] or arguments[name].lowered().sizes.any()
+
         while True:
             axes = self._axes(subject, tuple(outer.items()), box.bits)
             counts = [axis.nodes for axis in axes]
             if max(counts, default=0) <= _MOST_NODES and math.prod(counts) <= _MOST_POINTS:
                 break
-            name = max(axes, key=lambda axis: axis.nodes).span.name
+            name = max(axes, key=lambda axis: (may_shrink(axis), axis.nodes)).span.name
             low, high = outer[name]
             middle = split_point(low, high)
             halves = [half for half in ((low, middle), (middle, high)) if _holds(half, ranges[name])]
             if not halves and outer[name] == ranges[name]:
-                raise Unsettled(arguments[name].lowered().sizes)
+                raise Unsettled(arguments[name].lowered().spread)
             outer[name] = halves[0] if halves else ranges[name]
             if _is_too_narrow(outer[name]):
                 raise NotUnderstood(f"{subject.name} varies too sharply with {name}")
@@ -246,5 +256,5 @@ def _range_of(name: str, argument: Varying) -> Bounds:
     if argument.bounds is None:
         raise NotUnderstood("a quantity is taken at a value that is not made of parameters alone")
     if not is_allowed(name, argument.bounds):
-        raise Unsettled(argument.lowered().sizes + argument.lowered().blame)
+        raise Unsettled(argument.lowered().spread, reason=f"{name} may leave its range")
     return argument.bounds

@@ -15,11 +15,12 @@ from __future__ import annotations
 import itertools
 import math
 import operator
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
+import numpy as np
 import sympy as sp
 from sympy import Expr, Symbol
 
@@ -27,6 +28,7 @@ from fctheory.claims.core.operand import Request, Step, Term, power
 from fctheory.claims.core.sealing import parameters_of
 from fctheory.claims.proofs.affine import Form
 from fctheory.claims.proofs.varying import Box, Varying, ball
+from fctheory.claims.signals import Unsettled
 from fctheory.model.model import Model
 from fctheory.questions.choices import TAYLOR_ORDERS
 from fctheory.support.numbers import exact
@@ -35,8 +37,11 @@ from fctheory.support.numbers import exact
 _MOST_STEPS = 60
 _MOST_DEGREE = 16
 _MOST_ORDER = 9
+_HOPEFUL = 0.1
+"""The clearance that an expansion is expected to have once its box is small enough to be tried. It only steers."""
 
-Coefficient = Callable[[Model, int, object], object]
+Factors: TypeAlias = list[tuple[Expr, int]]
+Coefficient: TypeAlias = Callable[[Model, int, object], object]
 """Gives the Taylor coefficient of F of some order, at some m."""
 
 
@@ -71,22 +76,24 @@ def _expansion(quantity: _Expandable, N: int) -> Expr:
     return polynomial + (math.comb(N, k) * _remainder(quantity, N) * m ** (N - k) if m != 0 else 0)
 
 
-def _factors(gap: Expr) -> list[tuple[Expr, int]]:
-    """Return those of the numerator and of the denominator, which count alike for the sign."""
-    parts = map(sp.factor_list, sp.together(gap).as_numer_denom())
-    return [factor for constant, factors in parts for factor in ((constant, 1), *factors)]
+def _factors(gap: Expr) -> Factors:
+    """Return each factor with its power, which is negative in the denominator."""
+    parts = zip((1, -1), map(sp.factor_list, sp.together(gap).as_numer_denom()))
+    return [(each, side * count) for side, (constant, others) in parts for each, count in ((constant, 1), *others)]
 
 
 @lru_cache(maxsize=64)
-def _factorings(gap: Expr, quantities: tuple[_Expandable, ...]) -> list[list[tuple[Expr, int]]]:
-    """Return the factors as the gap stands, and at the lowest order N that takes the most out, if that is more."""
-    states = {quantity.state for quantity in quantities}
+def _factorings(gap: Expr, quantities: tuple[_Expandable, ...]) -> tuple[Factors, Factors]:
+    """Return the factors of the gap as it stands, and those at the lowest order N that takes the most out of it.
 
-    def factors_at(N: int) -> list[tuple[Expr, int]]:
+    The second list is empty if it would show nothing new.
+    """
+    variables = set().union(*(quantity.state.free_symbols for quantity in quantities))
+
+    def factors_at(N: int) -> Factors:
         return _factors(gap.xreplace({quantity.symbol: _expansion(quantity, N) for quantity in quantities}))
 
-    def taken_out(factors: list[tuple[Expr, int]]) -> int:
-        variables = set().union(*(state.free_symbols for state in states))
+    def taken_out(factors: Factors) -> int:
         return sum(count for factor, count in factors if factor.free_symbols and factor.free_symbols <= variables)
 
     best = plain = factors_at(0)
@@ -96,9 +103,9 @@ def _factorings(gap: Expr, quantities: tuple[_Expandable, ...]) -> list[list[tup
             best = factors
         elif highest < N:
             break
-    # A quantity takes the first power of m out by itself, where it is odd.
-    is_needless = taken_out(best) <= taken_out(plain) + all(quantity.is_odd for quantity in quantities)
-    return [plain] if is_needless else [plain, best]
+    # An odd F takes the first power of m out by itself.
+    by_itself = all(quantity.is_odd for quantity in quantities) and any(quantity.order == 0 for quantity in quantities)
+    return plain, best if taken_out(best) > taken_out(plain) + by_itself else []
 
 
 class _Gap:
@@ -114,8 +121,17 @@ class _Gap:
         self.models: dict[Hashable, int] = {}
         self.quantities: dict[Symbol, _Expandable] = {}
         self.steps = 0
+        self.reaches_zero = False
+        """Whether some m that is expanded in comes to 0 on the box."""
 
-    def expression(self, term: Term) -> tuple[Expr, int]:
+    def factorings(self, gap: Term) -> tuple[Factors, Factors]:
+        try:
+            expression, _ = self._expression(gap)
+        except _TooLong:
+            return [], []
+        return _factorings(expression, tuple(self.quantities.values()))
+
+    def _expression(self, term: Term) -> tuple[Expr, int]:
         """Return the term, and a bound on its degree."""
         value, origin = term.value, term.origin
         if (line := self._line(value)) is not None:
@@ -127,7 +143,7 @@ class _Gap:
         self.steps += 1
         if self.steps > _MOST_STEPS:
             raise _TooLong
-        (left, own), (right, other) = map(self.expression, (origin.left, origin.right))
+        (left, own), (right, other) = map(self._expression, (origin.left, origin.right))
         is_sum = origin.operation in (operator.add, operator.sub)
         degree = own * abs(int(right)) if origin.operation is power else max(own, other) if is_sum else own + other
         if degree > _MOST_DEGREE:
@@ -161,6 +177,8 @@ class _Gap:
 
     def _add(self, quantity: _Expandable, model: Model, m: Varying) -> None:
         self.quantities[quantity.symbol] = quantity
+        assert m.bounds is not None
+        self.reaches_zero |= quantity.state != 0 and m.bounds[0] <= 0 <= m.bounds[1]
         for order in range(max(_MOST_ORDER, quantity.order) + 1):
             self.values[_at_zero(quantity.model, order)] = partial(self.coefficient, model, order, 0)
             self.values[_remainder(quantity, order)] = partial(self._between_zero_and, m, model, order)
@@ -169,10 +187,23 @@ class _Gap:
         """Return a_order(ξ) for an unknown ξ between 0 and m."""
         assert m.bounds is not None
         low, high = min(m.bounds[0], Fraction(0)), max(m.bounds[1], Fraction(0))
-        sizes = m.lowered().sizes
         form = Form.constant(ball((low + high) / 2), len(self.box.ranges))
-        form = form.widened(ball((high - low) / 2), sizes * float(high - low) / 2 / sizes.sum())
+        spread = m.lowered().spread
+        form = form.widened(ball((high - low) / 2), spread * float(high - low) / 2 / spread.sum())
         return self.coefficient(model, order, Varying(self.box, form, bounds=(low, high)))
+
+    def more_promising(self, direct: Unsettled, expanded: Unsettled) -> Unsettled:
+        """Return which of the two ways should say where to halve. No proof rests on this.
+
+        At m = 0 only the expansion can succeed. Elsewhere, halving m does not narrow the range of ξ.
+        """
+        in_states = set().union(*(quantity.state.free_symbols for quantity in self.quantities.values()))
+        is_state = np.array([*(variable in in_states for variable in self.variables), False])
+        is_held_up = expanded.blame[is_state].sum() > expanded.blame[~is_state].sum()
+        if not self.reaches_zero and (is_held_up or abs(expanded.clearance) < abs(direct.clearance)):
+            return direct
+        blame = expanded.blame if self.reaches_zero else expanded.blame * ~is_state
+        return Unsettled(blame, abs(expanded.clearance), expanded.reason)
 
     def value(self, f: Expr) -> Varying:
         """Return a polynomial in the symbols on the box."""
@@ -205,17 +236,31 @@ def _may_be_nonzero(parameter: object) -> bool:
     return isinstance(parameter, Varying) or parameter != 0
 
 
-def signs_by_factors(gap: Term, box: Box, coefficient: Coefficient) -> Iterator[frozenset[int]]:
-    """Yield the signs that `gap` may have, for each way to factor it that is found.
+def has_sign(gap: Term, wanted: frozenset[int], coefficient: Coefficient) -> bool:
+    """Whether the sign of `gap` is among these on the whole box, or nowhere on it. Otherwise it raises `Unsettled`."""
+    direct = gap.value
+    assert isinstance(direct, Varying)
+    possible, reason = direct.signs(), direct.unsettled()
+    if _is_settled(possible, wanted):
+        return possible <= wanted
+    reason.clearance *= 1 if 1 in wanted else -1  # A dive looks for the box that is nearest to failing.
+    known = _Gap(direct.box, coefficient)
+    plain, expanded = known.factorings(gap) if direct.form.values.is_finite() else ([], [])
+    for factors in filter(None, (plain, expanded)):
+        try:
+            values = [known.value(factor) for factor, _ in factors]
+        except Unsettled as signal:
+            own_reason = Unsettled(signal.blame, _HOPEFUL, signal.reason)
+        else:
+            powers = ({sign ** abs(count) for sign in value.signs()} for value, (_, count) in zip(values, factors))
+            possible &= frozenset(map(math.prod, itertools.product(*powers)))
+            if _is_settled(possible, wanted):
+                return possible <= wanted
+            own_reason = max(values, key=lambda value: len(value.signs())).unsettled()
+        if factors is expanded:
+            reason = known.more_promising(reason, own_reason)
+    raise reason
 
-    `gap` must be finite on the box.
-    """
-    known = _Gap(box, coefficient)
-    try:
-        expression, _ = known.expression(gap)
-    except _TooLong:
-        return
-    for factors in _factorings(expression, tuple(known.quantities.values())):
-        values = [known.value(factor) for factor, _ in factors]
-        powers = ({sign**count for sign in value.signs()} for value, (_, count) in zip(values, factors))
-        yield frozenset(map(math.prod, itertools.product(*powers)))
+
+def _is_settled(possible: frozenset[int], wanted: frozenset[int]) -> bool:
+    return possible <= wanted or possible.isdisjoint(wanted)

@@ -179,7 +179,14 @@ class Varying(Unfixed):
     def apply(self, function: str) -> Varying:
         """As for a `Real`."""
         derivative = DERIVATIVES[one_of(function, "function", DERIVATIVES)]
-        return Varying(self.box, self.lowered().through(getattr(arb, function), derivative))
+        form = self.lowered()
+        if any(self.powers) and getattr(arb(0), function)().is_zero():  # f(y) = y f′(ξ) keeps the powers of y.
+            between = form.values.union(arb(0))
+            slope = derivative(between)
+            if slope.is_finite() and getattr(between, function)().is_finite():
+                blame = form.sizes * float(slope.rad()) / form.sizes.sum()
+                return self * Varying(self.box, Form.constant(slope, len(self.powers)).widened(0, blame))
+        return Varying(self.box, form.through(getattr(arb, function), derivative))
 
     def signs(self) -> frozenset[int]:
         """Return the signs that the number may have on the box."""

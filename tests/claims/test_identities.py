@@ -1,0 +1,206 @@
+"""Only the checker's own algebra proves an identity, and only a ball refutes one."""
+
+import random
+from pathlib import Path
+
+import pytest
+import sympy as sp
+from sympy import Eq, Integral, Rational, Sum, binomial, exp, factorial, log, oo, pi, sqrt
+
+import fctheory as fc
+from fctheory.claims.identities.algebra import is_zero
+from fctheory.claims.identities.closed_forms import with_closed_forms
+from tests.helpers import trials, verdict_of
+
+x, y = sp.symbols("x y")
+t = sp.Symbol("t", real=True)
+a, b = sp.symbols("a b", positive=True)
+k, n = sp.symbols("k n", integer=True, nonnegative=True)
+A, B = sp.symbols("A B", commutative=False)
+f = sp.Function("f")
+M, N = sp.MatrixSymbol("M", 2, 2), sp.MatrixSymbol("N", 2, 2)
+SLOPE = fc.formula("slope", fc.Binary(1), c=2)
+s, beta = SLOPE.expr, SLOPE.symbols["beta"]
+
+
+def judged(left, right):
+    return verdict_of(lambda: Eq(left, right, evaluate=False))
+
+
+TRUE = [
+    (sp.sin(x + y), sp.sin(x) * sp.cos(y) + sp.cos(x) * sp.sin(y)),
+    (sp.tan(x) * sp.cot(x) + sp.sec(x) * sp.cos(x) + sp.csc(x) * sp.sin(x), 3),
+    (sp.coth(x) * sp.tanh(x) + sp.sech(x) * sp.cosh(x) + sp.csch(x) * sp.sinh(x), 3),
+    (sp.cosh(x / 2) ** 2, (1 + sp.cosh(x)) / 2),
+    (exp(sp.I * x), sp.cos(x) + sp.I * sp.sin(x)),
+    (sp.tanh(sp.atanh(x) + sp.atanh(y)), (x + y) / (1 + x * y)),
+    (log(12 * a**t * exp(t) * x), 2 * log(2) + log(3) + t * log(a) + t + log(x)),
+    ((1 + sqrt(x)) * (1 - sqrt(x)), 1 - x),
+    (sqrt(6) * (sqrt(2) + 1), 2 * sqrt(3) + sqrt(6)),
+    ((a * b) ** x, a**x * b**x),
+    ((-2) ** x, 2**x * exp(sp.I * pi * x)),
+    (factorial(n + 2) / sp.gamma(n), n * (n + 1) * (n + 2)),
+    (factorial(n - 2) * n * (n - 1), factorial(n)),
+    (binomial(x, 2) + sp.erfc(x), x * (x - 1) / 2 + 1 - sp.erf(x)),
+    (sp.Derivative(sp.tanh(x), x), 1 - sp.tanh(x) ** 2),
+    (sp.Subs(sp.Derivative(x**3, x, 2), x, y), 6 * y),
+    (sp.Product(k + x, (k, 1, 2)), x**2 + 3 * x + 2),
+    (sp.Derivative(s, beta), s.diff(beta)),
+    (Sum(x * sp.tanh(k) + sp.erf(k), (k, 0, n)), x * Sum(sp.tanh(y), (y, 0, n)) + Sum(sp.erf(k), (k, 0, n))),
+    (Sum(binomial(-3, k) / 2**k, (k, 0, oo)), Rational(8, 27)),
+    (Sum(log(x) ** k / factorial(k), (k, 0, oo)), x),
+    (Sum(k**2 * exp(-a) * a**k / factorial(k), (k, 2, oo)), a**2 + a - a * exp(-a)),
+    (Sum(k * (-Rational(1, 3)) ** (2 * k + 1), (k, 0, oo)), -Rational(3, 64)),
+    (Sum(k * binomial(n, k) * a**k, (k, 0, n)), n * a * (1 + a) ** (n - 1)),
+    (Sum(k**2, (k, 1, n)), n * (n + 1) * (2 * n + 1) / 6),
+    (Sum((k + 1) ** -4, (k, 2, oo)), pi**4 / 90 - Rational(17, 16)),
+    (Integral(x * t**2, (t, 1, y)), x * (y**3 - 1) / 3),
+    (Integral((t**4 + t) * exp(-a * t**2), (t, -oo, oo)), 3 * sqrt(pi) / (4 * a ** Rational(5, 2))),
+    (sp.Matrix([[x, 1], [0, x]]) ** 2, sp.Matrix([[x**2, 2 * x], [0, x**2]])),
+]
+
+
+@pytest.mark.parametrize(("left", "right"), TRUE, ids=str)
+def test_a_true_identity_is_proved_and_a_changed_one_is_not(left, right):
+    assert judged(left, right)["verdict"] == "proved"
+    assert judged(left, right * Rational(1001, 1000))["verdict"] == "refuted"
+
+
+FALSE = [
+    (sqrt(x**2), x),
+    (log(x * y), log(x) + log(y)),
+    (log(exp(x)), x),
+    (log(a**x), x * log(a)),
+    (log(t**2), 2 * log(t)),
+    (log(exp(t ** Rational(1, 2))), sqrt(t)),
+    (log(exp(log(t) * 3 * a)), 3 * a * log(t)),
+    (log((1 + t) * x), log(1 + t) + log(x)),
+    (log(sp.cosh(x) * y), log(sp.cosh(x)) + log(y)),
+    (log(sp.sinh(t) * y), log(sp.sinh(t)) + log(y)),
+    ((x * y) ** a, x**a * y**a),
+    (exp(x) ** y, exp(x * y)),
+    ((sp.sin(x) ** 2 + sp.cos(x) ** 2 - 1) ** n, 0),
+    ((sp.I**2 + sp.sin(x) ** 2 + sp.cos(x) ** 2) / (sp.cosh(x) ** 2 - sp.sinh(x) ** 2 - 1), 0),
+    (binomial(x, k), binomial(x, x - k)),
+    (Sum(2**k, (k, 0, oo)), -1),
+    (Sum(x**k, (k, 0, oo)), 1 / (1 - x)),
+    (Sum((-1) ** k, (k, 0, oo)), Rational(1, 2)),
+    (Sum(binomial(-1, k) * 3**k, (k, 0, oo)), Rational(1, 4)),
+    (Sum(binomial(x, k), (k, 0, x)), 2**x),
+    (Sum(binomial(n, k), (k, 1, n)), 2**n - 2),
+    (Sum(1 / factorial(k), (k, 0, n)), sp.E),
+    (Sum(1 / (k - 2) ** 2, (k, 0, oo)), pi**2 / 6),
+    (Sum(k * sp.tanh(k), (k, 0, n)), k * Sum(sp.tanh(k), (k, 0, n))),
+    (Sum(sp.tanh(k), (k, 0, n)), Sum(sp.tanh(k), (k, 0, n + 1))),
+    (Sum(sp.tanh(t), (t, 0, n)), Integral(sp.tanh(t), (t, 0, n))),
+    (Sum(Sum(sp.tanh(k), (k, 0, y)), (y, 0, n)), Sum(Sum(sp.tanh(y), (k, 0, y)), (y, 0, n))),
+    (Sum(Sum(sp.tanh(k), (k, 0, y)), (y, 0, n)), Sum(sp.tanh(k), (k, 0, y)) * (n + 1)),
+    (Integral(exp(-x * t**2), (t, -oo, oo)), sqrt(pi / x)),
+    (Integral(exp(-(t**2)), (t, 0, oo)), sqrt(pi)),
+]
+
+
+@pytest.mark.parametrize(("left", "right"), FALSE, ids=str)
+def test_the_algebra_alone_proves_nothing_false(left, right):
+    """These fail somewhere, or diverge. The search for a counterexample, which comes first, may miss that."""
+    assert not is_zero(left - right) and not is_zero(with_closed_forms(left - right))
+
+
+@pytest.mark.parametrize(
+    "left",
+    [
+        sp.Derivative(s, beta),
+        Integral(s, (beta, 0, 1)),
+        Integral(s, beta),
+        sp.Subs(s, beta, 1) - sp.Subs(s, beta, 2),
+        sp.Product(s, (beta, 1, 2)) - s**2,
+        sp.Limit(s, beta, 1) - s,
+        sp.Derivative(sp.floor(t), t),
+        sp.Derivative(Sum(sp.sin(k * t) / k, (k, 1, oo)), t) - Sum(sp.cos(k * t), (k, 1, oo)),
+        A * B - B * A,
+        f(x).diff(x),
+        sp.Symbol("w", infinite=True) * x,
+        sp.Piecewise((1, x > 5), (0, True)),
+    ],
+    ids=range(12),
+)
+def test_nothing_false_is_proved(left):
+    assert judged(left, 0)["verdict"] != "proved"
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "verdict", "reason"),
+    [
+        (A * B, B * A, "undecided", "does not stand for a number"),
+        (A * (B + 1), A * B + A, "holds", "does not stand for a number"),
+        (f(x) * (x + 1), x * f(x) + f(x), "holds", "does not understand f"),
+        (M * N, N * M, "undecided", "does not understand MatMul"),
+        (sp.eye(2), sp.eye(3), "undecided", "does not understand"),
+        (sp.Limit(s, beta, 0), 0, "undecided", "does not understand Limit"),
+        (sp.Limit(sp.sin(x) / x, x, 0), 1, "holds", "does not understand Limit"),
+        (Integral(exp(-a * t), (t, 0, oo)), 1 / a, "holds", "SymPy reduces"),
+        (x / 2, 0.5 * x, "undecided", "must be exact"),
+        (sp.Symbol("beta"), beta, "undecided", "two different symbols"),
+    ],
+    ids=str,
+)
+def test_what_is_not_understood_has_its_reason(left, right, verdict, reason):
+    row = judged(left, right)
+    assert row["verdict"] == verdict and reason in row.get("note", row.get("problem"))
+
+
+def test_sides_that_differ():
+    tiny = exp(Rational(1, 10**20)) - 1
+    assert verdict_of(lambda: sp.Ne(tiny, 0))["verdict"] == "proved"
+    assert verdict_of(lambda: sp.Ne(sp.cosh(1) ** 2 - sp.sinh(1) ** 2, 1))["verdict"] == "refuted"
+    assert verdict_of(lambda: sp.Ne(x, 0))["verdict"] == "undecided"
+
+
+def test_an_equation_made_of_floats_is_no_proof():
+    model = fc.Model(fc.Regular(3), T="0.01")
+    row = verdict_of(lambda: Eq(round(fc.evaluate("F", model, m=1).value * 10**9), 10**9))
+    assert row["verdict"] == "holds" and "uses evaluate" in row["note"]
+
+
+def test_a_predicate_gets_a_working_sympy():
+    def solves():
+        equation, total = Eq(2 * x, 4), Sum(k, (k, 0, 3))
+        assert isinstance(equation, Eq) and isinstance(sp.summation(f(k), (k, 0, n)), Sum) and total.doit() == 6
+        return Eq(sp.solve(equation, x)[0] * 3, total)
+
+    assert verdict_of(solves)["verdict"] == "proved"
+    assert Eq(x, x) is sp.true
+
+
+def test_an_equation_at_the_top_of_a_file_stays_as_stated():
+    source = "from sympy import *\nimport fctheory as fc\nE = Eq(exp(1) ** 2, exp(2))\nc = fc.claim('e')(lambda: E)\n"
+    Path("mine.py").write_text(source)
+    assert fc.verify("mine.py").verdict.tolist() == ["proved"]
+
+
+def random_expression(rng, depth):
+    if not depth:
+        return rng.choice([x, t, a, b, n, pi, sp.I, Rational(rng.randint(-6, 6) or 7, rng.randint(1, 3))])
+    p, q = (random_expression(rng, rng.randrange(depth)) for _ in range(2))
+    function = rng.choice([exp, log, log, sqrt, sp.sin, sp.cos, sp.tan, sp.tanh, sp.cosh, sp.atanh, factorial])
+    return rng.choice([p + q, p * q, p * q, p / q, p**q, function(p), function(p * q)])
+
+
+def test_what_the_algebra_proves_is_true_at_complex_points():
+    """SymPy's forced rewritings are right on some branches only."""
+    proved = 0
+    for seed in trials(150):
+        rng = random.Random(seed)
+        left = random_expression(rng, 3)
+        if left.has(sp.nan, sp.zoo, oo, -oo):
+            continue
+        rewritten = {sp.expand(left, force=True), sp.powsimp(left, force=True), sp.powdenest(left, force=True)}
+        for right in (each for each in rewritten - {left} if is_zero(left - each)):
+            proved += 1
+            for _ in range(3):
+                u, v, w = (Rational(rng.randint(-400, 400) or 1, 101) for _ in range(3))
+                point = {x: u + sp.I * v * rng.randint(0, 1), t: w, a: abs(u), b: abs(v), n: rng.randint(1, 3)}
+                values = [side.xreplace(point).evalf(40) for side in (left, right)]
+                if all(value.is_finite and abs(value) < 1e9 for value in values):
+                    assert abs(values[0] - values[1]) < 1e-15, (left, right, point)
+    assert proved > len(trials(150)) / 20
