@@ -37,8 +37,18 @@ def no_order(model: fc.Model) -> bool:
     return fc.real("slope", model) < 1
 
 
+@fc.claim(
+    "F(m) < m F′(0) for η = 1",
+    model=st.models(st.binary(1), c=numbers(1, 8), T=numbers("0.1", 2)),
+    m=numbers(0, 1, open_low=True),
+    examples=5,
+)
+def below_the_tangent(model: fc.Model, m: float) -> bool:
+    return fc.real("F", model, m=m) < m * fc.real("slope", model)
+
+
 def run() -> None:
-    for claim in (no_glass, gaussian_cubic, no_order):
+    for claim in (no_glass, gaussian_cubic, no_order, below_the_tangent):
         start = time.perf_counter()
         (row,) = fc.verify(claim, prove=True).rows
         spent = time.perf_counter() - start

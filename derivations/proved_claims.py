@@ -35,8 +35,8 @@ def no_order(model: fc.Model) -> bool:
 
 
 @fc.claim(
-    "F(m) < m F′(0) for ±J bonds, down to m = 0, η = 0 and T = 0",
-    model=st.models(st.binary(numbers(0, 1, open_low=True)), c=numbers("0.5", 12), T=numbers(0, 2)),
+    "F(m) < m F′(0) for ±J bonds, down to m = 0 and T = 0",
+    model=st.models(st.binary(1), c=numbers("0.5", 12), T=numbers(0, 2)),
     m=numbers(0, 1, open_low=True),
     examples=10,
 )

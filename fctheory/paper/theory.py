@@ -79,7 +79,7 @@ no_spin_glass_discrete, convex_discrete = _about_G("discrete")
 
 
 @claim(
-    "F(m) < m F′(0) for 0 < m ≤ 1 and ⟨J⟩ > 0, so no order is stable beside the paramagnet",
+    "F(m) < m F′(0) for 0 < m ≤ 1 and ⟨J⟩ > 0",
     model=models(draw.binary(_POSITIVE) | draw.gaussian(numbers(0, 2, open_low=True)) | draw.hebbian()),
     m=_POSITIVE,
     examples=60,

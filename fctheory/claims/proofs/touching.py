@@ -180,8 +180,10 @@ class _Gap:
         assert m.bounds is not None
         self.reaches_zero |= quantity.state != 0 and m.bounds[0] <= 0 <= m.bounds[1]
         for order in range(max(_MOST_ORDER, quantity.order) + 1):
-            self.values[_at_zero(quantity.model, order)] = partial(self.coefficient, model, order, 0)
+            self.values.setdefault(_at_zero(quantity.model, order), partial(self.coefficient, model, order, 0))
             self.values[_remainder(quantity, order)] = partial(self._between_zero_and, m, model, order)
+        if quantity.state == 0:  # The predicate has asked for this one already.
+            self.values[_at_zero(quantity.model, quantity.order)] = self.values[quantity.symbol]
 
     def _between_zero_and(self, m: Varying, model: Model, order: int) -> object:
         """Return a_order(ξ) for an unknown ξ between 0 and m."""
