@@ -1,7 +1,6 @@
 """Only the checker's own algebra proves an identity, and only a ball refutes one."""
 
 import random
-from pathlib import Path
 
 import pytest
 import sympy as sp
@@ -172,10 +171,10 @@ def test_a_predicate_gets_a_working_sympy():
     assert Eq(x, x) is sp.true
 
 
-def test_an_equation_at_the_top_of_a_file_stays_as_stated():
+def test_an_equation_at_the_top_of_a_file_stays_as_stated(tmp_path):
     source = "from sympy import *\nimport fctheory as fc\nE = Eq(exp(1) ** 2, exp(2))\nc = fc.claim('e')(lambda: E)\n"
-    Path("mine.py").write_text(source)
-    assert fc.verify("mine.py").verdict.tolist() == ["proved"]
+    (file := tmp_path / "mine.py").write_text(source)
+    assert fc.verify(file).verdict.tolist() == ["proved"]
 
 
 def random_expression(rng, depth):

@@ -12,7 +12,7 @@ from flint import arb
 import fctheory as fc
 from fctheory.claims.domain import Range
 from fctheory.claims.proofs import chebyshev, cover
-from fctheory.claims.proofs.affine import DERIVATIVES, Form
+from fctheory.claims.proofs.affine import DERIVATIVES
 from fctheory.claims.proofs.varying import Box, Varying, ball
 from fctheory.claims.search import Claim, Verdict
 from fctheory.claims.signals import Unsettled
@@ -100,13 +100,6 @@ def test_a_random_expression_is_enclosed_on_a_random_box():
     assert narrow > len(trials(1500))
 
 
-def test_the_bound_on_interpolation_holds_for_the_worst_function():
-    """T_n vanishes at n nodes, so its interpolant misses it by 1. On an ellipse it is at most (ρⁿ + ρ⁻ⁿ)/2."""
-    with balls(53):
-        for rho, count in ((arb("1.1"), 30), (arb(3), 5), (arb(100), 2)):
-            assert 1 <= chebyshev.interpolation_error((rho**count + rho**-count) / 2, rho, count) < 30
-
-
 def test_a_polynomial_holds_every_function_within_its_error():
     """The values at the nodes are moved the worst way, which is what the Lebesgue constants must cover."""
     for seed in trials(40):
@@ -123,7 +116,6 @@ def test_a_polynomial_holds_every_function_within_its_error():
         with balls(53):
             lines = [Box(ranges, 9).linear(index) for index in range(2)]
             form = polynomial.at([(line, line.values) for line in lines], 2)
-            assert isinstance(form, Form)
             for point in (random_point(rng, ranges) for _ in range(6)):
                 value = np.polynomial.chebyshev.chebval2d(*map(float, point), coefficients)
                 assert form_at(form, ranges, point).contains(arb(value)), seed

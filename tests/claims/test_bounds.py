@@ -1,0 +1,267 @@
+"""Each bound that a proof uses, against the thing that it bounds, in cases where it is nearly reached."""
+
+import math
+import random
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from flint import arb
+from scipy.special import comb, gammaln
+
+import fctheory as fc
+from fctheory.claims.domain import Range
+from fctheory.claims.proofs import chebyshev, ellipses, enclosures
+from fctheory.claims.proofs.ellipses import Measure, Span, bound_on_ellipse, total_weight
+from fctheory.claims.proofs.subjects import Subject, subject_of, varying_in
+from fctheory.claims.proofs.varying import Box, ball
+from fctheory.numerics.arithmetic import balls
+from fctheory.sweeps.workers import Workers
+from tests.helpers import trials
+
+TURN = np.exp(2j * np.pi * np.arange(720) / 720)
+ZERO = Fraction(0)
+
+
+def on_ellipse(span, height):
+    s = float(span.middle) + math.hypot(span.half, height) * TURN.real + 1j * height * TURN.imag
+    return np.exp(s) if span.name in ("c", "T") else s
+
+
+def largest_tanh(z):
+    return abs(np.tanh(z)).max()
+
+
+def poisson_weight(c, kappa, order):
+    """Σ_k |p_k| C(k, order) κ^k, which is the size of all weights with `order` marked inputs."""
+    k = np.arange(200)[:, None]
+    return (abs(np.exp(k * np.log(c * kappa) - c - gammaln(k + 1))) * comb(k, order)).sum(axis=0).max()
+
+
+def bound(model, measure, ranges, name, height):
+    ranges = {key: tuple(map(Fraction, ends)) for key, ends in ranges.items()}
+    span = Span.of(name, ranges[name])
+    with balls(53) as arithmetic:
+        return float(bound_on_ellipse(model, measure, ranges, span, height, arithmetic)), on_ellipse(span, height)
+
+
+@pytest.mark.parametrize("angle", [0, 0.01, 0.3, 0.8, 1.3, 1.56, 1.6])
+@pytest.mark.parametrize("shift", [0, 0.1, 0.9, 1.4, 1.6])
+def test_the_largest_tanh(angle, shift):
+    z = np.geomspace(1e-3, 60, 1500)[:, None, None] * np.exp(1j * angle * np.linspace(0, 1, 9))[:, None]
+    z = np.concatenate([z, 0 * z[:1]]) + shift * (TURN[::10] if angle else 1j * np.linspace(0, 1, 40))
+    with balls(53):
+        found = float(ellipses._largest_tanh(arb(angle), arb(shift)))
+    assert found >= largest_tanh(z) * (1 - 1e-12) and (found == math.inf or max(angle, shift) < np.pi / 2)
+
+
+@pytest.mark.parametrize("order", [0, 1, 3])
+@pytest.mark.parametrize("height", [0.05, 0.5, 1.2])
+def test_the_bound_on_an_ellipse_is_the_total_weight_times_the_largest_tanh(order, height):
+    model, measure = fc.Model(fc.Poisson(3), fc.Gaussian(1, 2), "1/4"), Measure(order, 2)
+    fields = np.geomspace(1e-3, 300, 3000)[:, None]
+    found, m = bound(model, measure, {"m": (-1, 1), "c": (1, 4)}, "m", height)
+    assert found == pytest.approx(poisson_weight(4, (abs(1 + m) + abs(1 - m)) / 2, order))
+    for ends in ((0, 1), ("0.9", 1), ("-0.1", "0.1")):
+        found, m = bound(model, measure, {"eta": ends}, "eta", height)
+        assert found >= poisson_weight(3, (abs(1 + m) + abs(1 - m)) / 2, order) * (1 - 1e-9)
+    found, J0 = bound(model, measure, {"J0": (0, 1)}, "J0", height)
+    J = np.linspace(-30, 30, 601)[:, None]
+    kappa = abs(np.exp(-((J - J0) ** 2) / 8)).sum(axis=0) / np.exp(-(J**2) / 8).sum()
+    assert found == pytest.approx(poisson_weight(3, kappa, order))
+    found, T = bound(model, measure, {"T": (1, 2)}, "T", height)
+    assert found >= poisson_weight(3, 1, order) * largest_tanh(fields / T) ** 2
+    found, theta = bound(model, measure, {"theta": (-1, 1), "T": ("0.9", 5)}, "theta", height)
+    assert found == pytest.approx(poisson_weight(3, 1, order) * max(1, largest_tanh(theta / 0.9)) ** 2)
+    found, c = bound(model.replace(T=0), measure, {"c": (3, "3.01")}, "c", height)
+    assert found >= poisson_weight(c, 1, order)
+
+
+@pytest.mark.parametrize("ranges", [{}, {"T": ("1/4", 9)}, {"theta": ("-0.5", "0.1")}])
+@pytest.mark.parametrize("height", [0.1, 0.3, 0.7])
+def test_a_complex_c_turns_the_bonds_but_not_the_field(ranges, height):
+    model = fc.Model(fc.Poisson(1), T="1/4", theta=0 if "theta" in ranges else "-0.5")
+    found, c = bound(model, Measure(0), {"c": ("0.001", "0.0011")} | ranges, "c", height)
+    assert found >= largest_tanh(4 * (np.linspace(-0.003, 0.003, 6001)[:, None] / c - 0.5))
+
+
+def test_the_weight_of_a_link():
+    with balls(53) as arithmetic:
+        for degrees, c, expected in ((fc.Regular(4), None, 6), (fc.Poisson(1), arb(5), 10)):
+            assert total_weight(fc.Model(degrees), Measure(0, is_link=True), arb(2), c, arithmetic) == expected
+
+
+@pytest.mark.parametrize("name", ["c", "T", "m"])
+def test_a_span_holds_its_range(name):
+    for low, high in ((Fraction(1, 7), Fraction(1, 3)), (Fraction(3, 10), Fraction(9, 10))):
+        with balls(200):
+            span = Span.of(name, (low, high))
+            assert not (span.value(arb(-1)) > ball(low) or span.value(arb(1)) < ball(high))
+            assert abs(span.value(arb(-1)) - ball(low)) + abs(span.value(arb(1)) - ball(high)) < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("name", "low", "high"), [("m", -1, 1), ("q", -1, 1), ("eta", -1, 1), ("T", 0, 9), ("c", 0, 9)]
+)
+def test_no_bound_outside_a_parameters_range(name, low, high):
+    step = Fraction(1, 10**9)
+    assert ellipses.is_allowed(name, (low, high)) and not ellipses.is_allowed(name, (low - step, high))
+    assert ellipses.is_allowed(name, (low, high + step)) == (low == 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "order", "model", "expected"),
+    [
+        ("F", 0, {}, Measure(0)),
+        ("coefficient", 5, {}, Measure(5)),
+        ("eigenvalue", 3, {}, Measure(1)),
+        ("G", 0, {}, Measure(0, 2)),
+        ("slope", 1, {"symmetry": 1}, Measure(0, 1, is_link=True)),
+        ("glass-slope", 0, {"symmetry": 1}, Measure(0, 2, is_link=True)),
+    ],
+)
+def test_what_each_quantity_averages(name, order, model, expected):
+    assert Subject(name, fc.Model(fc.Poisson(2), T=1, **model), ZERO, order).measure == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "divisor", "model"),
+    [
+        ("F", "m", lambda x: fc.Model(fc.Poisson(20), T="0.01")),
+        ("G", "q", lambda x: fc.Model(fc.Regular(1), T="0.01")),
+        ("slope", "eta", lambda x: fc.Model(fc.Regular(1), fc.Binary(x), T="0.01")),
+        ("slope", "J0", lambda x: fc.Model(fc.Regular(1), fc.Gaussian(x, "0.1"), T="0.01")),
+        ("cubic", "J0", lambda x: fc.Model(fc.Regular(3), fc.Gaussian(x, "0.1"), T="0.01")),
+    ],
+)
+def test_a_quotient_is_below_its_weight(name, divisor, model):
+    x, order = Fraction(1, 1000), {"slope": 1, "cubic": 3}.get(name, 0)
+    subject = Subject(name, model(x), ZERO, order)
+    power = subject.zero_order(divisor, {divisor: (ZERO, x)})
+    value = fc.evaluate(name, model(x), **({} if order else {divisor: x})).value
+    with balls(53) as arithmetic:
+        measure, factor = subject.quotient_measure(divisor)
+        weight = float(factor * total_weight(model(x), measure, arb(1), None, arithmetic))
+    assert power == max(order, 1) and weight / 50 < abs(value / x**power) <= weight * (1 + 1e-9)
+    assert subject.zero_order(divisor, {divisor: (x, 2 * x)}) == 0
+
+
+@pytest.mark.parametrize("bonds", [fc.Binary(1, "0.5"), fc.Binary(1, 3), fc.Gaussian(0, "0.5"), fc.Gaussian(0, 3)])
+@pytest.mark.parametrize("name", ["F", "G"])
+def test_the_distance_from_a_step(bonds, name):
+    """With one input, the mean of 1 − |tanh| is known. G(1) is the mean of tanh²."""
+    tau, z = Fraction(1, 8), np.linspace(-8, 8, 400_001)
+    weights = np.exp(-(z**2) / 2) if isinstance(bonds, fc.Gaussian) else z == z[225_000]
+    distance = np.average(1 - abs(np.tanh(float(bonds.J / tau) * z)) ** (2 if name == "G" else 1), weights=weights)
+    model = fc.Model(fc.Regular(1), bonds, tau)
+    with balls(53):
+        assert float(Subject(name, model, ZERO, 0).distance_from_step(tau)) >= distance * (1 - 1e-3)
+        assert Subject(name, model.replace(theta=1), ZERO, 0).distance_from_step(tau) is None
+
+
+def enclosed(name, make, ranges, bits=9):
+    box = Box([Range(*map(Fraction, ends)) for ends in ranges], bits)
+    model, state = make(*map(box.variable, range(len(ranges))))
+    found = enclosures.Enclosures(Workers(), lambda: None).of(
+        subject_of(name, model, state), varying_in(model, state), box
+    )
+    return found.lowered().values
+
+
+@pytest.mark.parametrize(
+    ("name", "make"),
+    [
+        ("slope", lambda T, x: (fc.Model(fc.Regular(1), fc.Binary(x), T), {})),
+        ("slope", lambda T, x: (fc.Model(fc.Regular(3), T=T / 3), {"m": x})),
+        ("G", lambda T, x: (fc.Model(fc.Regular(1), T=T), {"q": x})),
+        ("G", lambda T, x: (fc.Model(fc.Regular(1), T=T), {"q": 1})),
+        ("slope", lambda T, x: (fc.Model(fc.Poisson(x / 50), T=50 * T), {})),
+        ("slope", lambda T, x: (fc.Model(fc.Poisson(3 * x), T=T / 3), {})),
+    ],
+)
+def test_a_box_down_to_zero_temperature_holds_its_warmest_point(name, make):
+    with balls(53):
+        values = enclosed(name, make, [(0, "1/2"), ("0.999", 1)], bits=20)
+        for T in (ZERO, Fraction(1, 2)):
+            model, state = make(T, Fraction(1))
+            assert values.contains(arb(fc.evaluate(name, model, **state).value))
+
+
+def test_the_lebesgue_constant():
+    for count in (1, 2, 5, 40):
+        with balls(53):
+            nodes = [float(node) for node in chebyshev.nodes(count)]
+        at_the_end = sum(abs(math.prod((1 - b) / (a - b) for b in nodes if b != a)) for a in nodes)
+        assert at_the_end <= chebyshev.lebesgue_constant(count) < at_the_end + 0.05
+
+
+def test_the_bound_on_interpolation_is_the_sum_of_the_aliased_coefficients():
+    """Each is at most 2M/ρ^k, and counts twice: once for its own term, and once for the one that it is taken for."""
+    with balls(53):
+        for rho, count in ((1.1, 30), (3, 5), (100, 2)):
+            expected = math.fsum(2 * 2 * 7 * float(rho) ** -k for k in range(count, 1000))
+            assert float(chebyshev.interpolation_error(arb(7), arb(rho), count)) == pytest.approx(expected)
+
+
+def test_the_rounding_of_a_change_of_basis():
+    exactly = np.vectorize(Fraction, otypes=[object])
+    for seed in trials(40):
+        rng = np.random.default_rng(seed)
+        shape = rng.integers(1, 4, size=2)
+        tensor = rng.normal(size=shape) * 10.0 ** rng.integers(-9, 9)
+        matrices = [rng.normal(size=(n, n)) * 10.0 ** rng.integers(-3, 4) for n in shape]
+        found, rounding = chebyshev._transformed(tensor, matrices)
+        first, second = map(exactly, matrices)
+        assert abs(exactly(found) - first @ exactly(tensor) @ second.T).sum() <= rounding
+
+
+def test_a_part_of_the_range_is_rounded_outward():
+    for seed in trials(200):
+        rng = random.Random(seed)
+        values = arb(rng.uniform(-1, 1), 10 ** rng.uniform(-17, 0))
+        middle, half = chebyshev._rounded_outward(values)
+        assert middle - half <= max(-1, values.lower()) and min(1, values.upper()) <= middle + half
+
+
+@dataclass(frozen=True)
+class Waves(Subject):
+    """m^zeros × cos(rate × m + 1) × size, whose largest value on an ellipse is known."""
+
+    rate: int = 0
+    zeros: int = 0
+    size: int = 1
+
+    def zero_order(self, name, ranges):
+        return self.zeros
+
+    def values(self, point, states, arithmetic):
+        noise = arb(0, arb(2) ** -arithmetic.bits)
+        return [self.at_m(ball(m)) + noise + noise.upper() * (-1) ** i for i, m in enumerate(states)]
+
+    def at_m(self, m):
+        return m**self.zeros * (self.rate * m + 1).cos() * self.size
+
+
+@pytest.mark.parametrize("zeros", [0, 1, 3])
+@pytest.mark.parametrize(
+    ("rate", "high", "size"), [(1, 1, 1), (20, 1, 1), (20, 1, 1000), (200, "0.1", 1), (3, "0.1", 0)]
+)
+def test_a_patch_is_within_its_error_everywhere(zeros, rate, high, size, monkeypatch):
+    subject = Waves("F", fc.Model(fc.Poisson(1), T=1), ZERO, 0, rate, zeros, size)
+
+    def largest(model, measure, ranges, span, height, arithmetic):
+        m = on_ellipse(span, height)
+        with np.errstate(all="ignore"):
+            return arb(np.nan_to_num(abs(m**zeros * np.cos(rate * m + 1)).max(), nan=np.inf) * max(size, 1e-9))
+
+    monkeypatch.setattr(enclosures, "bound_on_ellipse", largest)
+    maker, bounds = enclosures.Enclosures(Workers(), lambda: None), (ZERO, Fraction(high))
+    with balls(53):
+        patch = maker._built(subject, maker._axes(subject, (("m", bounds),), 9), 9)
+    s = np.linspace(-1, 1, 2001)
+    miss = abs(
+        np.polynomial.chebyshev.chebval(s, patch.polynomial.coefficients)
+        - size * np.cos(rate * float(bounds[1]) * (s + 1) / 2 + 1)
+    )
+    assert miss.max() <= patch.polynomial.error < 2**-9 * max(size, 1)
