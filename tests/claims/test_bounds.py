@@ -13,6 +13,7 @@ from scipy.special import comb, gammaln
 import fctheory as fc
 from fctheory.claims.domain import Range
 from fctheory.claims.proofs import chebyshev, ellipses, enclosures
+from fctheory.claims.proofs.affine import DERIVATIVES
 from fctheory.claims.proofs.ellipses import Measure, Span, bound_on_ellipse, total_weight
 from fctheory.claims.proofs.subjects import Subject, subject_of, varying_in
 from fctheory.claims.proofs.varying import Box, ball
@@ -46,7 +47,7 @@ def bound(model, measure, ranges, name, height):
         return float(bound_on_ellipse(model, measure, ranges, span, height, arithmetic)), on_ellipse(span, height)
 
 
-@pytest.mark.parametrize("angle", [0, 0.01, 0.3, 0.8, 1.3, 1.56, 1.6])
+@pytest.mark.parametrize("angle", [0, 0.01, 0.3, 0.8, 1.3, 1.56, 1.6, 3.3])
 @pytest.mark.parametrize("shift", [0, 0.1, 0.9, 1.4, 1.6])
 def test_the_largest_tanh(angle, shift):
     z = np.geomspace(1e-3, 60, 1500)[:, None, None] * np.exp(1j * angle * np.linspace(0, 1, 9))[:, None]
@@ -59,7 +60,7 @@ def test_the_largest_tanh(angle, shift):
 @pytest.mark.parametrize("order", [0, 1, 3])
 @pytest.mark.parametrize("height", [0.05, 0.5, 1.2])
 def test_the_bound_on_an_ellipse_is_the_total_weight_times_the_largest_tanh(order, height):
-    model, measure = fc.Model(fc.Poisson(3), fc.Gaussian(1, 2), "1/4"), Measure(order, 2)
+    model, measure = fc.Model(fc.Poisson(3), fc.Gaussian(1, 3), "1/4"), Measure(order, 2)
     fields = np.geomspace(1e-3, 300, 3000)[:, None]
     found, m = bound(model, measure, {"m": (-1, 1), "c": (1, 4)}, "m", height)
     assert found == pytest.approx(poisson_weight(4, (abs(1 + m) + abs(1 - m)) / 2, order))
@@ -67,8 +68,8 @@ def test_the_bound_on_an_ellipse_is_the_total_weight_times_the_largest_tanh(orde
         found, m = bound(model, measure, {"eta": ends}, "eta", height)
         assert found >= poisson_weight(3, (abs(1 + m) + abs(1 - m)) / 2, order) * (1 - 1e-9)
     found, J0 = bound(model, measure, {"J0": (0, 1)}, "J0", height)
-    J = np.linspace(-30, 30, 601)[:, None]
-    kappa = abs(np.exp(-((J - J0) ** 2) / 8)).sum(axis=0) / np.exp(-(J**2) / 8).sum()
+    J = np.linspace(-40, 40, 601)[:, None]
+    kappa = abs(np.exp(-((J - J0) ** 2) / 18)).sum(axis=0) / np.exp(-(J**2) / 18).sum()
     assert found == pytest.approx(poisson_weight(3, kappa, order))
     found, T = bound(model, measure, {"T": (1, 2)}, "T", height)
     assert found >= poisson_weight(3, 1, order) * largest_tanh(fields / T) ** 2
@@ -76,6 +77,8 @@ def test_the_bound_on_an_ellipse_is_the_total_weight_times_the_largest_tanh(orde
     assert found == pytest.approx(poisson_weight(3, 1, order) * max(1, largest_tanh(theta / 0.9)) ** 2)
     found, c = bound(model.replace(T=0), measure, {"c": (3, "3.01")}, "c", height)
     assert found >= poisson_weight(c, 1, order)
+    found, c = bound(model.replace(T=0, symmetry=1), Measure(0, is_link=True), {"c": (1, 40)}, "c", height)
+    assert found == pytest.approx(abs(c).max())
 
 
 @pytest.mark.parametrize("ranges", [{}, {"T": ("1/4", 9)}, {"theta": ("-0.5", "0.1")}])
@@ -147,13 +150,20 @@ def test_a_quotient_is_below_its_weight(name, divisor, model):
     assert subject.zero_order(divisor, {divisor: (x, 2 * x)}) == 0
 
 
+def test_in_a_field_F_has_no_factor_m():
+    subject, ranges = Subject("F", fc.Model(fc.Poisson(2), T=1), ZERO, 0), {"m": (0, 1)}
+    assert subject.at("theta", Fraction(1)).zero_order("m", ranges) == 0
+    assert subject.zero_order("m", ranges | {"theta": (0, 1)}) == 0
+
+
 @pytest.mark.parametrize("bonds", [fc.Binary(1, "0.5"), fc.Binary(1, 3), fc.Gaussian(0, "0.5"), fc.Gaussian(0, 3)])
 @pytest.mark.parametrize("name", ["F", "G"])
 def test_the_distance_from_a_step(bonds, name):
-    """With one input, the mean of 1 − |tanh| is known. G(1) is the mean of tanh²."""
+    """For one input. The bound for G is twice the root mean square of 1 − |tanh|."""
     tau, z = Fraction(1, 8), np.linspace(-8, 8, 400_001)
     weights = np.exp(-(z**2) / 2) if isinstance(bonds, fc.Gaussian) else z == z[225_000]
-    distance = np.average(1 - abs(np.tanh(float(bonds.J / tau) * z)) ** (2 if name == "G" else 1), weights=weights)
+    gap = 1 - abs(np.tanh(float(bonds.J / tau) * z))
+    distance = 2 * np.average(gap**2, weights=weights) ** 0.5 if name == "G" else np.average(gap, weights=weights)
     model = fc.Model(fc.Regular(1), bonds, tau)
     with balls(53):
         assert float(Subject(name, model, ZERO, 0).distance_from_step(tau)) >= distance * (1 - 1e-3)
@@ -214,6 +224,17 @@ def test_the_rounding_of_a_change_of_basis():
         found, rounding = chebyshev._transformed(tensor, matrices)
         first, second = map(exactly, matrices)
         assert abs(exactly(found) - first @ exactly(tensor) @ second.T).sum() <= rounding
+        # Higham's worst case is n/2 units for a dot product of n terms, and half a unit for each rounded entry.
+        worst = (abs(matrices[0]) @ abs(tensor) @ abs(matrices[1]).T).sum() * (shape + 1).sum() / 2 * np.spacing(1)
+        assert rounding >= 2 * worst
+
+
+def test_a_polynomial_through_exact_values_keeps_its_rounding():
+    values = np.array([1, 1e-20, 0])
+    polynomial = chebyshev.Polynomial.through(values, 0)
+    with balls(200):
+        found = sum(arb(a) * chebyshev.nodes(3)[1].chebyshev_t(k) for k, a in enumerate(polynomial.coefficients))
+        assert 0 < abs(found - values[1]) <= polynomial.error
 
 
 def test_a_part_of_the_range_is_rounded_outward():
@@ -222,6 +243,25 @@ def test_a_part_of_the_range_is_rounded_outward():
         values = arb(rng.uniform(-1, 1), 10 ** rng.uniform(-17, 0))
         middle, half = chebyshev._rounded_outward(values)
         assert middle - half <= max(-1, values.lower()) and min(1, values.upper()) <= middle + half
+    with balls(200):
+        for shift in (arb(2) ** -80, -(arb(2) ** -80)):  # As a float, an end rounds inward to a whole step.
+            values = arb(0.5) + shift
+            middle, half = chebyshev._rounded_outward(values)
+            assert arb(middle) - half <= values <= arb(middle) + half
+
+
+@pytest.mark.parametrize("name", DERIVATIVES)
+def test_each_derivative(name):
+    with balls(200):
+        x, step, function = arb("0.6"), arb(2) ** -80, getattr(arb, name)
+        assert abs((function(x + step) - function(x - step)) / (2 * step) - DERIVATIVES[name](x)) < 1e-30
+
+
+@pytest.mark.parametrize(("name", "low", "high"), [("log", -2, -1), ("atanh", 2, 3), ("sqrt", 0, 1), ("log", -1, 3)])
+def test_a_function_outside_its_domain_has_no_sign(name, low, high):
+    with balls(53), np.errstate(all="ignore"):
+        x = Box([Range(Fraction(low), Fraction(high))], 9).variable(0)
+        assert (x.apply(name) + 99).signs() == {-1, 0, 1}
 
 
 @dataclass(frozen=True)

@@ -127,6 +127,10 @@ class Thinned(fc.Poisson):
         (lambda x, model=fc.Model(Thinned(3), T=1): fc.real("F", model, m=x) < 1, "degree law"),  # noqa: B008
         (lambda x: fc.real("slope", fc.Model(fc.Poisson(2), Uniform(1, x), 1)) < 1, "your own bond law"),
         (lambda x: fc.real("slope", MODEL.replace(J=x)) < 2, "range of J"),
+        (lambda x: fc.real("amplitude", MODEL.replace(c=3 + x)) > 0, "no enclosure over a range"),
+        (lambda x: fc.real("slope", MODEL.replace(c="inf", T=x)) > 0, "c = inf"),
+        (lambda x: fc.real("F", MODEL.replace(T=0, theta=x), m=1) > 0, "jumps"),
+        (lambda x: fc.real("F", MODEL.replace(T=0, theta=1, c=x), m=1) > 0, "jumps"),
     ],
 )
 def test_all_else_holds_with_the_reason(predicate, reason):
