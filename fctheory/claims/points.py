@@ -15,13 +15,13 @@ from hypothesis.errors import UnsatisfiedAssumption
 
 from fctheory.claims.core.sealing import Core
 from fctheory.claims.identities.judge import equations_in, judge_identities
-from fctheory.claims.identities.stated import as_stated
+from fctheory.claims.identities.stated import run_as_stated
 from fctheory.claims.signals import NotUnderstood
 from fctheory.claims.trial import LEVELS, Trial, strict_trials
 from fctheory.model.model import Model
 from fctheory.numerics.roots import UndecidedError
 from fctheory.support.errors import FctheoryError
-from fctheory.support.numbers import meant_by, spelled
+from fctheory.support.numbers import spelled, spelled_by
 
 Point: TypeAlias = Mapping[str, object]
 Predicate: TypeAlias = Callable[..., object]
@@ -44,7 +44,7 @@ class AtPoint(NamedTuple):
 def _with_decimals(comparison: Callable[..., bool]) -> Callable[[Fraction, object], bool]:
     def method(self: Fraction, other: object) -> bool:
         if isinstance(other, float) and isfinite(other):
-            meant = meant_by(other)
+            meant = spelled_by(other)
             other = Fraction(str(other)) if meant is None else meant
         return comparison(Fraction(self), other)
 
@@ -87,11 +87,11 @@ def raised(who: str, error: Exception) -> str:
 
 def _as_written(predicate: Predicate, point: Point, trial: Trial) -> object:
     with trial.running():
-        return as_stated(predicate)(**{name: _Drawn(x) if type(x) is Fraction else x for name, x in point.items()})
+        return run_as_stated(predicate, {name: _Drawn(x) if type(x) is Fraction else x for name, x in point.items()})
 
 
-def at_point(predicate: Predicate, point: Point, levels: Levels = LEVELS) -> AtPoint:
-    """Run the predicate as it is written. If it says False, make sure of that."""
+def at_point(predicate: Predicate, point: Point, levels: Levels = LEVELS, is_suspect: bool = False) -> AtPoint:
+    """Run the predicate as it is written. Make sure of a False, and at a suspect point of a True as well."""
     trial = Trial(levels)
     try:
         answer = _as_written(predicate, point, trial)
@@ -104,7 +104,7 @@ def at_point(predicate: Predicate, point: Point, levels: Levels = LEVELS) -> AtP
             raise
         return AtPoint("error", problem=raised("the predicate", error))
     if equations := equations_in(answer):
-        verdict, reason, counterexample = judge_identities(equations, predicate, is_at_point=bool(point))
+        verdict, reason, counterexample = judge_identities(equations, predicate, bool(point), trial.doubt)
         if verdict == "undecided":
             return AtPoint(verdict, problem=reason)
         return AtPoint("holds" if verdict == "proved" and point else verdict, problem=counterexample, note=reason)
@@ -112,15 +112,21 @@ def at_point(predicate: Predicate, point: Point, levels: Levels = LEVELS) -> AtP
         kind = type(answer).__name__
         return AtPoint("error", problem=f"the predicate returned {kind}, so make it return True or False")
     margin = min(trial.margins, default=None)
-    return (AtPoint("holds") if answer else _confirmed(predicate, point, trial))._replace(margin=margin)
+    found = AtPoint("holds") if answer and not is_suspect else _confirmed(predicate, point, trial, bool(answer))
+    return found._replace(margin=margin)
 
 
-def _confirmed(predicate: Predicate, point: Point, first: Trial) -> AtPoint:
-    """Return the verdict on a predicate that has said False: that of the core, if the core understands it."""
+def _confirmed(predicate: Predicate, point: Point, first: Trial, answer: bool) -> AtPoint:
+    """Return the verdict of the core, if it understands the predicate. It overrules `answer` only where that rounds."""
+    core = Core(predicate)
     try:
-        return _strictly(partial(Core(predicate).answer, point), first.levels)
+        found = _strictly(partial(core.answer, point), first.levels)
     except NotUnderstood as refusal:
         note = f"floats may have decided, since {refusal}"
+    else:
+        return found if first.doubt or core.may_round else AtPoint("holds" if answer else "refuted", note=found.note)
+    if answer:
+        return AtPoint("holds")
     if not first.doubt:
         return AtPoint("refuted", note=note)
     try:

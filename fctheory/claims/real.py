@@ -23,7 +23,7 @@ from fctheory.questions.evaluate import evaluate
 from fctheory.questions.stationary import stationary
 from fctheory.solvers.instability import has_exact_conditions
 from fctheory.support.errors import InputError, TooLargeError
-from fctheory.support.numbers import Number, Unfixed, exact, meant_by, one_of, whole
+from fctheory.support.numbers import Number, Unfixed, exact, one_of, spelled_by, whole
 
 _FLOAT_CAUTION = 10
 _EQUAL_WITHIN = arb(10) ** -18
@@ -42,7 +42,7 @@ Operand: TypeAlias = "Real | Number"
 
 def as_meant(value: object, name: str = "a number in a claim") -> Fraction:
     """Return the rational that a number in a claim stands for. The float 1/3 is a third."""
-    meant = meant_by(value) if isinstance(value, float) else None
+    meant = spelled_by(value) if isinstance(value, float) else None
     return exact(value if meant is None else meant, name)
 
 
@@ -130,7 +130,9 @@ class Real:
         return Real(lambda *level: abs(self._enclose(*level)))
 
     def __pow__(self, exponent: int) -> Real:
-        power = whole(exponent, "the power of a number in a claim", 0, 100)
+        power = whole(exponent, "the power of a number in a claim", -100, 100)
+        if power < 0:
+            return 1 / self**-power
         return Real.of(1) if power == 0 else self * self ** (power - 1)
 
     def __float__(self) -> float:

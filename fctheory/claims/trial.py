@@ -44,6 +44,7 @@ class Trial:
         comparisons: how many of them the core has made.
         still_open: for each comparison that was guessed, why it is open.
         doubt: why the answer is not rigorous, if it is not.
+        may_round: whether the core has done exactly what Python may do in floats.
         assumptions: what it takes on trust from the user.
     """
 
@@ -54,6 +55,7 @@ class Trial:
     comparisons: int = 0
     still_open: list[Unsettled | UndecidedError] = field(default_factory=list)
     doubt: str | None = None
+    may_round: bool = False
     assumptions: set[str] = field(default_factory=set)
 
     @property

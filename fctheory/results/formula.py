@@ -10,7 +10,7 @@ from sympy import Expr
 from fctheory.numerics.sums.nodes import Integral, Sum
 from fctheory.symbolic.equation import Equation
 from fctheory.symbolic.sympy_text import sympy_text
-from fctheory.symbolic.terms import to_expression, with_weights_inside
+from fctheory.symbolic.terms import to_expression, with_own_indices, with_weights_inside
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +30,7 @@ class Formula(Equation):
         `evalf`, `float`, `subs`, `diff`, `series`, `lambdify` and `nsolve` work on it, to the digits that they ask for.
         Where that would take more than a few seconds, they raise an `InputError` that says what to use.
         """
-        terms = map(with_weights_inside, self._explicit_terms((Sum, Integral)))
+        terms = (with_own_indices(with_weights_inside(term)) for term in self._explicit_terms((Sum, Integral)))
         return sp.Add(*(to_expression(term, signs=(Sum, Integral)) for term in terms))
 
     def unrolled(self) -> Expr:

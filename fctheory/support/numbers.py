@@ -74,6 +74,12 @@ def meant_by(number: float) -> Fraction | None:
     return None
 
 
+def spelled_by(number: float) -> Fraction | None:
+    """The short decimal or the simple ratio that a float is the nearest one to, such as 0.1 or 1/3; or None."""
+    meant = meant_by(number)
+    return meant if meant is not None and float(meant) == number else None
+
+
 def _out_of_range(name: str) -> InputError:
     return InputError(f"{name} is out of range: use 0 or a size from 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT}")
 

@@ -13,10 +13,12 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from types import CellType, CodeType, FunctionType
+from itertools import pairwise
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import TypeGuard
 
 _LIBRARIES = frozenset({"fctheory", "flint", "hypothesis", "mpmath", "numpy", "scipy", "sympy"})
+_LOADS_A_NAME = ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_FAST")
 _OUR_CLAIMS = ("fctheory.paper.theory", "fctheory.paper.errata")
 
 
@@ -61,24 +63,34 @@ def outside_values(function: FunctionType) -> dict[str, object]:
     return values | _defaults(function) | (function.__kwdefaults__ or {})
 
 
+def values_used(function: FunctionType) -> list[object]:
+    """Return the `outside_values`, and each attribute that the code takes straight from a module among them."""
+    values = outside_values(function)
+    used = list(values.values())
+    for first, second in pairwise(instructions_of(function.__code__)):
+        module = values.get(first.argval) if first.opname.startswith(_LOADS_A_NAME) else None
+        if isinstance(module, ModuleType) and second.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+            used.append(getattr(module, second.argval, None))
+    return used
+
+
 def functions_reached(function: FunctionType) -> list[FunctionType]:
     """Return `function`, and each of the user's functions that it names, directly or through another."""
     reached = [function]
     for each in reached:
-        reached += [
-            value for value in outside_values(each).values() if is_users_function(value) and value not in reached
-        ]
+        reached += dict.fromkeys(
+            value for value in values_used(each) if is_users_function(value) and value not in reached
+        )
     return reached
 
 
 def names_used(function: FunctionType) -> set[str]:
-    """Return the names in the code that `function` reaches. A function or a class counts under its own name too."""
+    """Return the names and comparison signs in the code that `function` reaches, and the true name of an alias."""
     names: set[str] = set()
     for each in functions_reached(function):
         names.update(name for code in code_within(each.__code__) for name in code.co_names)
-        names.update(
-            value.__name__ for value in outside_values(each).values() if isinstance(value, FunctionType | type)
-        )
+        names.update(step.argval for step in instructions_of(each.__code__) if step.opname == "COMPARE_OP")
+        names.update(value.__name__ for value in values_used(each) if isinstance(value, FunctionType | type))
     return names
 
 

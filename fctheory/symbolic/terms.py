@@ -44,6 +44,13 @@ class besseli(sp.besseli):  # type: ignore[misc]
         return super().eval(order, x) if x.is_zero and order.is_number else None
 
 
+class _Index(Symbol):  # type: ignore[misc]
+    """The index of a sum. It prints like a symbol, but equals none of the user's, so it cannot capture one."""
+
+
+_Index.__name__ = "Symbol"  # For `srepr`, whose text SymPy must be able to read.
+
+
 class GaussianSign(sp.Function):  # type: ignore[misc]
     """GaussianSign(a, b) is ∫Dz sign(a + bz): erf(a/|b|√2), or sign a where b = 0."""
 
@@ -87,6 +94,10 @@ def renamed(term: Term, names: Mapping[Symbol, Symbol]) -> Term:
         item._replace(variable=names.get(item.variable, item.variable)) if isinstance(item, Over) else item
         for item in items
     )
+
+
+def with_own_indices(term: Term) -> Term:
+    return renamed(term, {v: _Index(v.name, **v.assumptions0) for v in bound_symbols(term) if v.is_Symbol})
 
 
 def bound_symbols(term: Term) -> set[Symbol]:

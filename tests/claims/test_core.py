@@ -21,7 +21,7 @@ MODEL = fc.Model(fc.Poisson(3), T="1/2")
 SATURATED = fc.Model(fc.Regular(3), T="0.01")
 """Its F(1) is 1 − 3e-87, which is 1.0 as a float."""
 UNIT = st.numbers("0.1", 1)
-FLOATS = {c: fc.evaluate("F", SATURATED.replace(c=c), m=1).value for c in (1, 3)}
+FLOATS = {c: round(fc.evaluate("F", SATURATED.replace(c=c), m=1).value, 12) for c in (1, 3)}
 IS_SATURATED = FLOATS[3] >= 1
 SLOPE = fc.real("slope", MODEL)
 WEIGHTS = [0.1, 0.2, 0.7]
@@ -47,7 +47,6 @@ def with_import(x):
     "predicate",
     [
         lambda x: x >= 0.1 and 3 * x >= 0.3 and fc.real(x) >= 0.1 and x * (1 / 3) <= 1 / 3,
-        lambda x: weighted(x) < 0.67,
         with_import,
         lambda x: True if x < Fraction(1, 3) else fc.real("F", MODEL, m=x) > 0,
         lambda x: max(x, 1 / 3) < 2 and min(x, 1 - x) <= 0.51 and x not in (2, 3),
@@ -58,6 +57,7 @@ def with_import(x):
         lambda x: fc.real("G", MODEL, q=x + 0.9 * (1 - x)) > 0.1,
         lambda x: (x - Fraction(1, 7)) ** 2 >= 0 and x * (1 - x) >= 0,
         lambda x: fc.real("T", MODEL) > x / 2,
+        lambda x: list(reversed(range(9)[1:3])) == [2, 1] != WEIGHTS[:0] and fc.real(x) ** -1 < 11,
     ],
 )
 def test_what_the_core_understands_is_proved(predicate):
@@ -101,7 +101,7 @@ class Thinned(fc.Poisson):
         (catches, "catches has a try"),
         (lambda x: catches(x), "catches has a try"),
         (with_a_class, "defines a class"),
-        (counts, "raised AttributeError"),
+        (counts, "changes a list"),
         (lambda x: cached(x) < 2, "uses cached"),
         (lambda x: x**0.5 < 2, "power that is not whole"),
         (lambda x: math.sqrt(x) < 2, "uses sqrt"),
@@ -117,6 +117,14 @@ class Thinned(fc.Poisson):
         (lambda x: FLOATS[3] >= 1 and x < 2, "worked out beforehand"),
         (lambda x: 2 * fc.real(FLOATS[3]) >= 2, "worked out beforehand"),
         (lambda x: Fraction(FLOATS[3]) >= 1, "worked out beforehand"),
+        (lambda x, F=1.0: x <= F, "F is a float"),
+        (lambda x, F=0.8808593751: x * F < 1, "F is a float"),
+        (lambda x, F=Decimal("1.5"): x <= F, "F is a float"),
+        (lambda x: x < 2 - 1e-20, "which Python rounds"),
+        (lambda x: all(x < each for each in (3, -1e-20 + 2)), "which Python rounds"),
+        (lambda x: x < 1.9999999999999998, "rounded float"),
+        (lambda x, tight=True: x < (2 if tight is True else 3), "compares with `is`"),
+        (lambda x: tuple(range(2)) != range(2), "whole range"),
         (lambda x: IS_SATURATED and x < 2, "decided before"),
         (lambda x: fc.evaluate("F", SATURATED, m=1).value >= 1, "uses evaluate"),
         (lambda x: fc.simulate(MODEL, N=50, steps=1, m0=1, seed=0).m[-1] < 2, "uses simulate"),
@@ -141,6 +149,19 @@ def test_all_else_holds_with_the_reason(predicate, reason):
 @pytest.mark.parametrize("value", [FLOATS[3], Decimal(1)])
 def test_a_float_in_the_domain_proves_nothing(value):
     assert proof(lambda F: F >= 1, F=value)["verdict"] == "holds"
+
+
+def test_a_typed_float_from_outside_is_read_aloud():
+    row = proof(lambda x: weighted(x) < 0.67, x=UNIT)
+    assert row["verdict"] == "proved" and "the float WEIGHTS is exactly 0.7" in row["note"]
+
+
+def test_a_list_from_outside_is_still_a_list():
+    assert proof(lambda ks: sorted(ks) != ks, ks=[1, 2])["verdict"] == "refuted"
+
+
+def test_a_proof_refutes_sides_that_only_agree_in_20_digits():
+    assert proof(lambda: fc.real("F", SATURATED, m=1) == 1)["verdict"] == "refuted"
 
 
 def test_whole_numbers_divide_exactly():

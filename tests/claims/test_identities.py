@@ -1,5 +1,6 @@
 """Only the checker's own algebra proves an identity, and only a ball refutes one."""
 
+import math
 import random
 
 import pytest
@@ -203,3 +204,30 @@ def test_what_the_algebra_proves_is_true_at_complex_points():
                 if all(value.is_finite and abs(value) < 1e9 for value in values):
                     assert abs(values[0] - values[1]) < 1e-15, (left, right, point)
     assert proved > len(trials(150)) / 20
+
+
+def delta(i, j):
+    return sp.Piecewise((1, Eq(i, j)), (0, True))
+
+
+@pytest.mark.parametrize(
+    ("predicate", "verdict"),
+    [
+        (lambda: Eq(sum(delta(i, 0) for i in range(3)), 1), "proved"),
+        (lambda: Eq(delta(0, 0), 0), "refuted"),
+        (lambda: Eq(delta(1, sqrt(2)) + delta(0, x).subs(x, 0) + delta(x, x), 2), "proved"),
+        (lambda: Eq(x + x, 2 * x) & Eq(sp.cosh(x) ** 2 - sp.sinh(x) ** 2, 1), "proved"),
+        (lambda: sp.And(Eq(x, x), Eq(sp.tanh(x), x)), "refuted"),
+        (lambda: abs(float(Sum(1 / k**2, (k, 1, oo))) - 1.6449) < 1e-4, "holds"),
+        (lambda: Sum(x, (x, 1, 3)) == sp.sympify("Sum(x, (x, 1, 3))"), "holds"),
+        (lambda: Eq(sp.Subs(Integral(x * y, (x, 0, 1)), y, x), x / 2), "proved"),
+        (lambda: Eq(sp.Subs(Sum(x * k, (k, 1, 3)), x, k), 14), "refuted"),
+        (lambda: Eq(Integral(log(a**2), (a, -2, -1)), Integral(2 * log(a), (a, -2, -1))), "undecided"),
+        (lambda: Eq(Sum(k, (k, 1, 10**23)), binomial(10**23 + 1, 2)), "proved"),
+        (lambda: Eq(binomial(10**23 + k, 2), 0), "refuted"),
+        (lambda: Eq(Rational(math.tanh(30)), 1), "holds"),
+        (lambda: Eq(math.comb(4, 2) * x, 6 * x), "proved"),
+    ],
+)
+def test_equations_as_users_write_them(predicate, verdict):
+    assert verdict_of(predicate)["verdict"] == verdict

@@ -1,5 +1,6 @@
 """A formula's `expr` is a working SymPy expression, and its exports are right or say that they cannot be."""
 
+import pickle
 import re
 from fractions import Fraction
 
@@ -176,6 +177,13 @@ def test_a_users_symbol_is_not_captured_by_a_sum(bonds, name, assumed):
     for expression in (at_point(given), at_point(free).subs(free.symbols["theta"], own)):
         assert expression.free_symbols == {own}
         assert float(expression.subs(own, 1)) == pytest.approx(expected, rel=1e-13)
+
+
+def test_a_simultaneous_substitution_is_not_captured():
+    slope, n = fc.formula("slope", fc.Binary(1), c=3, form="bessel"), sp.Symbol("n", integer=True)
+    changed = slope.expr.subs({slope.symbols["beta"]: n}, simultaneous=True)
+    assert float(changed.subs(n, 2)) == pytest.approx(float(proven("slope", fc.Model(fc.Poisson(3), beta=2))))
+    assert pickle.loads(pickle.dumps(changed)) == changed
 
 
 def test_a_float_that_is_put_in_keeps_its_tie():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import pairwise
 from types import CodeType
 
+from fctheory.claims.core.literals import rounded_away
 from fctheory.support.rebinding import assigns_outside, instructions_of
 
 _REFUSED = {
@@ -15,7 +16,6 @@ _REFUSED = {
     "MATCH_CLASS": "matches on a type",
 }
 """By Python's names for its instructions."""
-_SINGLETONS = (None, True, False)
 
 
 def objection(code: CodeType) -> str | None:
@@ -27,7 +27,8 @@ def objection(code: CodeType) -> str | None:
             return _REFUSED[step.opname]
         if step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval.startswith("_"):
             return f"uses the private attribute {step.argval}"
-        is_singleton = previous.opname == "LOAD_CONST" and any(previous.argval is each for each in _SINGLETONS)
-        if step.opname == "IS_OP" and not is_singleton:
+        if step.opname == "IS_OP" and not (previous.opname == "LOAD_CONST" and previous.argval is None):
             return "compares with `is`"
+        if step.opname == "LOAD_CONST" and (text := rounded_away(code.co_filename, step)):
+            return f"has {text}, which Python rounds: write it with Fraction"
     return None

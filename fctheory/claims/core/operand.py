@@ -13,7 +13,7 @@ from fctheory.claims.real import Real, as_meant, rational
 from fctheory.claims.signals import NotUnderstood
 from fctheory.claims.trial import current_trial
 from fctheory.model.model import Model
-from fctheory.support.numbers import Unfixed
+from fctheory.support.numbers import Unfixed, spelled
 
 Operation: TypeAlias = Callable[..., object]
 
@@ -37,6 +37,14 @@ class Step(NamedTuple):
     right: Term
 
 
+class OutsideFloat(NamedTuple):
+    """A float that was there before the predicate ran. It may have been typed, or be a rounded result."""
+
+    name: str
+    value: Fraction
+    looks_typed: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Term:
     """What the core knows of a number.
@@ -45,13 +53,13 @@ class Term:
         value: the number itself, its enclosure at a point, or its enclosure on a box.
         origin: how it was made, where that is needed to see which parts of two sides cancel.
         is_claimed: whether a parameter or a quantity went into it.
-        is_float: whether a float went into it that was worked out before the predicate ran.
+        floats: those from outside that went into it.
     """
 
     value: Fraction | Real | Unfixed
     origin: Step | Request | None = None
     is_claimed: bool = False
-    is_float: bool = False
+    floats: frozenset[OutsideFloat] = frozenset()
 
     def exactly(self) -> Fraction:
         if not isinstance(self.value, Fraction):
@@ -60,8 +68,10 @@ class Term:
 
     def combined(self, operation: Operation, other: Term) -> Term:
         value = cast(Fraction | Real | Unfixed, operation(self.value, other.value))
+        if operation in (operator.truediv, power) and isinstance(value, Fraction):
+            current_trial().may_round = True
         origin = None if isinstance(value, Fraction) else Step(operation, self, other)
-        return Term(value, origin, self.is_claimed or other.is_claimed, self.is_float or other.is_float)
+        return Term(value, origin, self.is_claimed or other.is_claimed, self.floats | other.floats)
 
 
 def term_of(operand: Operand) -> Term:
@@ -114,9 +124,11 @@ def _comparison(*signs: int) -> Callable[[Operand, object], bool]:
 
 
 def _has_sign(gap: Term, signs: frozenset[int]) -> bool:
-    if gap.is_float and not gap.is_claimed:
-        raise NotUnderstood("a float that was worked out beforehand decides a comparison")
     trial, value = current_trial(), gap.value
+    for name, read, looks_typed in sorted(gap.floats):
+        if not (looks_typed and gap.is_claimed):
+            raise NotUnderstood(f"{name} is a float that was worked out beforehand; if it is exact, make it a Fraction")
+        trial.assumptions.add(f"the float {name} is exactly {spelled(read)}")
     trial.comparisons += 1
     if isinstance(value, Unfixed):
         assert trial.box is not None

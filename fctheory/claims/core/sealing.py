@@ -6,7 +6,7 @@ import functools
 import itertools
 import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from types import MappingProxyType, ModuleType
@@ -16,7 +16,7 @@ import hypothesis
 import numpy as np
 
 from fctheory.claims.core.gate import objection
-from fctheory.claims.core.operand import Operand, Request, Term, term_of
+from fctheory.claims.core.operand import Operand, OutsideFloat, Request, Term, term_of
 from fctheory.claims.real import Real, real
 from fctheory.claims.signals import NotUnderstood
 from fctheory.claims.trial import Trial, current_trial
@@ -24,7 +24,7 @@ from fctheory.model.bond_law import BondLaw, label_of
 from fctheory.model.bonds import Binary, Discrete, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
-from fctheory.support.numbers import Unfixed, meant_by
+from fctheory.support.numbers import Unfixed, spelled_by, to_decimal
 from fctheory.support.rebinding import Rebinding, is_users_function
 
 _TRANSPARENT = (
@@ -47,7 +47,8 @@ _PARTS: dict[type, tuple[str, ...]] = {
 }
 """What may be built, and what may be read of it. Of a user's bond law, that is its parameters."""
 _MODEL_METHODS = ("replace", "constant_field")
-_LONGEST_RANGE = 10**6
+_TYPED_DIGITS = 6
+"""One result in 10¹⁰ is this short by chance."""
 _SHORT_BINARY = 2**20
 """A float whose odd part is below this, such as 2**-40, was not rounded."""
 
@@ -63,10 +64,10 @@ class _Sealed:
 
     __bool__ = __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = __hash__ = __repr__ = _refuse
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = _refuse
-    __pow__ = __rpow__ = __neg__ = __abs__ = __index__ = __iter__ = __len__ = __getitem__ = _refuse
+    __pow__ = __rpow__ = __neg__ = __abs__ = __index__ = _refuse
 
     if not TYPE_CHECKING:
-        __call__ = __getattr__ = _refuse
+        __call__ = __getattr__ = __iter__ = __len__ = __getitem__ = _refuse
 
 
 class _Function(_Sealed):
@@ -91,6 +92,33 @@ class _Namespace(_Sealed):
         return self._attribute(name)
 
 
+class _FixedList(list[object]):
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise NotUnderstood("the predicate changes a list from outside")
+
+    if not TYPE_CHECKING:
+        append = extend = insert = pop = remove = clear = sort = reverse = _refuse
+        __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse
+
+
+class _Range(_Sealed):
+    """A range whose numbers come through `number`."""
+
+    def __init__(self, inside: range, number: Callable[[int], object]) -> None:
+        super().__init__(_not_followed("a whole range as a value"), inside)
+        self._range, self._number = inside, number
+
+    def __len__(self) -> int:
+        return len(self._range)
+
+    def __iter__(self) -> Iterator[object]:
+        return map(self._number, self._range)
+
+    def __getitem__(self, index: int | slice) -> object:
+        found = self._range[index]
+        return _Range(found, self._number) if isinstance(found, range) else self._number(found)
+
+
 def _not_followed(what: str) -> str:
     return f"the predicate uses {what}, which the checker does not follow"
 
@@ -99,13 +127,16 @@ def _is_among(value: object, table: Iterable[object]) -> bool:
     return any(value is each for each in table)
 
 
-def _float(number: float, is_literal: bool) -> Operand | _Sealed:
-    meant = meant_by(number)
+def _float(number: float | Decimal, name: str | None) -> Operand | _Sealed:
+    """`name` is None for a literal. A result that has saturated is 0 or ±1, and any other has many digits."""
+    meant = spelled_by(number) if isinstance(number, float) else Fraction(number)
     if meant is None and math.isfinite(number) and abs(Fraction(number).numerator) < _SHORT_BINARY:
         meant = Fraction(number)
     if meant is None:
         return _Sealed(f"the predicate uses the rounded float {number!r}; if you mean that decimal, write it in quotes")
-    return Operand(Term(meant, is_float=not is_literal))
+    is_short = isinstance(number, float) and meant == Fraction(to_decimal(meant, _TYPED_DIGITS))
+    floats = [] if name is None else [OutsideFloat(name, meant, is_short and meant not in (-1, 0, 1))]
+    return Operand(Term(meant, floats=frozenset(floats)))
 
 
 def _plain(value: object) -> object:
@@ -138,6 +169,8 @@ class Core(Rebinding):
         super().__init__()
         self._quantities: dict[object, Real] = {}
         """Those in which nothing varies. They serve every box."""
+        self.may_round = False
+        """Whether the predicate, as it is written, may compute with floats."""
         self._predicate = self.value(predicate, "a callable that is no plain function")
 
     def answer(self, point: Mapping[str, object], trial: Trial) -> bool:
@@ -145,6 +178,7 @@ class Core(Rebinding):
         assert callable(self._predicate)
         with trial.running():
             answer = self._predicate(**{name: self._claimed(value, name) for name, value in point.items()})
+        self.may_round |= trial.may_round
         if isinstance(answer, _Sealed):
             answer._refuse()
         if not isinstance(answer, bool):
@@ -155,7 +189,8 @@ class Core(Rebinding):
 
     def constant(self, value: object) -> object:
         if isinstance(value, float):
-            return _float(value, is_literal=True)
+            self.may_round = True
+            return _float(value, None)
         if isinstance(value, complex):
             return _Sealed(_not_followed("a complex number"))
         return Operand(Term(Fraction(value))) if type(value) is int else value
@@ -165,10 +200,9 @@ class Core(Rebinding):
             return value
         if isinstance(value, bool | np.bool_):
             return _Sealed(f"the truth value {name} was decided before the predicate ran")
-        if isinstance(value, float):
-            return _float(float(value), is_literal=False)
-        if isinstance(value, Decimal) and value.is_finite():
-            return Operand(Term(Fraction(value), is_float=True))
+        if isinstance(value, float) or (isinstance(value, Decimal) and value.is_finite()):
+            self.may_round = True
+            return _float(float(value) if isinstance(value, float) else value, name)
         if isinstance(value, numbers.Rational):
             return Operand(Term(Fraction(int(value.numerator), int(value.denominator))))
         if isinstance(value, Real | Unfixed):
@@ -184,9 +218,10 @@ class Core(Rebinding):
 
     def _collection(self, value: object, name: str, item: Callable[[object, str], object]) -> object:
         """A list or a dictionary from outside cannot be changed, so one run leaves nothing for the next."""
-        if type(value) in (tuple, list) or (isinstance(value, range) and len(value) <= _LONGEST_RANGE):
-            assert isinstance(value, Iterable)
-            return tuple(item(each, name) for each in value)
+        if type(value) in (tuple, list) and isinstance(value, Iterable):
+            return (tuple if type(value) is tuple else _FixedList)(item(each, name) for each in value)
+        if isinstance(value, range):
+            return _Range(value, self.constant)
         if type(value) is dict and all(type(key) in (str, int, Fraction) for key in value):
             return MappingProxyType({self.value(key, name): item(each, name) for key, each in value.items()})
         return _Sealed(_not_followed(name))
@@ -198,7 +233,7 @@ class Core(Rebinding):
         if isinstance(value, tuple | list | dict):
             return self._collection(value, name, self._claimed)
         sealed = self.value(value, name)
-        if isinstance(sealed, Operand) and not term_of(sealed).is_float:
+        if isinstance(sealed, Operand) and not term_of(sealed).floats:
             return Operand(Term(term_of(sealed).value, is_claimed=True))
         return sealed
 
@@ -226,10 +261,10 @@ class Core(Rebinding):
             return arguments[0]
         for term in terms:
             term.exactly()
-        found = self.value(function(*map(_plain, arguments)), "so long a range")
+        found = self.value(function(*map(_plain, arguments)), "a result")
         if not isinstance(found, Operand):
             return found
-        flags = any(term.is_claimed for term in terms), any(term.is_float for term in terms)
+        flags = any(term.is_claimed for term in terms), frozenset().union(*(term.floats for term in terms))
         return Operand(Term(term_of(found).value, None, *flags))
 
     def _built(self, make: Callable[..., object], *arguments: object, **keywords: object) -> object:
@@ -255,7 +290,7 @@ class Core(Rebinding):
     def _real(self, name: object, model: object = None, **keywords: object) -> Operand:
         if model is None:
             term = term_of(name) if isinstance(name, Operand) else Term(Real.of(_plain(name)))
-            return Operand(Term(Real.of(term.value), term.origin, term.is_claimed, term.is_float))
+            return Operand(Term(Real.of(term.value), term.origin, term.is_claimed, term.floats))
         model, arguments = _plain(model), {key: _plain(each) for key, each in keywords.items()}
         if not (isinstance(name, str) and isinstance(model, Model)):
             raise NotUnderstood("the predicate calls real without a name and a model")

@@ -7,9 +7,12 @@ functions that have a ball, in `numerics.sums.functions`; and of `Sum` and `Inte
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import sympy as sp
 from sympy import Expr, Symbol
 
+from fctheory.claims.identities.algebra import is_real
 from fctheory.claims.signals import NotUnderstood
 from fctheory.numerics.sums import nodes
 from fctheory.numerics.sums.functions import FUNCTIONS
@@ -22,13 +25,17 @@ MOST_TERMS = 500
 _NOT_ANALYTIC = (sp.sign, sp.Abs, sp.floor, sp.ceiling, sp.Max, sp.Min, sp.re, sp.im, sp.conjugate, terms.GaussianSign)
 
 
+class _Index(sp.Dummy):  # type: ignore[misc]
+    pass
+
+
 def understood(f: sp.Basic) -> Expr:
     """Return `f` with its derivatives, substitutions and products worked out, or raise `NotUnderstood`."""
     if f.is_Rational or f in CONSTANTS:
         return f
     if f.is_Float:
         raise NotUnderstood("an identity must be exact: write its floats as sympy.Rational")
-    if type(f) in (sp.Symbol, sp.Dummy):
+    if isinstance(f, Symbol):
         if not f.is_commutative or f.is_finite is False:
             raise NotUnderstood(f"the symbol {f} does not stand for a number")
         return f
@@ -40,19 +47,28 @@ def understood(f: sp.Basic) -> Expr:
     if type(f) is sp.Derivative:
         return _derivative(f)
     if type(f) is sp.Subs:
-        return understood(understood(f.expr).subs(list(zip(f.variables, f.point)), simultaneous=True))
+        return understood(understood(f.expr).xreplace(dict(zip(f.variables, map(understood, f.point)))))
     if type(f) is sp.Product:
         return _product(f)
     raise NotUnderstood(f"the checker does not understand {type(f).__name__}")
 
 
+@lru_cache(maxsize=256)
 def _with_limits(f: Expr) -> Expr:
-    if any(len(limit) != 3 for limit in f.limits):
+    """The index gets a symbol of its own, with only those assumptions that its limits bear out."""
+    *inner, limit = f.limits
+    if len(limit) != 3:
         raise NotUnderstood("the checker does not understand an integral without limits")
-    limits = [(v, *(end if end in (sp.oo, -sp.oo) else understood(end) for end in ends)) for v, *ends in f.limits]
-    if any(low == sp.oo or high == -sp.oo for _, low, high in limits):
+    low, high = (end if end in (sp.oo, -sp.oo) else understood(end) for end in limit[1:])
+    if low == sp.oo or high == -sp.oo:
         raise NotUnderstood("the checker does not understand limits that run backward from infinity")
-    return f.func(understood(f.function), *limits)
+    body = understood(f.func(f.function, *inner) if inner else f.function)
+    if isinstance(v := limit[0], _Index):
+        return f.func(body, (v, low, high))
+    ends = [end for end in (low, high) if end.is_finite is not False]
+    is_whole = isinstance(f, sp.Sum) and all(end.is_integer for end in ends)
+    index = _Index(integer=is_whole or None, real=all(map(is_real, ends)) or None)
+    return f.func(body.xreplace({v: index}), (index, low, high))
 
 
 def _derivative(f: Expr) -> Expr:

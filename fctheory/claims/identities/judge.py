@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import sympy as sp
 from sympy import Expr
 from sympy.logic.boolalg import BooleanAtom
@@ -13,19 +15,26 @@ from fctheory.claims.identities.algebra import is_zero
 from fctheory.claims.identities.closed_forms import with_closed_forms
 from fctheory.claims.identities.grammar import understood
 from fctheory.claims.identities.witness import witness
+from fctheory.claims.real import real
 from fctheory.claims.signals import NotUnderstood
 from fctheory.numerics.sums import nodes
-from fctheory.support.rebinding import functions_reached, instructions_of, is_users_function, names_used
+from fctheory.questions.response import response
+from fctheory.results.storage import load
+from fctheory.support.rebinding import functions_reached, is_users_function, names_used, values_used
+from fctheory.sweeps.sweep import sweep
 
 _ORDER = ("refuted", "undecided", "holds", "proved")
 """Several equations have the first verdict that any of them has."""
 _NUMERICAL = frozenset(
     {
-        *("evaluate", "boundary", "stationary", "evolve", "correlate", "response", "simulate", "sweep", "diagram"),
-        *("form_factors", "path_probabilities", "load", "evalf", "N", "nsimplify", "nsolve", "lambdify", "float"),
+        *("evaluate", "boundary", "stationary", "evolve", "correlate", "simulate", "form_factors"),
+        *("path_probabilities", "evalf", "nsimplify", "nsolve", "lambdify"),
     }
 )
-"""An equation that a predicate builds with one of these may only restate what floats have decided."""
+"""An equation that a predicate builds with one of these names may only restate what floats have decided."""
+_NUMERICAL_FUNCTIONS = (float, sp.N, real, sweep, response, load)
+_NUMERICAL_MODULES = ("math", "cmath", "mpmath", "scipy", "statistics")
+_EXACT_FUNCTIONS = (math.comb, math.perm, math.factorial, math.gcd, math.lcm, math.prod, math.isqrt)
 _INEQUALITIES = frozenset(
     {"<", "<=", ">", ">=", "Lt", "Le", "Gt", "Ge", "LessThan", "GreaterThan", "StrictLessThan", "StrictGreaterThan"}
 )
@@ -47,9 +56,12 @@ def equations_in(answer: object) -> list[sp.Basic] | None:
     return equations if is_identity else None
 
 
-def judge_identities(equations: Sequence[sp.Basic], predicate: Callable[..., object], is_at_point: bool) -> Judgement:
-    """Return the verdict on all `equations` together, which `predicate` has returned."""
-    words = _words_of(predicate)
+def judge_identities(
+    equations: Sequence[sp.Basic], predicate: Callable[..., object], is_at_point: bool, doubt: str | None
+) -> Judgement:
+    """Return the verdict on all `equations` together, which `predicate` has returned. `doubt` is that of its run."""
+    function = getattr(predicate, "__func__", predicate)
+    words = names_used(function) if is_users_function(function) else set()
     found = Judgement("proved")
     for equation in equations:
         own = (
@@ -58,19 +70,23 @@ def judge_identities(equations: Sequence[sp.Basic], predicate: Callable[..., obj
         found = min(found, own, key=lambda each: _ORDER.index(each.verdict))
         if found.verdict == "refuted":
             break
-    if found.verdict in ("proved", "refuted") and (numerical := sorted(words & _NUMERICAL)):
-        reason = f"the predicate uses {numerical[0]}, so floats may have decided"
+    numerical = sorted(words & _NUMERICAL) or _numerical_functions(function)
+    if found.verdict in ("proved", "refuted") and (numerical or doubt):
+        reason = f"floats may have decided, since {f'the predicate uses {numerical[0]}' if numerical else doubt}"
         return found._replace(verdict="holds" if found.verdict == "proved" else "refuted", reason=reason)
     return found
 
 
-def _words_of(predicate: Callable[..., object]) -> set[str]:
-    """Return the names and the comparison signs in the predicate's code."""
-    function = getattr(predicate, "__func__", predicate)
-    if not is_users_function(function):
-        return set()
-    steps = (step for each in functions_reached(function) for step in instructions_of(each.__code__))
-    return names_used(function) | {step.argval for step in steps if step.opname == "COMPARE_OP"}
+def _numerical_functions(function: object) -> list[str]:
+    def is_numerical(value: object) -> bool:
+        package = str(getattr(value, "__module__", "")).partition(".")[0]
+        is_of_library = package in _NUMERICAL_MODULES and not any(value is each for each in _EXACT_FUNCTIONS)
+        return is_of_library or isinstance(value, np.ufunc) or any(value is each for each in _NUMERICAL_FUNCTIONS)
+
+    reached = functions_reached(function) if is_users_function(function) else []
+    return [
+        getattr(value, "__name__", "mpmath") for each in reached for value in values_used(each) if is_numerical(value)
+    ]
 
 
 def _judge_folded(is_true: bool, words: set[str], is_at_point: bool) -> Judgement:

@@ -6,12 +6,13 @@ term. So a predicate runs as a copy in which `Eq` and `Ne` stay as they are stat
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from importlib import import_module
 from types import ModuleType
 
 import sympy as sp
+from mpmath.libmp import prec_to_dps
 from sympy import Expr
 
 from fctheory.numerics.sums.nodes import rigorous_evalf
@@ -26,16 +27,27 @@ from fctheory.support.rebinding import (
 )
 
 
-class _StatedEq(sp.Eq):  # type: ignore[misc]
-    """An equation as it was written. In an `if`, it is what SymPy would have made of it."""
+class _Stated(sp.Rel):  # type: ignore[misc]
+    """A relation as it was written. In an `if`, and wherever SymPy rebuilds it, it is what SymPy would make of it."""
 
     def __bool__(self) -> bool:
-        return bool(sp.Eq(self.lhs, self.rhs))
+        return bool(self.func(*self.args))
+
+    @property
+    def canonical(self) -> sp.Basic:
+        """`Piecewise` divides by zero on a condition that has a plain number on its left."""
+        left, right = self.args
+        if left.is_Number and right.is_Number:
+            return self.func(left, right)
+        return self.func(right, left, evaluate=False) if left.is_Number else super().canonical
 
 
-class _StatedNe(sp.Ne):  # type: ignore[misc]
-    def __bool__(self) -> bool:
-        return bool(sp.Ne(self.lhs, self.rhs))
+class _StatedEq(_Stated, sp.Eq):  # type: ignore[misc]
+    func = sp.Eq
+
+
+class _StatedNe(_Stated, sp.Ne):  # type: ignore[misc]
+    func = sp.Ne
 
 
 class _StandIn(type):
@@ -66,7 +78,7 @@ class Sum(sp.Sum, metaclass=_StandIn):  # type: ignore[misc]
     def _eval_evalf(self, prec: int) -> Expr | None:
         with suppress(InputError):  # Without a bound on its tail, SymPy's own guess has to do.
             return rigorous_evalf(self, prec)
-        guess = sp.Sum(*self.args)._evalf(prec)
+        guess = sp.Sum(*self.args).evalf(prec_to_dps(prec) + 1)
         return None if guess.has(sp.Sum) else guess
 
 
@@ -101,7 +113,16 @@ def _holds_a_sum(value: object) -> bool:
     return isinstance(value, Expr) and any(type(part) is sp.Sum for part in value.atoms(sp.Sum))
 
 
-def as_stated(predicate: Callable[..., object]) -> Callable[..., object]:
+def run_as_stated(predicate: Callable[..., object], point: Mapping[str, object]) -> object:
+    copy = _copy_of(predicate)
+    answer = copy(**point)
+    if answer is False and copy is not predicate and is_users_function(predicate):
+        # To Python's ==, an enclosed sum differs from the same sum as SymPy makes it.
+        return "==" in names_used(predicate) and predicate(**point)
+    return answer
+
+
+def _copy_of(predicate: Callable[..., object]) -> Callable[..., object]:
     """Return the copy of `predicate`. That is the predicate itself where a copy is needless, or could act otherwise."""
     if not is_users_function(predicate):
         return predicate

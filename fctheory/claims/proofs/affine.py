@@ -72,7 +72,7 @@ class Form:
     @property
     def spread(self) -> Reals:
         """How much each variable adds to the width, by its slope and through the centre."""
-        return self.sizes + np.append(self.blame[:-1], 0.0)
+        return np.array([*(self.sizes + self.blame)[:-1], 0.0])
 
     def __add__(self, other: Form) -> Form:
         slopes = tuple(a + b for a, b in zip(self.slopes, other.slopes))

@@ -135,7 +135,7 @@ class _Proof:
     def _try_middle(self, piece: _Piece) -> None:
         """End the proof if the claim is proven false there."""
         point = piece.middle()
-        found = at_point(self.claim.predicate, point)
+        found = at_point(self.claim.predicate, point, is_suspect=True)
         if found.verdict == "refuted":
             margin = None if found.margin is None else -found.margin
             self.outcome = replace(self.outcome, verdict="refuted", point=described(point), margin=margin)
@@ -235,7 +235,8 @@ class _Proof:
             self.stubborn.append(_hopeless(f"{answer}{f'; the box that resisted is {piece}' if self.covered else ''}"))
         else:
             self._try_middle(piece)
-            self.stubborn.append(_hopeless(f"{answer.reason if answer else 'it seems false'} on {piece}"))
+            reason = answer.reason if answer else "it is false with exact numbers, and true as Python runs it"
+            self.stubborn.append(_hopeless(f"{reason} on {piece}" if str(piece) else reason))
         if len(self.stubborn) >= _MOST_STUBBORN:
             raise _Ended
 

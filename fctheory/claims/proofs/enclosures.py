@@ -174,7 +174,7 @@ class Enclosures:
         def may_shrink(axis: _Axis) -> bool:
             """The ξ of a Taylor remainder has no slope, and keeps its range in a smaller box. So it is the last."""
             name = axis.span.name
-            return axis.nodes > _MOST_NODES or outer[name] != ranges[name] or arguments[name].lowered().sizes.any()
+            return axis.nodes > _MOST_NODES or outer[name] != ranges[name] or any(arguments[name].lowered().sizes)
 
         while True:
             axes = self._axes(subject, tuple(outer.items()), box.bits)

@@ -28,6 +28,7 @@ Bounds: TypeAlias = tuple[Fraction, Fraction]
 Line: TypeAlias = tuple[Fraction, ...]
 
 _ZERO = (Fraction(0), Fraction(0))
+_DIVIDES_BY_ZERO = "a divisor comes to 0"
 _CONSTANT_DIGITS = 20
 """Of a quantity in which nothing varies. That is more than a form holds."""
 
@@ -134,10 +135,10 @@ class Varying(Unfixed):
         other = self.box.number(value)
         powers = tuple(map(operator.sub, self.powers, other.powers))
         if min(powers, default=0) < 0 or not other._has_no_zero_power:
-            raise Unsettled(np.array([*other.powers, 0.0]))
+            raise Unsettled(np.array([*other.powers, 0.0]), reason=_DIVIDES_BY_ZERO)
         inverse = other.form.reciprocal()
         if not inverse.centre.is_finite():
-            raise Unsettled(inverse.blame)
+            raise Unsettled(inverse.blame, reason=_DIVIDES_BY_ZERO)
         has_zero = other.bounds is None or other.bounds[0] <= 0 <= other.bounds[1]
         bounds = None if has_zero else self._bounds_with(other, operator.truediv)
         return Varying(self.box, self.form * inverse, powers, bounds, self._line_times(other, -1))
@@ -211,7 +212,9 @@ class Varying(Unfixed):
         values = self.form.values
         if values > 0 or values < 0:  # The two sides meet on a closed edge.
             return Unsettled(np.array([*self.powers, 0.0]))
-        clearance = float(values.mid()) / float(values.rad()) if values.is_finite() and values.rad() else 0.0
+        if not values.is_finite():
+            return Unsettled(self.form.blame + self.form.sizes / 2, reason="a function has no finite slope")
+        clearance = float(values.mid()) / float(values.rad()) if values.rad() else 0.0
         return Unsettled(self.form.blame + self.form.sizes / 2, clearance)
 
     def has_sign(self, *wanted: int) -> bool:

@@ -184,8 +184,9 @@ def _sum(body: Expr, v: Symbol, low: Expr, high: Expr) -> _Node:
 
     def cost(scope: Scope) -> float:
         span, _ = indices(scope)
-        typical = fmpq(span.start + int(_TYPICAL_INDEX * len(span)))
-        return factor.cost(scope) + (len(span) * (1 + term.cost(scope | {v: typical})) if span else 0)
+        count = min(span.stop - span.start, _LAST_END)
+        typical = fmpq(span.start + int(_TYPICAL_INDEX * count))
+        return factor.cost(scope) + (count * (1 + term.cost(scope | {v: typical})) if span else 0)
 
     return _Node(value, cost)
 

@@ -21,6 +21,8 @@ Number: TypeAlias = fmpq | arb | acb
 _EXACT_POWERS = 8
 """Up to this exponent a power of a rational is kept exact. Beyond it, the fractions grow long."""
 _LEAST_TABLE = 64
+_LARGEST_COUNT = 10**7
+"""Of the factors of a binomial, and of the argument of a table of Bessel functions. More would take minutes."""
 
 WAY_OUT = 'use fctheory.evaluate, or another form of the formula: "fourier" for one time, and "bessel" for G'
 
@@ -71,8 +73,10 @@ def _binomial(n: Number, r: Number) -> Number:
     below = as_whole(r)
     if below < 0:
         return fmpq(0)
-    if isinstance(n, fmpq) and n.q == 1 and n >= 0:
+    if isinstance(n, fmpq) and n.q == 1 and 0 <= n < _LARGEST_COUNT and below < _LARGEST_COUNT:
         return arb.bin_uiui(int(n.p), below)
+    if below >= _LARGEST_COUNT:
+        refuse("a binomial in this formula is too large")
     return as_ball(n - below + 1).rising(below) / arb.fac_ui(below)
 
 
@@ -81,6 +85,8 @@ def _bessel(order: Number, x: Number) -> Number:
     if not (isinstance(order, fmpq) and order.q == 1 and isinstance(ball, arb) and ball > 0):
         return acb(ball).bessel_i(acb(order))
     n = abs(int(order.p))
+    if not 100 * n + ball < _LARGEST_COUNT:
+        return ball.bessel_i(n)
     count = max(_LEAST_TABLE, 1 << n.bit_length())
     return _bessel_table(ball.mid().man_exp(), ball.rad().man_exp(), count, flint.ctx.prec)[n]
 
