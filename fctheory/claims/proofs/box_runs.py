@@ -23,8 +23,6 @@ from fctheory.numerics.roots import UndecidedError
 from fctheory.support.errors import FctheoryError
 
 _FORM_BITS = 53
-_TIE_LEVELS = LEVELS[:2]
-"""A box has about 13 digits, so it cannot settle what these leave open."""
 
 
 class _Bug(Signal):
@@ -106,13 +104,6 @@ class BoxRuns:
             raise NotUnderstood(trial.doubt)
         self.assumptions |= trial.assumptions
         return answer
-
-    def is_tied(self, point: Point) -> bool:
-        """Whether the answer at a point hangs on a comparison that stays open."""
-        try:
-            return any(not self._run(lambda: point, trial) and trial.still_open for trial in strict_trials(_TIE_LEVELS))
-        except (NotUnderstood, UndecidedError):
-            return False
 
 
 def _unsettled(reason: Unsettled | UndecidedError, box: Box) -> Unsettled:

@@ -46,6 +46,7 @@ _BOXES_IN_VAIN = 1000
 _SECONDS_IN_VAIN = 10
 """Once a box is given up there can be no proof. These may still find a counterexample, or cover more."""
 _FIRST_LOOK = 30
+_MOST_CORNERS = 64
 _DIVES_AT = (300, 3000, 30_000)
 _DEEPEST_DIVE = 300
 _NOISY = 1 / 2
@@ -89,21 +90,20 @@ def _ranges_of(cell: Extent) -> tuple[Range, ...]:
     return tuple(leaf for _, leaf in domain.leaves(cell) if isinstance(leaf, Range))
 
 
-def _at_zeros(piece: _Piece) -> Iterator[_Piece]:
-    """Yield narrowest boxes on each face of the cell where a variable is 0. Sides tend to touch there.
+def _probes(piece: _Piece) -> Iterator[_Piece]:
+    """Yield narrowest boxes where sides tend to touch.
 
-    They lie in the corners of the face, and in line with `piece`.
+    That is in the middle of `piece`, in line with it on each face of the cell, and in the corners of the cell.
     """
-    corners, in_line = [], []
+    ends, middle = [], []
     for whole, own in zip(_ranges_of(piece.cell), piece.ranges):
         step = (whole.high - whole.low) * _NARROWEST / 2
         first = whole._replace(high=whole.low + step, open_high=False)
-        corners.append((first, whole._replace(low=whole.high - step, open_low=False)))
-        in_line.append(Range(middle := (own.low + own.high) / 2, middle + step))
-    faces = ((*in_line[:i], end, *in_line[i + 1 :]) for i, ends in enumerate(corners) for end in ends)
-    for ranges in (*faces, *itertools.product(*corners)):
-        if any(0 in each[:2] for each in ranges):
-            yield piece._replace(ranges=ranges)
+        ends.append((first, whole._replace(low=whole.high - step, open_low=False)))
+        middle.append(Range(centre := (own.low + own.high) / 2, centre + step))
+    faces = ((*middle[:i], end, *middle[i + 1 :]) for i, pair in enumerate(ends) for end in pair)
+    for ranges in (tuple(middle), *faces, *itertools.islice(itertools.product(*ends), _MOST_CORNERS)):
+        yield piece._replace(ranges=ranges)
 
 
 @dataclass
@@ -179,25 +179,12 @@ class _Proof:
                 return
         self._try_middle(piece)
 
-    def _look_for_a_tie(self, piece: _Piece) -> None:
-        """Sides that agree in more digits than a box can have will never be told apart.
-
-        Only where a variable is 0 can a common factor still settle them.
-        """
-        corners = itertools.product(*([end for end in each[:2] if end] for each in piece.ranges))
-        for point in (piece.middle(), *(_point(piece.cell, map(Fixed, corner)) for corner in corners)):
-            self._check_time()
-            if self.runs.is_tied(point):
-                self.stubborn.append(_hopeless(f"the two sides cannot be told apart at {described(point)}"))
-                return
-
     def _look_ahead(self, piece: _Piece, count: int) -> None:
         """Now and then, look for what halving would only find at the very end."""
         is_time_to_dive = bool(self.dives) and count >= self.dives[0]
         if not self.stubborn and (is_time_to_dive or (count >= _FIRST_LOOK and not self.has_looked)):
             self.has_looked = True
-            self._look_for_a_tie(piece)
-            for start in itertools.takewhile(lambda _: not self.stubborn, _at_zeros(piece)):
+            for start in itertools.takewhile(lambda _: not self.stubborn, _probes(piece)):
                 self._dive(start)
         if is_time_to_dive:
             self.dives.pop(0)

@@ -28,7 +28,7 @@ from fctheory.claims.core.operand import Request, Step, Term, power
 from fctheory.claims.core.sealing import parameters_of
 from fctheory.claims.proofs.affine import Form
 from fctheory.claims.proofs.varying import Box, Varying, ball
-from fctheory.claims.signals import Unsettled
+from fctheory.claims.signals import NotUnderstood, Unsettled
 from fctheory.model.model import Model
 from fctheory.questions.choices import TAYLOR_ORDERS
 from fctheory.support.numbers import exact
@@ -251,6 +251,8 @@ def has_sign(gap: Term, wanted: frozenset[int], coefficient: Coefficient) -> boo
     for factors in filter(None, (plain, expanded)):
         try:
             values = [known.value(factor) for factor, _ in factors]
+        except NotUnderstood:  # A coefficient has no enclosure. The gap itself has, and smaller boxes may do.
+            continue
         except Unsettled as signal:
             own_reason = Unsettled(signal.blame, _HOPEFUL, signal.reason)
         else:
