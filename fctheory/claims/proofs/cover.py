@@ -9,24 +9,19 @@ from __future__ import annotations
 
 import heapq
 import itertools
-import math
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import Literal, NamedTuple
-
-import numpy as np
+from typing import Literal
 
 from fctheory.claims import domain
-from fctheory.claims.domain import Built, Extent, Fixed, Range, Unknown
+from fctheory.claims.domain import Built, Extent, Fixed, Unknown
 from fctheory.claims.points import at_point, described
 from fctheory.claims.proofs.box_runs import BoxRuns
-from fctheory.claims.proofs.enclosures import Enclosures, split_point
+from fctheory.claims.proofs.enclosures import Enclosures
+from fctheory.claims.proofs.pieces import Piece, point_of, probes, ranges_of, refined
 from fctheory.claims.proofs.varying import Box
 from fctheory.claims.search import Claim, Verdict
 from fctheory.claims.signals import NotUnderstood, Signal, Unsettled
-from fctheory.support.numbers import to_decimal
 from fctheory.support.progress import progress
 from fctheory.sweeps.workers import Workers
 
@@ -35,75 +30,18 @@ _ALMOST_ALL = 0.999999
 """The most that is reported as covered without a proof."""
 
 # Chosen for speed, which benchmarks/proofs.py guards. No proof rests on these.
-_FIRST_BITS = 9
-_MORE_BITS = 7
-_MOST_BITS = 44
-_NARROWEST = Fraction(1, 2**42)
-"""Of a variable's whole range."""
 _MOST_BOXES = 100_000
 _MOST_STUBBORN = 20
 _BOXES_IN_VAIN = 1000
 _SECONDS_IN_VAIN = 10
 """Once a box is given up there can be no proof. These may still find a counterexample, or cover more."""
 _FIRST_LOOK = 30
-_MOST_CORNERS = 64
 _DIVES_AT = (300, 3000, 30_000)
 _DEEPEST_DIVE = 300
-_NOISY = 1 / 2
-"""More bits are tried once the accuracy is to blame for more than this share of the gap's middle, and of its width."""
 
 
 class _Ended(Signal):
     """The budget is spent, or a counterexample is found."""
-
-
-class _Piece(NamedTuple):
-    """A box of one cell. `share` is its part of the whole domain."""
-
-    cell: Extent
-    ranges: tuple[Range, ...]
-    share: float
-    bits: int = _FIRST_BITS
-
-    def __str__(self) -> str:
-        rounded = (each._replace(low=_short(each.low, each), high=_short(each.high, each)) for each in self.ranges)
-        return domain.in_words(domain.with_ranges(self.cell, rounded))
-
-    def middle(self) -> dict[str, object]:
-        values = (Fixed(_short((each.low + each.high) / 2, each)) for each in self.ranges)
-        return _point(self.cell, values)
-
-
-def _short(value: Fraction, inside: Range) -> Fraction:
-    """`value` with no more digits than tell it apart inside the range."""
-    size = max(abs(inside.low), abs(inside.high)) / (inside.high - inside.low)
-    return Fraction(to_decimal(value, 3 + max(0, math.ceil(math.log10(size)))))
-
-
-def _point(cell: Extent, values: Iterator[Extent]) -> dict[str, object]:
-    point = domain.value_of(domain.with_ranges(cell, values))
-    assert isinstance(point, dict)
-    return point
-
-
-def _ranges_of(cell: Extent) -> tuple[Range, ...]:
-    return tuple(leaf for _, leaf in domain.leaves(cell) if isinstance(leaf, Range))
-
-
-def _probes(piece: _Piece) -> Iterator[_Piece]:
-    """Yield narrowest boxes where sides tend to touch.
-
-    That is in the middle of `piece`, in line with it on each face of the cell, and in the corners of the cell.
-    """
-    ends, middle = [], []
-    for whole, own in zip(_ranges_of(piece.cell), piece.ranges):
-        step = (whole.high - whole.low) * _NARROWEST / 2
-        first = whole._replace(high=whole.low + step, open_high=False)
-        ends.append((first, whole._replace(low=whole.high - step, open_low=False)))
-        middle.append(Range(centre := (own.low + own.high) / 2, centre + step))
-    faces = ((*middle[:i], end, *middle[i + 1 :]) for i, pair in enumerate(ends) for end in pair)
-    for ranges in (tuple(middle), *faces, *itertools.islice(itertools.product(*ends), _MOST_CORNERS)):
-        yield piece._replace(ranges=ranges)
 
 
 @dataclass
@@ -120,7 +58,7 @@ class _Proof:
         self.runs = BoxRuns(self.claim.predicate, Enclosures(self.workers, self._check_time))
         self.covered = 0.0
         self.stubborn: list[str] = []
-        self.current: _Piece | None = None
+        self.current: Piece | None = None
         self.dives = list(_DIVES_AT)
         self.has_looked = False
 
@@ -128,11 +66,11 @@ class _Proof:
         if time.monotonic() > self.deadline:
             raise _Ended(f"the {self.seconds:g} seconds ran out")
 
-    def _judge(self, piece: _Piece) -> bool | Unsettled | NotUnderstood:
+    def _judge(self, piece: Piece) -> bool | Unsettled | NotUnderstood:
         self._check_time()
-        return self.runs.answer(Box(piece.ranges, piece.bits), lambda values: _point(piece.cell, map(Fixed, values)))
+        return self.runs.answer(Box(piece.ranges, piece.bits), lambda values: point_of(piece.cell, map(Fixed, values)))
 
-    def _try_middle(self, piece: _Piece) -> None:
+    def _try_middle(self, piece: Piece) -> None:
         """End the proof if the claim is proven false there."""
         point = piece.middle()
         found = at_point(self.claim.predicate, point, is_suspect=True)
@@ -142,29 +80,7 @@ class _Proof:
             self.outcome.note = found.note
             raise _Ended
 
-    def _refined(self, piece: _Piece, gap: Unsettled) -> list[_Piece]:
-        """The box with more bits, or its two halves, or nothing if neither can help."""
-        *of_variables, of_accuracy = np.nan_to_num(gap.blame, nan=1.0).tolist()
-        is_noisy = of_accuracy > _NOISY * max(sum(of_variables), abs(gap.clearance) * (sum(of_variables) + of_accuracy))
-        if is_noisy:
-            return [piece._replace(bits=piece.bits + _MORE_BITS)] if piece.bits < _MOST_BITS else []
-        widths = [(own.high - own.low) / (all.high - all.low) for own, all in zip(piece.ranges, _ranges_of(piece.cell))]
-        to_blame = [
-            i for i, blame in enumerate(of_variables) if (blame or not any(of_variables)) and widths[i] >= _NARROWEST
-        ]
-        index = max(to_blame, key=lambda i: (of_variables[i], widths[i]), default=None)
-        if index is None:
-            return []
-        whole = piece.ranges[index]
-        middle = split_point(whole.low, whole.high)
-        halves = whole._replace(high=middle, open_high=False), whole._replace(low=middle, open_low=False)
-        pieces = []
-        for half in halves:
-            share = piece.share * float((half.high - half.low) / (whole.high - whole.low))
-            pieces.append(piece._replace(ranges=(*piece.ranges[:index], half, *piece.ranges[index + 1 :]), share=share))
-        return pieces
-
-    def _dive(self, piece: _Piece) -> None:
+    def _dive(self, piece: Piece) -> None:
         candidates = [piece]
         for _ in range(_DEEPEST_DIVE):
             judged = [(each, self._judge(each)) for each in candidates]
@@ -174,17 +90,17 @@ class _Proof:
             if not still_open:
                 return
             piece, gap = min(still_open, key=lambda pair: pair[1].clearance)
-            if not (candidates := self._refined(piece, gap)):
+            if not (candidates := refined(piece, gap)):
                 self._give_up(piece, gap)
                 return
         self._try_middle(piece)
 
-    def _look_ahead(self, piece: _Piece, count: int) -> None:
+    def _look_ahead(self, piece: Piece, count: int) -> None:
         """Now and then, look for what halving would only find at the very end."""
         is_time_to_dive = bool(self.dives) and count >= self.dives[0]
         if not self.stubborn and (is_time_to_dive or (count >= _FIRST_LOOK and not self.has_looked)):
             self.has_looked = True
-            for start in itertools.takewhile(lambda _: not self.stubborn, _probes(piece)):
+            for start in itertools.takewhile(lambda _: not self.stubborn, probes(piece)):
                 self._dive(start)
         if is_time_to_dive:
             self.dives.pop(0)
@@ -192,7 +108,7 @@ class _Proof:
 
     def cover(self, cells: list[Extent]) -> None:
         order = itertools.count()
-        pieces = (_Piece(cell, _ranges_of(cell), 1 / len(cells)) for cell in cells)
+        pieces = (Piece(cell, ranges_of(cell), 1 / len(cells)) for cell in cells)
         waiting = [(-piece.share, next(order), piece) for piece in pieces]
         last = _MOST_BOXES
         for count in progress(range(_MOST_BOXES), _MOST_BOXES, "boxes"):
@@ -204,7 +120,7 @@ class _Proof:
             if answer is True:
                 self.covered += piece.share
                 continue
-            parts = self._refined(piece, answer) if isinstance(answer, Unsettled) else []
+            parts = refined(piece, answer) if isinstance(answer, Unsettled) else []
             for part in parts:
                 heapq.heappush(waiting, (-part.share, next(order), part))
             if parts:
@@ -217,7 +133,7 @@ class _Proof:
         if waiting:
             raise _Ended(f"{_MOST_BOXES:,} boxes were not enough")
 
-    def _give_up(self, piece: _Piece, answer: Literal[False] | Unsettled | NotUnderstood) -> None:
+    def _give_up(self, piece: Piece, answer: Literal[False] | Unsettled | NotUnderstood) -> None:
         if isinstance(answer, NotUnderstood):
             self.stubborn.append(_hopeless(f"{answer}{f'; the box that resisted is {piece}' if self.covered else ''}"))
         else:

@@ -1,0 +1,94 @@
+"""What a predicate in the core holds in place of anything but a number."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING, NoReturn
+
+from fctheory.claims.core.operand import Operand, term_of
+from fctheory.claims.signals import NotUnderstood
+
+
+class Sealed:
+    """Stands in for a value that the core does not understand. Any use of it ends the run."""
+
+    def __init__(self, reason: str, inside: object = None) -> None:
+        self._reason, self._inside = reason, inside
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise NotUnderstood(self._reason)
+
+    __bool__ = __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = __hash__ = __repr__ = _refuse
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = _refuse
+    __pow__ = __rpow__ = __neg__ = __abs__ = __index__ = _refuse
+
+    if not TYPE_CHECKING:
+        __call__ = __getattr__ = __iter__ = __len__ = __getitem__ = _refuse
+
+
+class Function(Sealed):
+    """A function of the tables, which is called through `call`."""
+
+    def __init__(self, function: object, call: Callable[..., object]) -> None:
+        super().__init__(not_followed(f"a part of {getattr(function, '__name__', '')}"), function)
+        self._call = call
+
+    def __call__(self, *arguments: object, **keywords: object) -> object:
+        return self._call(*arguments, **keywords)
+
+
+class Namespace(Sealed):
+    """A module, a model or a law. Each attribute comes through `attribute`."""
+
+    def __init__(self, inside: object, attribute: Callable[[str], object]) -> None:
+        super().__init__(not_followed(f"a whole {type(inside).__name__} as a value"), inside)
+        self._attribute = attribute
+
+    def __getattr__(self, name: str) -> object:
+        return self._attribute(name)
+
+
+class FixedList(list[object]):
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise NotUnderstood("the predicate changes a list from outside")
+
+    if not TYPE_CHECKING:
+        append = extend = insert = pop = remove = clear = sort = reverse = _refuse
+        __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse
+
+
+class SealedRange(Sealed):
+    """A range whose numbers come through `number`."""
+
+    def __init__(self, inside: range, number: Callable[[int], object]) -> None:
+        super().__init__(not_followed("a whole range as a value"), inside)
+        self._range, self._number = inside, number
+
+    def __len__(self) -> int:
+        return len(self._range)
+
+    def __iter__(self) -> Iterator[object]:
+        return map(self._number, self._range)
+
+    def __getitem__(self, index: int | slice) -> object:
+        found = self._range[index]
+        return SealedRange(found, self._number) if isinstance(found, range) else self._number(found)
+
+
+def not_followed(what: str) -> str:
+    return f"the predicate uses {what}, which the checker does not follow"
+
+
+def plain(value: object) -> object:
+    """Return what a function of the package gets for a value of the predicate's."""
+    if isinstance(value, Operand):
+        number = term_of(value).value
+        return number.numerator if isinstance(number, Fraction) and number.denominator == 1 else number
+    if isinstance(value, tuple | list):
+        return tuple(map(plain, value))
+    if isinstance(value, Mapping):
+        return {plain(key): plain(each) for key, each in value.items()}
+    if isinstance(value, Sealed):
+        return value._refuse() if value._inside is None else value._inside
+    return value
