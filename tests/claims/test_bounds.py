@@ -198,6 +198,35 @@ def test_a_box_down_to_zero_temperature_holds_its_warmest_point(name, make):
             assert values.contains(arb(fc.evaluate(name, model, **state).value))
 
 
+def test_down_to_zero_temperature_the_largest_c_counts():
+    with balls(53):
+        values = enclosed("slope", lambda T, c: (fc.Model(fc.Poisson(c), T=T), {}), [(0, "1/2"), (1, 2)])
+        assert values.rad() > 2 * 2 * math.exp(-2)  # c times 1 − tanh(1/cT) ≤ 2 exp(−2/cT)
+
+
+def test_a_patch_serves_only_the_boxes_that_it_covers():
+    maker = enclosures.Enclosures(Workers(), lambda: None)
+    for T, m in (("1/2", "1/4"), ("1/2", "3/4"), (2, "1/4")):
+        box = Box([Range(low, low + Fraction(1, 100)) for low in map(Fraction, (T, m))], 9)
+        with balls(53):
+            model, state = fc.Model(fc.Poisson(2), T=box.variable(0)), {"m": box.variable(1)}
+            values = maker.of(subject_of("F", model, state), varying_in(model, state), box).form.values
+            assert values.contains(arb(fc.evaluate("F", fc.Model(fc.Poisson(2), T=T), m=m).value))
+
+
+@pytest.mark.parametrize("bits", [9, 70])
+def test_the_error_along_an_axis_is_that_of_the_quotient(bits, monkeypatch):
+    """F/m is at most |F| over the least |m| for a complex m, and at most the slope for a complex T."""
+    monkeypatch.setattr(enclosures, "bound_on_ellipse", lambda model, measure, *_: arb(1000**measure.order))
+    subject = Subject("F", fc.Model(fc.Poisson(2), T=1), ZERO, 0)
+    ranges = {"c": (Fraction(1), Fraction(2)), "T": (Fraction(1), Fraction(2)), "m": (ZERO, Fraction(1))}
+    for name, highest in (("m", 8), ("T", 1.55)):
+        axis, heights = enclosures._axis(subject, ranges, name, bits), np.geomspace(0.01, highest, 200)
+        sizes = np.array([1 / abs(on_ellipse(axis.span, y)).min() if name == "m" else 1000 for y in heights])
+        rho = (np.hypot(float(axis.span.half), heights) + heights) / float(axis.span.half)
+        assert axis.error >= 0.999 * (sizes * (4 * rho**-axis.nodes / (1 - 1 / rho) + 2.0**-50)).min()
+
+
 def test_the_lebesgue_constant():
     for count in (1, 2, 5, 40):
         with balls(53):

@@ -8,8 +8,10 @@ import sympy as sp
 from sympy import Eq, Integral, Rational, Sum, binomial, exp, factorial, log, oo, pi, sqrt
 
 import fctheory as fc
-from fctheory.claims.identities.algebra import is_zero
+from fctheory.claims.identities.algebra import is_positive, is_real, is_zero
 from fctheory.claims.identities.closed_forms import with_closed_forms
+from fctheory.claims.identities.grammar import understood
+from fctheory.claims.signals import NotUnderstood
 from tests.helpers import trials, verdict_of
 
 x, y = sp.symbols("x y")
@@ -54,7 +56,9 @@ TRUE = [
     (Sum(k * binomial(n, k) * a**k, (k, 0, n)), n * a * (1 + a) ** (n - 1)),
     (Sum(k**2, (k, 1, n)), n * (n + 1) * (2 * n + 1) / 6),
     (Sum((k + 1) ** -4, (k, 2, oo)), pi**4 / 90 - Rational(17, 16)),
-    (Integral(x * t**2, (t, 1, y)), x * (y**3 - 1) / 3),
+    (Integral(x * t**2, (t, 2, y)), x * (y**3 - 8) / 3),
+    ((x + sp.I) * (x - sp.I), x**2 + 1),
+    ((sp.sin(x) + sp.I * sp.cos(x)) ** 2, 2 * sp.I * sp.sin(x) * sp.cos(x) - sp.cos(2 * x)),
     (Integral((t**4 + t) * exp(-a * t**2), (t, -oo, oo)), 3 * sqrt(pi) / (4 * a ** Rational(5, 2))),
     (sp.Matrix([[x, 1], [0, x]]) ** 2, sp.Matrix([[x**2, 2 * x], [0, x**2]])),
 ]
@@ -82,6 +86,7 @@ FALSE = [
     ((sp.sin(x) ** 2 + sp.cos(x) ** 2 - 1) ** n, 0),
     ((sp.I**2 + sp.sin(x) ** 2 + sp.cos(x) ** 2) / (sp.cosh(x) ** 2 - sp.sinh(x) ** 2 - 1), 0),
     (binomial(x, k), binomial(x, x - k)),
+    (((1 + sqrt(x)) ** 2 - 1 - 2 * sqrt(x) - x) / ((1 + sqrt(y)) * (1 - sqrt(y)) - 1 + y), 0),
     (Sum(2**k, (k, 0, oo)), -1),
     (Sum(x**k, (k, 0, oo)), 1 / (1 - x)),
     (Sum((-1) ** k, (k, 0, oo)), Rational(1, 2)),
@@ -97,6 +102,25 @@ FALSE = [
     (Sum(Sum(sp.tanh(k), (k, 0, y)), (y, 0, n)), Sum(sp.tanh(k), (k, 0, y)) * (n + 1)),
     (Integral(exp(-x * t**2), (t, -oo, oo)), sqrt(pi / x)),
     (Integral(exp(-(t**2)), (t, 0, oo)), sqrt(pi)),
+    (Integral(exp(-x * t**2), (t, -oo, oo)), sqrt(pi) / sqrt(x)),
+    (Integral(exp(-(t**2)) * exp(t), (t, -oo, oo)), sqrt(pi) * exp(t)),
+    (exp(sp.I), -1),
+    (exp(sp.I / pi), -1),
+    (sp.I * x, x),
+    (sp.I * x, -x),
+    (sp.I * x, -x / 2),
+    (binomial(x, -1, evaluate=False), 1),
+    (Sum(1 / k**2, (k, 1, n)), pi**2 / 6),
+    (Sum(1 / k**2, (k, 0, oo)), pi**2 / 6),
+    (Sum(1 / factorial(k + 1), (k, -1, oo)), sp.E - 1),
+    (Sum(2**-k, (k, -1, oo)), 2),
+    (Sum(2**-k, (k, 0, n)), 2),
+    (Sum(binomial(n, 2 * k) / 2**k, (k, 0, oo)), Rational(3, 2) ** n),
+    (Sum(binomial(n, k), (k, 0, n - 1)), 2**n),
+    (Sum(binomial(a, k), (k, 0, a)), 2**a),
+    (Sum(binomial(-n - 1, k), (k, 0, -n - 1)), 2 ** (-n - 1)),
+    (Sum(k, (k, 0, a)), a * (a + 1) / 2),
+    (Sum(1, (k, a, n)), n - a + 1),
 ]
 
 
@@ -147,6 +171,52 @@ def test_nothing_false_is_proved(left):
 def test_what_is_not_understood_has_its_reason(left, right, verdict, reason):
     row = judged(left, right)
     assert row["verdict"] == verdict and reason in row.get("note", row.get("problem"))
+
+
+@pytest.mark.parametrize(
+    ("expression", "real", "positive"),
+    [
+        (a + exp(t) * sp.cosh(t) * b**t, True, True),
+        (t**2 + sp.sin(t) * sp.tanh(t) / t + log(a), True, False),
+        (sp.sin(a), True, False),
+        (a - b, True, False),
+        (1 / x, False, False),
+        (sp.asin(a), False, False),
+        (sqrt(t), False, False),
+        (log(t), False, False),
+    ],
+)
+def test_what_is_known_to_be_real_or_positive(expression, real, positive):
+    assert (is_real(expression), is_positive(expression)) == (real, positive)
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        sp.Symbol("w", infinite=True),
+        Sum(x, (x, oo, 0)),
+        Integral(x, (x, 0, -oo)),
+        sp.Derivative(x**3, (x, n)),
+        sp.Derivative(sp.zeta(x), x),
+        sp.Derivative(Sum(x * k, (k, -oo, 0)), x),
+        sp.Derivative(Integral(sp.sin(x / t), (t, 0, 1)), x),
+        sp.Derivative(Sum(k, (k, 0, x)), x),
+        sp.Product(k, (k, 5, 2)),
+        sp.Product(k, (k, n, 2)),
+        sp.Product(k, (k, 1, n)),
+    ],
+    ids=str,
+)
+def test_what_the_grammar_refuses(expression):
+    with pytest.raises(NotUnderstood):
+        understood(expression)
+
+
+@pytest.mark.parametrize("sign", [Sum, Integral])
+def test_an_index_is_whole_or_real_only_if_both_limits_are(sign):
+    for low, high, is_whole, real in ((0, n, sign is Sum, True), (a, n, False, True), (0, x, False, False)):
+        (index,) = understood(sign(sp.tanh(y), (y, low, high))).variables
+        assert (index.is_integer, index.is_real) == (is_whole or None, real or None)
 
 
 def test_sides_that_differ():

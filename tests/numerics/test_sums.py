@@ -6,12 +6,13 @@ import random
 import mpmath
 import pytest
 import sympy as sp
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
+import fctheory as fc
 from fctheory.numerics.arithmetic import balls
 from fctheory.numerics.sums import enclosure
 from fctheory.numerics.sums.enclosure import enclose
-from fctheory.numerics.sums.functions import FUNCTIONS, NoEnclosure
+from fctheory.numerics.sums.functions import FUNCTIONS
 from fctheory.numerics.sums.tails import NoBound, tail_bound
 from fctheory.numerics.sums.zeros import vanishes
 from tests.helpers import trials
@@ -153,6 +154,9 @@ VALUES = [
     (sp.Sum(sp.besseli(k, 3) * 2**k, (k, -oo, oo)), sp.exp(sp.Rational(15, 4))),
     (sp.Sum(k * r, (r, 0, k), (k, 1, 3)), 25),
     (sp.Integral(sp.exp(-z), (z, 1, oo)), 1 / sp.E),
+    (sp.Integral(sp.sin(z) / z, (z, 1, 2)), sp.Si(2) - sp.Si(1)),
+    (sp.Integral((99 * sp.sinh(z) - z) / z, (z, 0, 1)), 99 * sp.Shi(1) - 1),
+    (sp.Integral(sp.re((1 + sp.I * z) ** 2 * sp.log(-2), evaluate=False), (z, 0, 1)), 2 * sp.log(2) / 3 - sp.pi),
     (sp.Integral(sp.I * sp.exp(z), (z, -oo, 2)), sp.I * sp.E**2),
     (sp.Integral(sp.exp(-((z - 1) ** 2)), (z, -oo, oo)), sp.sqrt(sp.pi)),
     (sp.Integral(z / sp.sinh(z), (z, 0, oo)), sp.pi**2 / 4),
@@ -180,7 +184,15 @@ def test_sums_and_integrals_hold_their_closed_forms(expression, value, is_cut_ea
     "expression",
     [
         sp.Sum(1 / k, (k, 1, oo)),
+        sp.Sum(half**k, (k, half, 3)),
         sp.Sum(k, (k, 5, 1)),
+        sp.Integral(sp.sign(1 + z) * sp.exp(-(z**2) / 2), (z, 0, 1)),
+        sp.Integral(sp.log(z - sp.I - 1), (z, 0, 2)),
+        sp.Integral(1 / (z - sp.Rational(1, 10**40)) * sp.sin(z) / z, (z, 0, 1)),
+        sp.Integral(sp.sin(z) / z / (z**2 + sp.exp(-999)), (z, 0, 1)),
+        sp.floor(sp.I * sp.pi, evaluate=False),
+        sp.Pow(0, -half, evaluate=False),
+        sp.Pow(0, -1, evaluate=False),
         sp.Integral(1 / z, (z, 0, 1)),
         sp.Integral(sp.sin(1 / z), (z, 0, 1)),
         sp.Integral(sp.Abs(z), (z, -1, 1)),
@@ -190,11 +202,38 @@ def test_sums_and_integrals_hold_their_closed_forms(expression, value, is_cut_ea
     ids=str,
 )
 def test_what_has_no_bound_gets_no_digits(expression):
-    try:
-        ball = enclose(expression, {}, 20)
-    except (NoEnclosure, ValueError):
-        return
-    assert ball.contains(0)
+    with pytest.raises(fc.InputError):
+        enclose(expression, {}, 20)
+
+
+@pytest.mark.parametrize("function", [f for f in FUNCTIONS if f.__module__.startswith("sympy")], ids=str)
+def test_each_function_on_rationals_and_on_balls(function):
+    u, v = sp.symbols("u v", real=True)
+    pairs = [(3, 2), (-3, 2), (-2, -3), (sp.Rational(7, 3), 2), (sp.Rational(-5, 7), 3), (150, 300)]
+    for a, b in (
+        pairs if function in (sp.binomial, sp.besseli, sp.besselj, sp.Max, sp.Min) else [(half * 5, 0), (-third, 0)]
+    ):
+        f = function(u, v) if b else function(u)
+        with balls(60):
+            for first in (fmpq(sp.numer(a).p, sp.denom(a).p), arb(sp.numer(a).p) / sp.denom(a).p):
+                ball = enclose(f, {u: first, v: fmpq(b)}, 40)
+                with mpmath.workdps(50):
+                    assert holds(
+                        ball, mpmath.mpc(*map(str, f.xreplace({u: sp.S(a), v: sp.S(b)}).evalf(50).as_real_imag()))
+                    ), (a, b)
+
+
+def test_a_step_under_a_gaussian_of_either_sign():
+    one, other = (sp.Integral(sp.sign(1 + b * z) * sp.exp(-(z**2) / 2), (z, -oo, oo)) for b in (x, -x))
+    assert enclose(one, {x: fmpq(2)}, 40).overlaps(enclose(other, {x: fmpq(2)}, 40))
+
+
+def test_the_skipped_start_holds_the_largest_value_around_zero(monkeypatch):
+    monkeypatch.setattr(enclosure, "_working_bits", lambda: 4)
+    with balls(53):
+        for turn in (1, -1, 1j, -1j):
+            radius, rest = enclosure._skipped_start(z, z, {}, lambda u, turn=turn: 9 + 144 * turn * u, is_formula=True)
+            assert radius == 1 / 16 and rest.upper() >= 18 / 16
 
 
 @pytest.mark.parametrize(
@@ -209,6 +248,14 @@ def test_what_has_no_bound_gets_no_digits(expression):
         (sp.Sum(sp.besseli(k + half, 2) * sp.tanh(k + half), (k, -9, 8)), False),
         (sp.Integral(z * sp.exp(-(z**2)), (z, -oo, oo)), True),
         (sp.Integral(z * sp.exp(-(z**2)), (z, -1, 2)), False),
+        (sp.Sum(sp.binomial(-3, r) * sp.tanh(2 * r + 3), (r, -5, 2)), False),
+        (sp.Sum(sp.binomial(5 * half, r) * sp.tanh(2 * r - 5 * half), (r, 0, 5 * half)), False),
+        (sp.Integral(sp.binomial(3, z) * (-1) ** z * z, (z, -1, 1)), False),
+        (sp.Sum(2**k * k, (k, -3000, 3000)), False),
+        (sp.Sum((-1) ** k * k, (k, -3000, 3000)), True),
+        (sp.Sum(sp.Sum(sp.tanh(k - r), (r, 0, 99)), (k, 1, 99)), False),
+        (sp.Sum(sp.Sum(sp.tanh(k - r), (r, 2, 99)), (k, 2, 99)), True),
+        (sp.Sum(sp.Sum(sp.tanh(2 * k - 99), (r, 0, k)), (k, 0, 99)), False),
         (sp.Sum(k**2 - 2, (k, -2, 2)), True),
         (sp.Sum(k**2 - 2, (k, -2, 3)), False),
         (sp.Integral(z**2 - 2, (z, -2, 2)), False),

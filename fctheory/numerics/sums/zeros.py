@@ -49,12 +49,13 @@ def _flattened(expression: Expr) -> tuple[Expr, list[_Limit]]:
 
 def _is_odd(term: Expr, limits: list[_Limit]) -> bool:
     """Whether the term turns its sign under a change of the variables that keeps their region."""
-    plain = _canonical(term)
+    counts = {sp.expand(high) for _, low, high, is_sum in limits if is_sum and low == 0}
+    plain = _canonical(term, counts)
     if plain == 0 or len(limits) > _MOST_VARIABLES:
         return bool(plain == 0)
     region = _faces(limits, {})
     symmetries = (change for change in _changes(limits) if _faces(limits, change) == region)
-    return any(plain + _canonical(term.xreplace(change)) == 0 for change in symmetries)
+    return any(plain + _canonical(term.xreplace(change), counts) == 0 for change in symmetries)
 
 
 def _changes(limits: list[_Limit]) -> Iterator[dict[Symbol, Expr]]:
@@ -84,11 +85,14 @@ def _faces(limits: list[_Limit], change: Mapping[Symbol, Expr]) -> set[Expr]:
     return {sp.expand(face.xreplace(change)) for face in faces}
 
 
-def _canonical(term: Expr) -> Expr:
-    """Return `term` multiplied out, with one spelling for C(n, r) and C(n, n − r), and for I_n and I_(−n)."""
+def _canonical(term: Expr, counts: set[Expr]) -> Expr:
+    """Return `term` multiplied out, with one spelling for I_n and I_(−n), and for C(n, r) and C(n, n − r).
+
+    The last needs n ≥ 0, which is so for the `counts` at which sums from 0 end.
+    """
 
     def binomial(n: Expr, r: Expr) -> Expr:
-        if not (n.is_integer and r.is_integer):
+        if not (n.is_integer and r.is_integer and (n.is_nonnegative or sp.expand(n) in counts)):
             return sp.binomial(n, r)
         return sp.binomial(sp.expand(n), min(sp.expand(r), sp.expand(n - r), key=sp.default_sort_key))
 
