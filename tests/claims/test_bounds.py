@@ -17,6 +17,7 @@ from fctheory.claims.proofs.affine import DERIVATIVES
 from fctheory.claims.proofs.ellipses import Measure, Span, bound_on_ellipse, total_weight
 from fctheory.claims.proofs.subjects import Subject, subject_of, varying_in
 from fctheory.claims.proofs.varying import Box, ball
+from fctheory.claims.signals import NotUnderstood
 from fctheory.numerics.arithmetic import balls
 from fctheory.sweeps.workers import Workers
 from tests.helpers import trials
@@ -227,6 +228,21 @@ def test_the_error_along_an_axis_is_that_of_the_quotient(bits, monkeypatch):
         assert axis.error >= 0.999 * (sizes * (4 * rho**-axis.nodes / (1 - 1 / rho) + 2.0**-50)).min()
 
 
+def test_the_error_of_a_value_covers_its_ball_and_its_rounding():
+    class Given(Subject):
+        def values(self, point, states, arithmetic):
+            return [arb(-1000) / 3, arb(1, 0.25)]
+
+    (row,) = enclosures._values(Given("F", None, ZERO, 0), [ZERO, ZERO], {}, 100, [{}])
+    assert abs(Fraction(row[0][0]) + Fraction(1000, 3)) <= row[0][1] and row[1][1] >= 0.25
+
+
+@pytest.mark.parametrize(("low", "width"), [(1, "1e-8"), ("1e-6", "1e-8"), (1000, "1e-5")])
+def test_no_patch_is_so_narrow_that_the_rounding_of_its_nodes_counts(low, width):
+    with balls(53), pytest.raises(NotUnderstood, match="too narrow"):
+        enclosed("slope", lambda T: (fc.Model(fc.Regular(1), T=T), {}), [(low, Fraction(low) + Fraction(width))])
+
+
 def test_the_lebesgue_constant():
     for count in (1, 2, 5, 40):
         with balls(53):
@@ -333,4 +349,5 @@ def test_a_patch_is_within_its_error_everywhere(zeros, rate, high, size, monkeyp
         np.polynomial.chebyshev.chebval(s, patch.polynomial.coefficients)
         - size * np.cos(rate * float(bounds[1]) * (s + 1) / 2 + 1)
     )
+    assert patch.polynomial.error > patch.axes[0].error
     assert miss.max() <= patch.polynomial.error < 2**-9 * max(size, 1)

@@ -22,6 +22,11 @@ BOUNDED = [
     *(k + half**k, half**k + k**2, 1 / sinh(k / 50 + half), cosh(k), cosh(-k - 1, evaluate=False), exp(-(k**2) / 3)),
     *(sin(exp(k**2 / 99)), 1 / factorial(k + half), binomial(-half * 3, k), besseli(k, half), besseli(k, 40)),
     *(cos(sqrt(k)), cos(1 / (k - half)), exp(1 + cos(k)), 1 / (k**2 + 1), (k + 1) ** Rational(1, 3)),
+    exp(-(cos(k) ** 2)),
+    Sum(1 / (r + Rational(1, 99)), (r, 0, k)),
+    Sum(k, (r, 0, 1)),
+    Sum(k * (r + 1) ** 3, (r, 0, 1)),
+    Sum(k * (1 + r) ** 6 * Rational(3, 4) ** r, (r, 0, oo)),
     Sum(r * half**r, (r, 0, k)),
     Sum((r + 1) ** 3, (r, 0, k)),
     Sum(1, (r, 0, k)),
@@ -41,6 +46,9 @@ TREACHEROUS = [
     *(1 / factorial(half - k), 1 / factorial(-k / 2), 1 / (k**2 - 21 * k + 111), binomial(half + k, k)),
     *(binomial(k - 9 * half, k), binomial(-k - 1, k), binomial(3, k + half), binomial(k, half), sp.zeta(3, k + 1)),
     *(besseli(k / 4, 3), besseli(-k - half, 1), besseli(k, k), besseli(1, k), sp.besselj(k, 9 * I), sp.bessely(k, 1)),
+    *(cos(2 ** (I * k)), binomial(k, 9 * I), exp(-sqrt(k)), besseli(3 * k, 9)),
+    Sum(1 / (30 + Rational(1, 99) - k), (r, 0, 1)),
+    Sum(half**k, (k, 0, k)),
     sp.polygamma(1, k + half),
     Sum(k * r, (r, -9, k)),
     Sum(2**-r, (r, -k - 3, k)),
@@ -107,7 +115,9 @@ def test_random_combinations_hold_term_by_term():
 
 
 @pytest.mark.parametrize(
-    "f", [w * half**k, (k + 1) ** w, 1 / (k + w), binomial(-w, k), besseli(k, w), sqrt(w * k + w), w**k], ids=str
+    "f",
+    [w * half**k, (k + 1) ** w, 1 / (k + w), binomial(-w, k), besseli(k, w), sqrt(w * k + w), w**k, (w**k + 1) ** 2],
+    ids=str,
 )
 def test_a_constant_that_is_known_only_roughly(f):
     def roughly(constant):
@@ -123,6 +133,11 @@ def test_a_constant_that_is_known_only_roughly(f):
         largest = Majorant(majorant.constant.upper(), majorant.degree, bases)
     for end in (half, 4 + half):
         check(f.subs(w, end), 1, largest, ahead=(0, 1, 9, 99))
+
+
+def test_a_power_of_unknown_sign_has_no_bound():
+    with pytest.raises(NoBound):
+        majorant_of((k + 1) ** w, 1, lambda f: acb(arb(0, 1)) if f == w else enclose(f, {}, 60))
 
 
 def test_the_tail_of_a_geometric_series_is_exact():

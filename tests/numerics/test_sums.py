@@ -13,6 +13,7 @@ from fctheory.numerics.arithmetic import balls
 from fctheory.numerics.sums import enclosure
 from fctheory.numerics.sums.enclosure import enclose
 from fctheory.numerics.sums.functions import FUNCTIONS
+from fctheory.numerics.sums.integrands import meromorphic, without_pole_at_zero
 from fctheory.numerics.sums.tails import NoBound, tail_bound
 from fctheory.numerics.sums.zeros import vanishes
 from tests.helpers import trials
@@ -223,6 +224,23 @@ def test_each_function_on_rationals_and_on_balls(function):
                     ), (a, b)
 
 
+def test_an_integrand_is_continued_off_the_real_axis():
+    wave = sp.exp(sp.I * z) * (1 + sp.I * z) ** x * sp.log(-2)
+    continued = meromorphic(z * sp.re(wave, evaluate=False), z)
+    mirrored = sp.exp(-sp.I * z) * (1 - sp.I * z) ** x * (sp.log(2) - sp.I * sp.pi)
+    expected = (z * (wave + mirrored) / 2).subs({z: half + 2 * sp.I, x: 3})
+    with mpmath.workdps(50):
+        ball = enclose(continued, {z: acb(0.5, 2), x: fmpq(3)}, 40)
+        assert holds(ball, mpmath.mpc(*map(str, expected.evalf(50).as_real_imag())))
+
+
+@pytest.mark.parametrize(
+    "part", [1 / (z + x), sp.sqrt(z + 1), z**third, sp.sin(1 / z), 1 / sp.sinh(z**2 + z), sp.exp(1 / z)]
+)
+def test_only_a_power_of_the_variable_counts_as_the_pole_at_zero(part):
+    assert part in without_pole_at_zero(part * (1 + z**-2), z)
+
+
 def test_a_step_under_a_gaussian_of_either_sign():
     one, other = (sp.Integral(sp.sign(1 + b * z) * sp.exp(-(z**2) / 2), (z, -oo, oo)) for b in (x, -x))
     assert enclose(one, {x: fmpq(2)}, 40).overlaps(enclose(other, {x: fmpq(2)}, 40))
@@ -231,7 +249,7 @@ def test_a_step_under_a_gaussian_of_either_sign():
 def test_the_skipped_start_holds_the_largest_value_around_zero(monkeypatch):
     monkeypatch.setattr(enclosure, "_working_bits", lambda: 4)
     with balls(53):
-        for turn in (1, -1, 1j, -1j):
+        for turn in (1, -1, 1j, -1j, 0.98078529 + 0.19509033j):
             radius, rest = enclosure._skipped_start(z, z, {}, lambda u, turn=turn: 9 + 144 * turn * u, is_formula=True)
             assert radius == 1 / 16 and rest.upper() >= 18 / 16
 
@@ -250,7 +268,10 @@ def test_the_skipped_start_holds_the_largest_value_around_zero(monkeypatch):
         (sp.Integral(z * sp.exp(-(z**2)), (z, -1, 2)), False),
         (sp.Sum(sp.binomial(-3, r) * sp.tanh(2 * r + 3), (r, -5, 2)), False),
         (sp.Sum(sp.binomial(5 * half, r) * sp.tanh(2 * r - 5 * half), (r, 0, 5 * half)), False),
-        (sp.Integral(sp.binomial(3, z) * (-1) ** z * z, (z, -1, 1)), False),
+        (sp.Integral((-1) ** z * z, (z, -1, 1)), False),
+        (sp.Sum((-1) ** k + abs(k), (k, -3000, 3000)), False),
+        (sp.Sum(sp.besseli(k, 2) - sp.besseli(k, 3), (k, -oo, oo)), False),
+        (sp.Sum(x, *((v, 0, 1) for v in sp.symbols("j:8"))), False),
         (sp.Sum(2**k * k, (k, -3000, 3000)), False),
         (sp.Sum((-1) ** k * k, (k, -3000, 3000)), True),
         (sp.Sum(sp.Sum(sp.tanh(k - r), (r, 0, 99)), (k, 1, 99)), False),
