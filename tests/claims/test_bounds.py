@@ -207,6 +207,9 @@ def test_down_to_zero_temperature_the_largest_c_counts():
 
 def test_a_patch_serves_only_the_boxes_that_it_covers():
     maker = enclosures.Enclosures(Workers(), lambda: None)
+    with balls(53):  # First one in which T does not vary.
+        box, model = Box([Range(Fraction(1, 8), Fraction(1, 2))], 9), fc.Model(fc.Poisson(2), T="1/2")
+        maker.of(subject_of("F", model, state := {"m": box.variable(0)}), state, box)
     for T, m in (("1/2", "1/4"), ("1/2", "3/4"), (2, "1/4")):
         box = Box([Range(low, low + Fraction(1, 100)) for low in map(Fraction, (T, m))], 9)
         with balls(53):
@@ -275,6 +278,7 @@ def test_the_rounding_of_a_change_of_basis():
 
 
 def test_a_polynomial_through_exact_values_keeps_its_rounding():
+    assert chebyshev.Polynomial.through(np.zeros(1), 1.0).error > chebyshev.lebesgue_constant(1) > 1
     values = np.array([1, 1e-20, 0])
     polynomial = chebyshev.Polynomial.through(values, 0)
     with balls(200):

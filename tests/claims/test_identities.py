@@ -121,6 +121,7 @@ FALSE = [
     (Sum(binomial(-n - 1, k), (k, 0, -n - 1)), 2 ** (-n - 1)),
     (Sum(k, (k, 0, a)), a * (a + 1) / 2),
     (Sum(1, (k, a, n)), n - a + 1),
+    (Sum(Sum(sp.tanh(k), (k, 0, y)), (y, 0, n)), Sum(sp.tanh(k), (k, 0, y)) * Sum(1, (y, 0, n))),
 ]
 
 
@@ -201,7 +202,7 @@ def test_what_is_known_to_be_real_or_positive(expression, real, positive):
         sp.Derivative(Sum(x * k, (k, -oo, 0)), x),
         sp.Derivative(Integral(sp.sin(x / t), (t, 0, 1)), x),
         sp.Derivative(Sum(k, (k, 0, x)), x),
-        sp.Product(k, (k, 5, 2)),
+        sp.Product(k, (k, 5, 3)),
         sp.Product(k, (k, n, 2)),
         sp.Product(k, (k, 1, n)),
     ],
@@ -217,6 +218,24 @@ def test_an_index_is_whole_or_real_only_if_both_limits_are(sign):
     for low, high, is_whole, real in ((0, n, sign is Sum, True), (a, n, False, True), (0, x, False, False)):
         (index,) = understood(sign(sp.tanh(y), (y, low, high))).variables
         assert (index.is_integer, index.is_real) == (is_whole or None, real or None)
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        *(
+            Sum(term, (k, 1, oo))
+            for term in (k**2, 1 / k, 2 ** (k**2) / factorial(k), 2 ** sp.Abs(x - k) / factorial(k))
+        ),
+        Sum(sp.tanh(k), (k, 5, 3)),
+        Sum(binomial(n, k), (k, 3, n)),
+        *(Integral(t, limits) for limits in ((t, 0, oo), (t, -oo, 0))),
+        *(Integral(each, (t, -oo, oo)) for each in (exp(-(t**2) * exp(t)), exp(-(t**2)) / (1 + t**2))),
+    ],
+    ids=str,
+)
+def test_what_has_no_closed_form_here(expression):
+    assert with_closed_forms(expression) == expression
 
 
 def test_sides_that_differ():

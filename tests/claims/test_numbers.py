@@ -1,6 +1,7 @@
 """Every kind of number in a claim computes and compares as a `Fraction` does."""
 
 import itertools
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -10,6 +11,7 @@ from flint import arb
 import fctheory as fc
 from fctheory.claims.core.sealing import Core
 from fctheory.claims.domain import Range
+from fctheory.claims.proofs import touching
 from fctheory.claims.proofs.box_runs import BoxRuns
 from fctheory.claims.proofs.enclosures import Enclosures
 from fctheory.claims.proofs.varying import Box, ball
@@ -99,10 +101,10 @@ def test_a_line_is_zero_only_at_a_corner_that_belongs_to_the_box(opens, slopes):
 
 def test_a_ball_that_touches_zero_has_no_sign():
     from_zero = arb(0, 1).nonnegative_part()
-    for touching in (from_zero, from_zero.neg(exact=True)):
-        assert touching >= 0 or touching <= 0
+    for edge in (from_zero, from_zero.neg(exact=True)):
+        assert edge >= 0 or edge <= 0
         with pytest.raises(UndecidedError):
-            Real(lambda *_, touching=touching: touching).sign()
+            Real(lambda *_, edge=edge: edge).sign()
 
 
 def test_floats_alone_never_find_a_number_negative():
@@ -152,3 +154,33 @@ def test_a_bug_in_an_enclosure_is_not_blamed_on_the_claim(monkeypatch):
     monkeypatch.setattr("fctheory.claims.proofs.enclosures.bound_on_ellipse", None)
     with pytest.raises(TypeError):
         on_box(lambda x: fc.real("F", MODEL, m=x) < 1, Range(Fraction(0), Fraction(1)))
+
+
+@pytest.mark.parametrize("theta", [0, "0.3"])
+@pytest.mark.parametrize(("low", "high"), [(0, "0.9"), ("0.5", "0.51"), ("-0.9", "-0.8")])
+def test_the_factors_of_an_expansion_hold_the_gap(low, high, theta, monkeypatch):
+    model, ends = fc.Model(fc.Poisson(3), T="1/2", theta=theta), (Fraction(low), Fraction(high))
+
+    def gap(x):
+        F, F_at_zero = (fc.real("F", model, m=m) for m in (x, 0))
+        return F - F_at_zero - x * fc.real("slope", model, m=x)
+
+    def has_sign(term, wanted, coefficient):
+        known = touching._Gap(term.value.box, coefficient)
+        _, factors = known.factorings(term)
+        product = math.prod(known.value(f) ** n if n > 0 else 1 / known.value(f) ** -n for f, n in factors).lowered()
+        for x, side in zip(ends, (-1, 1)):
+            assert (product.centre + side * product.slopes[0]).overlaps(gap(x).ball(20))
+        return True
+
+    monkeypatch.setattr(touching, "has_sign", has_sign)
+    assert on_box(lambda x: gap(x) < 0, Range(*ends)) is True
+
+
+@pytest.mark.parametrize("ends", [("0.5", "0.6"), ("-0.6", "-0.5")])
+def test_the_unknown_point_of_a_remainder_is_anywhere_from_zero_on(ends):
+    with balls(53):
+        box = Box([Range(*map(Fraction, ends))], 9)
+        xi = touching._Gap(box, lambda model, order, m: m)._between_zero_and(box.variable(0), MODEL, 3)
+        for x in (Fraction(0), *map(Fraction, ends)):
+            assert xi.bounds[0] <= x <= xi.bounds[1] and xi.form.centre.overlaps(ball(x))
