@@ -275,15 +275,22 @@ def random_expression(rng, depth):
     return rng.choice([p + q, p * q, p * q, p / q, p**q, function(p), function(p * q)])
 
 
+def naive_log(z):
+    return sp.Add(*(power * log(base) for base, power in z.as_powers_dict().items()))
+
+
 def test_what_the_algebra_proves_is_true_at_complex_points():
-    """SymPy's forced rewritings are right on some branches only."""
+    """These rewritings are right on some branches only."""
     proved = 0
     for seed in trials(150):
         rng = random.Random(seed)
         left = random_expression(rng, 3)
         if left.has(sp.nan, sp.zoo, oo, -oo):
             continue
-        rewritten = {sp.expand(left, force=True), sp.powsimp(left, force=True), sp.powdenest(left, force=True)}
+        rewritten = {left.replace(log, naive_log), sp.expand_power_base(left, force=True)}
+        if isinstance(left, sp.Function):  # Further in, rounding would put a real number on either side of a cut.
+            rewritten.add(left.func(y).rewrite(exp).xreplace({y: left.args[0]}))
+        rewritten |= {sp.powsimp(left, force=True), sp.powdenest(left, force=True)}
         for right in (each for each in rewritten - {left} if is_zero(left - each)):
             proved += 1
             for _ in range(3):

@@ -57,10 +57,12 @@ def random_function(rng, depth, count=2):
 
 
 def in_mpmath(function, point):
-    """Exact as long as it can be. None where the function has no real value."""
+    """Exact as long as it can be. None where the function has no real value, and NaN where that is huge."""
 
     def apply(x, name):
-        value = getattr(mpmath, name)(mpmath.mpf(x.numerator) / x.denominator) if abs(x) < 50 else mpmath.nan
+        if abs(x) > 50:
+            raise OverflowError
+        value = getattr(mpmath, name)(mpmath.mpf(x.numerator) / x.denominator)
         if not (isinstance(value, mpmath.mpf) and mpmath.isfinite(value)):
             raise ZeroDivisionError
         return Fraction(str(value))
@@ -70,6 +72,8 @@ def in_mpmath(function, point):
             return function(point, apply)
     except ZeroDivisionError:
         return None
+    except OverflowError:
+        return math.nan
 
 
 def form_at(form, ranges, point):
@@ -90,8 +94,8 @@ def test_a_random_expression_is_enclosed_on_a_random_box():
                 continue
             for point in (random_point(rng, ranges) for _ in range(4)):
                 value, there = in_mpmath(function, point), form_at(found.lowered(), ranges, point)
-                if value is None:
-                    assert not there.is_finite() or there.rad() > 1 or abs(there) > 10, seed
+                if not isinstance(value, Fraction):
+                    assert value is not None or not there.is_finite(), seed
                     continue
                 assert there.overlaps(ball(value) + arb(0, 1e-50)), seed
                 assert (abs(value) < 1e-50 and value != 0) or (value > 0) - (value < 0) in found.signs(), seed
@@ -141,7 +145,7 @@ def test_a_random_inequality_that_fails_at_one_point_is_never_proved(few_boxes):
         rng = random.Random(seed)
         function, ranges = random_function(rng, 2), [random_range(rng) for _ in range(2)]
         level, sign = in_mpmath(function, random_point(rng, ranges)), rng.choice([1, -1])
-        if level is None:
+        if not isinstance(level, Fraction):
             continue
         for room in (-Fraction(1, 10**30), 2):
 
