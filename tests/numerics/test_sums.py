@@ -126,11 +126,11 @@ def random_expression(rng, depth):
     if not depth:
         return rng.choice([x, x, sp.pi, sp.E, sp.EulerGamma, sp.I, sp.Rational(rng.randint(-9, 9), rng.randint(1, 4))])
     a, b = (random_expression(rng, rng.randrange(depth)) for _ in range(2))
-    small = random_expression(rng, 0)  # SymPy works a power of a rational out exactly, however long that takes.
+    small = random_expression(rng, 0)  # SymPy works powers and factorials out exactly, however long that takes.
     unary = [f for f in FUNCTIONS if f.__module__.startswith("sympy") and 1 in f.nargs]
-    return rng.choice(
-        [a + b, a * b, a / (b + 11), a**small, a ** rng.randint(-12, 12), rng.choice(unary)(a), sp.Abs(a)]
-    )
+    function = rng.choice(unary)
+    applied = function(small if function in (sp.factorial, sp.gamma, sp.zeta) else a)
+    return rng.choice([a + b, a * b, a / (b + 11), a**small, a ** rng.randint(-12, 12), applied, sp.Abs(a)])
 
 
 def test_random_expressions_hold_sympys_digits():
