@@ -122,6 +122,8 @@ class Thinned(fc.Poisson):
         (lambda x, F=Decimal("1.5"): x <= F, "F is a float"),
         (lambda x: x < 2 - 1e-20, "which Python rounds"),
         (lambda x: all(x < each for each in (3, -1e-20 + 2)), "which Python rounds"),
+        (lambda x: x < 2 - 1e-20 % 3, "which Python rounds"),
+        (lambda x: all(x < each for each in {2 - 1e-20, 3, 4}), "which Python rounds"),
         (lambda x: x < 1.9999999999999998, "rounded float"),
         (lambda x, tight=True: x < (2 if tight is True else 3), "compares with `is`"),
         (lambda x: tuple(range(2)) != range(2), "whole range"),

@@ -8,6 +8,7 @@ from __future__ import annotations
 import ast
 import dis
 import linecache
+import math
 import operator
 from collections.abc import Callable
 from fractions import Fraction
@@ -19,13 +20,15 @@ _OPERATIONS: dict[type, Callable[[Fraction, Fraction], Fraction]] = {
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
+    ast.FloorDiv: operator.floordiv,
+    ast.Mod: operator.mod,
     ast.Pow: operator.pow,
 }
 
 
 def rounded_away(file: str, step: dis.Instruction) -> str | None:
     """Return the source of a constant whose float would be read as another number than the one that is written."""
-    if not isinstance(step.argval, float | tuple):
+    if not isinstance(step.argval, float | tuple | frozenset):
         return None
     try:
         return _misread(ast.parse(f"({_source(file, step)})", mode="eval").body, step.argval)
@@ -44,9 +47,20 @@ def _source(file: str, step: dis.Instruction) -> str:
 def _misread(node: ast.expr, value: object) -> str | None:
     if isinstance(value, tuple) and isinstance(node, ast.Tuple | ast.List):
         return next(filter(None, map(_misread, node.elts, value)), None)
+    if isinstance(value, frozenset) and isinstance(node, ast.Set):  # Its items have lost their order.
+        return next(filter(None, (_misread(item, _as_compiled(item, value)) for item in node.elts)), None)
     if not isinstance(value, float) or (read := spelled_by(value)) is None:
         return None
     return ast.unparse(node) if _written(node) not in (None, read) else None
+
+
+def _as_compiled(node: ast.expr, values: frozenset[object]) -> float | None:
+    """Return the number in a set that is nearest to what `node` spells."""
+    written = _written(node)
+    numbers = [value for value in values if isinstance(value, int | float) and math.isfinite(value)]
+    if written is None or written in numbers or not numbers:
+        return None
+    return float(min(numbers, key=lambda number: abs(Fraction(number) - written)))
 
 
 def _written(node: ast.expr) -> Fraction | None:
@@ -57,6 +71,10 @@ def _written(node: ast.expr) -> Fraction | None:
         return -size
     if isinstance(node, ast.BinOp) and type(node.op) in _OPERATIONS:
         left, right = _written(node.left), _written(node.right)
-        if left is not None and right is not None and (right or not isinstance(node.op, ast.Div)):
+        if (
+            left is not None
+            and right is not None
+            and (right or not isinstance(node.op, ast.Div | ast.FloorDiv | ast.Mod))
+        ):
             return _OPERATIONS[type(node.op)](left, right)
     return None
