@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import sys
 import time
+import traceback
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -69,6 +70,16 @@ class Cluster:
         from distributed import KilledWorker
 
         return isinstance(error, KilledWorker)
+
+    def has_dropped_result(self, error: BaseException | None) -> bool:
+        """Whether the task succeeded, but its worker went away just as the result arrived.
+
+        Dask's executor then takes the result for the description of an error, and fails to unpack it.
+        """
+        if not isinstance(error, TypeError):
+            return False
+        modules = [frame.f_globals.get("__name__") for frame, _ in traceback.walk_tb(error.__traceback__)]
+        return modules == ["distributed.cfexecutor"] and "unpack" in str(error)
 
 
 @contextmanager

@@ -99,16 +99,21 @@ class Workers:
         self, tasks: Iterator[Task[Key, Value]], executor: Executor
     ) -> Iterator[tuple[Key, Value | WorkerDied]]:
         cluster = self.cluster
+        dropped = []
         try:
             for task, future in _finished(tasks, executor, _CLUSTER_BACKLOG, cluster.check if cluster else None):
                 if future.cancelled():
                     raise BrokenExecutor
-                if cluster and cluster.has_killed_workers(future.exception()):
+                if cluster and cluster.has_dropped_result(future.exception()):
+                    dropped.append(task)
+                elif cluster and cluster.has_killed_workers(future.exception()):
                     yield task.key, WorkerDied()
                 else:
                     yield task.key, future.result().content
         except BrokenExecutor:
             raise WorkersLost("the scheduler was lost" if cluster else "the executor broke") from None
+        if dropped:
+            yield from self._on_executor(iter(dropped), executor)
 
 
 def _finished(

@@ -6,12 +6,14 @@ import signal
 import subprocess
 import sys
 import threading
+from functools import partial
 from pathlib import Path
 
 import psutil
 import pytest
 
 import fctheory as fc
+from fctheory.sweeps.workers import Workers
 from tests.sweeps.test_sweeps import FORMATS, LONG_JOBS, lines_in, local_cluster, start, wait_for
 
 MODEL = fc.Model(fc.Poisson(4), T="0.5")
@@ -152,6 +154,25 @@ def test_a_client_serves_as_an_executor_and_its_losses_are_named(tmp_path, monke
         wait_for(lambda: not client.nthreads())
         with pytest.raises(fc.AccuracyError, match=r"no workers .* --resume"):
             fc.sweep(fc.evaluate, MODEL, over, name="slope", executor=client, checkpoint=tmp_path / "job")
+
+
+def test_a_result_that_is_lost_as_it_arrives_is_computed_again(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    fetch, losses = distributed.Future._result, [1, 2]
+
+    async def fetch_and_lose(future, **options):
+        result = await fetch(future, **options)
+        if losses:
+            losses.pop()
+            future._state.lose()  # As the client does when it hears that the worker has gone.
+        return result
+
+    monkeypatch.setattr(distributed.Future, "_result", fetch_and_lose)
+    with local_cluster(n_workers=1, processes=False, protocol="tcp") as cluster, distributed.Client(cluster) as client:
+        workers = Workers(executor=client)
+        assert workers.values([partial(abs, -n) for n in range(3)], "tasks") == [0, 1, 2] and not losses
+        with pytest.raises(TypeError, match="bad operand"):  # A task's own bug is not taken for a loss.
+            workers.values([partial(abs, "text")], "tasks")
 
 
 def test_a_lost_scheduler_gets_one_line(tmp_path):
