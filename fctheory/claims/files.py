@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from fctheory.claims.identities.stated import AsStated
-from fctheory.claims.points import is_our_bug
 from fctheory.claims.search import Claim
+from fctheory.claims.signals import is_our_bug
 from fctheory.support.errors import InputError
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import operator
-import traceback
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial
@@ -16,11 +15,10 @@ from hypothesis.errors import UnsatisfiedAssumption
 from fctheory.claims.core.sealing import Core
 from fctheory.claims.identities.judge import equations_in, judge_identities
 from fctheory.claims.identities.stated import run_as_stated
-from fctheory.claims.signals import NotUnderstood
+from fctheory.claims.signals import NotUnderstood, is_our_bug
 from fctheory.claims.trial import LEVELS, Trial, strict_trials
 from fctheory.model.model import Model
 from fctheory.numerics.roots import UndecidedError
-from fctheory.support.errors import FctheoryError
 from fctheory.support.numbers import spelled, spelled_by
 
 Point: TypeAlias = Mapping[str, object]
@@ -70,15 +68,6 @@ def described(point: Point) -> str:
         prefix = f"{name}." if own.keys() & values.keys() else ""
         values |= {prefix + key: each for key, each in own.items()}
     return ", ".join(f"{name}={spelled(each) if isinstance(each, Fraction) else each}" for name, each in values.items())
-
-
-def is_our_bug(error: Exception) -> bool:
-    """Whether an exception came out of a solver, and not out of the user's code or a refusal."""
-    if isinstance(error, FctheoryError):
-        return False
-    modules = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)]
-    ours = [name for name in modules if name.startswith("fctheory.")]
-    return bool(ours) and ours[-1].startswith(("fctheory.solvers.", "fctheory.numerics."))
 
 
 def raised(who: str, error: Exception) -> str:

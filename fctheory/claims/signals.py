@@ -1,12 +1,36 @@
-"""How a run of a predicate is cut short. These pass through an `except Exception`."""
+"""How a run of a predicate is cut short, and whose fault an exception in it is."""
 
 from __future__ import annotations
 
+import traceback
+from collections.abc import Callable
+from typing import TypeVar
+
 from fctheory.support.arrays import Reals
+from fctheory.support.errors import FctheoryError
+
+Value = TypeVar("Value")
+
+_INNER_ROOMS = ("solvers", "numerics", "symbolic", "simulation", "claims.core", "claims.proofs")
+"""These get checked input, or call `on_behalf`. So a user's mistake cannot raise in them."""
+
+
+def on_behalf(function: Callable[..., Value], /, *arguments: object, **keywords: object) -> Value:
+    """Do what the predicate has asked for. What that raises, such as for a division by 0, is the predicate's error."""
+    return function(*arguments, **keywords)
+
+
+def is_our_bug(error: Exception) -> bool:
+    """Whether an exception came out of the package's inner rooms, and not out of the user's code or a refusal."""
+    if isinstance(error, FctheoryError):
+        return False
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)]
+    ours = [name for name in modules if name.startswith("fctheory.")]
+    return bool(ours) and ours[-1].startswith(tuple(f"fctheory.{room}." for room in _INNER_ROOMS))
 
 
 class Signal(BaseException):
-    pass
+    """It passes through an `except Exception` in the predicate."""
 
 
 class NotUnderstood(Signal):

@@ -153,6 +153,30 @@ def test_a_float_in_the_domain_proves_nothing(value):
     assert proof(lambda F: F >= 1, F=value)["verdict"] == "holds"
 
 
+WAYS_OUT_OF_THE_CORE = [
+    lambda x, S: x <= MODEL.replace(T=S).T,
+    lambda x, S: x <= fc.Poisson(c=S).c,
+    lambda x, S: x <= fc.Discrete({S: 1}).mean,
+    lambda x, S: x * fc.real("F", MODEL, m=S / 2) < 1,
+    lambda x, S: x * fc.real("slope", MODEL.replace(T=S)) < 2,
+    lambda x, S: x <= len(range(int(S))),
+    lambda x, S: x <= [0, 1, 1][int(S)],
+    lambda x, S: x <= Fraction(f"{int(S)}"),
+    lambda x, S: x < 2 and S not in {3, 4},
+]
+
+
+@pytest.mark.parametrize("predicate", WAYS_OUT_OF_THE_CORE)
+def test_a_float_is_noticed_however_it_is_used(predicate):
+    def given(S):
+        return proof(lambda x: predicate(x, S), x=UNIT)
+
+    saturated, typed, whole = given(FLOATS[3]), given(1.5), given(1)
+    assert saturated["verdict"] == "holds" and "S is a float" in saturated["note"]
+    assert typed["verdict"] == "proved" and "S is exactly 1.5" in typed["note"]
+    assert whole["verdict"] == "proved" and "note" not in whole
+
+
 def test_a_typed_float_from_outside_is_read_aloud():
     row = proof(lambda x: weighted(x) < 0.67, x=UNIT)
     assert row["verdict"] == "proved" and "the float WEIGHTS is exactly 0.7" in row["note"]

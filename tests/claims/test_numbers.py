@@ -79,7 +79,7 @@ def test_exact_operations_of_single_numbers():
     for refused in (lambda n: f"{n / 2}" != "", lambda n: n.real > 0, lambda n: n < sum([True]) / sum([True, True])):
         with pytest.raises(NotUnderstood):
             Core(refused).answer({"n": 7}, Trial())
-    with pytest.raises(TypeError):
+    with pytest.raises(NotUnderstood, match="whole number"):
         Core(lambda n: (1, 2, 3, 4, 5, 6, 7, 8)[n / 2] > 0).answer({"n": 7}, Trial())
 
 

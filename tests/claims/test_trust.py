@@ -1,5 +1,6 @@
 """No verdict rests on a wide ball, on SymPy's floats, or on points that went unseen."""
 
+import math
 from fractions import Fraction
 
 import pytest
@@ -91,3 +92,45 @@ def test_a_bug_in_a_solver_is_not_blamed_on_the_claim(monkeypatch):
     monkeypatch.setattr("fctheory.solvers.asymmetric.values.average", None)
     with pytest.raises(TypeError):
         verdict_of(lambda m: fc.real("F", MODEL, m=m) < 2, {"m": draw.numbers("0.1", 1)})
+
+
+@pytest.mark.parametrize(
+    "broken",
+    [
+        "core.operand._has_sign",
+        "core.sealing.plain",
+        "core.stand_ins.term_of",
+        "proofs.varying.Box.number",
+        "proofs.affine.within",
+    ],
+)
+def test_a_bug_in_a_proof_is_not_blamed_on_the_claim(monkeypatch, broken):
+    monkeypatch.setattr(f"fctheory.claims.{broken}", None)
+    with pytest.raises(TypeError, match="not callable"):
+        verdict_of(lambda m: m * m < MODEL.replace(T=2).T, {"m": draw.numbers("0.1", 1)}, prove=True, examples=1)
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        lambda zero: 1 / zero,
+        lambda zero: 1 % zero,
+        lambda zero: zero**-1,
+        lambda zero: range(3)[zero + 3],
+        lambda zero: [1, 2][zero + Fraction(1, 2)],
+        lambda zero: math.factorial(zero - 1),
+        lambda zero: math.no_such_function(zero),
+        lambda zero: len(zero),
+        lambda zero: len(zero, zero),
+        lambda zero: enumerate(zero),
+        lambda zero: isinstance(MODEL, zero),
+        lambda zero: fc.Poisson(degree=zero),
+        lambda zero: fc.Poisson(3).table,
+    ],
+)
+def test_a_mistake_that_only_a_proof_meets_is_no_bug(mistake):
+    def predicate(n):
+        return n != 37 or mistake(n - 37) > 0
+
+    row = verdict_of(predicate, {"n": draw.integers(0, 40)}, prove=True, examples=1)
+    assert row["verdict"] == "holds" and "the predicate" in row["note"] and "n = 37" in row["note"]

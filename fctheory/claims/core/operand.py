@@ -7,10 +7,10 @@ import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple, NoReturn, TypeAlias, cast
+from typing import TYPE_CHECKING, NamedTuple, NoReturn, Self, TypeAlias, cast
 
 from fctheory.claims.real import Real, as_meant, rational
-from fctheory.claims.signals import NotUnderstood
+from fctheory.claims.signals import NotUnderstood, on_behalf
 from fctheory.claims.trial import current_trial
 from fctheory.model.model import Model
 from fctheory.support.numbers import Unfixed, spelled
@@ -44,6 +44,14 @@ class OutsideFloat(NamedTuple):
     value: Fraction
     looks_typed: bool
 
+    def take_on_trust(self, bears_on_claim: bool = True) -> None:
+        """Note that the run rests on this float, or refuse it. Among constants alone, even a short one is suspect."""
+        if not (self.looks_typed and bears_on_claim):
+            raise NotUnderstood(
+                f"{self.name} is a float that was worked out beforehand; if it is exact, make it a Fraction"
+            )
+        current_trial().assumptions.add(f"the float {self.name} is exactly {spelled(self.value)}")
+
 
 @dataclass(frozen=True, eq=False)
 class Term:
@@ -66,8 +74,14 @@ class Term:
             raise NotUnderstood("the predicate needs the single value of a quantity, or of a parameter with a range")
         return self.value
 
+    def released(self) -> Self:
+        """Account for its floats, before the number goes where they cannot be followed: into a model, or an index."""
+        for each in sorted(self.floats):
+            each.take_on_trust()
+        return self
+
     def combined(self, operation: Operation, other: Term) -> Term:
-        value = cast(Fraction | Real | Unfixed, operation(self.value, other.value))
+        value = cast(Fraction | Real | Unfixed, on_behalf(operation, self.value, other.value))
         if operation in (operator.truediv, power) and isinstance(value, Fraction):
             current_trial().may_round = True
         origin = None if isinstance(value, Fraction) else Step(operation, self, other)
@@ -82,7 +96,7 @@ def power(base: object, exponent: object) -> object:
     if not (isinstance(exponent, Fraction) and exponent.denominator == 1):
         raise NotUnderstood('the predicate takes a power that is not whole, where .apply("sqrt") or "exp" would serve')
     if isinstance(base, Fraction):
-        return base**exponent
+        return on_behalf(operator.pow, base, exponent)
     if abs(exponent) > _MOST_POWER:
         raise NotUnderstood(f"the predicate takes a power above {_MOST_POWER}")
     product = cast(Real, base) ** abs(exponent.numerator)
@@ -90,7 +104,10 @@ def power(base: object, exponent: object) -> object:
 
 
 def _exact_only(operation: Operation) -> Operation:
-    return lambda *values: Fraction(cast(Fraction, operation(*(Term(value).exactly() for value in values))))
+    def exact(*values: Fraction | Real | Unfixed) -> Fraction:
+        return Fraction(cast(Fraction, on_behalf(operation, *(Term(value).exactly() for value in values))))
+
+    return exact
 
 
 def _binary(operation: Operation, is_reflected: bool = False) -> Callable[[Operand, object], Operand]:
@@ -125,10 +142,8 @@ def _comparison(*signs: int) -> Callable[[Operand, object], bool]:
 
 def _has_sign(gap: Term, signs: frozenset[int]) -> bool:
     trial, value = current_trial(), gap.value
-    for name, read, looks_typed in sorted(gap.floats):
-        if not (looks_typed and gap.is_claimed):
-            raise NotUnderstood(f"{name} is a float that was worked out beforehand; if it is exact, make it a Fraction")
-        trial.assumptions.add(f"the float {name} is exactly {spelled(read)}")
+    for each in sorted(gap.floats):
+        each.take_on_trust(gap.is_claimed)
     trial.comparisons += 1
     if isinstance(value, Unfixed):
         assert trial.box is not None
@@ -186,17 +201,17 @@ class Operand:
         return _unary(lambda value: Real.of(value).apply(function))(self)
 
     def __index__(self) -> int:
-        number = self._term.exactly()
+        number = self._term.released().exactly()
         if number.denominator != 1:
-            raise TypeError(f"{number} is not a whole number")
+            raise NotUnderstood(f"the predicate needs a whole number in place of {number}")
         return number.numerator
 
     def __hash__(self) -> int:
-        return hash(self._term.exactly())
+        return hash(self._term.released().exactly())
 
     def __repr__(self) -> str:
         """A whole number may be written into text, as in f"{n}/10". A float would be spelled in another way."""
-        if self._term.exactly().denominator != 1:
+        if self._term.released().exactly().denominator != 1:
             raise NotUnderstood("the predicate turns a number into text")
         return str(self._term.value)
 

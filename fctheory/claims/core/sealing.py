@@ -18,7 +18,7 @@ from fctheory.claims.core.gate import objection
 from fctheory.claims.core.operand import Operand, OutsideFloat, Request, Term, term_of
 from fctheory.claims.core.stand_ins import FixedList, Function, Namespace, Sealed, SealedRange, not_followed, plain
 from fctheory.claims.real import Real, real
-from fctheory.claims.signals import NotUnderstood
+from fctheory.claims.signals import NotUnderstood, on_behalf
 from fctheory.claims.trial import Trial, current_trial
 from fctheory.model.bond_law import BondLaw, label_of
 from fctheory.model.bonds import Binary, Discrete, Gaussian, Hebbian
@@ -93,7 +93,8 @@ class Core(Rebinding):
         """Return the predicate's answer, or raise `NotUnderstood`. What the predicate raises passes through."""
         assert callable(self._predicate)
         with trial.running():
-            answer = self._predicate(**{name: self._claimed(value, name) for name, value in point.items()})
+            arguments = {name: self._claimed(value, name) for name, value in point.items()}
+            answer = on_behalf(self._predicate, **arguments)
         self.may_round |= trial.may_round
         if isinstance(answer, Sealed):
             answer._refuse()
@@ -124,7 +125,7 @@ class Core(Rebinding):
         if isinstance(value, Real | Unfixed):
             return Operand(Term(value, is_claimed=True))
         if isinstance(value, ModuleType):
-            return Namespace(value, lambda attribute: self.value(getattr(value, attribute), attribute))
+            return Namespace(value, lambda attribute: self.value(on_behalf(getattr, value, attribute), attribute))
         if type(value) in _PARTS or isinstance(value, BondLaw):
             return self._part(value)
         if is_users_function(value):
@@ -157,9 +158,9 @@ class Core(Rebinding):
         if function is real:
             return Function(real, self._real)
         if function is len:
-            return Function(len, lambda items: self.constant(len(items)))
+            return Function(len, lambda items: self.constant(on_behalf(len, items)))
         if function is enumerate:
-            return Function(enumerate, lambda *given, **start: self._numbered(enumerate(*given, **start)))
+            return Function(enumerate, self._numbered)
         if function is isinstance:
             return Function(isinstance, _is_instance)
         if _is_among(function, _EXACT):
@@ -168,7 +169,8 @@ class Core(Rebinding):
             return Function(function, functools.partial(self._built, function))
         return Sealed(not_followed(name))
 
-    def _numbered(self, pairs: Iterable[tuple[int, object]]) -> Iterable[tuple[object, object]]:
+    def _numbered(self, *arguments: object, **keywords: object) -> Iterable[tuple[object, object]]:
+        pairs: Iterable[tuple[int, object]] = on_behalf(enumerate, *arguments, **keywords)
         return ((self.constant(count), item) for count, item in pairs)
 
     def _exactly(self, function: Callable[..., object], *arguments: object) -> object:
@@ -177,14 +179,14 @@ class Core(Rebinding):
             return arguments[0]
         for term in terms:
             term.exactly()
-        found = self.value(function(*map(plain, arguments)), "a result")
+        found = self.value(on_behalf(function, *map(plain, arguments)), "a result")
         if not isinstance(found, Operand):
             return found
         flags = any(term.is_claimed for term in terms), frozenset().union(*(term.floats for term in terms))
         return Operand(Term(term_of(found).value, None, *flags))
 
     def _built(self, make: Callable[..., object], *arguments: object, **keywords: object) -> object:
-        found = make(*map(plain, arguments), **{name: plain(each) for name, each in keywords.items()})
+        found = on_behalf(make, *map(plain, arguments), **{name: plain(each) for name, each in keywords.items()})
         return self._claimed(found, "what a model gives")
 
     def _part(self, part: object) -> Sealed:
@@ -227,4 +229,4 @@ def _is_instance(value: object, kinds: object) -> bool:
     """Only a model or a law is the same kind of thing on a box as at a point."""
     if not isinstance(value, Namespace):
         raise NotUnderstood("the predicate asks for the type of a value")
-    return isinstance(plain(value), plain(kinds))  # type: ignore[arg-type]
+    return on_behalf(isinstance, plain(value), plain(kinds))

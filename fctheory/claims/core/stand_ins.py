@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NoReturn
 
 from fctheory.claims.core.operand import Operand, term_of
-from fctheory.claims.signals import NotUnderstood
+from fctheory.claims.signals import NotUnderstood, on_behalf
 
 
 class Sealed:
@@ -35,7 +35,7 @@ class Function(Sealed):
         self._call = call
 
     def __call__(self, *arguments: object, **keywords: object) -> object:
-        return self._call(*arguments, **keywords)
+        return on_behalf(self._call, *arguments, **keywords)
 
 
 class Namespace(Sealed):
@@ -72,7 +72,7 @@ class SealedRange(Sealed):
         return map(self._number, self._range)
 
     def __getitem__(self, index: int | slice) -> object:
-        found = self._range[index]
+        found = on_behalf(self._range.__getitem__, index)
         return SealedRange(found, self._number) if isinstance(found, range) else self._number(found)
 
 
@@ -83,7 +83,7 @@ def not_followed(what: str) -> str:
 def plain(value: object) -> object:
     """Return what a function of the package gets for a value of the predicate's."""
     if isinstance(value, Operand):
-        number = term_of(value).value
+        number = term_of(value).released().value
         return number.numerator if isinstance(number, Fraction) and number.denominator == 1 else number
     if isinstance(value, tuple | list):
         return tuple(map(plain, value))

@@ -10,12 +10,12 @@ from hypothesis.errors import UnsatisfiedAssumption
 
 from fctheory.claims.core.operand import Term
 from fctheory.claims.core.sealing import Core
-from fctheory.claims.points import Point, Predicate, is_our_bug, raised
+from fctheory.claims.points import Point, Predicate, raised
 from fctheory.claims.proofs import touching
 from fctheory.claims.proofs.enclosures import Enclosures
 from fctheory.claims.proofs.subjects import subject_of, varying_in
 from fctheory.claims.proofs.varying import Box, Varying
-from fctheory.claims.signals import NotUnderstood, Signal, Unsettled
+from fctheory.claims.signals import NotUnderstood, Signal, Unsettled, is_our_bug
 from fctheory.claims.trial import LEVELS, Trial, strict_trials
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import balls
