@@ -37,7 +37,7 @@ _UNPROVEN = {
 """Each of these has proven digits as a root of its equation. The choice among the roots is what floats make."""
 
 
-Operand: TypeAlias = "Real | Number"
+RealLike: TypeAlias = "Real | Number"
 
 
 def as_meant(value: object, name: str = "a number in a claim") -> Fraction:
@@ -101,22 +101,22 @@ class Real:
             return rational(operation(self.exactly, right.exactly))
         return Real(lambda *level: operation(self._enclose(*level), right._enclose(*level)))
 
-    def __add__(self, other: Operand) -> Real:
+    def __add__(self, other: RealLike) -> Real:
         return self._with(other, operator.add)
 
-    def __sub__(self, other: Operand) -> Real:
+    def __sub__(self, other: RealLike) -> Real:
         return self._with(other, operator.sub)
 
-    def __mul__(self, other: Operand) -> Real:
+    def __mul__(self, other: RealLike) -> Real:
         return self._with(other, operator.mul)
 
-    def __truediv__(self, other: Operand) -> Real:
+    def __truediv__(self, other: RealLike) -> Real:
         return self._with(other, operator.truediv)
 
-    def __rsub__(self, other: Operand) -> Real:
+    def __rsub__(self, other: RealLike) -> Real:
         return Real.of(other) - self
 
-    def __rtruediv__(self, other: Operand) -> Real:
+    def __rtruediv__(self, other: RealLike) -> Real:
         return Real.of(other) / self
 
     __radd__, __rmul__ = __add__, __mul__
@@ -169,16 +169,16 @@ class Real:
     def _has_sign(self, *signs: int) -> bool:
         return current_trial().decided(lambda: self.sign() in signs)
 
-    def __lt__(self, other: Operand) -> bool:
+    def __lt__(self, other: RealLike) -> bool:
         return (Real.of(other) - self)._has_sign(1)
 
-    def __le__(self, other: Operand) -> bool:
+    def __le__(self, other: RealLike) -> bool:
         return (Real.of(other) - self)._has_sign(0, 1)
 
-    def __gt__(self, other: Operand) -> bool:
+    def __gt__(self, other: RealLike) -> bool:
         return (self - Real.of(other))._has_sign(1)
 
-    def __ge__(self, other: Operand) -> bool:
+    def __ge__(self, other: RealLike) -> bool:
         return (self - Real.of(other))._has_sign(0, 1)
 
     def __eq__(self, other: object) -> bool:

@@ -87,6 +87,12 @@ def with_decimals(expression: Expr) -> Expr:
     return expression.xreplace({number: decimal(number) for number in expression.atoms(sp.Float)})
 
 
+def outermost(f: Expr) -> tuple[Expr, sp.Tuple]:
+    """Split a `Sum`, `Integral` or `Product` into its outermost limit and all that stands under it: (body, limit)."""
+    *inner, limit = f.limits
+    return f.func(f.function, *inner) if inner else f.function, limit
+
+
 def renamed(term: Term, names: Mapping[Symbol, Symbol]) -> Term:
     """`term` with other symbols, for those that it sums over too."""
     items = mapped(term, lambda item: item.xreplace(names))

@@ -17,6 +17,8 @@ from collections.abc import Callable
 import sympy as sp
 from sympy import Dummy, Expr, Symbol
 
+from fctheory.symbolic.terms import outermost
+
 _LARGEST_PRIME = 10**4
 """A number is searched for factors up to this one."""
 _LONGEST_SHIFT = 50
@@ -165,8 +167,7 @@ class _Names:
 
     def _with_limits(self, f: Expr) -> Expr:
         """Each term, with the factors that are free of the index taken out, gets a name."""
-        *inner, (v, low, high) = f.limits
-        body = f.func(f.function, *inner) if inner else f.function
+        body, (v, low, high) = outermost(f)
         ends = [self._name(end) if end in (sp.oo, -sp.oo) else self.of(end) for end in (low, high)]
         if len(self.indices) == len(self.bound):
             self.indices.append(Dummy())

@@ -17,8 +17,10 @@ from fctheory.claims.identities.algebra import is_positive
 from fctheory.claims.identities.grammar import MOST_TERMS
 from fctheory.numerics.sums.enclosure import enclose
 from fctheory.support.errors import InputError
+from fctheory.symbolic.terms import outermost
 
 _BITS = 30
+"""They tell a ratio of 1 − 1e-8 from 1. With a ratio that is closer, a series just gets no closed form."""
 
 
 def with_closed_forms(f: Expr) -> Expr:
@@ -27,8 +29,7 @@ def with_closed_forms(f: Expr) -> Expr:
         return f
     if not isinstance(f, sp.Sum | sp.Integral):
         return f.func(*map(with_closed_forms, f.args))
-    *inner, (v, low, high) = f.limits
-    body = f.func(f.function, *inner) if inner else f.function
+    body, (v, low, high) = outermost(f)
     is_sum = isinstance(f, sp.Sum)
     if is_sum and low.is_Integer and high.is_Integer and 0 <= high - low + 1 <= MOST_TERMS:
         return sp.Add(*(with_closed_forms(body.subs(v, n)) for n in range(low, high + 1)))

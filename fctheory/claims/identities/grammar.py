@@ -15,14 +15,14 @@ from sympy import Expr, Symbol
 from fctheory.claims.identities.algebra import is_real
 from fctheory.claims.signals import NotUnderstood
 from fctheory.numerics.sums import nodes
-from fctheory.numerics.sums.functions import FUNCTIONS
+from fctheory.numerics.sums.functions import FUNCTIONS, KINKS
 from fctheory.symbolic import terms
 
 CONSTANTS = (sp.pi, sp.E, sp.I, sp.EulerGamma)
 MOST_TERMS = 500
 """A finite sum or product is written out up to this length. That takes about a second."""
 
-_NOT_ANALYTIC = (sp.sign, sp.Abs, sp.floor, sp.ceiling, sp.Max, sp.Min, sp.re, sp.im, sp.conjugate, terms.GaussianSign)
+_NOT_ANALYTIC = (*KINKS, sp.re, sp.im, sp.conjugate, terms.GaussianSign)
 
 
 class _Index(sp.Dummy):  # type: ignore[misc]
@@ -56,13 +56,13 @@ def understood(f: sp.Basic) -> Expr:
 @lru_cache(maxsize=256)
 def _with_limits(f: Expr) -> Expr:
     """The index gets a symbol of its own, with only those assumptions that its limits bear out."""
-    *inner, limit = f.limits
+    body, limit = terms.outermost(f)
     if len(limit) != 3:
         raise NotUnderstood("the checker does not understand an integral without limits")
     low, high = (end if end in (sp.oo, -sp.oo) else understood(end) for end in limit[1:])
     if low == sp.oo or high == -sp.oo:
         raise NotUnderstood("the checker does not understand limits that run backward from infinity")
-    body = understood(f.func(f.function, *inner) if inner else f.function)
+    body = understood(body)
     if isinstance(v := limit[0], _Index):
         return f.func(body, (v, low, high))
     ends = [end for end in (low, high) if end.is_finite is not False]
@@ -95,8 +95,8 @@ def _may_be_differentiated(part: sp.Basic, x: Symbol) -> bool:
 
 
 def _product(f: Expr) -> Expr:
-    *inner, (v, low, high) = f.limits
+    body, (v, low, high) = terms.outermost(f)
     if not (low.is_Integer and high.is_Integer and 0 <= high - low + 1 <= MOST_TERMS):
         raise NotUnderstood(f"the checker understands a Product only with up to {MOST_TERMS} factors")
-    factor = sp.Product(f.function, *inner) if inner else understood(f.function)
+    factor = body if type(body) is sp.Product else understood(body)  # Its limits may hold v.
     return understood(sp.Mul(*(factor.subs(v, n) for n in range(low, high + 1))))

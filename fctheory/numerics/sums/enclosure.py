@@ -23,7 +23,7 @@ from fctheory.numerics.sums.functions import FUNCTIONS, WAY_OUT, Number, as_ball
 from fctheory.numerics.sums.integrands import meromorphic, without_pole_at_zero
 from fctheory.numerics.sums.tails import NoBound, tail_bound
 from fctheory.support.errors import TooLargeError
-from fctheory.symbolic.terms import with_decimals, without_gaussian_steps
+from fctheory.symbolic.terms import outermost, with_decimals, without_gaussian_steps
 
 Scope: TypeAlias = dict[Symbol, Number]
 
@@ -106,11 +106,10 @@ def _applied(function: Callable[..., Number], arguments: tuple[Expr, ...]) -> _N
 
 
 def _with_limits(f: Expr) -> _Node:
-    *inner, limit = f.limits
+    body, limit = outermost(f)
     if len(limit) != 3:
         refuse("an integral without limits has no value")
     v, low, high = limit
-    body = f.func(f.function, *inner) if inner else f.function
     if isinstance(f, sp.Integral):
         return _integral(body, v, low, high, is_formula=type(f) is not sp.Integral)
     if low == -sp.oo:

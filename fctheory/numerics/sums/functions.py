@@ -167,3 +167,6 @@ FUNCTIONS: dict[type, Callable[..., Number]] = MEROMORPHIC | {
     GaussianSign: _gaussian_sign,
 }
 """Every function that has a ball here. An expression with any other is refused."""
+
+KINKS = (sp.sign, sp.Abs, sp.floor, sp.ceiling, sp.Max, sp.Min)
+"""Those with a kink or a jump on the real line."""

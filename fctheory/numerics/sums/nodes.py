@@ -23,7 +23,7 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.printing.pycode import PythonCodePrinter
 
 from fctheory.numerics.sums.enclosure import enclose
-from fctheory.numerics.sums.functions import refuse
+from fctheory.numerics.sums.functions import KINKS, refuse
 from fctheory.numerics.sums.zeros import vanishes
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import FLOAT_BITS, exact
@@ -37,7 +37,6 @@ _TINY_BITS = 1100
 _SMALLEST_FLOAT = arb(2) ** -1075
 """Anything smaller rounds to the float 0."""
 _MOST_LEADING_ORDER = 26
-_KINKS = (sp.sign, sp.Abs, sp.floor, sp.ceiling, sp.Max, sp.Min)
 
 _lambdified: dict[str, tuple[Expr, list[Symbol]]] = {}
 """The sums and integrals that `lambdify` has met. Its code names them by a digest."""
@@ -148,7 +147,7 @@ def _is_smooth_at_zero(part: Expr, x: Symbol) -> bool:
         return not sp.Tuple(*part.limits).has(x)
     if part.is_Pow and not (part.exp.is_Integer and part.exp > 0) and part.base.subs(x, 0) == 0:
         return False
-    return not isinstance(part, _KINKS) and not part.subs(x, 0).has(sp.nan, sp.zoo, sp.oo, -sp.oo)
+    return not isinstance(part, KINKS) and not part.subs(x, 0).has(sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
 class _Enclosed:

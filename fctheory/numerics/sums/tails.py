@@ -23,6 +23,8 @@ import sympy as sp
 from flint import acb, arb
 from sympy import Expr, Symbol
 
+from fctheory.symbolic.terms import outermost
+
 _TINY = arb(2) ** -400
 """Stands for a base of 0, whose negative power another factor cancels."""
 
@@ -276,8 +278,7 @@ class _Walk:
         return Majorant((x * t.cosh()).exp()) * self._exponential((-t).exp(), slope * order)
 
     def _inner(self, f: Expr) -> Majorant:
-        *inner, (v, low, high) = f.limits
-        body = f.func(f.function, *inner) if inner else f.function
+        body, (v, low, high) = outermost(f)
         _require(v not in self.starts)
         is_sum = isinstance(f, sp.Sum)
         walk = replace(self, starts={**self.starts, v: 0}, indices=self.indices | {v} if is_sum else self.indices)
