@@ -104,6 +104,11 @@ def test_the_rules_do_give_bounds():
     assert [term for term in terms if not bound_from(term, 200) < 1e-9] == []
 
 
+@pytest.mark.parametrize("factor", [(k + 1) ** (10**400), sp.binomial(-(10**400), k)], ids=["power", "binomial"])
+def test_a_degree_beyond_the_floats_has_no_bound(factor):
+    assert bound_from(factor / sp.factorial(k), 4) == float("inf")
+
+
 def test_random_tails_are_bounded():
     finite = 0
     for seed in trials(60):

@@ -10,6 +10,7 @@ import pytest
 import sympy as sp
 
 import fctheory as fc
+from fctheory.numerics.sums import nodes
 from tests.helpers import Uniform, exported
 
 POINT = {"F": {"m": "3/10"}, "G": {"q": "2/5"}, "slope": {}, "cubic": {}}
@@ -234,3 +235,28 @@ def test_sympy_reads_the_text_back(name, degrees, form):
     formula = fc.formula(name, model, form=form)
     point = {formula.symbols[key]: sp.Rational(x) for key, x in POINT[name].items()}
     assert abs(sp.sympify(formula.text(), formula.symbols).subs(point).evalf(10) - proven(name, model)) < 1e-9
+
+
+def test_a_complex_value_keeps_its_imaginary_part():
+    k, x = sp.symbols("k x")
+    series = nodes.Sum(sp.sqrt(x) ** k / sp.factorial(k), (k, 0, sp.oo))
+    assert complex(series.subs(x, -4).evalf()) == pytest.approx(np.exp(2j), rel=1e-14)
+    assert sp.lambdify(x, series)(np.array([-4.0, 4.0])) == pytest.approx(np.exp([2j, 2]), rel=1e-14)
+
+
+def test_a_number_without_its_digits_is_refused():
+    k, x = sp.symbols("k x")
+    exponential = nodes.Sum(x**k / sp.factorial(k), (k, 0, sp.oo))
+    with pytest.raises(fc.InputError, match="cannot be told from 0"):
+        nodes.Sum(sp.sin(k + 1) ** 2 + sp.cos(k + 1) ** 2 - 1, (k, 0, 2)).evalf()
+    with pytest.raises(fc.InputError, match="too large for a float"):
+        sp.lambdify(x, exponential)(800)
+    assert sp.lambdify(x, nodes.Sum(sp.exp(-x * (k + 1)), (k, 0, 2)))(800) == 0
+
+
+def test_a_series_needs_smooth_terms():
+    k, x = sp.symbols("k x")
+    assert nodes.Sum(k * x**2 + x**3, (k, 0, 2)).as_leading_term(x).doit() == 3 * x**2
+    for term in (sp.Abs(x), sp.sqrt(x), sp.log(x), sp.exp(-1 / x)):
+        with pytest.raises(fc.InputError, match="no power series"):
+            nodes.Sum(sp.tanh(k + term), (k, 0, 2))._eval_nseries(x, 2)

@@ -64,6 +64,7 @@ def _sign(x: Number) -> Number:
 
 
 def _gaussian_sign(mean: Number, width: Number) -> Number:
+    mean, width = as_real(mean), as_real(width)  # The sign of a complex number is no step.
     if isinstance(width, fmpq) and width == 0:
         return _sign(mean)
     return (as_ball(mean) / (abs(as_ball(width)) * arb(2).sqrt())).erf()

@@ -41,6 +41,12 @@ def _require(condition: object) -> None:
         raise NoBound
 
 
+def _degree_above(exponent: arb) -> int:
+    highest = float(exponent.upper())
+    _require(math.isfinite(highest))
+    return math.ceil(highest)
+
+
 @dataclass(frozen=True)
 class Majorant:
     """`binomials` holds further factors C(n, r) as pairs (n, r). They wait for the sum over r."""
@@ -62,7 +68,7 @@ class Majorant:
         return Majorant(self.constant + other.constant, degree, base, self.binomials)
 
     def __pow__(self, exponent: arb) -> Majorant:
-        degree = {v: d * math.ceil(float(exponent.upper())) for v, d in self.degree.items()}
+        degree = {v: d * _degree_above(exponent) for v, d in self.degree.items()}
         base = {v: b**exponent for v, b in self.base.items()}
         constant = self.constant if self.constant.is_zero() else self.constant.upper() ** exponent
         return Majorant(constant if exponent != 0 else arb(1), degree, base)
@@ -244,7 +250,7 @@ class _Walk:
             return Majorant(arb(1), binomials=((n, r),))
         _require(not self._varies(n))
         # For any n, and a whole N ≥ |n|: |C(n, r)| ≤ C(N + r, r) ≤ (1 + r)^N.
-        return Majorant(arb(1), {r: math.ceil(float(self.value(n).abs_upper()))})
+        return Majorant(arb(1), {r: _degree_above(self.value(n).abs_upper())})
 
     def _small_or_one(self, argument: Expr) -> Majorant:
         """|sin x| and |tanh x| are below 1, and below |x|, which is better if that dies out."""
