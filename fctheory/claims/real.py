@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import sys
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from fractions import Fraction
@@ -38,6 +39,7 @@ _UNPROVEN = {
 
 
 RealLike: TypeAlias = "Real | Number"
+Floats: TypeAlias = frozenset[float | Decimal]
 
 
 def as_meant(value: object, name: str = "a number in a claim") -> Fraction:
@@ -46,12 +48,20 @@ def as_meant(value: object, name: str = "a number in a claim") -> Fraction:
     return exact(value if meant is None else meant, name)
 
 
-def rational(number: Fraction) -> Real:
-    return Real(lambda _, arithmetic: arithmetic.number(number), number)
+def rational(number: Fraction, floats: Floats = frozenset()) -> Real:
+    return Real(lambda _, arithmetic: arithmetic.number(number), number, floats)
+
+
+def _floats_among(*values: object) -> Floats:
+    return frozenset(value for value in values if isinstance(value, float | Decimal))
 
 
 def _ball(value: float | Decimal, error: float | Decimal) -> arb:
     return arb(str(Decimal(value) if isinstance(value, float) else value)) + arb(0, arb(str(error)).upper())
+
+
+def _margin(gap: arb) -> float:
+    return min(abs(float(gap)), sys.float_info.max)
 
 
 class Real:
@@ -63,16 +73,20 @@ class Real:
 
     __array_ufunc__ = None
 
-    def __init__(self, enclose: Callable[[int | None, Balls], arb], exactly: Fraction | None = None) -> None:
+    def __init__(
+        self, enclose: Callable[[int | None, Balls], arb], exactly: Fraction | None = None, floats: Floats = frozenset()
+    ) -> None:
         self._enclose = enclose
         self.exactly = exactly
         """The number itself, if it is known to be this rational."""
+        self.floats = floats
+        """Those that it was made of. A proof must account for them."""
 
     @staticmethod
     def of(value: object) -> Real:
         if isinstance(value, Real | Unfixed):  # In a proof, that has all that a Real has.
             return cast(Real, value)
-        return rational(as_meant(value))
+        return rational(as_meant(value), _floats_among(value))
 
     @staticmethod
     def measured(value: float | Decimal, error: float | Decimal) -> Real:
@@ -91,15 +105,16 @@ class Real:
     def apply(self, function: str) -> Real:
         """One of Arb's functions of this number, such as `tanh`, `exp`, `log` or `sqrt`."""
         one_of(function, "function", ("tanh", "sinh", "cosh", "exp", "log", "sqrt", "sin", "cos", "erf", "atanh"))
-        return Real(lambda *level: getattr(self._enclose(*level), function)())
+        return Real(lambda *level: getattr(self._enclose(*level), function)(), floats=self.floats)
 
     def _with(self, other: object, operation: Callable[[arb, arb], arb]) -> Real:
         if isinstance(other, Unfixed):
             return cast(Real, NotImplemented)
         right = Real.of(other)
+        floats = self.floats | right.floats
         if self.exactly is not None and right.exactly is not None and (right.exactly or operation != operator.truediv):
-            return rational(operation(self.exactly, right.exactly))
-        return Real(lambda *level: operation(self._enclose(*level), right._enclose(*level)))
+            return rational(operation(self.exactly, right.exactly), floats)
+        return Real(lambda *level: operation(self._enclose(*level), right._enclose(*level)), floats=floats)
 
     def __add__(self, other: RealLike) -> Real:
         return self._with(other, operator.add)
@@ -126,8 +141,8 @@ class Real:
 
     def __abs__(self) -> Real:
         if self.exactly is not None:
-            return rational(abs(self.exactly))
-        return Real(lambda *level: abs(self._enclose(*level)))
+            return rational(abs(self.exactly), self.floats)
+        return Real(lambda *level: abs(self._enclose(*level)), floats=self.floats)
 
     def __pow__(self, exponent: int) -> Real:
         power = whole(exponent, "the power of a number in a claim", -100, 100)
@@ -156,11 +171,11 @@ class Real:
         """Floats may find the sign +1, with room to spare. Only proven digits find another."""
         trial = current_trial()
         if self.exactly is not None:
-            trial.margins.append(abs(float(self.ball(None))))
+            trial.margins.append(_margin(self.ball(None)))
             return (self.exactly > 0) - (self.exactly < 0)
         for digits, gap in self._ever_finer(with_floats=True):
             if gap > 0 or gap.is_zero() or (digits and gap < 0):
-                trial.margins.append(abs(float(gap)))
+                trial.margins.append(_margin(gap))
                 if not digits:
                     trial.doubt = "floats decided a comparison"
                 return int(gap > 0) - int(gap < 0)
@@ -256,4 +271,4 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
             current_trial().doubt = doubt
         return _ball(value, error if digits else _FLOAT_CAUTION * error)
 
-    return Real(enclose)
+    return Real(enclose, floats=_floats_among(*arguments.values()))

@@ -179,9 +179,9 @@ class Hebbian(BondLaw):
     def at_mean_degree(self, c: Fraction | float | None) -> Self:
         if self.alpha is None:
             return self
-        if c is None or c == math.inf:
+        if c is None or isinstance(c, float):
             return self.unchecked(p=None)
-        count = self.alpha * Fraction(c)
+        count = self.alpha * c
         if count.denominator != 1:
             raise InputError(f"alpha c = {spelled(count)} is the number of patterns: make it a whole number")
         return self._changed({"p": count}).unchecked(alpha=self.alpha)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, is_dataclass
 from dataclasses import fields as fields_of
@@ -200,7 +199,7 @@ class Model:
         for name, value in values.items():
             if name not in left_out:
                 required(value, name)
-        if self.c == math.inf and self.symmetry and not may_be_dense:
+        if self.is_dense and self.symmetry and not may_be_dense:
             raise InputError("c = inf is available only at symmetry 0, and in boundary: use a finite c")
 
     def field_path(self, steps: int) -> tuple[Fraction, ...]:
@@ -215,7 +214,7 @@ class Model:
         """θ, where it may not depend on time."""
         if isinstance(self.theta, tuple):
             raise InputError("a field path has no meaning for this question: give one constant theta")
-        return Fraction(self.theta)
+        return self.theta
 
 
 def _changed_bonds(bonds: BondLaw, changes: dict[str, object]) -> BondLaw:

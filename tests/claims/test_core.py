@@ -57,6 +57,13 @@ def with_import(x):
         lambda x: fc.real("G", MODEL, q=x + 0.9 * (1 - x)) > 0.1,
         lambda x: (x - Fraction(1, 7)) ** 2 >= 0 and x * (1 - x) >= 0,
         lambda x: fc.real("T", MODEL) > x / 2,
+        lambda x: x <= x and abs(x) >= x and 0 * x * x >= 0 and all((1 + x) ** n >= 1 + n * x for n in range(3)),
+        lambda x: fc.real(-100 / x).apply("exp") > 0 and fc.real(100 / x).apply("exp") > 1,
+        lambda x: fc.real(720 + 9 * x).apply("exp") > 1,
+        lambda x: x < round(Fraction(numerator=4, denominator=3), ndigits=1) and x < 1_0.0e-1 + 0.50,
+        lambda x: MODEL.replace(theta=x).constant_field() > 0 and (lambda y, a=0.5, b="c", d=3: y * a < d)(x),
+        lambda x: x > -(1 + 1 / 3) and all(x > each for each in {-0.1 - 0.4, 0.1 / 2, -1 / 3}),
+        lambda x, name="slope", unit=None: unit is None and x * fc.real(name, MODEL) < 2,
         lambda x: list(reversed(range(9)[1:3])) == [2, 1] != WEIGHTS[:0] and fc.real(x) ** -1 < 11,
     ],
 )
@@ -84,6 +91,13 @@ def with_a_class(x):
     return x < Limit.value
 
 
+def with_a_rounded_default(x):
+    def below(y, level=1 - 1e-20):
+        return y <= level
+
+    return below(x)
+
+
 @lru_cache
 def cached(x):
     return x
@@ -107,6 +121,24 @@ class Thinned(fc.Poisson):
         (lambda x: math.sqrt(x) < 2, "uses sqrt"),
         (lambda x: np.tanh(float(x)) < 2, "uses float"),
         (lambda x: x < 2**0.5, "rounded float"),
+        (lambda x: x <= 0.99999999999999999999, "has 0.99999999999999999999, which Python rounds"),
+        (lambda x: x - Fraction(1, 10) >= 1e-400, "which Python rounds"),
+        (lambda x: x <= (1 - 1e-20) ** 0.5, "which Python rounds"),
+        (lambda x: x <= +1 - 1e-20, "which Python rounds"),
+        (lambda x: x <= 1 - 1 / (1 << 70), "which Python rounds"),
+        (lambda x: x > 2**-40 + 1e-80, "which Python rounds"),
+        (lambda x: x <= 1 - (1e-20, 2)[0], "which Python rounds"),
+        (lambda x: (lambda y, level=1 - 1e-20: y <= level)(x), "which Python rounds"),
+        (with_a_rounded_default, "which Python rounds"),
+        (lambda x: (x - 0.1) * 2 > -all([2.0 - 1e-20, 3.0, 4.0]), "which Python rounds"),
+        (lambda x, F=fc.real(FLOATS[3]): x <= F, "a number in F is a float"),  # noqa: B008
+        (lambda x, F=abs(SLOPE + 1.0).apply("exp"): x < F, "a number in F"),  # noqa: B008
+        (lambda x, F=fc.real("F", MODEL, m=FLOATS[3]): x * F < 1, "a number in F"),  # noqa: B008
+        (lambda x, F=fc.real(2**0.5): x < F, "rounded float"),  # noqa: B008
+        (
+            lambda x: fc.real("F", fc.Model(fc.Poisson(1 + x), fc.Hebbian(alpha=2 / (1 + x)), T=1), m=1) < 1,
+            "single value",
+        ),
         (lambda x: round(x) < 2, "single value"),
         (lambda x: not isinstance(x, Fraction) or x < 2, "asks for the type"),
         (lambda x: type(x) is not int, "compares with `is`"),
@@ -118,12 +150,20 @@ class Thinned(fc.Poisson):
         (lambda x: 2 * fc.real(FLOATS[3]) >= 2, "worked out beforehand"),
         (lambda x: Fraction(FLOATS[3]) >= 1, "worked out beforehand"),
         (lambda x, F=1.0: x <= F, "F is a float"),
+        (lambda x, F=-1.0: x >= F, "F is a float"),
+        (lambda x, F=0.0: x > F, "F is a float"),
+        (lambda x, F=-0.12345678901234568: x > F, "rounded float"),
+        (lambda x: x < math.inf, "rounded float"),
+        (lambda x, levels={0.5: 2}: x < levels[0.5], "uses levels"),
+        (lambda x: x**-101 > 0, "power above"),
         (lambda x, F=0.8808593751: x * F < 1, "F is a float"),
         (lambda x, F=Decimal("1.5"): x <= F, "F is a float"),
         (lambda x: x < 2 - 1e-20, "which Python rounds"),
         (lambda x: all(x < each for each in (3, -1e-20 + 2)), "which Python rounds"),
         (lambda x: x < 2 - 1e-20 % 3, "which Python rounds"),
         (lambda x: all(x < each for each in {2 - 1e-20, 3, 4}), "which Python rounds"),
+        (lambda x: x > -(2 - 1e-20), "which Python rounds"),
+        (lambda x: x < 2 - 1e-20 + 0, "which Python rounds"),
         (lambda x: x < 1.9999999999999998, "rounded float"),
         (lambda x, tight=True: x < (2 if tight is True else 3), "compares with `is`"),
         (lambda x: tuple(range(2)) != range(2), "whole range"),
@@ -227,6 +267,22 @@ def test_a_users_bias_name_takes_no_power_out(name):
 )
 def test_a_float_is_its_decimal(predicate):
     assert verdict_of(predicate, {"T": st.numbers(0.1, 1)}, examples=50)["verdict"] == "holds"
+
+
+def test_a_rounded_literal_refutes_only_with_a_note():
+    row = verdict_of(lambda x: x < 1.00000000000000000001, {"x": UNIT})
+    assert row["verdict"] == "refuted" and "which Python rounds" in row["note"]
+
+
+@pytest.mark.filterwarnings("ignore:overflow")
+def test_an_overflow_of_numpy_refutes_nothing():
+    large = np.int64(2**32)
+    assert verdict_of(lambda x: large * large > x, {"x": UNIT}, examples=5)["verdict"] == "holds"
+
+
+def test_a_margin_beyond_the_floats_does_not_end_the_search():
+    row = verdict_of(lambda x: fc.real(10_000 * x).apply("exp") > 1, {"x": UNIT}, examples=20)
+    assert (row["verdict"], row["examples"]) == ("holds", 20)
 
 
 def test_a_decimal_can_refute_too():

@@ -29,6 +29,6 @@ def objection(code: CodeType) -> str | None:
             return f"uses the private attribute {step.argval}"
         if step.opname == "IS_OP" and not (previous.opname == "LOAD_CONST" and previous.argval is None):
             return "compares with `is`"
-        if step.opname == "LOAD_CONST" and (text := rounded_away(code.co_filename, step)):
+        if text := rounded_away(code.co_filename, step):
             return f"has {text}, which Python rounds: write it with Fraction"
     return None

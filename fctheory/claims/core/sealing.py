@@ -15,6 +15,7 @@ import hypothesis
 import numpy as np
 
 from fctheory.claims.core.gate import objection
+from fctheory.claims.core.literals import read_as
 from fctheory.claims.core.operand import Operand, OutsideFloat, Request, Term, term_of
 from fctheory.claims.core.stand_ins import FixedList, Function, Namespace, Sealed, SealedRange, not_followed, plain
 from fctheory.claims.real import Real, real
@@ -24,7 +25,7 @@ from fctheory.model.bond_law import BondLaw, label_of
 from fctheory.model.bonds import Binary, Discrete, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
-from fctheory.support.numbers import Unfixed, spelled_by, to_decimal
+from fctheory.support.numbers import Unfixed, to_decimal
 from fctheory.support.rebinding import Rebinding, is_users_function
 
 _TRANSPARENT = (
@@ -49,8 +50,6 @@ _PARTS: dict[type, tuple[str, ...]] = {
 _MODEL_METHODS = ("replace", "constant_field")
 _TYPED_DIGITS = 6
 """One result in 10¹⁰ is this short by chance."""
-_SHORT_BINARY = 2**20
-"""A float whose odd part is below this, such as 2**-40, was not rounded."""
 
 
 def _is_among(value: object, table: Iterable[object]) -> bool:
@@ -59,14 +58,23 @@ def _is_among(value: object, table: Iterable[object]) -> bool:
 
 def _float(number: float | Decimal, name: str | None) -> Operand | Sealed:
     """`name` is None for a literal. A result that has saturated is 0 or ±1, and any other has many digits."""
-    meant = spelled_by(number) if isinstance(number, float) else Fraction(number)
-    if meant is None and math.isfinite(number) and abs(Fraction(number).numerator) < _SHORT_BINARY:
-        meant = Fraction(number)
+    meant = read_as(number) if isinstance(number, float) else Fraction(number)
     if meant is None:
         return Sealed(f"the predicate uses the rounded float {number!r}; if you mean that decimal, write it in quotes")
     is_short = isinstance(number, float) and meant == Fraction(to_decimal(meant, _TYPED_DIGITS))
     floats = [] if name is None else [OutsideFloat(name, meant, is_short and meant not in (-1, 0, 1))]
     return Operand(Term(meant, floats=frozenset(floats)))
+
+
+def _made_beforehand(number: Real, name: str) -> Operand | Sealed:
+    """A `real` from outside carries the floats that went into it."""
+    floats: set[OutsideFloat] = set()
+    for each in number.floats:
+        read = _float(each, f"a number in {name}")
+        if isinstance(read, Sealed):
+            return read
+        floats |= term_of(read).floats
+    return Operand(Term(number, is_claimed=True, floats=frozenset(floats)))
 
 
 def parameters_of(model: Model) -> list[object]:
@@ -121,8 +129,11 @@ class Core(Rebinding):
             self.may_round = True
             return _float(float(value) if isinstance(value, float) else value, name)
         if isinstance(value, numbers.Rational):
+            self.may_round |= isinstance(value, np.integer)  # It overflows.
             return Operand(Term(Fraction(int(value.numerator), int(value.denominator))))
-        if isinstance(value, Real | Unfixed):
+        if isinstance(value, Real):
+            return _made_beforehand(value, name)
+        if isinstance(value, Unfixed):
             return Operand(Term(value, is_claimed=True))
         if isinstance(value, ModuleType):
             return Namespace(value, lambda attribute: self.value(on_behalf(getattr, value, attribute), attribute))
@@ -173,21 +184,20 @@ class Core(Rebinding):
         pairs: Iterable[tuple[int, object]] = on_behalf(enumerate, *arguments, **keywords)
         return ((self.constant(count), item) for count, item in pairs)
 
-    def _exactly(self, function: Callable[..., object], *arguments: object) -> object:
-        terms = [term_of(each) for each in arguments if isinstance(each, Operand)]
-        if function is Fraction and len(arguments) == len(terms) == 1:
+    def _exactly(self, function: Callable[..., object], *arguments: object, **keywords: object) -> object:
+        terms = [term_of(each) for each in (*arguments, *keywords.values()) if isinstance(each, Operand)]
+        if function is Fraction and not keywords and len(arguments) == len(terms) == 1:
             return arguments[0]
         for term in terms:
             term.exactly()
-        found = self.value(on_behalf(function, *map(plain, arguments)), "a result")
+        found = self.value(_called(function, arguments, keywords), "a result")
         if not isinstance(found, Operand):
             return found
         flags = any(term.is_claimed for term in terms), frozenset().union(*(term.floats for term in terms))
         return Operand(Term(term_of(found).value, None, *flags))
 
     def _built(self, make: Callable[..., object], *arguments: object, **keywords: object) -> object:
-        found = on_behalf(make, *map(plain, arguments), **{name: plain(each) for name, each in keywords.items()})
-        return self._claimed(found, "what a model gives")
+        return self._claimed(_called(make, arguments, keywords), "what a model gives")
 
     def _part(self, part: object) -> Sealed:
         law = part.bonds if isinstance(part, Model) else part
@@ -223,6 +233,10 @@ class Core(Rebinding):
         if key not in self._quantities:
             self._quantities[key] = real(name, model, **arguments)
         return self._quantities[key]
+
+
+def _called(function: Callable[..., object], arguments: Iterable[object], keywords: Mapping[str, object]) -> object:
+    return on_behalf(function, *map(plain, arguments), **{name: plain(each) for name, each in keywords.items()})
 
 
 def _is_instance(value: object, kinds: object) -> bool:

@@ -79,6 +79,8 @@ def probes(piece: Piece) -> Iterator[Piece]:
 def refined(piece: Piece, gap: Unsettled) -> list[Piece]:
     """The box with more bits, or its two halves, or nothing if neither can help."""
     *of_variables, of_accuracy = np.nan_to_num(gap.blame, nan=1.0).tolist()
+    if np.isnan(gap.blame[-1]):  # It is 0 × ∞, from values beyond the floats. More bits would not mend that.
+        of_accuracy = 0.0
     is_noisy = of_accuracy > _NOISY * max(sum(of_variables), abs(gap.clearance) * (sum(of_variables) + of_accuracy))
     if is_noisy:
         return [piece._replace(bits=piece.bits + _MORE_BITS)] if piece.bits < _MOST_BITS else []

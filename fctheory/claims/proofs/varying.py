@@ -68,7 +68,8 @@ class Box:
         if isinstance(value, Real) and value.exactly is None:
             return Varying(self, Form.constant(value.ball(_CONSTANT_DIGITS), len(self.ranges)))
         number = value.exactly if isinstance(value, Real) else value
-        assert isinstance(number, int | Fraction)
+        if not isinstance(number, int | Fraction):
+            raise NotUnderstood("the predicate hands a parameter to code that computes with floats")
         line = (Fraction(number), *[Fraction(0)] * len(self.ranges))
         return Varying(self, Form.constant(ball(line[0]), len(self.ranges)), line=line)
 
@@ -168,7 +169,9 @@ class Varying(Unfixed):
         bounds = None
         if self.bounds is not None:
             low, high = self.bounds
-            bounds = max(low, -high, Fraction(0)), max(-low, high)
+            if low >= 0 or high <= 0:  # This keeps a line exact.
+                return self if low >= 0 else -self
+            bounds = Fraction(0), max(-low, high)
         return Varying(self.box, self.form.absolute(), self.powers, bounds)
 
     def __pow__(self, power: int) -> Varying:
@@ -214,7 +217,7 @@ class Varying(Unfixed):
             return Unsettled(np.array([*self.powers, 0.0]))
         if not values.is_finite():
             return Unsettled(self.form.blame + self.form.sizes / 2, reason="a function has no finite slope")
-        clearance = float(values.mid()) / float(values.rad()) if values.rad() else 0.0
+        clearance = 0.0 if values.rad().is_zero() else float(values.mid() / values.rad())
         return Unsettled(self.form.blame + self.form.sizes / 2, clearance)
 
     def has_sign(self, *wanted: int) -> bool:
