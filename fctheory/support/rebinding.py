@@ -13,13 +13,13 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from itertools import pairwise
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import TypeGuard
 
 _LIBRARIES = frozenset({"fctheory", "flint", "hypothesis", "mpmath", "numpy", "scipy", "sympy"})
 _LOADS_A_NAME = ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_FAST")
 _OUR_CLAIMS = ("fctheory.paper.theory", "fctheory.paper.errata")
+_NOT_KNOWN = object()
 
 
 def is_users_function(value: object) -> TypeGuard[FunctionType]:
@@ -63,15 +63,36 @@ def outside_values(function: FunctionType) -> dict[str, object]:
     return values | _defaults(function) | (function.__kwdefaults__ or {})
 
 
-def values_used(function: FunctionType) -> list[object]:
-    """Return the `outside_values`, and each attribute that the code takes straight from a module among them."""
-    values = outside_values(function)
-    used = list(values.values())
-    for first, second in pairwise(instructions_of(function.__code__)):
-        module = values.get(first.argval) if first.opname.startswith(_LOADS_A_NAME) else None
-        if isinstance(module, ModuleType) and second.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-            used.append(getattr(module, second.argval, None))
-    return used
+def _names_in(function: FunctionType) -> Iterator[tuple[str, object]]:
+    """Yield each attribute and each import in the code, with its value if that comes straight from a module.
+
+    A module that the code imports counts from there on, if it is loaded. Any other attribute has `_NOT_KNOWN`.
+    """
+    known = outside_values(function)
+    latest: object = _NOT_KNOWN
+    imported: object = _NOT_KNOWN
+    for step in instructions_of(function.__code__):
+        if step.opname == "IMPORT_NAME":
+            latest = imported = sys.modules.get(step.argval, _NOT_KNOWN)
+        elif step.opname in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"):
+            owner = imported if step.opname == "IMPORT_FROM" else latest
+            latest = getattr(owner, step.argval, _NOT_KNOWN) if isinstance(owner, ModuleType) else _NOT_KNOWN
+            yield step.argval, latest
+        elif step.opname.startswith("STORE_") and isinstance(latest, ModuleType):
+            known[step.argval], latest = latest, _NOT_KNOWN
+        elif step.opname != "EXTENDED_ARG":
+            latest = known.get(step.argval, _NOT_KNOWN) if step.opname.startswith(_LOADS_A_NAME) else _NOT_KNOWN
+
+
+def values_used(function: FunctionType) -> list[tuple[str, object]]:
+    """Return the names and values of the `outside_values`, and of what the code takes straight from a module."""
+    of_modules = [(name, value) for name, value in _names_in(function) if value is not _NOT_KNOWN]
+    return [*outside_values(function).items(), *of_modules]
+
+
+def attributes_used(function: FunctionType) -> list[str]:
+    """Return the names of the attributes and methods that the code takes from anything but a module."""
+    return [name for name, value in _names_in(function) if value is _NOT_KNOWN]
 
 
 def functions_reached(function: FunctionType) -> list[FunctionType]:
@@ -79,7 +100,7 @@ def functions_reached(function: FunctionType) -> list[FunctionType]:
     reached = [function]
     for each in reached:
         reached += dict.fromkeys(
-            value for value in values_used(each) if is_users_function(value) and value not in reached
+            value for _, value in values_used(each) if is_users_function(value) and value not in reached
         )
     return reached
 
@@ -90,7 +111,7 @@ def names_used(function: FunctionType) -> set[str]:
     for each in functions_reached(function):
         names.update(name for code in code_within(each.__code__) for name in code.co_names)
         names.update(step.argval for step in instructions_of(each.__code__) if step.opname == "COMPARE_OP")
-        names.update(value.__name__ for value in values_used(each) if isinstance(value, FunctionType | type))
+        names.update(value.__name__ for _, value in values_used(each) if isinstance(value, FunctionType | type))
     return names
 
 

@@ -11,6 +11,7 @@ import fctheory as fc
 from fctheory.claims.identities.algebra import is_positive, is_real, is_zero
 from fctheory.claims.identities.closed_forms import with_closed_forms
 from fctheory.claims.identities.grammar import understood
+from fctheory.claims.identities.witness import _allowed_values, witness
 from fctheory.claims.signals import NotUnderstood
 from tests.helpers import trials, verdict_of
 
@@ -47,6 +48,9 @@ TRUE = [
     (sp.Derivative(sp.tanh(x), x), 1 - sp.tanh(x) ** 2),
     (sp.Subs(sp.Derivative(x**3, x, 2), x, y), 6 * y),
     (sp.Product(k + x, (k, 1, 2)), x**2 + 3 * x + 2),
+    (sp.Product(k + y, (k, 1, y), (y, 1, 2)), 24),
+    (sp.Subs(x + 2 * y, (x, y), (1, x)), 1 + 2 * x),
+    (log(8, 2, evaluate=False) + log(a, 3, evaluate=False), 3 + log(a) / log(3)),
     (sp.Derivative(s, beta), s.diff(beta)),
     (Sum(x * sp.tanh(k) + sp.erf(k), (k, 0, n)), x * Sum(sp.tanh(y), (y, 0, n)) + Sum(sp.erf(k), (k, 0, n))),
     (Sum(binomial(-3, k) / 2**k, (k, 0, oo)), Rational(8, 27)),
@@ -143,11 +147,12 @@ def test_the_algebra_alone_proves_nothing_false(left, right):
         sp.Derivative(sp.floor(t), t),
         sp.Derivative(Sum(sp.sin(k * t) / k, (k, 1, oo)), t) - Sum(sp.cos(k * t), (k, 1, oo)),
         A * B - B * A,
+        log(x, 2, evaluate=False) - log(x, 10, evaluate=False),
         f(x).diff(x),
         sp.Symbol("w", infinite=True) * x,
         sp.Piecewise((1, x > 5), (0, True)),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_nothing_false_is_proved(left):
     assert judged(left, 0)["verdict"] != "proved"
@@ -202,6 +207,11 @@ def test_what_is_known_to_be_real_or_positive(expression, real, positive):
         sp.Derivative(Sum(x * k, (k, -oo, 0)), x),
         sp.Derivative(Integral(sp.sin(x / t), (t, 0, 1)), x),
         sp.Derivative(Sum(k, (k, 0, x)), x),
+        sp.Subs(x + y + t, x + y, 1),
+        sp.Subs(exp(2 * x), exp(x), y),
+        sp.Subs(x + y, (x, y), (y, 1)),
+        sp.Subs(sp.Max(t, 1), t, sp.I),
+        sp.Product(sp.Max(sqrt(t), 1), (t, -2, 0)),
         sp.Product(k, (k, 5, 3)),
         sp.Product(k, (k, n, 2)),
         sp.Product(k, (k, 1, n)),
@@ -243,11 +253,34 @@ def test_sides_that_differ():
     assert verdict_of(lambda: sp.Ne(tiny, 0))["verdict"] == "proved"
     assert verdict_of(lambda: sp.Ne(sp.cosh(1) ** 2 - sp.sinh(1) ** 2, 1))["verdict"] == "refuted"
     assert verdict_of(lambda: sp.Ne(x, 0))["verdict"] == "undecided"
+    one = sp.erf(1) + sp.sign(sp.sin(1) ** 2 + sp.cos(1) ** 2 - 1)  # Neither the algebra nor a ball settles this sign.
+    assert verdict_of(lambda: sp.Ne(one, sp.erf(1)))["verdict"] == "undecided"
+
+
+def test_the_sign_of_a_complex_number_is_no_step():
+    left = Integral(exp(-(t**2) / 2) * sp.sign((1 + sp.I) * t + 1 + sp.I), (t, -oo, oo))
+    assert witness(understood(left) - (1 + sp.I) * sqrt(pi) * sp.erf(1 / sqrt(2))) is None
+
+
+def test_a_truth_value_among_equations_is_no_equation():
+    assert verdict_of(lambda: [Eq(x, x), False])["verdict"] == "error"
+    assert verdict_of(lambda: [])["verdict"] == "error"
+
+
+def test_a_counterexample_has_a_whole_degree_and_a_parameter_in_its_range():
+    bias = sp.Symbol("w")
+    for expression, name, is_allowed in [
+        (fc.formula("slope", fc.Binary(1), degrees=fc.Regular, T=1).expr, "c", lambda c: c.is_Integer and c > 0),
+        (s.subs(beta, bias), "w", lambda w: 0 < w <= 1),
+    ]:
+        (symbol,) = (each for each in expression.free_symbols if each.name == name)
+        values = _allowed_values(symbol, expression)
+        assert values and all(map(is_allowed, values))
 
 
 def test_an_equation_made_of_floats_is_no_proof():
     model = fc.Model(fc.Regular(3), T="0.01")
-    row = verdict_of(lambda: Eq(round(fc.evaluate("F", model, m=1).value * 10**9), 10**9))
+    row = verdict_of(lambda: Eq(sp.floor(fc.evaluate("F", model, m=1).value + Rational(1, 10**9)), 1))
     assert row["verdict"] == "holds" and "uses evaluate" in row["note"]
 
 
@@ -257,7 +290,8 @@ def test_a_predicate_gets_a_working_sympy():
         assert isinstance(equation, Eq) and isinstance(sp.summation(f(k), (k, 0, n)), Sum) and total.doit() == 6
         return Eq(sp.solve(equation, x)[0] * 3, total)
 
-    assert verdict_of(solves)["verdict"] == "proved"
+    row = verdict_of(solves)
+    assert row["verdict"] == "holds" and "uses .doit" in row["note"]
     assert Eq(x, x) is sp.true
 
 
@@ -279,6 +313,12 @@ def naive_log(z):
     return sp.Add(*(power * log(base) for base, power in z.as_powers_dict().items()))
 
 
+def is_moderate(expression, point):
+    """Whether all of its parts are. SymPy would work on cosh(10**5000) for ever."""
+    values = (part.evalf(subs=point) for part in sp.postorder_traversal(expression))
+    return all(value.is_finite and abs(value) < 1e9 for value in values)
+
+
 def test_what_the_algebra_proves_is_true_at_complex_points():
     """These rewritings are right on some branches only."""
     proved = 0
@@ -296,8 +336,8 @@ def test_what_the_algebra_proves_is_true_at_complex_points():
             for _ in range(3):
                 u, v, w = (Rational(rng.randint(-400, 400) or 1, 101) for _ in range(3))
                 point = {x: u + sp.I * v * rng.randint(0, 1), t: w, a: abs(u), b: abs(v), n: rng.randint(1, 3)}
-                values = [side.xreplace(point).evalf(40) for side in (left, right)]
-                if all(value.is_finite and abs(value) < 1e9 for value in values):
+                if is_moderate(left, point) and is_moderate(right, point):
+                    values = [side.evalf(40, subs=point) for side in (left, right)]
                     assert abs(values[0] - values[1]) < 1e-15, (left, right, point)
     assert proved > len(trials(150)) / 20
 

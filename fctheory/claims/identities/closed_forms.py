@@ -14,7 +14,7 @@ import sympy as sp
 from sympy import Expr, Symbol
 
 from fctheory.claims.identities.algebra import is_positive
-from fctheory.claims.identities.grammar import MOST_TERMS
+from fctheory.claims.identities.grammar import MOST_TERMS, substituted
 from fctheory.numerics.sums.enclosure import enclose
 from fctheory.support.errors import InputError
 from fctheory.symbolic.terms import outermost
@@ -32,7 +32,7 @@ def with_closed_forms(f: Expr) -> Expr:
     body, (v, low, high) = outermost(f)
     is_sum = isinstance(f, sp.Sum)
     if is_sum and low.is_Integer and high.is_Integer and 0 <= high - low + 1 <= MOST_TERMS:
-        return sp.Add(*(with_closed_forms(body.subs(v, n)) for n in range(low, high + 1)))
+        return sp.Add(*(with_closed_forms(substituted(body, {v: sp.Integer(n)})) for n in range(low, high + 1)))
     body = with_closed_forms(body)
     values = [(_sum if is_sum else _integral)(term, v, low, high) for term in sp.Add.make_args(body)]
     return f.func(body, (v, low, high)) if None in values else sp.Add(*values)

@@ -7,6 +7,7 @@ functions that have a ball, in `numerics.sums.functions`; and of `Sum` and `Inte
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 import sympy as sp
@@ -39,18 +40,36 @@ def understood(f: sp.Basic) -> Expr:
         if not f.is_commutative or f.is_finite is False:
             raise NotUnderstood(f"the symbol {f} does not stand for a number")
         return f
+    if type(f) is sp.log and len(f.args) == 2:
+        return understood(sp.log(f.args[0]) / sp.log(f.args[1]))
     if type(f) in (sp.Add, sp.Mul, sp.Pow) or type(f) in FUNCTIONS:
         parts = tuple(map(understood, f.args))
-        return f if parts == f.args else understood(f.func(*parts))
+        return f if parts == f.args else understood(substituted(f, dict(zip(f.args, parts))))
     if isinstance(f, sp.Sum | sp.Integral):
         return _with_limits(f)
     if type(f) is sp.Derivative:
         return _derivative(f)
     if type(f) is sp.Subs:
-        return understood(understood(f.expr).xreplace(dict(zip(f.variables, map(understood, f.point)))))
+        return _subs(f)
     if type(f) is sp.Product:
         return _product(f)
     raise NotUnderstood(f"the checker does not understand {type(f).__name__}")
+
+
+def substituted(f: Expr, values: Mapping[sp.Basic, sp.Basic]) -> Expr:
+    """Return `f` with these values. No key may be the index of a sum in it, as none is after `understood`."""
+    try:
+        return f.xreplace(values)
+    except ValueError as error:  # Only SymPy's code has run. This is how it refuses Max(i, 1).
+        raise NotUnderstood(f"a part of the equation has no value ({error})") from None
+
+
+def _subs(f: Expr) -> Expr:
+    """SymPy substitutes in turn, and by matching. That is plain replacement only under these conditions."""
+    depends_on_order = any(value.has(*f.variables[i + 1 :]) for i, value in enumerate(f.point))
+    if depends_on_order or not all(v.is_Symbol for v in f.variables):
+        raise NotUnderstood("the checker understands a Subs only for symbols, and where their order does not matter")
+    return understood(substituted(understood(f.expr), dict(zip(f.variables, map(understood, f.point)))))
 
 
 @lru_cache(maxsize=256)
@@ -98,5 +117,7 @@ def _product(f: Expr) -> Expr:
     body, (v, low, high) = terms.outermost(f)
     if not (low.is_Integer and high.is_Integer and 0 <= high - low + 1 <= MOST_TERMS):
         raise NotUnderstood(f"the checker understands a Product only with up to {MOST_TERMS} factors")
-    factor = body if type(body) is sp.Product else understood(body)  # Its limits may hold v.
-    return understood(sp.Mul(*(factor.subs(v, n) for n in range(low, high + 1))))
+    if type(body) is sp.Product:  # Its limits may hold v, so it is understood only once v has a value.
+        return understood(sp.Mul(*(body.subs(v, n) for n in range(low, high + 1))))
+    factor = understood(body)
+    return understood(sp.Mul(*(substituted(factor, {v: sp.Integer(n)}) for n in range(low, high + 1))))

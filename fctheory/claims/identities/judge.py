@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import numpy as np
 import sympy as sp
 from sympy import Expr
 from sympy.logic.boolalg import BooleanAtom
@@ -14,27 +12,14 @@ from sympy.logic.boolalg import BooleanAtom
 from fctheory.claims.identities.algebra import is_zero
 from fctheory.claims.identities.closed_forms import with_closed_forms
 from fctheory.claims.identities.grammar import understood
+from fctheory.claims.identities.origins import doubt_about
 from fctheory.claims.identities.witness import witness
-from fctheory.claims.real import real
 from fctheory.claims.signals import NotUnderstood
 from fctheory.numerics.sums import nodes
-from fctheory.questions.response import response
-from fctheory.results.storage import load
-from fctheory.support.rebinding import functions_reached, is_users_function, names_used, values_used
-from fctheory.sweeps.sweep import sweep
+from fctheory.support.rebinding import is_users_function, names_used
 
 _ORDER = ("refuted", "undecided", "holds", "proved")
 """Several equations have the first verdict that any of them has."""
-_NUMERICAL = frozenset(
-    {
-        *("evaluate", "boundary", "stationary", "evolve", "correlate", "simulate", "form_factors"),
-        *("path_probabilities", "evalf", "nsimplify", "nsolve", "lambdify"),
-    }
-)
-"""An equation that a predicate builds with one of these names may only restate what floats have decided."""
-_NUMERICAL_FUNCTIONS = (float, sp.N, real, sweep, response, load)
-_NUMERICAL_MODULES = ("math", "cmath", "mpmath", "scipy", "statistics")
-_EXACT_FUNCTIONS = (math.comb, math.perm, math.factorial, math.gcd, math.lcm, math.prod, math.isqrt)
 _INEQUALITIES = frozenset(
     {"<", "<=", ">", ">=", "Lt", "Le", "Gt", "Ge", "LessThan", "GreaterThan", "StrictLessThan", "StrictGreaterThan"}
 )
@@ -70,23 +55,14 @@ def judge_identities(
         found = min(found, own, key=lambda each: _ORDER.index(each.verdict))
         if found.verdict == "refuted":
             break
-    numerical = sorted(words & _NUMERICAL) or _numerical_functions(function)
-    if found.verdict in ("proved", "refuted") and (numerical or doubt):
-        reason = f"floats may have decided, since {f'the predicate uses {numerical[0]}' if numerical else doubt}"
-        return found._replace(verdict="holds" if found.verdict == "proved" else "refuted", reason=reason)
-    return found
-
-
-def _numerical_functions(function: object) -> list[str]:
-    def is_numerical(value: object) -> bool:
-        package = str(getattr(value, "__module__", "")).partition(".")[0]
-        is_of_library = package in _NUMERICAL_MODULES and not any(value is each for each in _EXACT_FUNCTIONS)
-        return is_of_library or isinstance(value, np.ufunc) or any(value is each for each in _NUMERICAL_FUNCTIONS)
-
-    reached = functions_reached(function) if is_users_function(function) else []
-    return [
-        getattr(value, "__name__", "mpmath") for each in reached for value in values_used(each) if is_numerical(value)
-    ]
+    if found.verdict not in ("proved", "refuted"):
+        return found
+    if unlisted := doubt_about(predicate):
+        doubt = f"the predicate uses {unlisted}"
+    if not doubt:
+        return found
+    reason = f"floats or SymPy may have decided, since {doubt}"
+    return found._replace(verdict="holds" if found.verdict == "proved" else "refuted", reason=reason)
 
 
 def _judge_folded(is_true: bool, words: set[str], is_at_point: bool) -> Judgement:
@@ -123,9 +99,12 @@ def _judge_unequal(equation: sp.Basic) -> Judgement:
 
 def _judge_sides(left: sp.Basic, right: sp.Basic) -> Judgement:
     try:
-        difference = understood(left) - understood(right)
+        return _judge_zero(understood(left) - understood(right))
     except NotUnderstood as refusal:
         return _by_sympy(left, right, str(refusal))
+
+
+def _judge_zero(difference: Expr) -> Judgement:
     if len({str(symbol) for symbol in difference.free_symbols}) < len(difference.free_symbols):
         return Judgement("undecided", "two different symbols have the same name: take a formula's from its `symbols`")
     if values := witness(difference):
@@ -137,7 +116,7 @@ def _judge_sides(left: sp.Basic, right: sp.Basic) -> Judgement:
             return Judgement("refuted", counterexample=values)
         if is_zero(closed):
             return Judgement("proved")
-    return _by_sympy(left, right, "the checker found no counterexample, and no proof")
+    raise NotUnderstood("the checker found no counterexample, and no proof")
 
 
 def _by_sympy(left: sp.Basic, right: sp.Basic, reason: str) -> Judgement:

@@ -85,10 +85,11 @@ class Sum(sp.Sum, metaclass=_StandIn):  # type: ignore[misc]
 _STAND_INS = ((sp.Eq, Eq), (sp.Ne, Ne), (sp.Sum, Sum))
 
 
-class _SymPyView:
+class _SymPyView(ModuleType):
     """A module of SymPy, with the stand-ins."""
 
     def __init__(self, module: ModuleType) -> None:
+        super().__init__(module.__name__)
         self._module = module
 
     def __getattr__(self, name: str) -> object:
@@ -102,7 +103,7 @@ class AsStated(Rebinding):
     """Copies a function with the stand-ins in place of SymPy's `Eq`, `Ne` and `Sum`."""
 
     def value(self, value: object, name: str) -> object:
-        if isinstance(value, ModuleType) and value.__name__.partition(".")[0] == "sympy":
+        if type(value) is ModuleType and value.__name__.partition(".")[0] == "sympy":
             return _SymPyView(value)
         if _holds_a_sum(value) and isinstance(value, Expr):
             return value.replace(lambda part: type(part) is sp.Sum, lambda part: Sum(*part.args))

@@ -1,0 +1,96 @@
+"""Whether the equations that a predicate returns are still the ones that it states.
+
+A predicate that calls `doit`, or takes the floor of a float, may hand over 0 = 0. To prove that says nothing about its
+claim. So each value that its code names must be of a kind that is listed here.
+"""
+
+from __future__ import annotations
+
+import dis
+import math
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from functools import partial
+from types import BuiltinFunctionType, FunctionType, ModuleType
+
+import sympy as sp
+
+from fctheory.claims.core.literals import floats_in
+from fctheory.model.law import Law
+from fctheory.model.model import Model
+from fctheory.questions.formula import formula
+from fctheory.results.formula import Formula
+from fctheory.support.rebinding import attributes_used, instructions_of, is_users_function, values_used
+
+_EXACT_KINDS = (type(None), int, str, Fraction, range, ModuleType, Model, Law, Formula, type(sp.S))
+_EXACT_FUNCTIONS = (formula, math.comb, math.perm, math.factorial, math.gcd, math.lcm, math.prod, math.isqrt)
+_EXACT_MODULES = (
+    *("builtins", "collections", "fractions", "functools", "_functools", "itertools", "operator", "_operator"),
+    *("fctheory.model", "fctheory.symbolic", "hypothesis"),
+    *("sympy.core", "sympy.functions", "sympy.matrices", "sympy.polys"),
+)
+"""Their functions and classes build an expression, or do algebra on it. So does any class of SymPy's expressions."""
+_INEXACT_FUNCTIONS = (float, complex, round, sp.N, sp.nfloat)
+"""The exceptions in those modules."""
+_INEXACT_METHODS = frozenset({"doit", "equals", "evalf", "n"})
+"""Besides those that have the name of a function which is not listed, such as `simplify`."""
+
+
+def doubt_about(predicate: object) -> str | None:
+    """Return the first thing that the predicate uses and that is not listed, or None."""
+    return next(_unlisted(predicate, "a callable that is no plain function", {}), None)
+
+
+def _unlisted(value: object, name: str, seen: dict[int, object]) -> Iterator[str]:
+    if id(value) in seen:
+        return
+    seen[id(value)] = value
+    if is_users_function(value):
+        yield from _in_code(value)
+        parts = values_used(value)
+    elif isinstance(value, partial):
+        parts = [(name, each) for each in (value.func, value.args, value.keywords)]
+    elif isinstance(value, Mapping | tuple | list | set | frozenset):
+        parts = [(name, each) for each in (value.items() if isinstance(value, Mapping) else value)]
+    elif is_users_function(wrapped := getattr(value, "__wrapped__", None)):  # As under `functools.cache`.
+        parts = [(name, wrapped)]
+    else:
+        parts = []
+        if not _is_listed(value):
+            yield name
+    for part_name, part in parts:
+        yield from _unlisted(part, part_name, seen)
+
+
+def _is_listed(value: object) -> bool:
+    if isinstance(value, sp.Basic | sp.MatrixBase):
+        return not value.has(sp.Float)
+    if isinstance(value, _EXACT_KINDS):
+        return not isinstance(value, bool)  # That may be the outcome of comparing floats.
+    if any(value is each for each in _INEXACT_FUNCTIONS):
+        return False
+    if any(value is each for each in _EXACT_FUNCTIONS) or (isinstance(value, type) and issubclass(value, sp.Basic)):
+        return True
+    return isinstance(value, FunctionType | BuiltinFunctionType | type) and _is_exact_module(str(value.__module__))
+
+
+def _is_exact_module(name: str) -> bool:
+    return any(f"{name}.".startswith(f"{listed}.") for listed in _EXACT_MODULES)
+
+
+def _may_be_imported(module: str) -> bool:
+    """Whether it has any listed function. What the code takes from it is then looked at."""
+    return module.partition(".")[0] in ("fctheory", "math", "sympy") or _is_exact_module(module)
+
+
+def _in_code(function: FunctionType) -> Iterator[str]:
+    """Yield the floats, the imports and the methods that the code names."""
+    for step in instructions_of(function.__code__):
+        if step.opcode in dis.hasconst:
+            yield from (f"the float {number!r}" for number in floats_in(step.argval))
+        elif step.opname == "IMPORT_NAME" and not _may_be_imported(step.argval):
+            yield step.argval
+    for name in attributes_used(function):
+        namesake = getattr(sp, name, None)
+        if name in _INEXACT_METHODS or (isinstance(namesake, FunctionType) and not _is_listed(namesake)):
+            yield f".{name}"
