@@ -59,13 +59,14 @@ def claim(
     }
 
     def decorate(predicate: Callable[..., object]) -> Callable[[], None]:
-        name = predicate.__name__.replace("_", "-")
+        own_name = getattr(predicate, "__name__", "claim")  # A `functools.partial` has none.
+        name = own_name.replace("_", "-")
         declared = Claim(name, statement, predicate, drawn, tuple(at), whole(examples, "examples", 1), expected)
 
         def run() -> None:
             judged([declared], None, 0)
 
-        run.__name__, run.__module__, run.__doc__ = predicate.__name__, predicate.__module__, statement
+        run.__name__, run.__module__, run.__doc__ = own_name, predicate.__module__, statement
         vars(run)["claim"] = declared
         return run
 

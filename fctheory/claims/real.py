@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import numbers
 import operator
 import sys
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from typing import Any, TypeAlias, cast
+from typing import Any, SupportsFloat, TypeAlias, TypeGuard, cast
 
 from flint import arb
 from hypothesis.errors import UnsatisfiedAssumption
@@ -52,8 +53,14 @@ def rational(number: Fraction, floats: Floats = frozenset()) -> Real:
     return Real(lambda _, arithmetic: arithmetic.number(number), number, floats)
 
 
+def _is_float(value: object) -> TypeGuard[SupportsFloat]:
+    """Whether it is one of Python's, NumPy's, mpmath's or SymPy's floats, or a `Decimal`."""
+    is_number = isinstance(value, numbers.Real | Decimal) or hasattr(value, "_mpf_")
+    return is_number and not isinstance(value, numbers.Rational)
+
+
 def _floats_among(*values: object) -> Floats:
-    return frozenset(value for value in values if isinstance(value, float | Decimal))
+    return frozenset(each if isinstance(each, Decimal) else float(each) for each in values if _is_float(each))
 
 
 def _ball(value: float | Decimal, error: float | Decimal) -> arb:

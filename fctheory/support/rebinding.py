@@ -16,7 +16,7 @@ from functools import lru_cache
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import TypeGuard
 
-_LIBRARIES = frozenset({"fctheory", "flint", "hypothesis", "mpmath", "numpy", "scipy", "sympy"})
+_LIBRARIES = frozenset({"_pytest", "fctheory", "flint", "hypothesis", "mpmath", "numpy", "scipy", "sympy"})
 _LOADS_A_NAME = ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_FAST")
 _OUR_CLAIMS = ("fctheory.paper.theory", "fctheory.paper.errata")
 _NOT_KNOWN = object()

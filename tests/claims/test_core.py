@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import runpy
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -60,6 +61,7 @@ def with_import(x):
         lambda x: x <= x and abs(x) >= x and 0 * x * x >= 0 and all((1 + x) ** n >= 1 + n * x for n in range(3)),
         lambda x: fc.real(-100 / x).apply("exp") > 0 and fc.real(100 / x).apply("exp") > 1,
         lambda x: fc.real(720 + 9 * x).apply("exp") > 1,
+        lambda x: all(x * a < b for a, b in (*{0.5: 1.5, 0.25: 2.5}.items(), *{(0.5, 1.5), (0.1, 0.2), (1, 2)})),
         lambda x: x < round(Fraction(numerator=4, denominator=3), ndigits=1) and x < 1_0.0e-1 + 0.50,
         lambda x: MODEL.replace(theta=x).constant_field() > 0 and (lambda y, a=0.5, b="c", d=3: y * a < d)(x),
         lambda x: x > -(1 + 1 / 3) and all(x > each for each in {-0.1 - 0.4, 0.1 / 2, -1 / 3}),
@@ -98,6 +100,11 @@ def with_a_rounded_default(x):
     return below(x)
 
 
+def with_an_assert(x):
+    assert x > 0
+    return x < 2
+
+
 @lru_cache
 def cached(x):
     return x
@@ -121,19 +128,23 @@ class Thinned(fc.Poisson):
         (lambda x: math.sqrt(x) < 2, "uses sqrt"),
         (lambda x: np.tanh(float(x)) < 2, "uses float"),
         (lambda x: x < 2**0.5, "rounded float"),
-        (lambda x: x <= 0.99999999999999999999, "has 0.99999999999999999999, which Python rounds"),
-        (lambda x: x - Fraction(1, 10) >= 1e-400, "which Python rounds"),
-        (lambda x: x <= (1 - 1e-20) ** 0.5, "which Python rounds"),
-        (lambda x: x <= +1 - 1e-20, "which Python rounds"),
-        (lambda x: x <= 1 - 1 / (1 << 70), "which Python rounds"),
-        (lambda x: x > 2**-40 + 1e-80, "which Python rounds"),
-        (lambda x: x <= 1 - (1e-20, 2)[0], "which Python rounds"),
-        (lambda x: (lambda y, level=1 - 1e-20: y <= level)(x), "which Python rounds"),
-        (with_a_rounded_default, "which Python rounds"),
-        (lambda x: (x - 0.1) * 2 > -all([2.0 - 1e-20, 3.0, 4.0]), "which Python rounds"),
-        (lambda x, F=fc.real(FLOATS[3]): x <= F, "a number in F is a float"),  # noqa: B008
-        (lambda x, F=abs(SLOPE + 1.0).apply("exp"): x < F, "a number in F"),  # noqa: B008
-        (lambda x, F=fc.real("F", MODEL, m=FLOATS[3]): x * F < 1, "a number in F"),  # noqa: B008
+        (lambda x: x <= 0.99999999999999999999, "has 0.99999999999999999999, which Python may have rounded"),
+        (lambda x: x - Fraction(1, 10) >= 1e-400, "which Python may have rounded"),
+        (lambda x: x <= (1 - 1e-20) ** 0.5, "which Python may have rounded"),
+        (lambda x: x <= +1 - 1e-20, "which Python may have rounded"),
+        (lambda x: x <= 1 - 1 / (1 << 70), "which Python may have rounded"),
+        (lambda x: x > 2**-40 + 1e-80, "which Python may have rounded"),
+        (lambda x: x <= 1 - (1e-20, 2)[0], "which Python may have rounded"),
+        (lambda x: (lambda y, level=1 - 1e-20: y <= level)(x), "which Python may have rounded"),
+        (with_an_assert, "pytest has rewritten"),
+        (lambda x: all(x <= a for a in {1 - 1e-20: 1, 3.0: 2}), "which Python may have rounded"),
+        (lambda x, F=fc.real(np.tanh(np.float32(30))): x <= F, "float in F was"),  # noqa: B008
+        (lambda x, F=fc.real(sp.tanh(100).evalf()): x <= F, "float in F was"),  # noqa: B008
+        (with_a_rounded_default, "which Python may have rounded"),
+        (lambda x: (x - 0.1) * 2 > -all([2.0 - 1e-20, 3.0, 4.0]), "which Python may have rounded"),
+        (lambda x, F=fc.real(FLOATS[3]): x <= F, "float in F was"),  # noqa: B008
+        (lambda x, F=abs(SLOPE + 1.0).apply("exp"): x < F, "float in F was"),  # noqa: B008
+        (lambda x, F=fc.real("F", MODEL, m=FLOATS[3]): x * F < 1, "float in F was"),  # noqa: B008
         (lambda x, F=fc.real(2**0.5): x < F, "rounded float"),  # noqa: B008
         (
             lambda x: fc.real("F", fc.Model(fc.Poisson(1 + x), fc.Hebbian(alpha=2 / (1 + x)), T=1), m=1) < 1,
@@ -149,21 +160,21 @@ class Thinned(fc.Poisson):
         (lambda x: FLOATS[3] >= 1 and x < 2, "worked out beforehand"),
         (lambda x: 2 * fc.real(FLOATS[3]) >= 2, "worked out beforehand"),
         (lambda x: Fraction(FLOATS[3]) >= 1, "worked out beforehand"),
-        (lambda x, F=1.0: x <= F, "F is a float"),
-        (lambda x, F=-1.0: x >= F, "F is a float"),
-        (lambda x, F=0.0: x > F, "F is a float"),
+        (lambda x, F=1.0: x <= F, "float F was"),
+        (lambda x, F=-1.0: x >= F, "float F was"),
+        (lambda x, F=0.0: x > F, "float F was"),
         (lambda x, F=-0.12345678901234568: x > F, "rounded float"),
         (lambda x: x < math.inf, "rounded float"),
         (lambda x, levels={0.5: 2}: x < levels[0.5], "uses levels"),
         (lambda x: x**-101 > 0, "power above"),
-        (lambda x, F=0.8808593751: x * F < 1, "F is a float"),
-        (lambda x, F=Decimal("1.5"): x <= F, "F is a float"),
-        (lambda x: x < 2 - 1e-20, "which Python rounds"),
-        (lambda x: all(x < each for each in (3, -1e-20 + 2)), "which Python rounds"),
-        (lambda x: x < 2 - 1e-20 % 3, "which Python rounds"),
-        (lambda x: all(x < each for each in {2 - 1e-20, 3, 4}), "which Python rounds"),
-        (lambda x: x > -(2 - 1e-20), "which Python rounds"),
-        (lambda x: x < 2 - 1e-20 + 0, "which Python rounds"),
+        (lambda x, F=0.8808593751: x * F < 1, "float F was"),
+        (lambda x, F=Decimal("1.5"): x <= F, "float F was"),
+        (lambda x: x < 2 - 1e-20, "which Python may have rounded"),
+        (lambda x: all(x < each for each in (3, -1e-20 + 2)), "which Python may have rounded"),
+        (lambda x: x < 2 - 1e-20 % 3, "which Python may have rounded"),
+        (lambda x: all(x < each for each in {2 - 1e-20, 3, 4}), "which Python may have rounded"),
+        (lambda x: x > -(2 - 1e-20), "which Python may have rounded"),
+        (lambda x: x < 2 - 1e-20 + 0, "which Python may have rounded"),
         (lambda x: x < 1.9999999999999998, "rounded float"),
         (lambda x, tight=True: x < (2 if tight is True else 3), "compares with `is`"),
         (lambda x: tuple(range(2)) != range(2), "whole range"),
@@ -212,7 +223,7 @@ def test_a_float_is_noticed_however_it_is_used(predicate):
         return proof(lambda x: predicate(x, S), x=UNIT)
 
     saturated, typed, whole = given(FLOATS[3]), given(1.5), given(1)
-    assert saturated["verdict"] == "holds" and "S is a float" in saturated["note"]
+    assert saturated["verdict"] == "holds" and "float S was" in saturated["note"]
     assert typed["verdict"] == "proved" and "S is exactly 1.5" in typed["note"]
     assert whole["verdict"] == "proved" and "note" not in whole
 
@@ -269,9 +280,21 @@ def test_a_float_is_its_decimal(predicate):
     assert verdict_of(predicate, {"T": st.numbers(0.1, 1)}, examples=50)["verdict"] == "holds"
 
 
+def test_literals_are_those_of_the_file_as_it_is_now(tmp_path):
+    def predicate(bound):
+        (file := tmp_path / "edited.py").write_text(f"def below(x):\n    return x <= {bound}\n")
+        return runpy.run_path(str(file))["below"]
+
+    assert proof(predicate("1.5"), x=UNIT)["verdict"] == "proved"
+    assert proof(predicate("2.25"), x=UNIT)["verdict"] == "proved"
+    assert proof(stale := predicate("1 - 1e-20"), x=UNIT)["verdict"] == "holds"
+    predicate("1")
+    assert "no longer in its file" in proof(stale, x=UNIT)["note"]
+
+
 def test_a_rounded_literal_refutes_only_with_a_note():
     row = verdict_of(lambda x: x < 1.00000000000000000001, {"x": UNIT})
-    assert row["verdict"] == "refuted" and "which Python rounds" in row["note"]
+    assert row["verdict"] == "refuted" and "which Python may have rounded" in row["note"]
 
 
 @pytest.mark.filterwarnings("ignore:overflow")

@@ -12,7 +12,7 @@ import sympy as sp
 from sympy import Eq, floor
 
 import fctheory as fc
-from tests.helpers import verdict_of
+from tests.helpers import Uniform, verdict_of
 
 x = sp.Symbol("x")
 k, n = sp.symbols("k n", integer=True, positive=True)
@@ -57,9 +57,10 @@ class Holder:
         return Eq(floor(self.value), 1, evaluate=False)
 
 
-def named(predicate):
-    predicate.__name__ = "planted"
-    return predicate
+class saturates(sp.Function):
+    @classmethod
+    def eval(cls, argument):
+        return sp.Rational(math.tanh(argument))
 
 
 @pytest.mark.parametrize(
@@ -68,10 +69,11 @@ def named(predicate):
         (lambda: Eq(floor(VALUE), 1), "VALUE"),
         (lambda: Eq(floor(TABLE["F"][0]), 1), "TABLE"),
         (lambda: Eq(floor(RESULT.value + RESULT.error), 1), "RESULT"),
-        (lambda: Eq(x, x if IS_SATURATED else 0), "IS_SATURATED"),
+        (lambda: Eq(x, x if IS_SATURATED else 0), "the truth value IS_SATURATED"),
         (lambda: Eq(floor(cached_value()), 1), "evaluate"),
         (lambda: Eq(floor(sp.tanh(100).n()), 1), ".n"),
         (lambda: Eq(floor(float(sp.tanh(100))), 1), "float"),
+        (lambda: Eq(math.floor(sp.tanh(100)), 1), "floor"),
         (lambda: Eq(floor(np.tanh(100)), 1), "tanh"),
         (lambda: Eq((1 + 1e-20) * x - x, 0), "the float 1.0"),
         (lambda level=sp.tanh(100).n(): Eq(floor(level), 1), "level"),  # noqa: B008
@@ -79,10 +81,16 @@ def named(predicate):
         (lambda: Eq(sp.summation(*ALTERNATING.args), 0), "summation"),
         (lambda: Eq(sp.simplify(x - x), 0), "simplify"),
         (lambda: Eq((x - x).simplify(), 0), ".simplify"),
+        (lambda: Eq(saturates(30), 1), "saturates"),
+        (lambda model=fc.Model(bonds=Uniform(1, 1)): Eq(model.bonds.A(0), 1), "model"),  # noqa: B008
+        (lambda: Eq((1 + sp.Float("1e-20")) * x - x, 0), "Float"),
+        (lambda: Eq(sp.tanh(30).round(12) - 1, 0), ".round"),
+        (lambda: Eq(abs(1 + 1e-10j) * x - x, 0), "the float (1+1e-10j)"),
+        (lambda: Eq(sp.log(x**2).expand(force=True), 2 * sp.log(x)), "force="),
         (imports_a_function, "tanh"),
         (imports_a_package, "scipy.special"),
         (imports_sympy, "N"),
-        (named(partial(lambda level: Eq(floor(level), 1, evaluate=False), VALUE)), "a callable"),
+        (partial(lambda level: Eq(floor(level), 1, evaluate=False), VALUE), "a callable"),
         (lambda claim=Holder(VALUE).claim: claim(), "claim"),  # noqa: B008
     ],
 )
@@ -94,6 +102,7 @@ def test_what_may_have_decided_beforehand_is_named(predicate, culprit):
 def test_such_a_refutation_has_its_note():
     row = verdict_of(lambda: Eq(floor(VALUE), 0))
     assert row["verdict"] == "refuted" and "uses VALUE" in row["note"]
+    assert "looks like a float" in verdict_of(lambda: [Eq(sp.Rational(1 / j) * j, 1) for j in (2, 3)])["note"]
     assert "note" not in verdict_of(lambda: Eq(ALTERNATING, 0))
 
 
@@ -107,7 +116,8 @@ def imports_exact_things():
 
     import sympy
 
-    return Eq(sympy.sqrt(Ratio(1, 4)) * x, x / 2)
+    assert Ratio(1, 4) < 1
+    return Eq(sympy.sqrt(Ratio(1, 4)) * sympy.collect(x, x), x / 2)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +127,7 @@ def imports_exact_things():
         lambda: Eq(sp.factor(sum(math.comb(3, j) * x**j for j in range(4))).diff(x), 3 * (1 + x) ** 2),
         lambda: Eq(sp.Matrix([[x, 1], [1, x]]).det(), (x - 1) * (x + sp.S(Fraction(2, 2)))),
         lambda: Eq(fc.formula("Tc", fc.Binary("0.9"), order=0).expr, sp.Rational(9, 10)),
-        named(partial(lambda power: Eq(sp.exp(x) ** power, sp.exp(power * x), evaluate=False), 3)),
+        partial(lambda power: Eq(sp.exp(x) ** power, sp.exp(power * x), evaluate=False), 3),
         imports_exact_things,
     ],
 )

@@ -22,6 +22,8 @@ def objection(code: CodeType) -> str | None:
     """Return why the core does not run this code, in words that follow the function's name; or None."""
     if assigns_outside(code):
         return "assigns to a variable outside it"
+    if "@pytest_ar" in code.co_names:
+        return "has an assert, which pytest has rewritten"
     for previous, step in pairwise(instructions_of(code)):
         if step.opname in _REFUSED:
             return _REFUSED[step.opname]
@@ -30,5 +32,5 @@ def objection(code: CodeType) -> str | None:
         if step.opname == "IS_OP" and not (previous.opname == "LOAD_CONST" and previous.argval is None):
             return "compares with `is`"
         if text := rounded_away(code.co_filename, step):
-            return f"has {text}, which Python rounds: write it with Fraction"
+            return f"has {text}, which Python may have rounded: write it with Fraction"
     return None

@@ -10,7 +10,8 @@ import dis
 import linecache
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -45,22 +46,47 @@ def read_as(number: float) -> Fraction | None:
     return meant
 
 
-def floats_in(constant: object) -> list[float]:
+def floats_in(constant: object) -> list[float | complex]:
     """Return the floats of a constant in compiled code."""
     if isinstance(constant, tuple | frozenset):
         return [number for item in constant for number in floats_in(item)]
-    return [constant] if isinstance(constant, float) else []
+    return [constant] if isinstance(constant, float | complex) else []
 
 
 def rounded_away(file: str, step: dis.Instruction) -> str | None:
     """Return the source of a constant whose floats are not shown to be read as the numbers that are written."""
     if step.opcode not in dis.hasconst or not floats_in(step.argval):
         return None
-    source = "".join(linecache.getlines(file))
-    node = _nodes_by_position(source).get(step.positions)
-    if isinstance(node, ast.FunctionDef | ast.Lambda):  # Its defaults are one constant.
-        node = ast.Tuple(node.args.defaults)
-    return None if node is None else _misread(node, step.argval, source)
+    if _read(step.argval) is None:  # It looks rounded, and is refused where it is used.
+        return None
+    linecache.checkcache(file)
+    if not (source := "".join(linecache.getlines(file))):
+        return None
+    if (node := _nodes_by_position(source).get(step.positions)) is None:
+        return f"a {step.argval} that is no longer in its file"
+    items = _packed_by(node)
+    with suppress(_Unreadable, ZeroDivisionError):
+        if _written(node if items is None else ast.Tuple(items), source) == _read(step.argval):
+            return None
+    shown: Sequence[ast.AST] = items or (node,)
+    return ", ".join(str(ast.get_source_segment(source, each)) for each in shown)
+
+
+def _read(constant: object) -> object:
+    if isinstance(constant, tuple | frozenset):
+        return type(constant)(map(_read, constant))
+    if isinstance(constant, complex):
+        return None
+    return read_as(constant) if isinstance(constant, float) else constant
+
+
+def _packed_by(node: ast.AST) -> list[ast.expr] | None:
+    """Return the literals that the compiler packs into one tuple, and gives the position of this whole node."""
+    if isinstance(node, ast.FunctionDef | ast.Lambda):
+        return node.args.defaults
+    if isinstance(node, ast.Dict):
+        return [key for key in node.keys if key]
+    return node.args if isinstance(node, ast.Call) else None
 
 
 @lru_cache(maxsize=16)
@@ -72,23 +98,17 @@ def _nodes_by_position(source: str) -> dict[object, ast.expr | ast.FunctionDef]:
     return {(node.lineno, node.end_lineno, node.col_offset, node.end_col_offset): node for node in nodes}
 
 
-def _misread(node: ast.expr, value: object, source: str) -> str | None:
-    if isinstance(value, tuple) and isinstance(node, ast.Tuple | ast.List):
-        return next(filter(None, (_misread(item, each, source) for item, each in zip(node.elts, value))), None)
-    if not any(read_as(number) is not None for number in floats_in(value)):
-        return None  # A float that looks rounded is refused where it is used.
-    # The items of a set have lost their order.
-    items = node.elts if isinstance(node, ast.Tuple | ast.List | ast.Set) else [node]
-    values = value if isinstance(value, frozenset) else [value]
-    read = {read_as(each) if isinstance(each, float) else each for each in values}
-    try:
-        is_right = {_written(item, source) for item in items} == read
-    except (_Unreadable, ZeroDivisionError):
-        is_right = False
-    return None if is_right else ast.get_source_segment(source, node)
+def _written(node: ast.AST, source: str) -> object:
+    """Return the constant that `node` spells, with exact numbers."""
+    if isinstance(node, ast.Tuple | ast.List | ast.Set):
+        items = (_written(item, source) for item in node.elts)
+        return frozenset(items) if isinstance(node, ast.Set) else tuple(items)
+    if isinstance(node, ast.Constant) and not isinstance(node.value, float):
+        return node.value
+    return _number(node, source)
 
 
-def _written(node: ast.expr, source: str) -> Fraction:
+def _number(node: ast.AST, source: str) -> Fraction:
     """Return the exact value of arithmetic on decimals."""
     if isinstance(node, ast.Constant) and type(node.value) is int:
         return Fraction(node.value)
@@ -97,9 +117,9 @@ def _written(node: ast.expr, source: str) -> Fraction:
         if abs(decimal.adjusted()) <= _MOST_EXPONENT:
             return Fraction(decimal)
     if isinstance(node, ast.UnaryOp) and type(node.op) in _SIGNS:
-        return _SIGNS[type(node.op)] * _written(node.operand, source)
+        return _SIGNS[type(node.op)] * _number(node.operand, source)
     if isinstance(node, ast.BinOp) and type(node.op) in _OPERATIONS:
-        left, right = _written(node.left, source), _written(node.right, source)
+        left, right = _number(node.left, source), _number(node.right, source)
         if not isinstance(node.op, ast.Pow) or (right.denominator == 1 and abs(right) <= _MOST_EXPONENT):
             return Fraction(_OPERATIONS[type(node.op)](left, right))
     raise _Unreadable

@@ -47,9 +47,7 @@ class OutsideFloat(NamedTuple):
     def take_on_trust(self, bears_on_claim: bool = True) -> None:
         """Note that the run rests on this float, or refuse it. Among constants alone, even a short one is suspect."""
         if not (self.looks_typed and bears_on_claim):
-            raise NotUnderstood(
-                f"{self.name} is a float that was worked out beforehand; if it is exact, make it a Fraction"
-            )
+            raise NotUnderstood(f"the float {self.name} was worked out beforehand; if it is exact, make it a Fraction")
         current_trial().assumptions.add(f"the float {self.name} is exactly {spelled(self.value)}")
 
 

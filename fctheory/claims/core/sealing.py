@@ -70,7 +70,7 @@ def _made_beforehand(number: Real, name: str) -> Operand | Sealed:
     """A `real` from outside carries the floats that went into it."""
     floats: set[OutsideFloat] = set()
     for each in number.floats:
-        read = _float(each, f"a number in {name}")
+        read = _float(each, f"in {name}")
         if isinstance(read, Sealed):
             return read
         floats |= term_of(read).floats

@@ -7,7 +7,8 @@ functions that have a ball, in `numerics.sums.functions`; and of `Sum` and `Inte
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import lru_cache
 
 import sympy as sp
@@ -58,9 +59,16 @@ def understood(f: sp.Basic) -> Expr:
 
 def substituted(f: Expr, values: Mapping[sp.Basic, sp.Basic]) -> Expr:
     """Return `f` with these values. No key may be the index of a sum in it, as none is after `understood`."""
-    try:
+    with _may_have_no_value():
         return f.xreplace(values)
-    except ValueError as error:  # Only SymPy's code has run. This is how it refuses Max(i, 1).
+
+
+@contextmanager
+def _may_have_no_value() -> Iterator[None]:
+    """Only SymPy's code runs inside. These are its ways to refuse Max(i, 1) and Mod(3, 0)."""
+    try:
+        yield
+    except (ValueError, ZeroDivisionError) as error:
         raise NotUnderstood(f"a part of the equation has no value ({error})") from None
 
 
@@ -116,8 +124,10 @@ def _may_be_differentiated(part: sp.Basic, x: Symbol) -> bool:
 def _product(f: Expr) -> Expr:
     body, (v, low, high) = terms.outermost(f)
     if not (low.is_Integer and high.is_Integer and 0 <= high - low + 1 <= MOST_TERMS):
-        raise NotUnderstood(f"the checker understands a Product only with up to {MOST_TERMS} factors")
+        raise NotUnderstood(f"the checker understands a Product only of a given count, up to {MOST_TERMS}")
     if type(body) is sp.Product:  # Its limits may hold v, so it is understood only once v has a value.
-        return understood(sp.Mul(*(body.subs(v, n) for n in range(low, high + 1))))
+        with _may_have_no_value():
+            product = sp.Mul(*(body.subs(v, n) for n in range(low, high + 1)))
+        return understood(product)
     factor = understood(body)
     return understood(sp.Mul(*(substituted(factor, {v: sp.Integer(n)}) for n in range(low, high + 1))))

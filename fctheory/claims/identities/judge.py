@@ -20,6 +20,8 @@ from fctheory.support.rebinding import is_users_function, names_used
 
 _ORDER = ("refuted", "undecided", "holds", "proved")
 """Several equations have the first verdict that any of them has."""
+_FLOAT_DENOMINATOR = 2**40
+"""A float has 53 bits. So this divides the denominator of nearly every rounded one below 100."""
 _INEQUALITIES = frozenset(
     {"<", "<=", ">", ">=", "Lt", "Le", "Gt", "Ge", "LessThan", "GreaterThan", "StrictLessThan", "StrictGreaterThan"}
 )
@@ -59,10 +61,16 @@ def judge_identities(
         return found
     if unlisted := doubt_about(predicate):
         doubt = f"the predicate uses {unlisted}"
+    elif found.verdict == "refuted" and any(map(_has_a_floats_fraction, equations)):
+        doubt = "the equation has a fraction that looks like a float, as Rational(1 / 3) does"
     if not doubt:
         return found
     reason = f"floats or SymPy may have decided, since {doubt}"
     return found._replace(verdict="holds" if found.verdict == "proved" else "refuted", reason=reason)
+
+
+def _has_a_floats_fraction(equation: sp.Basic) -> bool:
+    return any(number.q % _FLOAT_DENOMINATOR == 0 for number in equation.atoms(sp.Rational))
 
 
 def _judge_folded(is_true: bool, words: set[str], is_at_point: bool) -> Judgement:

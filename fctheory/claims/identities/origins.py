@@ -14,25 +14,29 @@ from functools import partial
 from types import BuiltinFunctionType, FunctionType, ModuleType
 
 import sympy as sp
+from sympy.core.function import UndefinedFunction
 
 from fctheory.claims.core.literals import floats_in
 from fctheory.model.law import Law
 from fctheory.model.model import Model
 from fctheory.questions.formula import formula
 from fctheory.results.formula import Formula
-from fctheory.support.rebinding import attributes_used, instructions_of, is_users_function, values_used
+from fctheory.support.rebinding import attributes_used, code_within, instructions_of, is_users_function, values_used
 
-_EXACT_KINDS = (type(None), int, str, Fraction, range, ModuleType, Model, Law, Formula, type(sp.S))
-_EXACT_FUNCTIONS = (formula, math.comb, math.perm, math.factorial, math.gcd, math.lcm, math.prod, math.isqrt)
-_EXACT_MODULES = (
-    *("builtins", "collections", "fractions", "functools", "_functools", "itertools", "operator", "_operator"),
-    *("fctheory.model", "fctheory.symbolic", "hypothesis"),
-    *("sympy.core", "sympy.functions", "sympy.matrices", "sympy.polys"),
+_EXACT_KINDS = (type(None), int, str, Fraction, range, ModuleType, Formula, UndefinedFunction, type(sp.S))
+_EXACT_FUNCTIONS = (
+    *(math.comb, math.factorial, math.gcd, math.isqrt, math.lcm, math.perm, math.prod),
+    *(formula, sp.collect, sp.denom, sp.flatten, sp.fraction, sp.numer, sp.reshape),
 )
-"""Their functions and classes build an expression, or do algebra on it. So does any class of SymPy's expressions."""
-_INEXACT_FUNCTIONS = (float, complex, round, sp.N, sp.nfloat)
+_EXACT_MODULES = (
+    *("builtins", "collections", "copy", "fractions", "functools", "_functools", "itertools", "operator", "_operator"),
+    *("fctheory.model", "fctheory.symbolic", "hypothesis", "_pytest"),
+    *("sympy.core", "sympy.functions", "sympy.matrices", "sympy.ntheory", "sympy.polys", "sympy.tensor"),
+)
+"""Their functions and classes build an expression, or do algebra on it. So do SymPy's classes of expressions."""
+_INEXACT_FUNCTIONS = (float, complex, round, sp.Float, sp.N, sp.nfloat, sp.nroots)
 """The exceptions in those modules."""
-_INEXACT_METHODS = frozenset({"doit", "equals", "evalf", "n"})
+_INEXACT_METHODS = frozenset({"doit", "equals", "evalf", "n", "probabilities", "rms", "round", "sample"})
 """Besides those that have the name of a function which is not listed, such as `simplify`."""
 
 
@@ -57,7 +61,7 @@ def _unlisted(value: object, name: str, seen: dict[int, object]) -> Iterator[str
     else:
         parts = []
         if not _is_listed(value):
-            yield name
+            yield f"the truth value {name}" if isinstance(value, bool) else name
     for part_name, part in parts:
         yield from _unlisted(part, part_name, seen)
 
@@ -67,10 +71,16 @@ def _is_listed(value: object) -> bool:
         return not value.has(sp.Float)
     if isinstance(value, _EXACT_KINDS):
         return not isinstance(value, bool)  # That may be the outcome of comparing floats.
+    if isinstance(value, Model):
+        return _is_listed(value.degrees) and _is_listed(value.bonds)
+    if isinstance(value, Law):
+        return _is_listed(type(value))
     if any(value is each for each in _INEXACT_FUNCTIONS):
         return False
-    if any(value is each for each in _EXACT_FUNCTIONS) or (isinstance(value, type) and issubclass(value, sp.Basic)):
+    if any(value is each for each in _EXACT_FUNCTIONS):
         return True
+    if isinstance(value, type) and issubclass(value, sp.Basic):  # The methods of a user's class are not looked at.
+        return value.__module__.partition(".")[0] in ("sympy", "fctheory")
     return isinstance(value, FunctionType | BuiltinFunctionType | type) and _is_exact_module(str(value.__module__))
 
 
@@ -84,12 +94,15 @@ def _may_be_imported(module: str) -> bool:
 
 
 def _in_code(function: FunctionType) -> Iterator[str]:
-    """Yield the floats, the imports and the methods that the code names."""
+    """Yield the floats, the imports, the keywords and the methods that the code names."""
     for step in instructions_of(function.__code__):
         if step.opcode in dis.hasconst:
             yield from (f"the float {number!r}" for number in floats_in(step.argval))
         elif step.opname == "IMPORT_NAME" and not _may_be_imported(step.argval):
             yield step.argval
+    for code in code_within(function.__code__):  # The names of a call's keywords are a constant.
+        if any(isinstance(constant, tuple) and "force" in constant for constant in code.co_consts):
+            yield "force="
     for name in attributes_used(function):
         namesake = getattr(sp, name, None)
         if name in _INEXACT_METHODS or (isinstance(namesake, FunctionType) and not _is_listed(namesake)):
