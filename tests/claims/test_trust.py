@@ -134,3 +134,9 @@ def test_a_mistake_that_only_a_proof_meets_is_no_bug(mistake):
 
     row = verdict_of(predicate, {"n": draw.integers(0, 40)}, prove=True, examples=1)
     assert row["verdict"] == "holds" and "the predicate" in row["note"] and "n = 37" in row["note"]
+
+
+def test_the_margin_is_that_of_the_closest_point_and_negative_where_it_fails():
+    domain = {"n": draw.integers(1, 4)}
+    assert verdict_of(lambda n: fc.real(n) < 6, domain)["margin"] == 2
+    assert verdict_of(lambda n: fc.real(n) < "3.5", domain)["margin"] == -0.5
