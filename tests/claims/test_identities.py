@@ -2,7 +2,9 @@
 
 import math
 import random
+from contextlib import suppress
 
+import mpmath
 import pytest
 import sympy as sp
 from sympy import Eq, Integral, Rational, Sum, binomial, exp, factorial, log, oo, pi, sqrt
@@ -316,15 +318,23 @@ def naive_log(z):
     return sp.Add(*(power * log(base) for base, power in z.as_powers_dict().items()))
 
 
-def is_moderate(expression, point):
-    """Whether all of its parts are. SymPy would work on cosh(10**5000) for ever."""
-    values = (part.evalf(subs=point) for part in sp.postorder_traversal(expression))
-    return all(value.is_finite and abs(value) < 1e9 for value in values)
+def in_mpmath(f, point):
+    """The value, or OverflowError if a part is large or infinite. SymPy's exact powers could take for ever."""
+    if not f.args:
+        return sp.S(point.get(f, f))._to_mpmath(mpmath.mp.prec, allow_ints=False)
+    parts = [in_mpmath(part, point) for part in f.args]
+    if f.is_Add or f.is_Mul:
+        value = (mpmath.fsum if f.is_Add else mpmath.fprod)(parts)
+    else:
+        value = getattr(mpmath, "power" if f.is_Pow else type(f).__name__.replace("Abs", "fabs"))(*parts)
+    if not abs(value) < 1e9:
+        raise OverflowError
+    return value
 
 
 def test_what_the_algebra_proves_is_true_at_complex_points():
     """These rewritings are right on some branches only."""
-    proved = 0
+    compared = 0
     for seed in trials(150):
         rng = random.Random(seed)
         left = random_expression(rng, 3)
@@ -335,14 +345,14 @@ def test_what_the_algebra_proves_is_true_at_complex_points():
             rewritten.add(left.func(y).rewrite(exp).xreplace({y: left.args[0]}))
         rewritten |= {sp.powsimp(left, force=True), sp.powdenest(left, force=True)}
         for right in (each for each in rewritten - {left} if is_zero(left - each)):
-            proved += 1
             for _ in range(3):
-                u, v, w = (Rational(rng.randint(-400, 400) or 1, 101) for _ in range(3))
-                point = {x: u + sp.I * v * rng.randint(0, 1), t: w, a: abs(u), b: abs(v), n: rng.randint(1, 3)}
-                if is_moderate(left, point) and is_moderate(right, point):
-                    values = [side.evalf(40, subs=point) for side in (left, right)]
-                    assert abs(values[0] - values[1]) < 1e-15, (left, right, point)
-    assert proved > len(trials(150)) / 20
+                # Unrelated numbers, so that no part is at a pole, or on a cut, by coincidence.
+                u, v, w, p, q = (rng.randint(-4, 3) + Rational(rng.randrange(1, d), d) for d in (89, 97, 101, 103, 107))
+                point = {x: u + sp.I * v * rng.randint(0, 1), t: w, a: abs(p), b: abs(q), n: rng.randint(1, 3)}
+                with mpmath.workdps(60), suppress(OverflowError, ZeroDivisionError, ValueError):  # At a pole.
+                    assert abs(in_mpmath(left, point) - in_mpmath(right, point)) < 1e-15, (left, right, point)
+                    compared += 1
+    assert compared > 3 * len(trials(150)) / 20
 
 
 def delta(i, j):
