@@ -74,6 +74,17 @@ def raised(who: str, error: Exception) -> str:
     return " ".join(f"{who} raised {type(error).__name__}: {error}".split())
 
 
+def _verdict_after(error: Exception) -> AtPoint | None:
+    """Return the verdict on a run that `error` ended, or None if the predicate is at fault. A bug is raised again."""
+    if isinstance(error, UnsatisfiedAssumption):
+        return AtPoint("skipped")
+    if isinstance(error, UndecidedError):
+        return AtPoint("undecided", problem=str(error))
+    if is_our_bug(error):
+        raise error
+    return None
+
+
 def _as_written(predicate: Predicate, point: Point, trial: Trial) -> object:
     with trial.running():
         return run_as_stated(predicate, {name: _Drawn(x) if type(x) is Fraction else x for name, x in point.items()})
@@ -84,14 +95,8 @@ def at_point(predicate: Predicate, point: Point, levels: Levels = LEVELS, is_sus
     trial = Trial(levels)
     try:
         answer = _as_written(predicate, point, trial)
-    except UnsatisfiedAssumption:
-        return AtPoint("skipped")
-    except UndecidedError as error:
-        return AtPoint("undecided", problem=str(error))
     except Exception as error:
-        if is_our_bug(error):
-            raise
-        return AtPoint("error", problem=raised("the predicate", error))
+        return _verdict_after(error) or AtPoint("error", problem=raised("the predicate", error))
     if equations := equations_in(answer):
         verdict, reason, counterexample = judge_identities(equations, predicate, bool(point), trial.doubt)
         if verdict == "undecided":
@@ -134,12 +139,8 @@ def _strictly(run: Callable[[Trial], object], levels: Levels) -> AtPoint:
                 return AtPoint("undecided", problem=str(trial.still_open[-1])) if trial.still_open else AtPoint("holds")
             if trial.doubt:
                 note = f"not rigorous, since {trial.doubt}"
-    except UnsatisfiedAssumption:
-        return AtPoint("skipped")
-    except UndecidedError as error:
-        return AtPoint("undecided", problem=str(error))
     except Exception as error:
-        if is_our_bug(error):
-            raise
+        if found := _verdict_after(error):
+            return found
         raise NotUnderstood(raised("with exact numbers, the predicate", error)) from error
     return AtPoint("refuted", note=note)

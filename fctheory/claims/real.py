@@ -27,6 +27,9 @@ from fctheory.solvers.instability import has_exact_conditions
 from fctheory.support.errors import InputError, TooLargeError
 from fctheory.support.numbers import Number, Unfixed, exact, one_of, spelled_by, whole
 
+MOST_POWER = 100
+"""A power of a number that is not exact is multiplied out, one nested call for each factor."""
+
 _FLOAT_CAUTION = 10
 _EQUAL_WITHIN = arb(10) ** -18
 """Relative to the sides: what is left of 20 digits after a few operations."""
@@ -87,7 +90,7 @@ class Real:
         self.exactly = exactly
         """The number itself, if it is known to be this rational."""
         self.floats = floats
-        """Those that it was made of. A proof must account for them."""
+        """The floats that went into this number. A proof must account for each of them."""
 
     @staticmethod
     def of(value: object) -> Real:
@@ -152,7 +155,7 @@ class Real:
         return Real(lambda *level: abs(self._enclose(*level)), floats=self.floats)
 
     def __pow__(self, exponent: int) -> Real:
-        power = whole(exponent, "the power of a number in a claim", -100, 100)
+        power = whole(exponent, "the power of a number in a claim", -MOST_POWER, MOST_POWER)
         if power < 0:
             return 1 / self**-power
         return Real.of(1) if power == 0 else self * self ** (power - 1)

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import traceback
 from collections.abc import Callable
 from typing import TypeVar
 
 from fctheory.support.arrays import Reals
-from fctheory.support.errors import FctheoryError
+from fctheory.support.errors import FctheoryError, modules_passed_by
 
 Value = TypeVar("Value")
 
@@ -24,8 +23,7 @@ def is_our_bug(error: Exception) -> bool:
     """Whether an exception came out of the package's inner rooms, and not out of the user's code or a refusal."""
     if isinstance(error, FctheoryError):
         return False
-    modules = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)]
-    ours = [name for name in modules if name.startswith("fctheory.")]
+    ours = [name for name in modules_passed_by(error) if name.startswith("fctheory.")]
     return bool(ours) and ours[-1].startswith(tuple(f"fctheory.{room}." for room in _INNER_ROOMS))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from typing import Any
 
 
@@ -33,3 +34,8 @@ class AccuracyError(FctheoryError):
 
 class ClaimError(FctheoryError, AssertionError):
     """A claim did not get its expected verdict. The command line exits with 1."""
+
+
+def modules_passed_by(error: BaseException) -> list[str]:
+    """Return the module of each frame in the traceback. The one that raised the exception comes last."""
+    return [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)]

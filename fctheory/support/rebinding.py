@@ -10,7 +10,7 @@ import builtins
 import dis
 import operator
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from types import CellType, CodeType, FunctionType, ModuleType
@@ -29,6 +29,11 @@ def is_users_function(value: object) -> TypeGuard[FunctionType]:
     module = str(value.__globals__.get("__name__"))
     package = module.partition(".")[0]
     return module in _OUR_CLAIMS or not (package in _LIBRARIES or package in sys.stdlib_module_names)
+
+
+def is_among(value: object, table: Iterable[object]) -> bool:
+    """Whether `value` itself is in the table. Unlike `in`, this never calls the `==` of a user's object."""
+    return any(value is each for each in table)
 
 
 def code_within(code: CodeType) -> Iterator[CodeType]:

@@ -5,13 +5,12 @@ from __future__ import annotations
 import logging
 import sys
 import time
-import traceback
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from fctheory.support.errors import AccuracyError, InputError
+from fctheory.support.errors import AccuracyError, InputError, modules_passed_by
 from fctheory.support.numbers import quoted
 
 if TYPE_CHECKING:
@@ -78,8 +77,7 @@ class Cluster:
         """
         if not isinstance(error, TypeError):
             return False
-        modules = [frame.f_globals.get("__name__") for frame, _ in traceback.walk_tb(error.__traceback__)]
-        return modules == ["distributed.cfexecutor"] and "unpack" in str(error)
+        return modules_passed_by(error) == ["distributed.cfexecutor"] and "unpack" in str(error)
 
 
 @contextmanager

@@ -9,16 +9,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple, NoReturn, Self, TypeAlias, cast
 
-from fctheory.claims.real import Real, as_meant, rational
+from fctheory.claims.real import MOST_POWER, Real, as_meant, rational
 from fctheory.claims.signals import NotUnderstood, on_behalf
 from fctheory.claims.trial import current_trial
 from fctheory.model.model import Model
 from fctheory.support.numbers import Unfixed, spelled
 
 Operation: TypeAlias = Callable[..., object]
-
-_MOST_POWER = 100
-"""Of a number that is not exact. It is multiplied out."""
 
 
 class Request(NamedTuple):
@@ -95,8 +92,8 @@ def power(base: object, exponent: object) -> object:
         raise NotUnderstood('the predicate takes a power that is not whole, where .apply("sqrt") or "exp" would serve')
     if isinstance(base, Fraction):
         return on_behalf(operator.pow, base, exponent)
-    if abs(exponent) > _MOST_POWER:
-        raise NotUnderstood(f"the predicate takes a power above {_MOST_POWER}")
+    if abs(exponent) > MOST_POWER:
+        raise NotUnderstood(f"the predicate takes a power above {MOST_POWER}")
     product = cast(Real, base) ** abs(exponent.numerator)
     return product if exponent >= 0 else 1 / product
 

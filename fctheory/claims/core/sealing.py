@@ -26,7 +26,7 @@ from fctheory.model.bonds import Binary, Discrete, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
 from fctheory.support.numbers import Unfixed, to_decimal
-from fctheory.support.rebinding import Rebinding, is_users_function
+from fctheory.support.rebinding import Rebinding, is_among, is_users_function
 
 _TRANSPARENT = (
     *(abs, min, max, sum, all, any, bool, math.prod, math.floor, math.ceil, hypothesis.assume),
@@ -52,12 +52,11 @@ _TYPED_DIGITS = 6
 """One result in 10¹⁰ is this short by chance."""
 
 
-def _is_among(value: object, table: Iterable[object]) -> bool:
-    return any(value is each for each in table)
-
-
 def _float(number: float | Decimal, name: str | None) -> Operand | Sealed:
-    """`name` is None for a literal. A result that has saturated is 0 or ±1, and any other has many digits."""
+    """Return the stand-in for a float, whose `name` is None if it is a literal.
+
+    A float from outside looks typed if it is short and is not 0 or ±1. A result has many digits, or has saturated.
+    """
     meant = read_as(number) if isinstance(number, float) else Fraction(number)
     if meant is None:
         return Sealed(f"the predicate uses the rounded float {number!r}; if you mean that decimal, write it in quotes")
@@ -92,7 +91,7 @@ class Core(Rebinding):
     def __init__(self, predicate: Callable[..., object]) -> None:
         super().__init__()
         self._quantities: dict[object, Real] = {}
-        """Those in which nothing varies. They serve every box."""
+        """The quantities in which nothing varies are kept here, since they serve every box."""
         self.may_round = False
         """Whether the predicate, as it is written, may compute with floats."""
         self._predicate = self.value(predicate, "a callable that is no plain function")
@@ -121,7 +120,7 @@ class Core(Rebinding):
         return Operand(Term(Fraction(value))) if type(value) is int else value
 
     def value(self, value: object, name: str) -> object:
-        if value is None or type(value) is str or _is_among(value, _TRANSPARENT):
+        if value is None or type(value) is str or is_among(value, _TRANSPARENT):
             return value
         if isinstance(value, bool | np.bool_):
             return Sealed(f"the truth value {name} was decided before the predicate ran")
@@ -174,9 +173,9 @@ class Core(Rebinding):
             return Function(enumerate, self._numbered)
         if function is isinstance:
             return Function(isinstance, _is_instance)
-        if _is_among(function, _EXACT):
+        if is_among(function, _EXACT):
             return Function(function, functools.partial(self._exactly, function))
-        if _is_among(function, _PARTS) or (isinstance(function, type) and issubclass(function, BondLaw)):
+        if is_among(function, _PARTS) or (isinstance(function, type) and issubclass(function, BondLaw)):
             return Function(function, functools.partial(self._built, function))
         return Sealed(not_followed(name))
 

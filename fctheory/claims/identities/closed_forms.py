@@ -20,7 +20,7 @@ from fctheory.support.errors import InputError
 from fctheory.symbolic.terms import outermost
 
 _BITS = 30
-"""They tell a ratio of 1 − 1e-8 from 1. With a ratio that is closer, a series just gets no closed form."""
+"""This many bits tell 1 − 1e-8 from 1. A series whose ratio is closer to 1 may get no closed form."""
 
 
 def with_closed_forms(f: Expr) -> Expr:

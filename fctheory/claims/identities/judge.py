@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -13,6 +13,7 @@ from fctheory.claims.identities.algebra import is_zero
 from fctheory.claims.identities.closed_forms import with_closed_forms
 from fctheory.claims.identities.grammar import understood
 from fctheory.claims.identities.origins import doubt_about
+from fctheory.claims.identities.stated import EQUATION_NAMES
 from fctheory.claims.identities.witness import witness
 from fctheory.claims.signals import NotUnderstood
 from fctheory.numerics.sums import nodes
@@ -35,6 +36,16 @@ class Judgement(NamedTuple):
     counterexample: str | None = None
 
 
+def _together(judgements: Iterable[Judgement]) -> Judgement:
+    """Return the judgement on several equations. Those after a refuted one are not looked at."""
+    found = Judgement("proved")
+    for judgement in judgements:
+        found = min(found, judgement, key=lambda each: _ORDER.index(each.verdict))
+        if found.verdict == "refuted":
+            break
+    return found
+
+
 def equations_in(answer: object) -> list[sp.Basic] | None:
     """The equations that a predicate returned, some of which SymPy may have made true or false; or None."""
     items = list(answer) if isinstance(answer, list | tuple) else [answer]
@@ -49,14 +60,10 @@ def judge_identities(
     """Return the verdict on all `equations` together, which `predicate` has returned. `doubt` is that of its run."""
     function = getattr(predicate, "__func__", predicate)
     words = names_used(function) if is_users_function(function) else set()
-    found = Judgement("proved")
-    for equation in equations:
-        own = (
-            _judge_folded(bool(equation), words, is_at_point) if isinstance(equation, BooleanAtom) else _judge(equation)
-        )
-        found = min(found, own, key=lambda each: _ORDER.index(each.verdict))
-        if found.verdict == "refuted":
-            break
+    found = _together(
+        _judge_folded(bool(each), words, is_at_point) if isinstance(each, BooleanAtom) else _judge(each)
+        for each in equations
+    )
     if found.verdict not in ("proved", "refuted"):
         return found
     if unlisted := doubt_about(predicate):
@@ -75,7 +82,7 @@ def _has_a_floats_fraction(equation: sp.Basic) -> bool:
 
 def _judge_folded(is_true: bool, words: set[str], is_at_point: bool) -> Judgement:
     """An inequality that SymPy has settled counts like a plain bool. A settled equation refutes nothing."""
-    builds_equations = bool(words & {"Eq", "Equality", "Ne", "Unequality"})
+    builds_equations = bool(words & EQUATION_NAMES)
     compares = bool(words & _INEQUALITIES)
     if is_true and (builds_equations or compares or is_at_point):
         return Judgement("holds", "SymPy settled it, maybe in floats")
@@ -90,7 +97,7 @@ def _judge(equation: sp.Basic) -> Judgement:
     left, right = equation.args
     if isinstance(left, sp.MatrixBase) and isinstance(right, sp.MatrixBase) and left.shape == right.shape:
         entries = (_judge_sides(*pair) for pair in zip(left, right))
-        return min(entries, key=lambda each: _ORDER.index(each.verdict), default=Judgement("proved"))
+        return _together(entries)
     return _judge_sides(left, right)
 
 

@@ -21,7 +21,14 @@ from fctheory.model.law import Law
 from fctheory.model.model import Model
 from fctheory.questions.formula import formula
 from fctheory.results.formula import Formula
-from fctheory.support.rebinding import attributes_used, code_within, instructions_of, is_users_function, values_used
+from fctheory.support.rebinding import (
+    attributes_used,
+    code_within,
+    instructions_of,
+    is_among,
+    is_users_function,
+    values_used,
+)
 
 _EXACT_KINDS = (type(None), int, str, Fraction, range, ModuleType, Formula, UndefinedFunction, type(sp.S))
 _EXACT_FUNCTIONS = (
@@ -75,9 +82,9 @@ def _is_listed(value: object) -> bool:
         return _is_listed(value.degrees) and _is_listed(value.bonds)
     if isinstance(value, Law):
         return _is_listed(type(value))
-    if any(value is each for each in _INEXACT_FUNCTIONS):
+    if is_among(value, _INEXACT_FUNCTIONS):
         return False
-    if any(value is each for each in _EXACT_FUNCTIONS):
+    if is_among(value, _EXACT_FUNCTIONS):
         return True
     if isinstance(value, type) and issubclass(value, sp.Basic):  # The methods of a user's class are not looked at.
         return value.__module__.partition(".")[0] in ("sympy", "fctheory")

@@ -26,6 +26,8 @@ from fctheory.support.rebinding import (
     outside_values,
 )
 
+EQUATION_NAMES = frozenset({"Eq", "Equality", "Ne", "Unequality"})
+
 
 class _Stated(sp.Rel):  # type: ignore[misc]
     """A relation as it was written. In an `if`, and wherever SymPy rebuilds it, it is what SymPy would make of it."""
@@ -129,7 +131,7 @@ def _copy_of(predicate: Callable[..., object]) -> Callable[..., object]:
         return predicate
     functions = functions_reached(predicate)
     values = [value for function in functions for value in outside_values(function).values()]
-    is_needed = names_used(predicate) & {"Eq", "Equality", "Ne", "Unequality", "Sum"} or any(map(_holds_a_sum, values))
+    is_needed = names_used(predicate) & {*EQUATION_NAMES, "Sum"} or any(map(_holds_a_sum, values))
     if not is_needed or any(assigns_outside(function.__code__) for function in functions):
         return predicate
     return AsStated().function(predicate)
