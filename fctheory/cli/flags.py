@@ -15,8 +15,8 @@ from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import BOND_LAWS
 from fctheory.model.degrees import DegreeLaw, DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
+from fctheory.readers.names import DEGREE_FORMATS, NETWORK_FORMATS
 from fctheory.support.errors import InputError
-from fctheory.support.networks.names import DEGREE_FORMATS, NETWORK_FORMATS
 from fctheory.support.numbers import Number, check_points, number_list, quoted, split_values
 
 Command: TypeAlias = Callable[..., None]

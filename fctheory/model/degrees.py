@@ -235,7 +235,7 @@ class DegreeTable(DegreeLaw):
             graph_format: `degree-table`, `degree-sequence`, or a format of networks, where the file could be several.
             columns: by name or by number from 1: the degree and its weight, the degree alone, or those of an edge list.
         """
-        from fctheory.model.degree_file import read_degree_file
+        from fctheory.readers.degrees import read_degree_file
 
         found = read_degree_file(path, undirected, graph_format, columns)
         return cls(found.chances).unchecked(file_name=found.name, notes=tuple(found.notes))

@@ -17,11 +17,11 @@ from fctheory.model.bond_law import BondLaw, is_own, label_of
 from fctheory.model.bonds import BOND_LAWS
 from fctheory.model.degrees import DEGREE_LAWS
 from fctheory.model.model import Model
+from fctheory.readers.textfile import Source
 from fctheory.results.result import Result, Row
 from fctheory.support.errors import InputError
 from fctheory.support.files import FileName
 from fctheory.support.numbers import spelled
-from fctheory.support.textfile import Source
 from fctheory.version import __version__
 
 if TYPE_CHECKING:

@@ -10,11 +10,11 @@ from fractions import Fraction
 import numpy as np
 from scipy import sparse
 
+from fctheory.readers.networks.edges import BYTES_PER_EDGE, Edges
+from fctheory.readers.networks.formats import read_network
 from fctheory.simulation.graphs import Graph, index_type, integer_type
 from fctheory.support.arrays import Integers, Reals
 from fctheory.support.errors import InputError
-from fctheory.support.networks.edges import BYTES_PER_EDGE, Edges
-from fctheory.support.networks.formats import read_network
 from fctheory.support.resources import require_memory
 
 _MOST_DISTINCT_WEIGHTS = 4096

@@ -12,14 +12,14 @@ from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
+from fctheory.readers.networks import headings
+from fctheory.readers.networks.edges import Edges
+from fctheory.readers.spellings import is_number, number_in
+from fctheory.readers.text_table import plain_name
+from fctheory.readers.textfile import Source
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError
-from fctheory.support.networks import headings
-from fctheory.support.networks.edges import Edges
 from fctheory.support.numbers import quoted
-from fctheory.support.spellings import is_number, number_in
-from fctheory.support.text_table import plain_name
-from fctheory.support.textfile import Source
 
 if TYPE_CHECKING:
     import networkx as nx

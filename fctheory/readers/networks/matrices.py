@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from fctheory.readers.networks.columns import TITLE_LINES, names_the_ends, usual_width
+from fctheory.readers.networks.edges import Edges
+from fctheory.readers.spellings import FloatReader, is_number, number_in, whole_in
+from fctheory.readers.text_table import Line, TextTable
+from fctheory.readers.textfile import Source
 from fctheory.support.errors import InputError
-from fctheory.support.networks.columns import TITLE_LINES, names_the_ends, usual_width
-from fctheory.support.networks.edges import Edges
-from fctheory.support.spellings import FloatReader, is_number, number_in, whole_in
-from fctheory.support.text_table import Line, TextTable
-from fctheory.support.textfile import Source
 
 ORIENTATION = "with row i acting on column j"
 

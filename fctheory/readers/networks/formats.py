@@ -9,14 +9,14 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
+from fctheory.readers.names import NETWORK_FORMATS
+from fctheory.readers.networks import attributes, matrices, numbered
+from fctheory.readers.networks.edge_list import read_edge_list
+from fctheory.readers.networks.edges import Edges
+from fctheory.readers.text_table import TextTable, wishes_of
+from fctheory.readers.textfile import ZIP_MAGIC, Source
 from fctheory.support.errors import InputError
-from fctheory.support.networks import attributes, matrices, numbered
-from fctheory.support.networks.edge_list import read_edge_list
-from fctheory.support.networks.edges import Edges
-from fctheory.support.networks.names import NETWORK_FORMATS
 from fctheory.support.numbers import one_of, quoted
-from fctheory.support.text_table import TextTable, wishes_of
-from fctheory.support.textfile import ZIP_MAGIC, Source
 
 _BYTES_PER_BYTE = 7
 """Of an edge list or a Matrix Market file, whose lines have some 14 characters."""

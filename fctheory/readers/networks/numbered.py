@@ -11,14 +11,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fctheory.readers.networks.edges import Edges
+from fctheory.readers.networks.matrices import ORIENTATION
+from fctheory.readers.spellings import FloatReader, is_number, whole_in
+from fctheory.readers.text_table import Block, Line, TextTable
+from fctheory.readers.textfile import Source
 from fctheory.support.arrays import Integers
 from fctheory.support.errors import InputError
-from fctheory.support.networks.edges import Edges
-from fctheory.support.networks.matrices import ORIENTATION
 from fctheory.support.numbers import quoted
-from fctheory.support.spellings import FloatReader, is_number, whole_in
-from fctheory.support.text_table import Block, Line, TextTable
-from fctheory.support.textfile import Source
 
 _BYTES_PER_BYTE = 40
 """Where each line is held as a list of words."""

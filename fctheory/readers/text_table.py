@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
+from fctheory.readers.textfile import Source
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import quoted
-from fctheory.support.textfile import Source
 
 HEAD_LINES = 200
 """How many lines are looked at to tell the layout of a file."""

@@ -14,8 +14,8 @@ from scipy import sparse
 from scipy.io import mmwrite
 
 import fctheory as fc
+from fctheory.readers.networks.formats import read_network
 from fctheory.support import resources
-from fctheory.support.networks.formats import read_network
 
 EDGES = [(0, 1, 0.5), (1, 2, -1.5), (2, 3, 2.0), (3, 4, -0.25), (4, 0, 1.0), (0, 2, 3.0)]
 MATRIX = np.zeros((5, 5))

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from fctheory.readers.networks import headings
+from fctheory.readers.spellings import is_number, starts_as_number
+from fctheory.readers.text_table import Line, TextTable, chosen_columns, columns_named, plain_name
 from fctheory.support.errors import InputError
-from fctheory.support.networks import headings
-from fctheory.support.spellings import is_number, starts_as_number
-from fctheory.support.text_table import Line, TextTable, chosen_columns, columns_named, plain_name
 
 TITLE_LINES = 6
 """A header is looked for this far down."""

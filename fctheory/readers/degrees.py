@@ -8,16 +8,16 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from fctheory.readers.names import DEGREE_FORMATS, NETWORK_FORMATS
+from fctheory.readers.networks import headings, matrices
+from fctheory.readers.networks.columns import names_the_ends, usual_width
+from fctheory.readers.networks.formats import declared_format, read_file
+from fctheory.readers.spellings import ambiguous, is_number, may_group_thousands, number_in, starts_as_number, whole_in
+from fctheory.readers.text_table import Line, TextTable, chosen_columns, columns_named, plain_name, wishes_of
+from fctheory.readers.textfile import Source
 from fctheory.support.errors import InputError
 from fctheory.support.files import FileName
-from fctheory.support.networks import headings, matrices
-from fctheory.support.networks.columns import names_the_ends, usual_width
-from fctheory.support.networks.formats import declared_format, read_file
-from fctheory.support.networks.names import DEGREE_FORMATS, NETWORK_FORMATS
 from fctheory.support.numbers import bounded, one_of, spelled, whole
-from fctheory.support.spellings import ambiguous, is_number, may_group_thousands, number_in, starts_as_number, whole_in
-from fctheory.support.text_table import Line, TextTable, chosen_columns, columns_named, plain_name, wishes_of
-from fctheory.support.textfile import Source
 
 ROUNDING_SLACK = Fraction(1, 200)
 _FLOAT_ROUNDING = 1e-12

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from fctheory.support.text_table import columns_named, plain_name
+from fctheory.readers.text_table import columns_named, plain_name
 
 _SOURCES = ("source", "from", "src", "pre", "presynaptic", "sender", "tail", "origin", "von", "quelle", "start")
 _TARGETS = (

@@ -16,14 +16,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fctheory.readers.networks import attributes, headings
+from fctheory.readers.networks.columns import Layout, layout_of
+from fctheory.readers.networks.edges import Edges
+from fctheory.readers.spellings import FloatReader, is_number, whole_in
+from fctheory.readers.text_table import Block, Line, TextTable, block_of, columns_named, plain_name
 from fctheory.support.arrays import Integers, Reals
 from fctheory.support.errors import InputError
-from fctheory.support.networks import attributes, headings
-from fctheory.support.networks.columns import Layout, layout_of
-from fctheory.support.networks.edges import Edges
 from fctheory.support.numbers import quoted
-from fctheory.support.spellings import FloatReader, is_number, whole_in
-from fctheory.support.text_table import Block, Line, TextTable, block_of, columns_named, plain_name
 
 Label = str | int
 

@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
+from fctheory.readers.textfile import Source
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import exact, quoted
-from fctheory.support.textfile import Source
 
 _WHOLE = re.compile(r"\+?0*(\d{1,18})([.,]0{1,2}|\.0{4,})?", re.ASCII)
 _IN_SCIENTIFIC_FORM = re.compile(r"\+?\d[.,]\d+[eE]\+\d\d", re.ASCII)
