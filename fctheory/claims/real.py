@@ -272,7 +272,8 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
                 raise UnsatisfiedAssumption
         else:
             found = stationary(model, method="fixed-point", digits=digits, **arguments)
-        doubt = _UNPROVEN.get(quantity) or next((f"the transition has a note ({note})" for note in found.notes), None)
+        of_solver = (note for note in found.notes if note not in model.notes)
+        doubt = _UNPROVEN.get(quantity) or next((f"the transition has a note ({note})" for note in of_solver), None)
         return getattr(found, quantity), found.q_error if quantity == "q" else found.error, doubt
 
     def enclose(digits: int | None, arithmetic: Balls) -> arb:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import click
 
 import fctheory
@@ -75,7 +77,7 @@ def formula(name: str, **raw: object) -> None:
     language = language or ("latex" if file is None else _LANGUAGES[known_ending(file, _LANGUAGES)])
     text = getattr(found, language)() + "\n"
     if found.where and language != "latex":
-        condition = found.where.replace("\\", "")
+        condition = re.sub(r"\\text\{(.*)\}", r"\1", found.where).replace("\\", "")
         click.echo(f"note: this is {found.left}, for {condition}", err=True)
     if file is None:
         echo(text)

@@ -61,6 +61,7 @@ model_flags = together(
     flag("theta", "X", "External field (default 0)."),
     flag("theta-path", "A,B,...", "The field at each step, instead of --theta."),
     flag("degrees", "LAW", "poisson (default), regular, a table 2:1/2,6:1/2, or a file of degrees or of a network."),
+    flag("sources", "TABLE", "In-degrees of the sources of one-way links, or uniform (default: as in the network)."),
     choice("graph-format", (*NETWORK_FORMATS, *DEGREE_FORMATS), "What the file is, where it could be several things."),
     flag("columns", "A,B,C", "The file's source, target and weight, or degree and weight: names, or numbers from 1."),
     switch("undirected", "Each edge in the file acts both ways."),
@@ -111,6 +112,15 @@ def _count(text: str) -> int:
 
 
 def take_degrees(flags: Flags) -> DegreeLaw:
+    degrees = _degree_law(flags)
+    if "sources" not in flags:
+        return degrees
+    if not isinstance(degrees, DegreeTable):
+        raise InputError("--sources goes with a table or a file of degrees: give one with --degrees")
+    return degrees.with_sources(flags.pop("sources"))
+
+
+def _degree_law(flags: Flags) -> DegreeLaw:
     text = flags.pop("degrees", "poisson")
     if text not in ("poisson", "regular") and os.path.exists(text):
         return DegreeTable.read(text, **{name: flags.pop(name) for name in FILE_FLAGS if name in flags})
@@ -153,7 +163,7 @@ def take_model(flags: Flags, over: dict[str, list[Number]]) -> Model:
     model = Model(
         degrees, bonds, **{name: values[name] for name in ("T", "beta", "symmetry", "theta") if name in values}
     )
-    for name in (*MODEL_NUMBERS, "couplings", "degrees", "bonds", "theta_path"):
+    for name in (*MODEL_NUMBERS, "couplings", "degrees", "sources", "bonds", "theta_path"):
         flags.pop(name, None)
     for name in set(FILE_FLAGS) - values.keys():  # The file of degrees has used these up.
         flags.pop(name, None)

@@ -1,4 +1,11 @@
-"""In-degree laws. A law is its generating function g(x) = Σ p_k x^k, whose mean is c."""
+"""In-degree laws. A law is its generating function g(x) = Σ p_k x^k, whose mean is c.
+
+A spin that is reached along a link is no average spin, so two more laws follow from it:
+
+    others()       the other inputs of a reciprocal neighbour, g′(x)/c;
+    of_sources()   the inputs of the source of a one-way link, g̃(x). In the paper that is g itself. It differs where
+                   a spin's out-degree depends on its in-degree.
+"""
 
 from __future__ import annotations
 
@@ -8,21 +15,23 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self, TypeAlias
 
 from fctheory.model.law import Law, required
+from fctheory.readers.kinds import MAX_TABLE_ROWS, holds_degree_data
 from fctheory.support.errors import InputError
-from fctheory.support.files import FileName
 from fctheory.support.numbers import Number, bounded, is_infinite, positive, probability_table, spelled_table, whole
 
 if TYPE_CHECKING:
     from numpy.random import Generator
     from sympy import Expr
 
+    from fctheory.model.ensemble import Ensemble
     from fctheory.support.arrays import Integers, Reals
 
+    Table: TypeAlias = str | Mapping[int, Number] | Iterable[tuple[Number, Number]]
+
 MAX_DEGREE = 1_000_000
-MAX_TABLE_ROWS = 2000
 _LONGEST_LABEL = 200
 
 # By Chernoff's bound, a Poisson degree beyond c + 12√c + 30 has a chance below 1e-30.
@@ -40,6 +49,8 @@ class DegreeLaw(Law, ABC):
     file_name: ClassVar[str | None] = None
     notes: ClassVar[tuple[str, ...]] = ()
     """For a law that was read from a file: how that was done."""
+    network_symmetry: ClassVar[Fraction | None] = None
+    """For a law that was taken from a network: the symmetry of that."""
     is_regular: ClassVar[bool] = False
     """Whether every spin has the degree c."""
 
@@ -73,6 +84,14 @@ class DegreeLaw(Law, ABC):
     @abstractmethod
     def others(self) -> DegreeLaw:
         """The law g′(x)/c of the other inputs of a reciprocal neighbour."""
+
+    def of_sources(self) -> DegreeLaw:
+        """The law g̃ of the inputs of a spin that is the source of a one-way link."""
+        return self
+
+    def without_sources(self) -> DegreeLaw:
+        """The same degrees, in a graph whose one-way links come from uniformly random spins."""
+        return self
 
     @property
     @abstractmethod
@@ -197,48 +216,86 @@ class DegreeTable(DegreeLaw):
     """In-degrees from a finite table.
 
     Args:
-        table: each degree with its probability: `{2: 0.5, 6: 0.5}` or `"2:1/2,6:1/2"`.
+        table: each degree with its probability: `{2: 0.5, 6: 0.5}` or `"2:1/2,6:1/2"`. Data such as a graph, a
+            `Counter` or a pandas Series are passed on to `read`.
+        sources: the same for the in-degree of the source of a one-way link, which is drawn in proportion to its
+            out-degree. With `"uniform"` it is `table`, as in the paper. That is the default, except for a graph.
 
     Example:
         >>> fc.DegreeTable({2: 0.5, 6: 0.5}).c
         Fraction(4, 1)
+        >>> fc.DegreeTable("1:1/2,7:1/2", sources="1:1/8,7:7/8").of_sources().c
+        Fraction(25, 4)
     """
 
     table: tuple[tuple[int, Fraction], ...]
+    sources: tuple[tuple[int, Fraction], ...] | None = None
 
     name = "table"
     has_free_mean = False
 
     if TYPE_CHECKING:
 
-        def __init__(self, table: str | Mapping[int, Number] | Iterable[tuple[Number, Number]]) -> None: ...
+        def __init__(self, table: Table, sources: Table | None = None) -> None: ...
 
     def __post_init__(self) -> None:
-        entries = probability_table(self.table, "degrees")
-        if len(entries) > MAX_TABLE_ROWS:
-            raise InputError(f"degrees has {len(entries)} rows: use at most {MAX_TABLE_ROWS}")
-        self._set("table", tuple((whole(k, "a degree", 0, MAX_DEGREE), chance) for k, chance in entries))
+        sources = self.sources
+        if holds_degree_data(self.table):
+            vars(self).update(vars(self.read(self.table)))
+        self._set("table", _checked_table(self.table, "degrees"))
         if self.c == 0:
             raise InputError("degrees has only the degree 0: add one above 0")
+        if sources is not None:
+            self._set("sources", self._checked_sources(sources))
+
+    def _checked_sources(self, sources: object) -> tuple[tuple[int, Fraction], ...] | None:
+        table = self.table if isinstance(sources, str) and sources == "uniform" else _checked_table(sources, "sources")
+        for degree in dict(table).keys() - dict(self.table).keys():
+            raise InputError(f"sources has the degree {degree}, which no spin has: use only those of degrees")
+        return None if table == self.table else table
+
+    def with_sources(self, sources: Table) -> DegreeTable:
+        """The same degrees with other `sources`."""
+        law = self.unchecked(sources=self._checked_sources(sources))
+        vars(law).pop("_of_sources", None)
+        return law
 
     @classmethod
     def read(
-        cls, path: FileName, *, undirected: bool = False, graph_format: str | None = None, columns: object = None
+        cls, path: object, *, undirected: bool = False, graph_format: str | None = None, columns: object = None
     ) -> DegreeTable:
-        """The law in a file: a table of degrees with their weights, the degree of each node, or a network.
+        """The law in a file or in data: a table of degrees with their weights, the degree of each node, or a network.
 
-        Its `notes` say how the file was read, and every result repeats them.
+        A network also gives the law of the `sources`, and its symmetry to a model that is given none. The `notes` say
+        how it was read, and every result repeats them.
 
         Args:
-            path: the file. docs/formats.md lists the forms that it may have.
-            undirected: the file is a network, each of whose edges acts both ways.
-            graph_format: `degree-table`, `degree-sequence`, or a format of networks, where the file could be several.
+            path: a file, in one of the forms that docs/formats.md lists. Or a graph of NetworkX or igraph, a matrix, a
+                pandas Series or DataFrame, a `Counter` of degrees, or a sequence with the degree of each node.
+            undirected: it is a network, each of whose edges acts both ways.
+            graph_format: `degree-table`, `degree-sequence`, or a format of networks, where it could be several.
             columns: by name or by number from 1: the degree and its weight, the degree alone, or those of an edge list.
         """
-        from fctheory.readers.degrees import read_degree_file
+        from fctheory.model.ensemble import Ensemble
+        from fctheory.readers.degrees import Degrees, read_degrees
 
-        found = read_degree_file(path, undirected, graph_format, columns)
-        return cls(found.chances).unchecked(file_name=found.name, notes=tuple(found.notes))
+        name, found = read_degrees(path, undirected, graph_format, columns)
+        if isinstance(found, Degrees):
+            law, reading, notes = cls(found.chances), found.reading, list(found.notes)
+        else:
+            ensemble = Ensemble(found)
+            law, reading = cls.of_ensemble(ensemble), "a network, for the in-degrees of its nodes"
+            notes = [*found.report(), ensemble.left_out()]
+            if ensemble.symmetry:
+                notes.append(f"it has the symmetry {float(ensemble.symmetry):.4g}, which is taken unless one is given")
+        extent = f"from {law.table[0][0]} to {law.table[-1][0]} with the mean {float(law.c):.6g}"
+        return law.unchecked(file_name=name, notes=(f"{name} has degrees {extent}; read as {reading}", *notes))
+
+    @classmethod
+    def of_ensemble(cls, ensemble: Ensemble) -> DegreeTable:
+        if not len(ensemble.weight):
+            raise InputError("the network has no edge with a weight other than 0", way_out="give one with some")
+        return cls(ensemble.degrees, ensemble.sources).unchecked(network_symmetry=ensemble.symmetry)
 
     @cached_property
     def c(self) -> Fraction:  # type: ignore[override]
@@ -253,7 +310,8 @@ class DegreeTable(DegreeLaw):
         return f"{self.file_name or 'table'} ({extent} with the mean {float(self.c):.6g})"
 
     def parameters(self) -> dict[str, object]:
-        return {"table": spelled_table(self.table)}
+        tables = {"table": self.table, "sources": self.sources}
+        return {name: spelled_table(table) for name, table in tables.items() if table is not None}
 
     def g(self, x: Expr) -> Expr:
         import sympy as sp
@@ -268,14 +326,36 @@ class DegreeTable(DegreeLaw):
 
     @cached_property
     def _others(self) -> DegreeLaw:
-        table = tuple((k - 1, k * chance / self.c) for k, chance in self.table if k)
-        others = self.unchecked(table=table, c=sum(k * chance for k, chance in table))
-        vars(others).pop("_others", None)
-        return others
+        return _plain_table(tuple((k - 1, k * chance / self.c) for k, chance in self.table if k))
+
+    def of_sources(self) -> DegreeLaw:
+        return self if self.sources is None else self._of_sources
+
+    @cached_property
+    def _of_sources(self) -> DegreeLaw:
+        assert self.sources is not None
+        return _plain_table(self.sources)
+
+    def without_sources(self) -> DegreeLaw:
+        return self if self.sources is None else self.unchecked(sources=None)
 
     @property
     def support(self) -> tuple[tuple[int, Fraction], ...]:
         return tuple(self.table)
+
+
+def _checked_table(table: object, name: str) -> tuple[tuple[int, Fraction], ...]:
+    entries = probability_table(table, name)
+    if len(entries) > MAX_TABLE_ROWS:
+        raise InputError(f"{name} has {len(entries)} rows: use at most {MAX_TABLE_ROWS}")
+    return tuple((whole(k, "a degree", 0, MAX_DEGREE), chance) for k, chance in entries)
+
+
+def _plain_table(table: tuple[tuple[int, Fraction], ...]) -> DegreeTable:
+    """Return the law of a table that was derived from a checked one. Unlike a user's, it may have only the degree 0."""
+    law = object.__new__(DegreeTable)
+    vars(law).update(table=table, sources=None)
+    return law
 
 
 DEGREE_LAWS: dict[str, type[DegreeLaw]] = {law.name: law for law in (Poisson, Regular, DegreeTable)}

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from dataclasses import fields as fields_of
 from fractions import Fraction
 from functools import cached_property
 
 from fctheory.model.bond_law import BondLaw, is_own, label_of, solvable
 from fctheory.model.bonds import Binary
-from fctheory.model.degrees import DegreeLaw, Poisson
+from fctheory.model.degrees import DegreeLaw, DegreeTable, Poisson
 from fctheory.model.law import required
+from fctheory.readers.kinds import holds_degree_data
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import Number, bounded, exact, is_infinite, number_list, positive, quoted, spelled
 
@@ -19,8 +21,12 @@ PARAMETERS = ("c", "eta", "J0", "J", "p", "alpha", "couplings", "T", "beta", "sy
 OWN_PREFIX = "bonds_"
 """Marks a parameter of a user's bond law whose name the model or a result uses for something else."""
 
-_MODEL_NAMES = ("degrees", "c", "bonds", "T", "beta", "symmetry", "theta", "theta_path")
+_MODEL_NAMES = ("degrees", "sources", "c", "bonds", "T", "beta", "symmetry", "theta", "theta_path")
 _ZERO = Fraction(0)
+_ABOUT_SOURCES = (
+    "the source of a one-way link has {:.6g} inputs on average: F, G, slopes and eigenvalues are those of such spins, "
+    "and m, q, C and the amplitude those of all spins"
+)
 
 # An exact tie between parameters of n characters shows within a few times n bits. Beyond the cap a sign takes minutes.
 _SPARE_DECIDING_BITS = 200
@@ -37,10 +43,11 @@ class Model:
     where the sum runs over the inputs of spin i. At T = 0 a tie is a coin toss.
 
     Args:
-        degrees: the law of the number of inputs, with mean c.
+        degrees: the law of the number of inputs, with mean c. A graph, or data on degrees, goes to `DegreeTable.read`.
         bonds: the law of J_ij.
         T: the temperature; leave it out to solve for it. `beta` = 1/T may be given instead.
-        symmetry: the paper's ε, the chance that a link also acts the other way, with the same bond.
+        symmetry: the paper's ε, the chance that a link also acts the other way, with the same bond. By default
+            it is 0, or that of the network that the degrees were taken from.
         theta: the external field, one number or the path θ(0), θ(1), … with one value for each step.
 
     Example:
@@ -54,6 +61,7 @@ class Model:
     T: Fraction | None
     symmetry: Fraction
     theta: Fraction | tuple[Fraction, ...]
+    is_symmetry_given: bool = field(init=False, repr=False, compare=False)
 
     def __init__(
         self,
@@ -62,9 +70,11 @@ class Model:
         T: Number | None = None,
         *,
         beta: Number | None = None,
-        symmetry: Number = _ZERO,
+        symmetry: Number | None = None,
         theta: Number | Iterable[Number] = _ZERO,
     ) -> None:
+        if holds_degree_data(degrees):
+            degrees = DegreeTable.read(degrees)
         if not isinstance(degrees, DegreeLaw):
             raise InputError(f"degrees = {quoted(degrees)} is not a degree law: use Poisson(4), for example")
         if not isinstance(bonds, BondLaw):
@@ -80,9 +90,12 @@ class Model:
             degrees=degrees,
             bonds=bonds.at_mean_degree(degrees.c),
             T=None if T is None else bounded(T, "T", 0),
-            symmetry=bounded(symmetry, "symmetry", 0, 1),
+            symmetry=(degrees.network_symmetry or _ZERO) if symmetry is None else bounded(symmetry, "symmetry", 0, 1),
+            is_symmetry_given=symmetry is not None,
             theta=number_list(theta, "theta") if is_path else exact(theta, "theta"),
         )
+        for departure in self._departures_from_network():
+            warnings.warn(departure, stacklevel=2)
 
     @property
     def c(self) -> Fraction | float | None:
@@ -131,6 +144,50 @@ class Model:
         return self.degrees.others().mean
 
     @property
+    def source_degrees(self) -> DegreeLaw:
+        """The law g̃ of the inputs of the source of a one-way link. The recursions of the theory close on such spins."""
+        sources = self.degrees.of_sources()
+        return self.degrees if sources is self.degrees or self.symmetry == 1 else sources
+
+    @property
+    def has_own_sources(self) -> bool:
+        """Whether the sources are no average spins. Averages over all spins then take one further step, with g."""
+        return self.source_degrees is not self.degrees
+
+    def of_all_spins(self) -> Model:
+        """The model of that further step. It has the same c, and g in place of g̃."""
+        return self.unchecked(degrees=self.degrees.without_sources()) if self.has_own_sources else self
+
+    @property
+    def source_inputs(self) -> Fraction:
+        """c̃ = g̃′(1), the mean number of inputs of a source. The limit c → ∞ has absorbed it."""
+        return self.source_degrees.mean if self.has_own_sources else self.scale
+
+    @property
+    def most_inputs(self) -> Fraction:
+        """The largest mean number of inputs, of all spins, of the sources and of the reciprocal neighbours."""
+        return max(self.scale, self.source_inputs, self.branching)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What every result says about the origin of the model."""
+        notes = [*self.degrees.notes, *self._departures_from_network()]
+        if self.has_own_sources:
+            notes.append(_ABOUT_SOURCES.format(float(self.source_inputs)))
+        return tuple(notes)
+
+    def _departures_from_network(self) -> list[str]:
+        own = self.degrees.network_symmetry
+        if own is None or own == self.symmetry:
+            return []
+        return [f"the network has the symmetry {float(own):.4g}: at any other, this is not the theory of that network"]
+
+    def within_symmetries(self, allowed: Collection[int]) -> Model:
+        """The model for a quantity that exists only at some symmetries. One that was not given gives way to 0."""
+        gives_way = not self.is_symmetry_given and self.symmetry not in allowed and 0 in allowed
+        return self.replace(symmetry=0) if gives_way else self
+
+    @property
     def field_sign(self) -> int:
         """The sign of a start that is aligned with the constant field; +1 at zero field."""
         return -1 if self.constant_field() < 0 else 1
@@ -148,19 +205,28 @@ class Model:
         """
         own: dict[str, object] = {"T": None if "beta" in changes else self.T}
         own |= {"symmetry": self.symmetry, "theta": self.theta}
+        is_symmetry_given = self.is_symmetry_given or changes.get("symmetry") is not None
         own |= {name: changes.pop(name) for name in ("T", "beta", "symmetry", "theta") if name in changes}
         degrees = changes.pop("degrees", self.degrees)
         bonds = changes.pop("bonds", self.bonds)
+        if holds_degree_data(degrees):
+            degrees = DegreeTable.read(degrees)
+        if not is_symmetry_given and isinstance(degrees, DegreeLaw) and degrees.network_symmetry is not None:
+            own["symmetry"] = None
         if "c" in changes and isinstance(degrees, DegreeLaw):
             degrees = degrees.with_mean(changes.pop("c"))
         if changes and isinstance(bonds, BondLaw):
             bonds = _changed_bonds(bonds, changes)
-        return Model(degrees, bonds, **own)  # type: ignore[arg-type]
+        changed = Model(degrees, bonds, **own)  # type: ignore[arg-type]
+        vars(changed)["is_symmetry_given"] = is_symmetry_given
+        return changed
 
     def unchecked(self, **fields: object) -> Model:
         """A copy with other fields, taken as they are."""
         clone = object.__new__(Model)
         vars(clone).update(vars(self), **fields)
+        if "symmetry" in fields:
+            vars(clone)["is_symmetry_given"] = True
         if "bonds" in fields:
             vars(clone).pop("bond_law", None)
         return clone
@@ -179,8 +245,9 @@ class Model:
         Args:
             taken: further names that the parameters of a user's law must keep clear of.
         """
-        values: dict[str, object] = {"degrees": self.degrees.label, "c": "inf" if self.is_dense else self.c}
-        values["bonds"] = label_of(self.bonds)
+        values: dict[str, object] = {"degrees": self.degrees.label}
+        values["sources"] = self.source_degrees.label if self.has_own_sources else None
+        values |= {"c": "inf" if self.is_dense else self.c, "bonds": label_of(self.bonds)}
         for name, value in self.bonds.parameters().items():
             values[OWN_PREFIX + name if name in _MODEL_NAMES or name in taken else name] = value
         values |= {"T": self.T, "symmetry": self.symmetry}
@@ -218,7 +285,7 @@ class Model:
 
 
 def _changed_bonds(bonds: BondLaw, changes: dict[str, object]) -> BondLaw:
-    known = [field.name for field in fields_of(bonds)] if is_dataclass(bonds) else list(bonds.parameters())
+    known = [each.name for each in fields_of(bonds)] if is_dataclass(bonds) else list(bonds.parameters())
     changes = {name if name in known else name.removeprefix(OWN_PREFIX): value for name, value in changes.items()}
     for name in changes:
         if name not in known:

@@ -20,9 +20,13 @@ def checked_steps(model: Model, steps: object) -> int:
     return whole(steps, "steps", 0, MAX_STEPS)
 
 
+def symmetries_of(name: str) -> tuple[int, ...]:
+    return SYMMETRIES.get(name, (0,))
+
+
 def require_symmetry(name: str, symmetry: object) -> None:
     """Refuse a quantity at a symmetry where it does not exist."""
-    allowed = SYMMETRIES.get(name, (0,))
+    allowed = symmetries_of(name)
     if symmetry not in allowed:
         way_out = "give symmetry 1" if allowed == (1,) else "leave symmetry out, or use evolve or boundary"
         raise InputError(f"{name} belongs to the theory of symmetry {' or '.join(map(str, allowed))}", way_out=way_out)

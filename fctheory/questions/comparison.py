@@ -1,4 +1,8 @@
-"""The theory beside a simulation, with the score z = (measured − theory)/error."""
+"""The theory beside a simulation, with the score z = (measured − theory)/error.
+
+A user's network has no theory of its own. It is compared with its ensemble: random graphs that have its degrees, its
+symmetry and its histogram of weights.
+"""
 
 from __future__ import annotations
 
@@ -8,8 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from fctheory.model.bonds import Discrete
+from fctheory.model.degrees import DegreeTable
+from fctheory.model.ensemble import Ensemble, shares_of
+from fctheory.model.model import Model
 from fctheory.questions.dynamics import correlate, evolve
 from fctheory.results.result import Result
+from fctheory.simulation.network import Network
+from fctheory.support.arrays import Reals
 from fctheory.support.errors import AccuracyError, InputError
 
 # With reciprocal links the theory need not be much finer than the simulation, unless that comes for free.
@@ -18,18 +28,28 @@ _SHARE_OF_NOISE = 1 / 5
 _USUAL_NOISE = 1e-3
 _MAX_BOND = 19
 
+# Steps of the lattice up to the largest weight. The path solvers, which reciprocal links need, pay for each size.
+_MOST_STEPS = 32
+_MOST_STEPS_WITH_ECHO = 6
+_PARTS = 1000
+"""A link is shared out in this many parts, which keeps the shares exact and short."""
 
-def add_theory(measured: Result, start: tuple[Fraction, ...], steps: int, names: list[str]) -> None:
+
+def add_theory(
+    measured: Result, model: Model, network: Network | None, start: tuple[Fraction, ...], names: list[str]
+) -> None:
     """Add the columns of the theory for each of the columns `names`, or a note on why there is none."""
     try:
-        theory = _theory(measured, start, steps, names)
+        if network:
+            model = _ensemble_of(network, model, measured)
+        theory = _theory(measured, model, start, names)
     except AccuracyError as missed:
         theory = missed.partial
     except InputError as refusal:
         measured.notes += (f"there is no theory to compare with: {refusal.reason}",)
         return
     measured.settings["theory_method"] = theory.method
-    measured.notes += theory.notes
+    measured.notes += tuple(note for note in theory.notes if note not in (*measured.notes, *model.notes))
     predictions: dict[object, dict[str, Any]] = {(row["t"], row.get("s")): row for row in theory.rows}
     rows: list[dict[str, Any]] = measured.rows
     for row in rows:
@@ -43,10 +63,42 @@ def add_theory(measured: Result, start: tuple[Fraction, ...], steps: int, names:
             row["theory_error"] = predicted["error"]
 
 
-def _theory(measured: Result, start: tuple[Fraction, ...], steps: int, names: list[str]) -> Result:
-    model = measured.model
-    if model is None:
-        raise InputError("it describes ensembles of random graphs")
+def _ensemble_of(network: Network, given: Model, measured: Result) -> Model:
+    """Return the model of the network's ensemble, and mark `measured` as compared with that."""
+    ensemble = Ensemble(network.edges())
+    degrees = DegreeTable.of_ensemble(ensemble)
+    weights, step = _histogram(ensemble.weight, _MOST_STEPS_WITH_ECHO if ensemble.symmetry else _MOST_STEPS)
+    # The network's field is θ + Σ wσ. Dividing it and T by c gives the model's, with the bonds J = w.
+    c, unit = degrees.c, network.graph.unit
+    theta = tuple(each / c for each in given.theta) if isinstance(given.theta, tuple) else given.theta / c
+    bonds = Discrete([(weight * unit, share) for weight, share in weights.items()])
+    model = Model(degrees, bonds, given.temperature / c, theta=theta)
+
+    measured.settings["theory_of"] = "ensemble"
+    mark = f"theory is the ensemble's, at the symmetry {float(model.symmetry):.4g}, and not that of this one network"
+    rounding = f"; its weights are rounded to multiples of {float(step * unit):.3g}" if step else ""
+    measured.notes += (f"{mark}, so z need not be small{rounding}", ensemble.left_out(keeps_weights=True))
+    return model
+
+
+def _histogram(weights: Reals, most_steps: int) -> tuple[dict[Fraction, Fraction], Fraction | None]:
+    """Return the share of each weight, and the step of the lattice that they were rounded to, if they were.
+
+    A weight between two multiples of the step is shared out among both, so that the mean stays as it is.
+    """
+    largest = abs(weights).max()
+    if largest <= most_steps and np.all(weights == np.rint(weights)):
+        return {Fraction(weight): share for weight, share in shares_of(weights.astype(int)).items()}, None
+    step = Fraction(f"{largest / most_steps:.2g}")
+    below, beyond = np.divmod(weights / float(step), 1)
+    multiples, positions = np.unique(np.append(below, below + 1).astype(int), return_inverse=True)
+    counts = np.rint(_PARTS * np.bincount(positions, np.append(1 - beyond, beyond))).astype(int).tolist()
+    return {n * step: Fraction(count, sum(counts)) for n, count in zip(multiples.tolist(), counts)}, step
+
+
+def _theory(measured: Result, model: Model, start: tuple[Fraction, ...], names: list[str]) -> Result:
+    steps = measured.settings["steps"]
+    assert isinstance(steps, int)
     letter = names[0][0]
     arguments: dict[str, Any] = {"overlaps": start} if "overlaps" in measured.settings else {"m0": start[0]}
     if model.symmetry:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
 
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import BOND_LAWS, Binary
 from fctheory.model.degrees import DegreeLaw
 from fctheory.model.model import Model
-from fctheory.questions.answers import require_symmetry
+from fctheory.questions.answers import require_symmetry, symmetries_of
 from fctheory.questions.choices import FORMS, FORMULAS, MAX_ORDER, TAYLOR_ORDERS
 from fctheory.results.formula import Formula
 from fctheory.support.errors import InputError
@@ -60,7 +61,7 @@ def formula(
     one_of(name, "the formula", FORMULAS)
     order = None if order is None else whole(order, "order", 0, MAX_ORDER)
     cut = None if cut is None else whole(cut, "cut", 0, MAX_CUT)
-    subject = Subject.of(model, degrees, values)
+    subject = Subject.of(model, degrees, values, () if name == "Tc" else symmetries_of(name))
     if name.startswith("form-"):
         if form or cut is not None or subject.symmetry not in (0, 1):
             raise InputError("a form factor has no other form, no series to cut and no symmetry: leave them out")
@@ -79,6 +80,8 @@ def formula(
     else:
         catalogue = Catalogue(subject, one_of(form or _default_form(subject), "form", FORMS), cut)
         equation = catalogue.build(name, TAYLOR_ORDERS.get(name) or order)
+        if subject.all_degrees:
+            equation = replace(equation, where=r"\text{the sources of the links}")
     return Formula(**vars(equation)).with_values(subject.values)
 
 

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 import pkgutil
 from collections.abc import Mapping
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from fctheory.model.model import Model
 from fctheory.questions.choices import AUTO
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import one_of
 
 SomeMethod = TypeVar("SomeMethod")
+
+
+class HasModel(Protocol):
+    @property
+    def model(self) -> Model: ...
 
 
 class Choice(NamedTuple, Generic[SomeMethod]):
@@ -25,7 +31,7 @@ class MethodTable(Generic[SomeMethod]):
     def __init__(self, places: Mapping[str, str]) -> None:
         self.places = places
 
-    def choose(self, name: object, request: object) -> Choice[SomeMethod]:
+    def choose(self, name: object, request: HasModel) -> Choice[SomeMethod]:
         """The method of this name, or for `auto` the cheapest that covers the request.
 
         If none does, the refusal of the first is raised.
@@ -35,6 +41,9 @@ class MethodTable(Generic[SomeMethod]):
         for each in self.places if wanted == AUTO else [wanted]:
             try:
                 method = self._kind(each)(request)
+                if request.model.has_own_sources and not method.follows_sources:
+                    reason = f"the method {each} does not cover out-degrees that depend on the in-degrees"
+                    raise InputError(reason, way_out="use auto, or simulate")
                 choices.append(Choice(each, method, method.cost()))
             except InputError as refusal:
                 refusals.append(refusal)

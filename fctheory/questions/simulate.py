@@ -94,7 +94,8 @@ def simulate(
         graph_format: the format of the file `graph`, where it could be several; docs/formats.md lists them.
         columns: its source, target and weight, by name or by number from 1. Two of them mean no weights.
         correlations: measure C(t, s) instead of m(t).
-        compare: add the columns `theory`, `theory_error` and the score `z`, where a theory exists.
+        compare: add the columns `theory`, `theory_error` and the score `z`, where a theory exists. With `graph`, it
+            is that of random graphs with the same degrees, symmetry and weights.
         jobs: the number of local processes for the runs, or "all".
         executor: where the runs are made instead, as in `sweep`.
 
@@ -181,7 +182,7 @@ class _Experiment:
         if self.is_compared:
             from fctheory.questions.comparison import add_theory  # A plain simulation need not load SymPy.
 
-            add_theory(result, self.start, len(self.fields), self._names())
+            add_theory(result, self.model, self.network, self.start, self._names())
         return result
 
     def _names(self) -> list[str]:

@@ -11,12 +11,12 @@ from typing import NamedTuple
 from fctheory.readers.names import DEGREE_FORMATS, NETWORK_FORMATS
 from fctheory.readers.networks import headings, matrices
 from fctheory.readers.networks.columns import names_the_ends, usual_width
+from fctheory.readers.networks.edges import Edges
 from fctheory.readers.networks.formats import declared_format, read_file
 from fctheory.readers.spellings import ambiguous, is_number, may_group_thousands, number_in, starts_as_number, whole_in
 from fctheory.readers.text_table import Line, TextTable, chosen_columns, columns_named, plain_name, wishes_of
 from fctheory.readers.textfile import Source
 from fctheory.support.errors import InputError
-from fctheory.support.files import FileName
 from fctheory.support.numbers import bounded, one_of, spelled, whole
 
 ROUNDING_SLACK = Fraction(1, 200)
@@ -32,11 +32,11 @@ _MANY_NODES = 16
 _BOTH_MEANINGS = "say which with --graph-format degree-table or --graph-format degree-sequence"
 
 
-class DegreeFile(NamedTuple):
-    """The probability of each degree, the file's name, and how it was read."""
+class Degrees(NamedTuple):
+    """The probability of each degree, and how it was read."""
 
     chances: dict[int, Fraction]
-    name: str
+    reading: str
     notes: list[str]
 
 
@@ -49,30 +49,26 @@ class _Layout(NamedTuple):
     weight: int | None
 
 
-def read_degree_file(path: FileName, undirected: bool, graph_format: str | None, columns: object) -> DegreeFile:
-    source, wishes = Source(path), wishes_of(columns)
+def read_degrees(
+    path: object, undirected: bool, graph_format: str | None, columns: object
+) -> tuple[str, Degrees | Edges]:
+    source, wishes = Source(str(path)), wishes_of(columns)
     if graph_format is not None:
         one_of(graph_format, "graph_format", (*DEGREE_FORMATS, *NETWORK_FORMATS))
     is_network = graph_format in NETWORK_FORMATS or (graph_format is None and (undirected or declared_format(source)))
     if not is_network:
         table = TextTable(source, with_attributes=True)
         if graph_format or not _holds_network(table, wishes):
-            return _from_text(table, graph_format, wishes)
-    edges = read_file(source, graph_format, wishes).tidied(source.name, undirected)
-    counts = Counter(edges.in_degrees().tolist())
-    return _finished(counts, source, "a network, for the in-degrees of its nodes", list(edges.report()))
+            return source.name, _from_text(table, graph_format, wishes)
+    return source.name, read_file(source, graph_format, wishes).tidied(source.name, undirected)
 
 
-def _finished(weights: Mapping[int, Fraction | int], source: Source, reading: str, notes: list[str]) -> DegreeFile:
+def _finished(weights: Mapping[int, Fraction | int], source: Source, reading: str, notes: list[str]) -> Degrees:
     total = sum(weights.values())
     if not total:
         raise InputError(f"{source} holds no degrees: give one line for each, with the degree and its weight")
     chances = {degree: Fraction(weight) / total for degree, weight in weights.items() if weight}
-    mean = float(sum(degree * chance for degree, chance in chances.items()))
-    summary = (
-        f"{source.name} has degrees from {min(chances)} to {max(chances)} with the mean {mean:.6g}; read as {reading}"
-    )
-    return DegreeFile(chances, source.name, [summary, *notes])
+    return Degrees(chances, reading, notes)
 
 
 def _holds_network(table: TextTable, wishes: list[str] | None) -> bool:
@@ -119,7 +115,7 @@ def _header(table: TextTable) -> tuple[int, list[str]]:
     return 0, comment.cells if comment and is_telling else []
 
 
-def _from_text(table: TextTable, graph_format: str | None, wishes: list[str] | None) -> DegreeFile:
+def _from_text(table: TextTable, graph_format: str | None, wishes: list[str] | None) -> Degrees:
     after, header = _header(table)
     rows = [line for line in table.head if line.number > after]
     width = usual_width([Line(0, _without_percent_sign(line.cells)) for line in rows])

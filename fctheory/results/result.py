@@ -56,8 +56,8 @@ class Result:
     extras: dict[str, list[float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if self.model is not None and self.model.degrees.notes:
-            self.notes = tuple(dict.fromkeys([*self.model.degrees.notes, *self.notes]))
+        if self.model is not None and self.model.notes:
+            self.notes = tuple(dict.fromkeys([*self.model.notes, *self.notes]))
 
     @property
     def columns(self) -> list[str]:

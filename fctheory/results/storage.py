@@ -27,7 +27,8 @@ from fctheory.version import __version__
 if TYPE_CHECKING:
     from sympy import Expr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""It adds the law of the sources. A result without one is written as version 1, which earlier releases open too."""
 _READERS: dict[str, Callable[[str], object]] = {"rational": Fraction, "decimal": Decimal}
 _OWN = "own "
 """Stands before the name of a user's law, or of one of its parameters, that the record uses for something else."""
@@ -118,8 +119,9 @@ def _model(record: dict[str, Any]) -> Model:
 
 
 def to_record(result: Result) -> Row:
+    has_sources = result.model is not None and "sources" in result.model.degrees.parameters()
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if has_sources else 1,
         "package_version": __version__,
         "command": result.command,
         "model": model_record(result.model) if result.model else None,

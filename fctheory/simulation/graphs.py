@@ -1,14 +1,15 @@
 """Random graphs of the model's ensemble, built in time linear in the edges.
 
 Each spin draws its in-degree. Each of its inputs is reciprocal with probability ε; those are paired at random and
-share their bond. Any other input comes from a uniformly random other spin. As in the configuration model, a
-number of links that does not grow with N is doubled.
+share their bond. Any other input comes from a random other spin. Where the sources have the law p̃, a spin with k
+inputs is chosen in proportion to p̃_k/p_k, its expected out-degree; and else all are equally likely. As in the
+configuration model, a number of links that does not grow with N is doubled.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -80,9 +81,9 @@ def random_graph(model: Model, N: int, rng: np.random.Generator) -> Graph:
     starts = np.concatenate([[0], degrees.cumsum()]).astype(index)
     targets = np.repeat(np.arange(N, dtype=index), degrees)
     sources = np.empty(edges, index)
+    draw_sources = _weighted_sources(model, degrees, rng) if model.has_own_sources else _uniform_sources(N, rng)
     for part in _chunks(edges):
-        others = rng.integers(0, N - 1, part.stop - part.start, dtype=index)
-        sources[part] = others + (others >= targets[part])  # Steps over the target itself.
+        sources[part] = draw_sources(targets[part])
     pairs = _reciprocal_pairs(targets, float(model.symmetry), rng)
 
     lattice = model.bond_law.lattice
@@ -110,6 +111,34 @@ def random_graph(model: Model, N: int, rng: np.random.Generator) -> Graph:
             unlike = sum(np.bitwise_count(word[targets[part]] ^ word[sources[part]]).astype(int) for word in patterns.T)
             bonds[part] = (p - 2 * unlike) // int(unit)
     return Graph(csr_array((bonds, sources, starts), shape=(N, N)), unit / model.scale, patterns)
+
+
+def _uniform_sources(N: int, rng: np.random.Generator) -> Callable[[Integers], Integers]:
+    """Return a function that draws a source for each target."""
+
+    def draw(targets: Integers) -> Integers:
+        others = rng.integers(0, N - 1, len(targets), dtype=targets.dtype)
+        return others + (others >= targets)  # Steps over the target itself.
+
+    return draw
+
+
+def _weighted_sources(model: Model, degrees: Integers, rng: np.random.Generator) -> Callable[[Integers], Integers]:
+    """Return such a function for sources of the law p̃. Each spin owns a stretch of a line, as long as its weight."""
+    of_sources, of_all = model.source_degrees.probabilities(), model.degrees.probabilities()
+    weights = np.pad(of_sources, (0, len(of_all) - len(of_sources)))[degrees] / of_all[degrees]
+    candidates = np.flatnonzero(weights)
+    if len(candidates) < 2:
+        raise InputError(f"a graph of N = {len(degrees)} drew too few spins with the sources' degrees: use a larger N")
+    ends = weights.cumsum()
+
+    def draw(targets: Integers) -> Integers:
+        own = weights[targets]
+        points = rng.random(len(targets)) * (ends[-1] - own)
+        points += np.where(points >= ends[targets] - own, own, 0)  # Steps over the target itself.
+        return np.minimum(ends.searchsorted(points, side="right"), candidates[-1])
+
+    return draw
 
 
 def _reciprocal_pairs(targets: Integers, symmetry: float, rng: np.random.Generator) -> Integers:

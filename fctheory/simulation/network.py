@@ -34,6 +34,11 @@ class Network:
     def size(self) -> int:
         return int(self.graph.couplings.shape[0])
 
+    def edges(self) -> Edges:
+        """Return the edges, with their weights in the unit of the graph."""
+        entries = self.graph.couplings.tocoo()
+        return Edges(self.size, entries.col, entries.row, entries.data.astype(float), "a matrix")
+
     def __str__(self) -> str:
         """The name and a digest of the contents, so that a resumed job notices another network."""
         couplings, digest = self.graph.couplings, hashlib.sha256(str(self.graph.unit).encode())
@@ -69,17 +74,15 @@ def load_network(
 
 
 def _graph(edges: Edges) -> Graph:
-    N, sources, targets, weights = edges.nodes, edges.sources, edges.targets, edges.weights
-    back = sources != targets if edges.is_undirected else np.zeros(len(weights), bool)
-    sources, targets = np.append(sources, targets[back]), np.append(targets, sources[back])
+    N = edges.nodes
+    sources, targets, weights = edges.both_ways()
     in_degrees = np.bincount(targets, minlength=N)
     unit, values = _in_whole_units(weights, int(in_degrees.max()))
     # The rows are built by hand, since SciPy would add up duplicates in floats.
     order = np.argsort(targets, kind="stable")
     index = index_type(max(N, len(order)))
     starts = np.append(0, in_degrees.cumsum()).astype(index)
-    values = np.append(values, values[back])[order]
-    return Graph(sparse.csr_array((values, sources[order].astype(index), starts), shape=(N, N)), unit)
+    return Graph(sparse.csr_array((values[order], sources[order].astype(index), starts), shape=(N, N)), unit)
 
 
 def _in_whole_units(weights: Reals, largest_degree: int) -> tuple[Fraction, Integers | Reals]:

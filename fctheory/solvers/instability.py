@@ -90,15 +90,16 @@ class Instability:
     @property
     def inputs(self) -> float:
         """The mean number of links over which the condition sums."""
-        return float(self.model.branching if self.model.symmetry and not self.model.is_dense else self.model.scale)
+        is_symmetric = self.model.symmetry and not self.model.is_dense
+        return float(self.model.branching if is_symmetric else self.model.source_inputs)
 
     def hot_end(self) -> Fraction:
         """A temperature above which the paramagnet is stable, because |tanh x| ≤ |x|."""
-        factor = 1.0
+        factor = max(1.0, float(self.model.source_inputs / self.model.scale))
         if self.model.symmetry and self.model.is_dense:
             factor = max(1.0, math.sqrt(self.model.load))
         elif self.model.symmetry:
-            factor = max(1.0, max(self.inputs, math.sqrt(self.inputs)) / self.model.scale)
+            factor = max(factor, max(self.inputs, math.sqrt(self.inputs)) / self.model.scale)
         return Fraction(_ROOM * self.model.bond_law.rms * factor)
 
     def curvature(self, T: float) -> float:

@@ -18,6 +18,8 @@ class Method(ABC, Generic[Request, Answer]):
 
     options: ClassVar[tuple[str, ...]] = ()
     """Those arguments of the question that only some methods take, and this one does."""
+    follows_sources: ClassVar[bool] = False
+    """Whether it covers a model that `has_own_sources`. Such a model is refused until the method says so."""
 
     def __init__(self, request: Request) -> None:
         self.request = request

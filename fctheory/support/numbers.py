@@ -16,6 +16,8 @@ from fctheory.support.errors import InputError, TooLargeError
 Number: TypeAlias = int | float | str | Fraction | Decimal
 
 FLOAT_BITS = sys.float_info.mant_dig
+FLOAT_SUM_SLACK = 1e-12
+"""Probabilities that are floats miss the sum 1 by less than this, through rounding alone."""
 
 MAX_POINTS = 1_000_000
 MAX_CHARACTERS = 2500
@@ -218,9 +220,10 @@ def probability_table(table: object, name: str) -> tuple[tuple[Fraction, Fractio
             raise InputError(f"{name} lists {spelled(value)} twice: give each value once")
         entries[value] = bounded(probability, f"the probability of {spelled(value)} in {name}", 0, 1)
     total = sum(entries.values(), Fraction(0))
-    if total != 1:
+    has_floats = any(isinstance(probability, float) for _, probability in pairs)
+    if abs(total - 1) > (FLOAT_SUM_SLACK if has_floats else 0):
         raise InputError(f"the probabilities of {name} sum to {spelled(total)}: make it exactly 1 (1/3 is allowed)")
-    return tuple(sorted(entry for entry in entries.items() if entry[1]))
+    return tuple(sorted((value, probability / total) for value, probability in entries.items() if probability))
 
 
 def spelled_table(table: Iterable[tuple[int | Fraction, Fraction]]) -> str:

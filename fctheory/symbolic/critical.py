@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import sympy as sp
 from sympy import Expr
 
@@ -16,6 +18,8 @@ from fctheory.symbolic.terms import Term, differentiated, mapped
 slope_in_T, cubic = sp.symbols("s_T a3", real=True)
 SQUARED_AMPLITUDE = slope_in_T / cubic
 """From m = (1 + s_T (T − T_c)) m + a₃ m³."""
+last_slope = sp.Symbol("s_all", real=True)
+"""F′(0) of the last step, from the mean of the sources to that of all spins."""
 
 MAX_TC_ORDER = 10
 _MAX_ORDER_AT_LOAD = {0: 2, 1: 4}
@@ -43,22 +47,29 @@ def _in_T(term: Term) -> Term:
     return differentiated(term, beta, factor=-(beta**2))
 
 
+def _coefficient(subject: Subject, form: str, order: int) -> Term:
+    term, *more = Catalogue(subject, form, None).build("coefficient", order).terms or [(sp.S.Zero,)]
+    if more:
+        raise InputError("with a table of degrees the amplitude has no series", way_out="use the fourier form")
+    return term
+
+
 def amplitude(subject: Subject, form: str) -> Equation:
     if subject.is_cold:
         raise InputError("the amplitude is taken at T_c, which is above 0", way_out="leave T a symbol")
+    square = SQUARED_AMPLITUDE
     if subject.symmetry == 0:
-        catalogue = Catalogue(subject, form, None)
-        slope, third = (catalogue.build("coefficient", order).terms for order in (1, 3))
-        if len(slope) > 1 or len(third) > 1:
-            raise InputError("with a table of degrees the amplitude has no series", way_out="use the fourier form")
-        definitions = {slope_in_T: _in_T(slope[0]), cubic: third[0]}
+        definitions = {slope_in_T: _in_T(_coefficient(subject, form, 1)), cubic: _coefficient(subject, form, 3)}
+        if subject.all_degrees:
+            square *= last_slope**2
+            definitions[last_slope] = _coefficient(replace(subject, degrees=subject.all_degrees), form, 1)
     else:
         _require_finite(subject, "the amplitude")
         moments = {b: large_c.factorial_moment(subject.degrees, n) for n, b in enumerate(symmetric.BRANCHINGS, start=1)}
         links = {t: symmetric.link_average(subject.bonds, n) for n, t in enumerate(symmetric.LINKS, start=1)}
         slope_term = (moments[symmetric.BRANCHINGS[0]], *_in_T(links[symmetric.LINKS[0]]))
         definitions = {slope_in_T: slope_term, cubic: (symmetric.cubic_coefficient().xreplace(moments),), **links}
-    return Equation("amplitude", "a", ((sp.sqrt(SQUARED_AMPLITUDE),),), definitions, where=_AT_TRANSITION)
+    return Equation("amplitude", "a", ((sp.sqrt(square),),), definitions, where=_AT_TRANSITION)
 
 
 def transition_temperature(subject: Subject, order: int | None) -> Equation:

@@ -58,6 +58,7 @@ LINK_DERIVATIVE = Quantity("link", 1)
 class Disorder:
     """The functions g(x), A(u) and B(u) of a model, with its continuous parameters left as symbols.
 
+    Here g is that of the sources, on which the recursions close. `Model.of_all_spins` gives the last step's.
     At c = ∞ the field is Gaussian, which is g = exp(x − 1) with A and B cut after their first terms.
     """
 
@@ -77,7 +78,7 @@ class Disorder:
         if model.is_dense:
             return DENSE
         bonds = with_symbols(model.bond_law)
-        g = numerical_g(with_symbols(model.degrees), x)
+        g = numerical_g(with_symbols(model.source_degrees), x)
         return cls(g, bonds.A(u), bonds.B(u), bonds.envelope(u), bonds.walsh_factor(u, size))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import sympy as sp
@@ -9,8 +10,9 @@ from sympy import Expr
 
 from fctheory.model.bond_law import BondLaw, is_own
 from fctheory.model.bonds import Binary, Gaussian, Hebbian
-from fctheory.model.degrees import DegreeLaw, Poisson, Regular
+from fctheory.model.degrees import DegreeLaw, DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
+from fctheory.readers.kinds import holds_degree_data
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import quoted, whole
 from fctheory.symbolic import symbols
@@ -18,17 +20,25 @@ from fctheory.symbolic import symbols
 
 @dataclass
 class Subject:
-    """`values` is keyed by the names of the symbols."""
+    """`values` is keyed by the names of the symbols.
+
+    `degrees` is the law of the sources, on which the recursions close.
+    `all_degrees` is that of all spins, if it differs.
+    """
 
     degrees: DegreeLaw
     bonds: BondLaw
     values: dict[str, Expr]
     is_dense: bool
     symmetry: Expr
+    all_degrees: DegreeLaw | None = None
 
     @classmethod
-    def of(cls, source: object, degrees: object, given: dict[str, object]) -> Subject:
-        """`source` is a model, a bond law or a class of bond laws; `given` holds numbers or expressions."""
+    def of(cls, source: object, degrees: object, given: dict[str, object], symmetries: Collection[int] = ()) -> Subject:
+        """`source` is a model, a bond law or a class of bond laws; `given` holds numbers or expressions.
+
+        `symmetries` are those at which the formula exists, if it does not at all of them.
+        """
         if isinstance(given.get("symmetry"), str) and given["symmetry"] == "epsilon":
             given = given | {"symmetry": symbols.epsilon}
         expressions = {key: value for key, value in given.items() if getattr(value, "free_symbols", None)}
@@ -36,7 +46,7 @@ class Subject:
         size = plain.pop("size", None)
         template, stated = _template(source, degrees)
         # A model checks the numbers, and the names of the parameters.
-        model = template.replace(**plain)
+        model = template.replace(**plain).within_symmetries(symmetries)
         symmetry = expressions.pop("symmetry", sp.S(model.symmetry))
         of_bonds = [] if is_own(model.bonds) else [key for key in symbols.PARAMETERS if key in vars(model.bonds)]
         for key in expressions.keys() - {"c", "T", "beta", "theta", "size", *of_bonds}:
@@ -58,9 +68,9 @@ class Subject:
             values["s"] = values.pop("size")
         if "alpha" in values and "p" not in values:
             values["p"] = values["alpha"] * values.get("c", symbols.c)
-        law = model.degrees.unchecked(c=symbols.c) if model.degrees.has_free_mean else model.degrees
+        law = model.degrees.unchecked(c=symbols.c) if model.degrees.has_free_mean else model.source_degrees
         bonds = model.bond_law.unchecked(**{key: symbols.PARAMETERS[key] for key in of_bonds})
-        return cls(law, bonds, values, model.is_dense, symmetry)
+        return cls(law, bonds, values, model.is_dense, symmetry, model.degrees if model.has_own_sources else None)
 
     @property
     def is_cold(self) -> bool:
@@ -69,8 +79,10 @@ class Subject:
 
 def _template(source: object, degrees: object) -> tuple[Model, set[str]]:
     """A model for `source`, and the names of those of its values that the user stated and that are no defaults."""
-    if degrees in (Poisson, Regular) and callable(degrees):
+    if degrees is Poisson or degrees is Regular:
         degrees = degrees()
+    elif holds_degree_data(degrees):
+        degrees = DegreeTable.read(degrees)
     if isinstance(source, Model):
         return source.replace(degrees=degrees or source.degrees), {"theta", *symbols.PARAMETERS}
     defaults: dict[object, BondLaw] = {Binary: Binary(), Gaussian: Gaussian(), Hebbian: Hebbian(1)}

@@ -209,5 +209,5 @@ def test_counts_from_pandas_are_never_taken_for_nodes(save):
 @pytest.mark.parametrize("kind", ["KONECT", "rating beside a time", "GraphML", "npz", "dense", "gzip"])
 def test_a_network_gives_its_in_degrees(save, kind):
     path = save(*WEIGHTED[kind])
-    assert fc.DegreeTable.read(path) == fc.DegreeTable("1:4/5,2:1/5")
-    assert fc.DegreeTable.read(path, undirected=True) == fc.DegreeTable("2:3/5,3:2/5")
+    assert fc.DegreeTable.read(path) == fc.DegreeTable("1:4/5,2:1/5", sources="1:5/6,2:1/6")
+    assert fc.DegreeTable.read(path, undirected=True) == fc.DegreeTable("2:3/5,3:2/5", sources="2:1/2,3:1/2")

@@ -40,7 +40,7 @@ _PARTS: dict[type, tuple[str, ...]] = {
     Model: ("degrees", "bonds", "c", "T", "symmetry", "theta", "scale", "temperature", "tau", "branching"),
     Poisson: ("c", "mean"),
     Regular: ("c", "mean"),
-    DegreeTable: ("c", "mean", "table"),
+    DegreeTable: ("c", "mean", "table", "sources"),
     Binary: ("eta", "J", "mean"),
     Gaussian: ("J0", "J", "mean"),
     Hebbian: ("p", "alpha", "mean"),

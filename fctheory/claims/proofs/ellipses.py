@@ -76,7 +76,7 @@ def total_weight(model: Model, measure: Measure, kappa: arb, c: arb | None, arit
     if measure.is_link:
         return kappa * (ball(model.branching) if c is None else c)
     values = arithmetic.numbers(values_of(model.degrees)) if c is None else {"c": c}
-    derivative = arithmetic.function(scaled_derivative(model.degrees, measure.order))
+    derivative = arithmetic.function(scaled_derivative(model.source_degrees, measure.order))
     return arb(derivative(x=kappa, **values)) * kappa**measure.order
 
 

@@ -112,7 +112,8 @@ class PairAverage:
 
     def _g_less_one(self, deficit: Values) -> Array:
         """g(1 + deficit)."""
-        return self._shifted_g(deficit=deficit, **self._values)
+        values = self._shifted_g(deficit=deficit, **self._values)
+        return values if np.shape(values) == np.shape(deficit) else values + 0 * deficit  # g may be a constant.
 
     def _channel_table(self, channels: int) -> Array:
         """table[channel, multiple]: A − 1, iB, … at the multiples −2n + 1, …, 2n − 1 of the step."""
@@ -158,7 +159,7 @@ class PairAverage:
 
     def rounding_error(self, theta: Fraction) -> float:
         """An estimate of the absolute error of a float result."""
-        c = float(self.model.scale)
+        c = float(self.model.source_inputs)
         # A polynomial g forms 1 + deficit, and magnifies that rounding by g′(1) = c. A Poisson g takes the deficit
         # itself, so that only the phases of the heavy nodes count, which are of the order √c.
         magnification = c if self.model.degrees.support else 2 * math.sqrt(c)

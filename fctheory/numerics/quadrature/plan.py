@@ -129,7 +129,7 @@ class Planner:
         elif self.quantity.kind == "link":
             spread = rms
         else:
-            spread = math.sqrt(max(float(model.scale), 1)) * rms
+            spread = math.sqrt(max(float(model.source_inputs), 1)) * rms
         for_gaussian = math.sqrt(2 * self.bits) / spread
         for_tanh = _TANH_DECAY / tau if tau else math.inf
         for_bonds = largest_exponent(self.disorder.A, self.disorder.B, rms)
@@ -144,7 +144,7 @@ class Planner:
         if self.quantity.kind == "link":
             return self.lattice.largest + 1
         likely = math.ceil(self.reach(_ZERO, _ZERO) / self.lattice.unit)
-        support = self.model.degrees.support
+        support = self.model.source_degrees.support
         if support is None:
             return likely
         largest_degree, _ = support[-1]

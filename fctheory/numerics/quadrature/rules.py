@@ -140,7 +140,7 @@ def weight_arguments(plan: Plan, u: Reals, tau: Fraction, offset: Fraction) -> R
 
 def rounding_error(weights: Array, arguments: Reals | float, spectrum: Tracked, is_odd: bool) -> Reals:
     """A bound on the error of the float sum Σ_j Im[W_j S(u_j)]. With `is_odd`, only Im S enters it."""
-    sizes = abs(spectrum.value.imag if is_odd else spectrum.value)
+    sizes = np.atleast_1d(abs(spectrum.value.imag if is_odd else spectrum.value))  # S may be a constant.
     errors = spectrum.error.imag if is_odd else abs(spectrum.error)
     magnitudes = abs(weights)
     # The roundings of a long sum do not line up, and grow like a random walk.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy import sparse
 
 from fctheory.support.arrays import Integers, Mask, Reals
 from fctheory.support.errors import InputError
@@ -13,6 +14,8 @@ from fctheory.support.resources import require_memory
 
 BYTES_PER_EDGE = 100
 """The peak in reading and sorting a network; benchmarks/files.py measures it."""
+_CANCELLED = 1e-14
+"""Repeated edges whose weights add up to less than this share of their sizes cancel, as 0.1 + 0.2 − 0.3 does."""
 
 
 @dataclass(frozen=True)
@@ -66,25 +69,30 @@ class Edges:
         has_mirror[order] = group_runs_up[starts_group.cumsum() - 1]
         return has_mirror & runs_down
 
-    def distinct_pairs(self) -> tuple[Integers, Integers]:
-        """The sources and the targets, with each repeated edge once."""
-        keys = np.sort(self._pair_keys(self.sources, self.targets))
-        return np.divmod(keys[np.diff(keys, prepend=-1) != 0], self.nodes)
+    def both_ways(self) -> tuple[Integers, Integers, Reals]:
+        """Return the sources, targets and weights, with each undirected edge in both directions."""
+        back = self.sources != self.targets if self.is_undirected else np.zeros(len(self.weights), bool)
+        sources, targets = np.append(self.sources, self.targets[back]), np.append(self.targets, self.sources[back])
+        return sources, targets, np.append(self.weights, self.weights[back])
 
-    def in_degrees(self) -> Integers:
-        """For each node, how many nodes act on it."""
-        sources, targets = self.distinct_pairs()
-        degrees = np.bincount(targets, minlength=self.nodes)
-        if self.is_undirected:
-            degrees += np.bincount(sources[sources != targets], minlength=self.nodes)
-        return degrees
+    def links(self) -> sparse.csr_array:
+        """Return weight[source, target], with repeated edges added up. A weight of 0 is not stored."""
+        sources, targets, weights = self.both_ways()
+        total, size = (
+            sparse.csr_array((each, (sources, targets)), (self.nodes, self.nodes)) for each in (weights, abs(weights))
+        )
+        total.data[abs(total.data) <= _CANCELLED * size.data] = 0
+        total.eliminate_zeros()
+        return total
 
     def report(self) -> tuple[str, ...]:
         count = len(self.weights)
-        duplicates = count - len(self.distinct_pairs()[0])
+        duplicates = np.sum(np.diff(np.sort(self._pair_keys(self.sources, self.targets))) == 0)
         summary = f"{self.nodes} nodes, {count} {'undirected' if self.is_undirected else 'directed'} edges, "
         summary += f"{duplicates} duplicates (weights added), {np.sum(self.sources == self.targets)} self-loops (kept)"
         if count:
             low, high = self.weights.min(), self.weights.max()
             summary += f", every weight {low:g}" if low == high else f", weights from {low:g} to {high:g}"
+        if zeros := np.sum(self.weights == 0):
+            summary += f", {zeros} edges of weight 0 (no inputs)"
         return (f"{summary}; read as {self.reading}", *self.notes)

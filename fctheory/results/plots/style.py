@@ -81,6 +81,7 @@ def model_title(result: Result, left_out: Collection[str] = ()) -> str:
     numbers = {name: shared[name] for name in result.model.parameters() if name in shared and name not in left_out}
     bonds, degrees = str(numbers.pop("bonds", "")), result.model.degrees.name
     numbers.pop("degrees", None)
+    numbers.pop("sources", None)
     numbers = {name: value for name, value in numbers.items() if (name, value) not in (("theta", 0), ("J", 1))}
     laws = f"{_LAW_NAMES.get(bonds) or _plain(bonds)} bonds, {_LAW_NAMES.get(degrees, degrees)} degrees"
     return ", ".join(filter(None, [laws, label(numbers)]))

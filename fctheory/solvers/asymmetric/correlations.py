@@ -1,7 +1,8 @@
 """C(t, s) from C(t − 1, s − 1): equation (21), starting from C(t, 0) = m(t) m(0).
 
 Each lag t − s is a chain of its own. The magnetizations come from ball arithmetic, so only the error of C itself
-can grow along a chain, and a `shadow` measures that.
+can grow along a chain, and a `shadow` measures that. The chain is that of the sources. If they have degrees of their
+own, C of all spins is one further step from each of its links.
 
 Arrays are m[time, sublattice] and C[copy, sublattice]. Copy 0 is C and copy 1 its shadow. Unless the start is a
 mixture of Hebbian patterns, there is a single sublattice.
@@ -49,42 +50,68 @@ def correlations(model: Model, start: Sequence[Fraction], fields: Sequence[Fract
     return dict(sorted(found.items()))
 
 
-class _Chains:
+class _Step:
+    """Equation (21) for one model, from the magnetizations `m` of its inputs."""
+
     def __init__(self, model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> None:
         self.model = model
         self.fields = fields
         self.is_mixed = len(start) > 1
-        strongest = max(map(abs, fields), default=Fraction(0))
+        self.strongest = strongest = max(map(abs, fields), default=Fraction(0))
         bias = sublattices.state_bound(model, len(start)) if self.is_mixed else 1
         self.rule = cache(lambda octave: PairAverage(model, FLOATS, strongest, bias, len(start) + 1, 1 - 2.0**-octave))
-
         grids = 2 ** len(start) if self.is_mixed else 1
-        evaluations = len(fields) ** 2 * (grids * self.rule(0).evaluations + _OVERHEAD)
-        require_time(evaluations, FLOATS, "use fewer steps or overlaps, a higher T or a smaller c")
-        self.m, self.m_error = _magnetizations(model, start, fields)
-        self.step_error = self.rule(0).rounding_error(strongest) + _sensitivity(model) * self.m_error
+        self.evaluations = grids * self.rule(0).evaluations + _OVERHEAD
 
-    def at_lag(self, lag: int) -> Iterator[Rounded]:
-        """C(lag, 0), C(lag + 1, 1), … to the last time."""
-        C = np.array([self.m[lag] * self.m[0]] * 2)
-        added_error = 2 * self.m_error
-        has_strayed = False
-        for s in range(len(self.fields) - lag + 1):
-            if s:
-                C = self._step(C, s + lag - 1, s - 1)
-                added_error = self.step_error
-            C[1] += np.copysign(shadow.GAIN * added_error, C[1] - C[0])
-            error = float(abs(C[1] - C[0]).max()) / shadow.GAIN
-            has_strayed = has_strayed or error > _STRAYED
-            yield Rounded(min(1.0, max(-1.0, float(C[0].mean()))), LARGEST_ERROR if has_strayed else error)
+    def error(self, m_error: float) -> float:
+        """What one step adds to the error of C."""
+        return self.rule(0).rounding_error(self.strongest) + _sensitivity(self.model) * m_error
 
-    def _step(self, C: Reals, t: int, s: int) -> Reals:
+    def __call__(self, C: Reals, m: Reals, t: int, s: int) -> Reals:
         """From C(t, s) to C(t + 1, s + 1)."""
         rule = self.rule(dense_octave(self.model, C))
         if self.is_mixed:  # Sublattices feel the field itself, and not in the gauge of a pattern.
-            return rule(*_mixed_coefficients(self.m[t], self.m[s], C), self.fields[t], self.fields[s], signs=(1,))
+            return rule(*_mixed_coefficients(m[t], m[s], C), self.fields[t], self.fields[s], signs=(1,))
         signs = self.model.bond_law.field_signs
-        return rule(*pair_coefficients(self.m[t], self.m[s], C), self.fields[t], self.fields[s], signs)
+        return rule(*pair_coefficients(m[t], m[s], C), self.fields[t], self.fields[s], signs)
+
+
+class _Chains:
+    def __init__(self, model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> None:
+        self.steps = len(fields)
+        self.step = _Step(model, start, fields)
+        self.last_step = _Step(model.of_all_spins(), start, fields) if model.has_own_sources else None
+        evaluations = self.step.evaluations + (self.last_step.evaluations if self.last_step else 0)
+        require_time(self.steps**2 * evaluations, FLOATS, "use fewer steps or overlaps, a higher T or a smaller c")
+
+        self.m, self.m_error = _magnetizations(model, start, fields, of_sources=True)
+        self.m_of_all, error_of_all = _magnetizations(model, start, fields) if self.last_step else (self.m, 0.0)
+        self.m_error = max(self.m_error, error_of_all)
+        self.step_error = self.step.error(self.m_error)
+        self.last_error = self.last_step.error(self.m_error) if self.last_step else 0.0
+
+    def at_lag(self, lag: int) -> Iterator[Rounded]:
+        """C(lag, 0), C(lag + 1, 1), … to the last time."""
+        C = _pushed(np.array([self.m[lag] * self.m[0]] * 2), 2 * self.m_error)
+        observed = _pushed(np.array([self.m_of_all[lag] * self.m[0]] * 2), 2 * self.m_error)
+        has_strayed = False
+        for s in range(self.steps - lag + 1):
+            if s:
+                earlier = C, self.m, s + lag - 1, s - 1
+                C = _pushed(self.step(*earlier), self.step_error)
+                observed = _pushed(self.last_step(*earlier), self.last_error) if self.last_step else C
+            has_strayed = has_strayed or max(_error_of(C), _error_of(observed)) > _STRAYED
+            value = min(1.0, max(-1.0, float(observed[0].mean())))
+            yield Rounded(value, LARGEST_ERROR if has_strayed else _error_of(observed))
+
+
+def _pushed(C: Reals, added_error: float) -> Reals:
+    C[1] += np.copysign(shadow.GAIN * added_error, C[1] - C[0])
+    return C
+
+
+def _error_of(C: Reals) -> float:
+    return float(abs(C[1] - C[0]).max()) / shadow.GAIN
 
 
 def dense_octave(model: Model, C: Reals | float) -> int:
@@ -97,18 +124,22 @@ def dense_octave(model: Model, C: Reals | float) -> int:
 
 def _sensitivity(model: Model) -> float:
     """A bound on |∂C/∂m|: the lesser of one from the number of inputs and one from the steepness of tanh."""
-    by_inputs = 1 / math.sqrt(model.load) if model.is_dense else float(model.scale)
-    by_steepness = model.bond_law.rms / model.T if model.T else math.inf
+    by_inputs = 1 / math.sqrt(model.load) if model.is_dense else float(model.source_inputs)
+    by_steepness = model.source_inputs / model.scale * model.bond_law.rms / model.T if model.T else math.inf
     return min(by_inputs, by_steepness)
 
 
-def _magnetizations(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> tuple[Reals, float]:
-    """m[time, sublattice], and the largest of their errors."""
+def _magnetizations(
+    model: Model, start: Sequence[Fraction], fields: Sequence[Fraction], of_sources: bool = False
+) -> tuple[Reals, float]:
+    """m[time, sublattice] of all spins or of the sources, and the largest of their errors."""
+    states = sublattices.ball_states_of_sources if of_sources else sublattices.ball_states
+    path = dynamics.ball_path_of_sources if of_sources else dynamics.ball_path
 
     def enclose(arithmetic: Balls) -> list[arb]:
         if len(start) > 1:
-            return list(sublattices.ball_states(model, start, fields, arithmetic).ravel())
-        return dynamics.ball_path(model, start[0], fields, arithmetic)
+            return list(states(model, start, fields, arithmetic).ravel())
+        return path(model, start[0], fields, arithmetic)
 
     found = refined(enclose, bits_for(None), absolute=True)
     error = max(min(LARGEST_ERROR, float(ball.rad())) for ball in found) + UNIT / 2

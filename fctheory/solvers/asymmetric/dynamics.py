@@ -2,6 +2,10 @@
 
 An error e(t) in m(t) is carried forward as e(t + 1) = |F′(m(t))| e(t) + the rounding of that step. When that would
 pass the tolerance, as on leaving an unstable fixed point, `overlaps` redoes the whole path in ball arithmetic.
+
+Where the sources have degrees of their own, the recursion is that of their mean m̃, and all spins have
+
+    m̃(t + 1) = F̃(m̃(t)),        m(t + 1) = F(m̃(t)).
 """
 
 from __future__ import annotations
@@ -69,39 +73,65 @@ def _maps(model: Model, arithmetic: Arithmetic) -> Callable[[Fraction], Map]:
 
 
 def float_path(model: Model, m0: Fraction, fields: Sequence[Fraction]) -> tuple[Reals, Reals]:
-    """m(0), m(1), … and their errors, which are infinite where floats cannot tell."""
+    """m(0), m(1), … of all spins and their errors, which are infinite where floats cannot tell."""
     if model.is_mean_field:
         return np.zeros(len(fields) + 1), np.full(len(fields) + 1, np.inf)
     in_field = _maps(model, FLOATS)
     path = np.full(len(fields) + 1, float(m0))
-    times_of: dict[Fraction, list[int]] = defaultdict(list)
     with np.errstate(all="ignore"):
         for t, theta in enumerate(progress(fields, len(fields), "steps")):
             path[t + 1] = min(max(float(in_field(theta).next_m(path[t])), -1.0), 1.0)
-            times_of[theta].append(t)
-
-        # The errors of all steps in one field come from one array. A path that has settled repeats its values.
-        roundings, gains = np.zeros((2, len(fields)))
-        for theta, times in times_of.items():
-            distinct, positions = np.unique(path[times], return_inverse=True)
-            roundings[times] = in_field(theta).next_m.rounding_error(distinct)[positions]
-            gains[times] = abs(on_array(in_field(theta).slope, distinct))[positions]
-        errors = [UNIT * abs(path[0])]
-        for rounding, gain in zip(roundings, gains):
-            errors.append(rounding + gain * errors[-1])
+        _, roundings, gains = _steps_from(path, fields, in_field)
+        errors = np.full(len(path), UNIT * abs(path[0]))
+        for t, (rounding, gain) in enumerate(zip(roundings, gains)):
+            errors[t + 1] = rounding + gain * errors[t]
+        if model.has_own_sources:
+            path[1:], roundings, gains = _steps_from(path, fields, _maps(model.of_all_spins(), FLOATS))
+            errors[1:] = roundings + gains * errors[:-1]
     return path, np.where(np.isfinite(errors + path), errors, np.inf)
 
 
+def _steps_from(path: Reals, fields: Sequence[Fraction], in_field: Callable[[Fraction], Map]) -> Reals:
+    """Return three rows, with an entry for each step: F, its rounding error and |F′| at the m before that step."""
+    times_of: dict[Fraction, list[int]] = defaultdict(list)
+    for t, theta in enumerate(fields):
+        times_of[theta].append(t)
+    rows = np.zeros((3, len(fields)))
+    for theta, times in times_of.items():
+        step = in_field(theta)
+        distinct, positions = np.unique(path[times], return_inverse=True)  # A path that has settled repeats its values.
+        next_m = np.clip(on_array(step.next_m, distinct), -1, 1)
+        found = next_m, step.next_m.rounding_error(distinct), abs(on_array(step.slope, distinct))
+        rows[:, times] = np.array(found)[:, positions]
+    return rows
+
+
 def ball_path(model: Model, m0: Fraction, fields: Sequence[Fraction], arithmetic: Balls) -> list[arb]:
-    """Balls that hold m(0), m(1), …."""
+    """Balls that hold m(0), m(1), … of all spins."""
+    path = ball_path_of_sources(model, m0, fields, arithmetic)
+    if not model.has_own_sources:
+        return path
+    last_step = _BallSteps(model.of_all_spins(), arithmetic)
+    return [path[0], *map(last_step, progress(path[:-1], len(fields), "steps"), fields)]
+
+
+def ball_path_of_sources(model: Model, m0: Fraction, fields: Sequence[Fraction], arithmetic: Balls) -> list[arb]:
+    """Balls that hold m̃(0), m̃(1), …."""
     if model.is_mean_field and not model.T:
         return list(map(arithmetic.number, accumulate(fields, partial(cold_mean_field, model), initial=m0)))
-    in_field = _maps(model, arithmetic)
+    step = _BallSteps(model, arithmetic)
     if fields:
-        evaluations = _EVALUATIONS_PER_NODE * len(fields) * in_field(fields[0]).next_m.nodes
+        evaluations = _EVALUATIONS_PER_NODE * len(fields) * step.in_field(fields[0]).next_m.nodes
         require_time(evaluations, arithmetic, "use fewer steps or digits")
-    is_fair = has_fair_bonds(model)
-    path = [arithmetic.number(m0)]
-    for theta in progress(fields, len(fields), "steps"):
-        path.append(arb(0) if is_fair and not theta else in_field(theta).enclose(path[-1]))
-    return path
+    return list(accumulate(progress(fields, len(fields), "steps"), step, initial=arithmetic.number(m0)))
+
+
+class _BallSteps:
+    """F of a ball, in any field."""
+
+    def __init__(self, model: Model, arithmetic: Balls) -> None:
+        self.in_field = _maps(model, arithmetic)
+        self.is_fair = has_fair_bonds(model)
+
+    def __call__(self, m: arb, theta: Fraction) -> arb:
+        return arb(0) if self.is_fair and not theta else self.in_field(theta).enclose(m)

@@ -97,6 +97,14 @@ class Landscape:
                 return orbit
         raise AccuracyError("the path reaches no stable fixed point or cycle of period 2: follow it with evolve")
 
+    def of_all_spins(self, orbit: Orbit) -> tuple[arb, ...]:
+        """Return m of all spins at the times of the orbit's points, which are the means of the sources."""
+        if not self.model.has_own_sources:
+            return orbit.points
+        with balls(self.bits + SPARE_BITS) as arithmetic:
+            last_step = Map(self.model.of_all_spins(), arithmetic, self.theta)
+            return tuple(map(last_step.enclose, orbit.points[::-1]))
+
     def _ball_map(self, arithmetic: Balls) -> Map:
         if arithmetic.bits not in self._ball_maps:
             self._ball_maps[arithmetic.bits] = Map(self.model, arithmetic, self.theta)
@@ -135,7 +143,7 @@ class Landscape:
     def _brackets(self, period: int, images: Reals, extra: list[Fraction]) -> list[Bracket]:
         """Intervals with a proven sign change. `images` is the grid after one period; `extra` is tried too."""
         gaps = images - self._grid
-        noise = _FLOAT_NOISE * (_LEAST_INPUTS + float(self.model.scale)) * (self._grid if self.is_odd else 1)
+        noise = _FLOAT_NOISE * (_LEAST_INPUTS + float(self.model.source_inputs)) * (self._grid if self.is_odd else 1)
         is_clear = abs(gaps) > noise
         points, signs = self._grid[is_clear], np.sign(gaps[is_clear])
         changes = np.flatnonzero(signs[1:] != signs[:-1])

@@ -2,6 +2,8 @@
 
 From q = m² upward the map is rising and convex, being a noise stability. The secant method from there
 therefore climbs to the smallest fixed point, which is the one that the dynamics reaches.
+
+That is q of the sources. If they have degrees of their own, q of all spins is one further step of (21) from it.
 """
 
 from __future__ import annotations
@@ -10,6 +12,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
+from flint import arb
 
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import FLOATS, Arithmetic, Values, balls
@@ -30,6 +33,8 @@ _USUAL_EVALUATIONS = 12
 """Of the map, in proving a root from a float guess."""
 _BRACKET_ERRORS = 4
 _MOST_SECANT_STEPS = 100
+_SPARE_DIGITS = 3
+"""For the further step to all spins, which may magnify the error of q."""
 
 
 class _Period:
@@ -48,16 +53,41 @@ class _Period:
             self._rules[key] = PairAverage(self.model, arithmetic, abs(self.theta), self.bias, 2, 1 - 2.0**-octave)
         return self._rules[key]
 
-    def residual(self, q: Fraction | float, arithmetic: Arithmetic) -> Values:
-        """The next q, less this one."""
-        start = value = arithmetic.number(q)
+    @property
+    def noise(self) -> float:
+        """The rounding of `next_q` in floats."""
+        return 2 * len(self.orbit.points) * self.rule(FLOATS).rounding_error(abs(self.theta))
+
+    def next_q(self, q: Fraction | float, arithmetic: Arithmetic) -> Values:
+        value = arithmetic.number(q)
         for m in map(arithmetic.number, self.orbit.points):
             rule = self.rule(arithmetic, dense_octave(self.model, float(value)))
             value = rule.at(m, m, value, self.theta, self.theta)
-        return value - start
+        return value
+
+    def residual(self, q: Fraction | float, arithmetic: Arithmetic) -> Values:
+        return self.next_q(q, arithmetic) - arithmetic.number(q)
 
 
 def persistent_correlation(model: Model, orbit: Orbit, digits: int | None) -> Rounded:
+    """Return q of all spins. It belongs to the times of the first point of `Landscape.of_all_spins(orbit)`."""
+    if not model.has_own_sources:
+        return _of_sources(model, orbit, digits)
+    earlier = Orbit(orbit.points[::-1], orbit.multiplier)  # On a cycle, the sources are one step behind.
+    q = _of_sources(model, earlier, digits and digits + _SPARE_DIGITS)
+    if not (q.value or q.error or model.theta):
+        return rounded(arb(0), digits)
+    last_step = _Period(model.of_all_spins(), Orbit(earlier.points[:1], orbit.multiplier))
+    # The map rises with q, so the ends of the error bar go to the ends of the new one.
+    ends = [min(max(Fraction(q.value) + side * Fraction(q.error), Fraction(0)), Fraction(1)) for side in (-1, 1)]
+    if digits is None:
+        low, high = (float(last_step.next_q(end, FLOATS)) for end in ends)
+        return Rounded((low + high) / 2, abs(high - low) / 2 + last_step.noise)
+    with balls(bits_for(digits + _SPARE_DIGITS)) as arithmetic:
+        return rounded(arb.union(*(last_step.next_q(end, arithmetic) for end in ends)), digits)
+
+
+def _of_sources(model: Model, orbit: Orbit, digits: int | None) -> Rounded:
     theta = model.constant_field()
     m = orbit.points[0]
     if not theta and m.is_zero():
@@ -86,7 +116,7 @@ def _in_floats(period: _Period) -> tuple[float, float]:
         return float(period.residual(q, FLOATS))
 
     floor = float(period.orbit.points[0]) ** 2
-    noise = 2 * len(period.orbit.points) * period.rule(FLOATS).rounding_error(abs(period.theta))
+    noise = period.noise
     with np.errstate(all="ignore"):
         q = _climb(residual, floor)
         error = noise

@@ -126,7 +126,8 @@ class SublatticeMap:
         height = max(1, _BLOCK // self.plan.nodes)
         for start in range(0, len(signals), height):
             deficit = self._A_less_one + signals[start : start + height] @ self._odd_channels
-            spectrum = self._shifted_g(deficit=deficit, **self._values)  # [sublattice, node]
+            spectrum = self._shifted_g(deficit=deficit, **self._values)
+            spectrum = np.broadcast_to(spectrum, deficit.shape)  # [sublattice, node], even if g is a constant.
             own.append(arithmetic.imag(spectrum @ weights))
             # The opposite signal has the complex conjugate spectrum.
             opposite.append(-arithmetic.imag(spectrum @ arithmetic.conj(weights)))
@@ -157,22 +158,44 @@ def float_overlaps(model: Model, start: Sequence[Fraction], fields: Sequence[Fra
     state = step_map.state_with(start)
     pushed = state + shadow.GAIN * errors[0] * directions @ step_map.bits
     rows = [overlaps_of(state)]
+    last_map = SublatticeMap(model.of_all_spins(), len(start), fields, FLOATS) if model.has_own_sources else None
     with np.errstate(all="ignore"):
         for theta in progress(fields, len(fields), "steps"):
-            rounding = step_map.rounding_error(state, theta)
-            state = step_map.step(state, theta)
-            pushed = step_map.step(pushed, theta)
-            distance = overlaps_of(pushed - state)
-            push = shadow.GAIN * rounding * np.copysign(directions, distance)
-            pushed = pushed + push @ step_map.bits
-            error = abs(distance + push).max() / shadow.GAIN
-            rows.append(overlaps_of(state))
+            earlier = state, pushed
+            state, pushed, error = _with_shadow(step_map, *earlier, directions, theta)
+            observed = state
+            if last_map:
+                observed, _, last_error = _with_shadow(last_map, *earlier, directions, theta)
+                error = max(error, last_error)
+            rows.append(overlaps_of(observed))
             errors.append(error if max(error, errors[-1]) < shadow.LINEAR_UP_TO else LARGEST_ERROR)
     return np.array(rows), np.array(errors)
 
 
+def _with_shadow(
+    step_map: SublatticeMap, state: Reals, pushed: Reals, directions: Reals, theta: Fraction
+) -> tuple[Reals, Reals, float]:
+    """Return the next state, its shadow after a further push, and the error that their distance stands for."""
+    rounding = step_map.rounding_error(state, theta)
+    state = step_map.step(state, theta)
+    pushed = step_map.step(pushed, theta)
+    distance = overlaps_of(pushed - state)
+    push = shadow.GAIN * rounding * np.copysign(directions, distance)
+    return state, pushed + push @ step_map.bits, abs(distance + push).max() / shadow.GAIN
+
+
 def ball_states(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction], arithmetic: Balls) -> Array:
-    """Balls that hold m_ξ, as states[time, sublattice]."""
+    """Balls that hold m_ξ of all spins, as states[time, sublattice]."""
+    states = ball_states_of_sources(model, start, fields, arithmetic)
+    if not model.has_own_sources:
+        return states
+    last_map = SublatticeMap(model.of_all_spins(), len(start), fields, arithmetic)
+    return np.array([states[0], *map(last_map.step, progress(states[:-1], len(fields), "steps"), fields)])
+
+
+def ball_states_of_sources(
+    model: Model, start: Sequence[Fraction], fields: Sequence[Fraction], arithmetic: Balls
+) -> Array:
     step_map = SublatticeMap(model, len(start), fields, arithmetic)
     states = [step_map.state_with(start)]
     for theta in progress(fields, len(fields), "steps"):

@@ -31,7 +31,7 @@ def vanishes(model: Model, quantity: Quantity, m: Fraction, theta: Fraction) -> 
     is_even_order = quantity.order % 2 == 0
     if quantity.kind == "eigenvalue":
         return is_even_order or (model.is_dense and quantity.order > 1)
-    support = model.degrees.support
+    support = model.source_degrees.support
     if support and quantity.order > support[-1][0]:
         return True  # F is a polynomial in m, of the largest degree.
     if has_fair_bonds(model):

@@ -72,7 +72,7 @@ class _NearTransition:
         if model.is_dense:  # Each derivative of tanh βh in m brings a factor β⟨J⟩.
             weight = max(1.0, model.bond_law.rms / float(self.T)) ** 3
         else:  # The total weight of the signed measures behind the slope and the cubic term.
-            weight = float(1 + model.scale + _factorial_moment(model.degrees, 3))
+            weight = float(1 + max(model.scale, model.source_inputs) + _factorial_moment(model.source_degrees, 3))
         with balls(bits):
             self.blur = arb(0, _CRUDE * arb(weight) * (T.rad() / T + arb(2) ** -bits))
 
@@ -90,7 +90,12 @@ class _NearTransition:
         in_log_T = self._derivative(partial(self._average, SLOPE))
         with balls(self.bits) as arithmetic:
             values = {"s_T": in_log_T / arithmetic.number(self.T), "a3": self._average(CUBIC) + self.blur}
-            return arithmetic.function(SQUARED_AMPLITUDE)(**values)
+            square = arithmetic.function(SQUARED_AMPLITUDE)(**values)
+            if not self.model.has_own_sources:
+                return square
+            # That is the amplitude of the sources. One step with g takes their tiny mean to that of all spins.
+            slope = average(self.model.of_all_spins(), SLOPE, arithmetic, _ZERO, bias=0)() + self.blur
+            return square * slope * slope
 
     def symmetric_square(self) -> arb:
         in_log_T = self._derivative(partial(self._average, LINK))

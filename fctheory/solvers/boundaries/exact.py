@@ -10,6 +10,8 @@ from fctheory.support.errors import InputError
 
 
 class ExactLine(BoundaryMethod):
+    follows_sources = True
+
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         if request.solve == "symmetry" or not has_exact_conditions(request.model):

@@ -38,7 +38,7 @@ _MOST_NODES = 3000
 _COLD = 1e-200
 """Stands for T = 0: every tanh is saturated, and nothing divides by zero."""
 _ABOVE_MEAN = 1.001
-"""Derived: |slope| < |⟨J⟩|/T, so T_c is below this times |⟨J⟩|."""
+"""Derived: |slope| < c̃|⟨J⟩|/cT, so T_c is below this times c̃|⟨J⟩|/c."""
 _USUAL_J0 = 4
 """Times T + J. A root beyond that is rare enough to leave to ball arithmetic."""
 _CORNER_BITS = 4
@@ -82,7 +82,7 @@ def _group_key(model: Model, numbers: list[float]) -> Hashable:
     # On a lattice the nodes follow from c alone. Making each point's lattice would cost more than solving it.
     deciding = numbers if "J0" in bonds.continuous_parameters else numbers[:1]
     octaves = [math.frexp(number)[1] for number in deciding]
-    return model.degrees.support, type(bonds), bonds.patterns, *octaves
+    return model.degrees.support, model.source_degrees.support, type(bonds), bonds.patterns, *octaves
 
 
 @lru_cache(maxsize=32)
@@ -109,7 +109,8 @@ class _Group:
         J = self.values.get("J", ones)
         mean = self.values.get("J0", self.values.get("eta", ones) * J)
         self.direction = np.where(mean < 0, -1, 1)[:, 0] if solve == "T" else np.ones(len(table), int)
-        high = {"T": _ABOVE_MEAN * abs(mean), "eta": ones, "J0": _USUAL_J0 * (self.values["T"] + J)}[solve]
+        hot = _ABOVE_MEAN * abs(mean) * max(1.0, float(model.source_inputs / model.scale))
+        high = {"T": hot, "eta": ones, "J0": _USUAL_J0 * (self.values["T"] + J)}[solve]
         self.values[solve] = high
         self.high = high[:, 0]
 

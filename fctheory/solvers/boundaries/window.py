@@ -217,6 +217,7 @@ class WindowLine(EstimatedLine):
     """The method `window` of `boundary`."""
 
     options = ("memory",)
+    follows_sources = True
     default_tol = 1e-3
     way_out = "memory fades too slowly here for a deeper window to be affordable, so raise tol"
 
@@ -235,6 +236,6 @@ class WindowLine(EstimatedLine):
 
     def run(self) -> Transition:
         model = self.request.model
-        if self.request.solve != "c" and max(model.scale, model.branching) < 1:  # A spin hears from finitely many.
+        if self.request.solve != "c" and model.most_inputs < 1:  # A spin hears from finitely many.
             return Transition(NONE, method="window")
         return _Search(self.request, self.request.tol or self.default_tol).run()

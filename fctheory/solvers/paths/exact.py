@@ -16,6 +16,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import takewhile
@@ -65,7 +66,7 @@ class ExactSolver:
         self._gain = cache(lambda theta: _FEEDBACK * max(1, links.gain(theta)))
 
     def laws(self, keep_held: bool = False) -> Iterator[tuple[PathLaw, float]]:
-        """The law at t = 0, 1, …, and the error of any average over it. `keep_held` is for the last of them."""
+        """The law of all spins at t = 0, 1, …, and the error of any average over it. `keep_held` is for the last."""
         steps = len(self.fields)
         tolerance = self.node_tolerance(steps)
         law = PathLaw.initial(self.links, self.m0)
@@ -77,9 +78,13 @@ class ExactSolver:
             first_m = self.m0 if holds_time_zero else None
             with_held = keep_held if t == steps else self.links.symmetry > 0
             with single_threaded_blas():
-                law = self.stepper.step(law, fields, tolerance, first_m, with_held)
+                inputs, law = law, self.stepper.step(law, fields, tolerance, first_m, with_held)
+                observed = law
+                if self.links.model.has_own_sources:
+                    of_all = self.stepper.of_all_spins().step(inputs, fields, tolerance, first_m, with_held=False)
+                    observed = replace(law, free=of_all.free)
             error = error * self._gain(fields[-1]) + _MARGIN * self.stepper.kernel_error(fields, tolerance)
-            yield law, min(error, LARGEST_ERROR)
+            yield observed, min(error, LARGEST_ERROR)
 
     def _fields_before(self, t: int) -> Sequence[Fraction]:
         """The fields that set the spins of the path that ends at t: θ(t − 1), θ(t − 1 − stride), …, oldest first."""
@@ -103,7 +108,7 @@ class ExactSolver:
         for t in range(1, steps + 1):
             history_length = len(self._fields_before(t - 1)) if self.links.symmetry else 0
             total += self.stepper.work(self._fields_before(t), 2**history_length, tolerance)
-        return total
+        return 2 * total if self.links.model.has_own_sources else total
 
     def horizon(self, budget: float = MAX_WORK) -> int:
         """The most steps, up to those asked for, that fit `budget`."""
@@ -133,6 +138,7 @@ def links_within(model: Model, fields: Sequence[Fraction], tol: float, whole: bo
 class Exact(DynamicsMethod):
     """The method `exact` of `evolve` and `correlate`."""
 
+    follows_sources = True
     default_tol = 1e-9
     way_out = "no finer nodes are affordable, or rounding allows no better, so raise tol or use fewer steps"
 

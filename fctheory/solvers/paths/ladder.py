@@ -130,7 +130,8 @@ def _resolutions(links: Links, tol: float, max_bond: int) -> list[Resolution]:
     ranks = [rank for rank in _RANKS if _LEAST_RISE * rank <= max_bond] + [max_bond]
     if len(ranks) < _RUNGS_FOR_AN_ERROR:
         ranks = [max(1, quarters * max_bond // 4) for quarters in (2, 3, 4)]
-    precision = np.float32 if tol >= _SINGLE_PRECISION_FROM * max(1, float(links.model.scale)) else np.float64
+    inputs = max(1.0, float(links.model.scale), float(links.model.source_inputs))
+    precision = np.float32 if tol >= _SINGLE_PRECISION_FROM * inputs else np.float64
     first_cutoff = min(_FIRST_CUTOFF_SHARE * tol, _LOOSEST_CUTOFF)
     cutoffs = (max(_LEAST_CUTOFF, first_cutoff * _CUTOFF_FALL**rung) for rung in range(len(ranks)))
     return [
@@ -212,6 +213,7 @@ class Tensor(DynamicsMethod):
     """The method `tensor` of `evolve` and `correlate`."""
 
     options = ("max_bond",)
+    follows_sources = True
     default_tol = 1e-4
     way_out = "raise max_bond or tol"
 

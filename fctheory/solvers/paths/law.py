@@ -5,6 +5,9 @@ So reversing an axis of paths flips every spin.
 
 A reciprocal neighbour feels the spin that it acts on, its *parent*, as an extra field J σ′/c. Its table is *held*:
 it has a row for each path σ′ of the parent. A spin that feels no parent is *free*.
+
+The free table is that of the source of a one-way link. Where such sources have degrees of their own, the table of all
+spins comes from the same inputs, in a step with g in place of g̃.
 """
 
 from __future__ import annotations

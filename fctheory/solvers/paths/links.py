@@ -7,6 +7,7 @@ tanh((n + offset)/tau), with tau = cT/unit and offset = cθ/unit.
 
 from __future__ import annotations
 
+import copy
 from collections import defaultdict
 from fractions import Fraction
 from functools import cached_property
@@ -43,6 +44,7 @@ class Links:
         sizes: the distinct |J| above 0.
         own_degrees: the law of a spin's number of inputs.
         other_degrees: that of a reciprocal neighbour's other inputs.
+        free_degrees: that behind the free table, which one-way inputs are drawn from. So it is the law of the sources.
         has_parity: whether every bond is odd. A field then has the parity of the number of inputs, at all times.
     """
 
@@ -52,7 +54,7 @@ class Links:
         if tolerance is None and model.bond_law.lattice is None:
             reason = f"{model.bond_law.label} bonds have a table of paths for each of a continuum of sizes"
             raise InputError(reason, way_out="use evolve, correlate or simulate")
-        links_per_spin = float(max(model.scale, model.branching) + model.symmetry)
+        links_per_spin = float(model.most_inputs + model.symmetry)
         lattice, misfit = on_lattice(model, (tolerance or 0) / links_per_spin)
         self.lattice_error = links_per_spin * misfit
         self.model = model
@@ -66,7 +68,14 @@ class Links:
         self.tau = model.tau / lattice.unit
         self.own_degrees = model.degrees
         self.other_degrees = model.degrees.others()
+        self.free_degrees = model.source_degrees
         self.has_parity = all(J % 2 for J in self.bonds)
+
+    def of_all_spins(self) -> Links:
+        """Return the links of the last step, whose free table is that of all spins and not of the sources."""
+        links = copy.copy(self)
+        links.free_degrees = self.own_degrees
+        return links
 
     def offset(self, theta: Fraction) -> Fraction:
         return theta * self.model.scale / self.lattice.unit
@@ -87,9 +96,9 @@ class Links:
         if count > MAX_REACH:
             reason = f"fields of up to {count:,} lattice units are too wide for paths"
             raise TooLargeError(reason, way_out="use simulate")
-        of_free_spin = self._law_of_aligned_sum(self.own_degrees, count)
+        of_free_spins = [self._law_of_aligned_sum(each, count) for each in (self.own_degrees, self.free_degrees)]
         of_neighbour = np.roll(self._law_of_aligned_sum(self.other_degrees, count), self.lattice.largest)
-        tails = [np.cumsum(law[::-1])[::-1] for law in (of_free_spin, of_neighbour)]
+        tails = [np.cumsum(law[::-1])[::-1] for law in (*of_free_spins, of_neighbour)]
         chances: Reals = np.max(tails, axis=0)
         return chances[chances > _NEGLIGIBLE]
 
@@ -104,11 +113,19 @@ class Links:
 
     def gain(self, theta: Fraction) -> float:
         """How much one step may magnify an error: the largest F′(m), with every bond made positive."""
+        # A reciprocal neighbour can have more inputs than the average spin.
+        of_neighbours = max(1, float(self.model.branching / self.model.scale))
+        gain = self._steepest(self.model.of_all_spins(), theta) * of_neighbours
+        return max(gain, self._steepest(self.model, theta)) if self.model.has_own_sources else gain
+
+    def last_gain(self, theta: Fraction) -> float:
+        """How much the last step, from the sources to all spins, may magnify an error. It is never below 1."""
+        return max(1.0, self._steepest(self.model.of_all_spins(), theta)) if self.model.has_own_sources else 1.0
+
+    def _steepest(self, model: Model, theta: Fraction) -> float:
         by_size: dict[Fraction, Fraction] = defaultdict(Fraction)
         for J, chance in self.lattice.table:
             by_size[abs(J)] += chance
         positive_bonds = Discrete("1:1").unchecked(couplings=tuple(sorted(by_size.items())))
         with np.errstate(all="ignore"):
-            slopes = average(self.model.unchecked(bonds=positive_bonds), SLOPE, FLOATS, theta)(_GAIN_POINTS)
-        # A reciprocal neighbour can have more inputs than the average spin.
-        return float(slopes.max()) * max(1, float(self.model.branching / self.model.scale))
+            return float(average(model.unchecked(bonds=positive_bonds), SLOPE, FLOATS, theta)(_GAIN_POINTS).max())

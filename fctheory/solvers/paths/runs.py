@@ -20,7 +20,7 @@ from fctheory.solvers.paths.law import chances_of_spin
 from fctheory.solvers.paths.nodes import Kernel, KernelMaker
 from fctheory.solvers.paths.probes import draw_probes
 from fctheory.solvers.paths.sector import FREE
-from fctheory.solvers.paths.tensor import Resolution, next_laws
+from fctheory.solvers.paths.tensor import Resolution, next_laws, observed_key
 from fctheory.solvers.paths.train import Train, measure, without_oldest
 from fctheory.support.arrays import Reals
 
@@ -51,6 +51,7 @@ class TensorRun(ABC):
 
     def __init__(self, maker: KernelMaker, resolution: Resolution, seed: int, with_correlations: bool) -> None:
         self.links = maker.links
+        self.observed = observed_key(self.links)
         self.maker = maker
         self.resolution = resolution
         self.with_correlations = with_correlations
@@ -63,7 +64,7 @@ class TensorRun(ABC):
 
     def _initial_laws(self, m0: float) -> dict[int, Train]:
         core = np.broadcast_to(chances_of_spin(m0)[:, None, None], (2, 2, 1, 1))
-        return {size: [core] for size in (FREE, *self.links.sizes)}
+        return {size: [core] for size in (FREE, self.observed, *self.links.sizes)}
 
     def _kernels(self, fields: Sequence[Fraction]) -> list[Kernel]:
         return [self.maker.kernel(theta, self.resolution.cutoff) for theta in fields]
@@ -85,7 +86,7 @@ class _Chain:
 
     Attributes:
         probes: of all its inputs' sites. A sample goes on from step to step, since its frozen past is kept.
-        frozen: the cores of the free law before its tail.
+        frozen: the cores of the law of all spins before its tail.
         pasts: those of the products; None while nothing is frozen.
     """
 
@@ -108,11 +109,11 @@ class Freezing(TensorRun):
             if t % 2 == 1 and not fitter.is_tail:
                 # The step has put an independent spin before the chain. At odd t that stands for t = −1: a filler.
                 laws = {size: without_oldest(law) for size, law in laws.items()}
-            m, correlations = measure([*chain.frozen, *laws[FREE]])
+            m, correlations = measure([*chain.frozen, *laws[self.observed]])
             yield Moment(min(1.0, max(-1.0, m)), correlations, 0.0)
             if length == tail:  # The next step of this chain adds one site, and freezes one.
                 chain.pasts = fitter.next_pasts
-                chain.frozen += laws[FREE][: 1 - tail]
+                chain.frozen += laws[self.observed][: 1 - tail]
                 laws = {size: law[-tail:] for size, law in laws.items()}
 
 
@@ -131,13 +132,15 @@ class Forgetting(TensorRun):
             fitter = Fitter(self._probes(own_fields), self.resolution.precision, pasts=None)
             signs = self.links.field_signs(*own_fields)
             laws = self._step(laws, own_fields, fitter, signs, first_m=magnetizations[max(0, first_time)])
-            m, correlations = measure(laws[FREE])
+            m, correlations = measure(laws[self.observed])
             magnetizations.append(min(1.0, max(-1.0, m)))
 
             # The step has put an independent spin before the chain. At odd t the chain starts with σ(1), so that
             # spin stands for t = −1: no input has felt it, and it is a mere filler.
             is_filler = inputs_start_freely
-            influence = _influence_of_oldest(laws[FREE]) if may_forget and not is_filler else 0.0
+            influence = 0.0
+            if may_forget and not is_filler:
+                influence = max(_influence_of_oldest(laws[key]) for key in {FREE, self.observed})
             is_forgotten = may_forget and not is_filler and self._has_faded(influence, length)
             if is_filler or is_forgotten:
                 laws = {size: without_oldest(law) for size, law in laws.items()}

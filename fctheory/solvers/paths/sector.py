@@ -63,11 +63,11 @@ class Sector:
 
     def __init__(self, links: Links, parity: int | None, kernels: list[Kernel], outputs: list[Output]) -> None:
         self.outputs = outputs
-        self.degrees = [links.own_degrees]
-        if outputs[-1].size != FREE and links.other_degrees is not links.own_degrees:
+        self.degrees = [links.free_degrees]
+        if outputs[-1].size != FREE and links.other_degrees is not links.free_degrees:
             self.degrees.append(links.other_degrees)
         """The laws of the number of inputs: first that of the free table, and last that of the held ones."""
-        support = links.own_degrees.support
+        support = links.own_degrees.support  # It holds that of the sources.
         has_only_this_parity = support is not None and all(k % 2 == parity for k, _ in support)
         self.parity = None if has_only_this_parity else parity
         """The parity of the degrees that have to be picked out of g, or None if all of them belong here."""

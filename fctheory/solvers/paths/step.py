@@ -13,6 +13,7 @@ spin before a memory window. That one is independent, with a given mean.
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -48,6 +49,12 @@ class Stepper:
         self.links = links
         self.makers = {parity: KernelMaker(links, parity) for parity in _parities(links)}
 
+    def of_all_spins(self) -> Stepper:
+        """Return the stepper of the last step, whose free table is that of all spins. It shares the kernels."""
+        stepper = copy.copy(self)
+        stepper.links = self.links.of_all_spins()
+        return stepper
+
     def _kernels(self, fields: Sequence[Fraction], tolerance: float) -> dict[int | None, list[Kernel]]:
         """For each parity, a kernel for each time."""
         return {parity: [maker.kernel(theta, tolerance) for theta in fields] for parity, maker in self.makers.items()}
@@ -62,7 +69,8 @@ class Stepper:
         misfit = max(sum(kernel.error for kernel in kernels) for kernels in sectors)
         misfit += len(fields) * self.links.lattice_error
         magnification = max(math.prod(kernel.norm for kernel in kernels) for kernels in sectors)
-        return misfit + _ROUNDING * (_PLAIN_ROUNDINGS + float(self.links.model.scale)) * magnification
+        model = self.links.model
+        return misfit + _ROUNDING * (_PLAIN_ROUNDINGS + float(max(model.scale, model.source_inputs))) * magnification
 
     def work(self, fields: Sequence[Fraction], histories: int, tolerance: float) -> float:
         """The cost of a step in evaluations of g."""

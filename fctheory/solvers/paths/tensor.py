@@ -40,6 +40,8 @@ _SERIES_SHARE = 1 / 4
 
 _MULTIPLICATIONS = 40
 """Counted: a fit passes through each entry of a product about this often, for each unit of rank."""
+_ALL_SPINS = -1
+"""Stands beside `FREE` and the sizes of the bonds, for the law of all spins where that is not the free one."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,11 @@ class Resolution:
     tail: int
     cutoff: float
     precision: type[np.floating] = np.float64
+
+
+def observed_key(links: Links) -> int:
+    """Return the key, among the laws of a step, of that of all spins."""
+    return _ALL_SPINS if links.model.has_own_sources else FREE
 
 
 def next_laws(
@@ -70,15 +77,19 @@ def next_laws(
     """
     inputs = _Inputs(links, laws, kernels, fitter, resolution)
     of_held = inputs.all_together(links.other_degrees)
-    of_free = of_held if links.other_degrees is links.own_degrees else inputs.all_together(links.own_degrees)
+    without_parent = {FREE: links.free_degrees, observed_key(links): links.own_degrees}
+    of_free = {
+        key: of_held if degrees is links.other_degrees else inputs.all_together(degrees)
+        for key, degrees in without_parent.items()
+    }
 
     first_spin = np.diag(chances_of_spin(first_m))  # [spin, spin carried on]
     start = [] if fitter.is_tail else [np.broadcast_to(first_spin[:, None, :], (2, 2, 1, 2))]
     following = {}
-    for size in laws:
-        generating = of_free if size == FREE else of_held
+    for key in laws:
+        generating, size = (of_free[key], 0) if key in of_free else (of_held, key)
         by_sign = [[*start, *_next_spins(generating, kernels, size, sign)] for sign in signs]
-        following[size] = mixture([1 / len(signs)] * len(signs), by_sign, fitter.is_tail)
+        following[key] = mixture([1 / len(signs)] * len(signs), by_sign, fitter.is_tail)
     return following, inputs.work
 
 

@@ -100,7 +100,7 @@ def _errors(coarse: _Level, middle: _Level, fine: _Level, floor: float) -> Reals
 
 
 def _best_level(model: Model, message: Message, tol: float) -> tuple[_Level, Reals]:
-    floor = _ROUNDING_PER_INPUT * (_LEAST_INPUTS + float(max(model.scale, model.branching)))
+    floor = _ROUNDING_PER_INPUT * (_LEAST_INPUTS + float(model.most_inputs))
     if model.bond_law.lattice is None:
         floor += CONTINUOUS_FLOOR
     goal = max(tol, 2 * floor)

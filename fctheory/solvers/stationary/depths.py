@@ -53,7 +53,10 @@ _Q_MARGIN = 2
 
 
 class Depth(NamedTuple):
-    """The stationary state of one window. `error` and `residual` are those of the iteration."""
+    """The stationary state of one window. `error` and `residual` are those of the iteration.
+
+    `of_sources` is m and m_next of the sources, from which another iteration can start. All else is of all spins.
+    """
 
     m: float
     m_next: float
@@ -61,6 +64,7 @@ class Depth(NamedTuple):
     error: float
     residual: float
     influence: float
+    of_sources: tuple[float, float]
 
     @property
     def noise(self) -> float:
@@ -74,6 +78,7 @@ class Windows:
         self.model = links.model
         self.stepper = Stepper(links)
         self.theta = self.model.constant_field()
+        self.last_gain = links.last_gain(self.theta)
         self.depth = cache(self._depth)
         self.growth = cache(lambda length: Window(self.stepper, length, Fraction(0)).growth())
 
@@ -95,21 +100,26 @@ class Windows:
     def _depth(self, length: int) -> Depth:
         window = Window(self.stepper, length, self.theta)
         start = self.model.field_sign * ALIGNED_START
-        if length > 1 and abs(shallower := self.depth(length - 1).m) > CLEARLY_ORDERED:
+        if length > 1 and abs(shallower := self.depth(length - 1).of_sources[0]) > CLEARLY_ORDERED:
             start = float(np.clip(shallower, -STRONGEST_START, STRONGEST_START))
         max_steps = int(np.clip(_PATIENCE / window.work, *_STEPS))
         with single_threaded_blas():
             settled = settle(window.step, window.observe, window.start(start), _ITERATION_TOLERANCE, max_steps)
             influence = window.dropped_influence(settled.state)
-        m, m_next, q = window.observe(settled.state).tolist()
-        found = Depth(m, m_next, q, settled.error, settled.residual, influence)
-        return found._replace(m=m_next, m_next=m) if m_next - m > found.noise else found
+            m, m_next, q = window.observe(settled.state).tolist()
+            of_sources = m, m_next
+            if self.model.has_own_sources:
+                m_next, *_ = window.observe_all_spins(settled.state)
+                m, q, on_all_spins = window.observe_all_spins(window.step(settled.state))
+                influence = max(influence, on_all_spins)
+        found = Depth(m, m_next, q, settled.error, settled.residual, influence, of_sources)
+        return found._replace(m=m_next, m_next=m, of_sources=of_sources[::-1]) if m_next - m > found.noise else found
 
     def truncation_errors(self, length: int, deepest: int) -> tuple[float, float]:
         """How far m and q at `length` are from unbounded memory, judging by the lengths up to `deepest`."""
         depths = [self.depth(L) for L in range(1, deepest + 1)]
         m, q = [depth.m for depth in depths], [depth.q for depth in depths]
-        floor = _INFLUENCE_MARGIN * depths[-1].influence * (1 - m[-1] ** 2)
+        floor = _INFLUENCE_MARGIN * self.last_gain * depths[-1].influence * (1 - m[-1] ** 2)
         m_tail = max(remaining_change(m), floor)
         if not self.theta:
             # A shift of the transition moves m² evenly, and m ever faster as it nears 0.
@@ -124,12 +134,13 @@ class Windows:
         self.require_affordable(deepest)
         found = self.depth(length)
         of_solving = found.error + _SLACK * max(NODE_TOLERANCE, 2 * self.stepper.links.lattice_error)
+        of_solving *= self.last_gain
         error, q_error = (part + of_solving for part in self.truncation_errors(length, deepest))
         solution = Solution(found.m, found.m_next, found.q, error, q_error)
         if found.error > _SLACK * _ITERATION_TOLERANCE:
             residual = f"residual {found.residual:.2g}"
             solution.problem = f"the iteration did not converge ({residual}): move away from the transition"
-        return self.conclude(solution, found.noise, deepest)
+        return self.conclude(solution, self.last_gain * found.noise, deepest)
 
     def conclude(self, solution: Solution, noise: float, deepest: int) -> Solution:
         """Name the state. Order that only a longer memory could sustain shows in how a tiny m grows."""
@@ -150,7 +161,7 @@ class Windows:
         rates = [self.growth(L) for L in range(deepest - 2, deepest + 1)]
         highest = rates[-1] + max(remaining_change(rates), _INFLUENCE_MARGIN * self.depth(deepest).influence)
         if highest > 1:
-            solution.error = max(solution.error, order_within(highest - 1))
+            solution.error = max(solution.error, min(1.0, self.last_gain * order_within(highest - 1)))
             solution.q_error = max(solution.q_error, solution.error)
             solution.problem = TOO_NEAR
             return

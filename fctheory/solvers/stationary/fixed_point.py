@@ -16,6 +16,7 @@ from fctheory.support.errors import InputError
 
 class FixedPoint(StationaryMethod):
     options = ("digits", "m0", "coexisting")
+    follows_sources = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
@@ -30,18 +31,21 @@ class FixedPoint(StationaryMethod):
         # Spare bits, since q inherits the error of m.
         landscape = Landscape(request.model, bits_for(request.digits) + GUARD_BITS)
         if request.coexisting:
-            return [self._solution(orbit, is_mirrored=False) for orbit in landscape.fixed_points]
+            return [self._solution(landscape, orbit, is_mirrored=False) for orbit in landscape.fixed_points]
         m0 = Fraction(request.model.field_sign) if request.m0 is None else request.m0
         is_mirrored = landscape.is_odd and request.m0 is not None and m0 < 0
-        return [self._solution(landscape.attractor(m0), is_mirrored)]
+        return [self._solution(landscape, landscape.attractor(m0), is_mirrored)]
 
-    def _solution(self, orbit: Orbit, is_mirrored: bool) -> Solution:
+    def _solution(self, landscape: Landscape, orbit: Orbit, is_mirrored: bool) -> Solution:
         """An odd F has its fixed points in pairs ±m. `is_mirrored` asks for the negative one."""
         model, digits = self.request.model, self.request.digits
         is_cycle = len(orbit.points) > 1
         sign = -1 if is_mirrored and not is_cycle else 1
+        points = landscape.of_all_spins(orbit)
+        if points[0] < points[-1]:  # A cycle is given from its larger m.
+            points, orbit = points[::-1], Orbit(orbit.points[::-1], orbit.multiplier)
         with balls(bits_for(digits) + GUARD_BITS):
-            m, m_next = (rounded(sign * point, digits) for point in (orbit.points[0], orbit.points[-1]))
+            m, m_next = (rounded(sign * point, digits) for point in (points[0], points[-1]))
         q = persistent_correlation(model, orbit, digits)
         numbers = {"m": m.value, "m_next": m_next.value, "q": q.value}
         numbers |= {"error": max(m.error, m_next.error), "q_error": q.error}

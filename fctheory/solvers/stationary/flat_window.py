@@ -8,6 +8,9 @@ A step gives the tables T₊ and T₋ for the two values of that earlier spin, s
 
 which is linear in μ. Iterating that need not converge, so its fixed point is sought from a start that lies near it.
 `paths.fading` then gives the limit of unbounded memory, and the error. Tables are stacked as in `paths.paramagnet`.
+
+The fixed point is that of the sources. Where they have degrees of their own, all spins follow from it in one further
+step, which is closed in the same way with a μ of its own.
 """
 
 from __future__ import annotations
@@ -90,21 +93,26 @@ class FlatWindows:
         self.growths = Growths(model, tolerance, tolerance)
         self.stepper = self.growths.stepper
         self.links = self.stepper.links
+        self.of_sources = cache(self._of_sources)
         self.state = cache(self._state)
 
     def work(self, length: int) -> float:
         """Of one step."""
         return self.stepper.work([self.theta] * length, 2**length if self.links.symmetry else 1, self.tolerance)
 
-    def _mean_and_source(self, tables: Reals) -> tuple[Reals, Reals]:
+    def _mean_and_source(self, tables: Reals, of_all_spins: bool = False) -> tuple[Reals, Reals]:
         """(T₊ + T₋)/2 and (T₊ − T₋)/2."""
         law = PathLaw.from_stacked(self.links, tables)
-        longer = self.stepper.step(law, [self.theta] * law.length, self.tolerance, 0.0, self.links.symmetry > 0)
+        stepper = self.stepper.of_all_spins() if of_all_spins else self.stepper
+        longer = stepper.step(law, [self.theta] * law.length, self.tolerance, 0.0, self.links.symmetry > 0)
         plus, minus = longer.stacked().reshape(len(tables), 2, -1).swapaxes(0, 1)
         return plus + minus, plus - minus
 
     def _step(self, tables: Reals, is_flat: bool = True) -> Reals:
-        mean, source = self._mean_and_source(tables)
+        return self._closed(*self._mean_and_source(tables), is_flat)
+
+    @staticmethod
+    def _closed(mean: Reals, source: Reals, is_flat: bool = True) -> Reals:
         spins = spin_table(mean.shape[1].bit_length() - 1)
         mu = spins[-1] @ mean[0] / (1 - spins[-1] @ source[0])  # Then μ = m.
         if is_flat:
@@ -122,7 +130,7 @@ class FlatWindows:
 
     def _start(self, length: int) -> Reals | None:
         """Near the fixed point, and if in doubt on its far side from m = 0. None where there is only the paramagnet."""
-        shorter = self.state(length - 1) if length > SHORTEST else _State(None)
+        shorter = self.of_sources(length - 1) if length > SHORTEST else _State(None)
         if shorter.tables is not None and (self.theta or abs(shorter.m) > CLEARLY_ORDERED):
             return PathLaw.from_stacked(self.links, shorter.tables).with_older_spin(shorter.m).stacked()
         m = self.model.field_sign * ALIGNED_START
@@ -137,7 +145,7 @@ class FlatWindows:
             tables = self._step(tables, is_flat=False)
         return tables
 
-    def _state(self, length: int) -> _State:
+    def _of_sources(self, length: int) -> _State:
         with single_threaded_blas():
             start = self._start(length)
             if start is None:
@@ -152,6 +160,23 @@ class FlatWindows:
         if _may_alternate(self.links):  # Then there is no field, and m either stays or flips.
             m_next = math.copysign(law.m, PathLaw.from_stacked(self.links, self._step(tables)).m)
         return _State(tables, law.m, m_next, law.correlation(length - 1), influence, residual, on_oldest)
+
+    def _state(self, length: int) -> _State:
+        """Return the fixed point with the numbers of all spins."""
+        state = self.of_sources(length)
+        if state.tables is None or not self.model.has_own_sources:
+            return state
+        with single_threaded_blas():
+            mean, source = self._mean_and_source(state.tables, of_all_spins=True)
+        law = PathLaw.from_stacked(self.links, self._closed(mean, source))
+        on_oldest, *_, influence = (spin_table(length) @ source[0]).tolist()
+        return state._replace(
+            m=law.m,
+            m_next=-law.m if state.m * state.m_next < 0 else law.m,
+            q=law.correlation(length - 1),
+            influence=max(abs(state.influence), abs(influence)),
+            influence_on_oldest=max(abs(state.influence_on_oldest), abs(on_oldest)),
+        )
 
     def solution(self, length: int, own_length: int | None = None) -> Solution:
         """The state of unbounded memory, as the windows up to `length` foretell it; or that of `own_length`."""
@@ -172,7 +197,8 @@ class FlatWindows:
         residual = max(state.residual for state in states)
         of_solving = self._of_nodes(m.value) + _CONDITION * residual / (1 - m.rate) if m.value or self.theta else 0.0
         m_next = -m.value if own.m * own.m_next < 0 else m.value
-        error, q_error = (min(LARGEST_ERROR, each.error + of_solving) for each in (m, q))
+        gain = self.links.last_gain(self.theta)  # The margins were tuned for the spins that the iteration follows.
+        error, q_error = (min(LARGEST_ERROR, gain * (each.error + of_solving)) for each in (m, q))
         solution = Solution(m.value, m_next, q.value, error, q_error)
         solution.name_state(self.model, 0.0, lambda: abs(self.growths.limit(LENGTH_FOR_AN_ERROR).value) > 1)
         if not residual <= self.tolerance:

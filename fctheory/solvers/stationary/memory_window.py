@@ -27,6 +27,7 @@ _LONGEST_CHOSEN = 9
 
 class MemoryWindow(StationaryMethod):
     options = ("memory", "closure")
+    follows_sources = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)

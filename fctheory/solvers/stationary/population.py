@@ -116,7 +116,7 @@ class PopulationDynamics(StationaryMethod):
 
     def _size(self) -> int:
         model = self.request.model
-        inputs = float(max(model.scale, model.branching))
+        inputs = float(model.most_inputs)
         size = self.request.samples or int(np.clip(_USUAL_DRAWS / inputs, *_SIZES))
         if size * inputs > _MOST_DRAWS:
             reason = f"{size * inputs:.2g} draws a sweep are too many"

@@ -65,25 +65,35 @@ class SampledWindow:
     def double_sweeps(self, m: float, m_next: float) -> Iterator[tuple[float, float, float]]:
         """For ever: m of each of the two chains, and C at the longest lag."""
         law, other = (PathLaw.independent(self.links, STRONGEST_START * each, self.length) for each in (m, m_next))
+        observed, other_observed = law, other
         while True:
             other = self.step(law, other)
+            other_observed = self._of_all_spins(law, other, other_observed)
             law = self.step(other, law)
-            yield law.m, other.m, law.correlation(self.length - 1)
+            observed = self._of_all_spins(other, law, observed)
+            yield observed.m, other_observed.m, observed.correlation(self.length - 1)
 
-    def step(self, law: PathLaw, same_chain: PathLaw) -> PathLaw:
+    def _of_all_spins(self, inputs: PathLaw, of_sources: PathLaw, same_chain: PathLaw) -> PathLaw:
+        """Return the law of all spins at the time of `of_sources`, which has followed from the same `inputs`."""
+        if not self.links.model.has_own_sources:
+            return of_sources
+        return self.step(inputs, same_chain, of_all_spins=True)
+
+    def step(self, law: PathLaw, same_chain: PathLaw, of_all_spins: bool = False) -> PathLaw:
         """`same_chain` is the law one step before `law`, which is of the chain that is now being continued."""
-        links = self.links
+        links = self.links.of_all_spins() if of_all_spins else self.links
+        sizes = [] if of_all_spins else list(law.held)
         shares = np.maximum(same_chain.free, 0) ** _SHARE_POWER
         counts = _LEAST_SAMPLES + (self.samples * shares / shares.sum()).astype(int)
         histories = np.repeat(np.arange(self.paths), counts)
         starts = np.append(0, counts.cumsum())
         cumulative = self._cumulative_law(law)
 
-        fields = self._drawn_fields(cumulative, histories, links.own_degrees)
+        fields = self._drawn_fields(cumulative, histories, links.free_degrees)
         (free,) = self._table(fields, histories, starts, FREE, same_chain.m)
-        if law.held and links.other_degrees is not links.own_degrees:
+        if sizes and links.other_degrees is not links.free_degrees:
             fields = self._drawn_fields(cumulative, histories, links.other_degrees)
-        held = {size: self._table(fields, histories, starts, size, same_chain.m) for size in law.held}
+        held = {size: self._table(fields, histories, starts, size, same_chain.m) for size in sizes}
         return PathLaw(free, held, self.length).without_oldest()
 
     def _cumulative_law(self, law: PathLaw) -> Reals:
@@ -149,6 +159,7 @@ def _product_by_sample(factors: list[Reals], samples: int) -> Reals:
 
 class SampledUpdate(StationaryMethod):
     options = ("memory", "samples", "sweeps")
+    follows_sources = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
@@ -158,7 +169,7 @@ class SampledUpdate(StationaryMethod):
 
     def _samples(self) -> int:
         model, length = self.request.model, self.length
-        inputs = float(max(model.scale, model.branching))
+        inputs = float(model.most_inputs)
         samples = self.request.samples or int(np.clip(_USUAL_DRAWS / inputs, *_SAMPLES))
         draws = (samples + _LEAST_SAMPLES * 2**length) * inputs
         if self.memory > MAX_MEMORY or draws > _MOST_DRAWS:
@@ -175,7 +186,7 @@ class SampledUpdate(StationaryMethod):
         windows = Windows(self.links)
         windows.require_affordable(LENGTHS_FOR_AN_ERROR)
         short = windows.depth(LENGTHS_FOR_AN_ERROR)
-        start = (short.m, short.m_next) if abs(short.m) > CLEARLY_ORDERED else (_WEAK_START, _WEAK_START)
+        start = short.of_sources if abs(short.of_sources[0]) > CLEARLY_ORDERED else (_WEAK_START, _WEAK_START)
         sampler = SampledWindow(self.links, self.length, windows.theta, samples, np.random.default_rng(request.seed))
         with single_threaded_blas():
             means, errors, drift = stationary_averages(sampler.double_sweeps(*start), request.sweeps // 2)

@@ -68,6 +68,17 @@ class Window:
         following = self.stepper.step(self.law(state), self.fields, self.tolerance, first_m=0.0, with_held=False)
         return abs(following.correlation(self.length))
 
+    def observe_all_spins(self, state: Reals) -> tuple[float, float, float]:
+        """Return m, C at the longest lag and the dropped influence of all spins, one step after `state`."""
+        last_step = self.stepper.of_all_spins().step
+        inputs = self.law(state)
+        unbiased = last_step(inputs, self.fields, self.tolerance, first_m=0.0, with_held=False)
+        influence = unbiased.correlation(self.length)
+        # The closure asks for μ = m, where m = unbiased.m + μ × influence.
+        mu = float(np.clip(unbiased.m / max(1 - influence, _TINY), -1, 1))
+        law = last_step(inputs, self.fields, self.tolerance, first_m=mu, with_held=False)
+        return law.m, law.correlation(self.length - 1), abs(influence)
+
     def growth(self) -> float:
         """The factor by which two steps multiply a tiny m at zero field."""
         state = self.start(_TINY)

@@ -1,0 +1,125 @@
+"""The ensemble of random graphs that stands for one network, and what it leaves out.
+
+A *link* j → i is a pair of nodes whose edges add up to a weight other than 0. The ensemble keeps three things:
+
+    p_k    the share of the nodes that have k inputs;
+    ε      the share of the links that also run back, with the same sign;
+    p̃_k    the share of the one-way links whose source has k inputs. Without reciprocal links that is
+           Σ p(k, k_out) k_out / c, since a node is the source of as many links as its out-degree.
+
+Each array here has one entry for each node or for each link.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.special import pdtrc
+
+from fctheory.readers.networks.edges import Edges
+from fctheory.support.arrays import Integers, Reals
+
+_BY_CHANCE = 1e-3
+"""Reciprocal links count as a symmetry if random wiring has so many in fewer than this share of its graphs."""
+_LEAST_SYMMETRY = Fraction(1, 100)
+"""Less than this moves T_c by under 1 %/c, and is not worth giving up the exact theory of symmetry 0 for."""
+_MOST_PATHS = 5_000_000
+"""Paths of two links that are searched for triangles. That takes about a tenth of a second."""
+
+
+def shares_of(values: Integers) -> dict[int, Fraction]:
+    """Return the exact share of each value."""
+    distinct, counts = np.unique(values, return_counts=True)
+    return {value: Fraction(count, len(values)) for value, count in zip(distinct.tolist(), counts.tolist())}
+
+
+class Ensemble:
+    """The figures of one network.
+
+    Attributes:
+        source, target, weight: of each link. An undirected edge is two links.
+        in_degree: the number of inputs of each node.
+    """
+
+    def __init__(self, edges: Edges) -> None:
+        self.matrix = edges.links()
+        entries = self.matrix.tocoo()
+        self.source, self.target, self.weight = entries.row, entries.col, entries.data
+        self.in_degree = np.bincount(self.target, minlength=edges.nodes)
+        self._is_loop = self.source == self.target
+
+    @cached_property
+    def _sign_of_pair(self) -> Reals:
+        """For each link: +1 if another runs back with the same sign, −1 if with the opposite sign, and else 0."""
+        weight_back = self.matrix[self.target, self.source] if len(self.weight) else self.weight
+        signs: Reals = np.where(self._is_loop, 0, np.sign(weight_back) * np.sign(self.weight))
+        return signs
+
+    @cached_property
+    def symmetry(self) -> Fraction:
+        """ε. A pair of opposite signs undoes the echo of a pair of like signs, so it counts against it."""
+        links = int(np.sum(~self._is_loop))
+        alike, opposite = (int(np.sum(self._sign_of_pair == sign)) for sign in (1, -1))
+        if not alike:
+            return Fraction(0)
+        share = Fraction(alike - opposite, links)
+        # Random wiring with these degrees has a Poisson number of reciprocal pairs, with the mean c̃²/2.
+        pairs_by_chance = max(self.in_degree[self.source].mean() ** 2, opposite) / 2
+        is_beyond_chance = pdtrc(alike // 2 - 1, pairs_by_chance) < _BY_CHANCE
+        return share if share == 1 or (is_beyond_chance and share >= _LEAST_SYMMETRY) else Fraction(0)
+
+    @property
+    def degrees(self) -> dict[int, Fraction]:
+        """p_k."""
+        return shares_of(self.in_degree)
+
+    @property
+    def sources(self) -> dict[int, Fraction]:
+        """p̃_k. It is taken over all links if none or all of them count as reciprocal."""
+        one_way = self.source[self._sign_of_pair != 1] if 0 < self.symmetry < 1 else self.source
+        return shares_of(self.in_degree[one_way])
+
+    def left_out(self, keeps_weights: bool = False) -> str:
+        """Return a sentence on what the network has and the ensemble has not."""
+        parts = [self._about_weights(keeps_weights), self._about_loops(), self._about_neighbours()]
+        if self.symmetry < 1 and self._sign_of_pair.any():
+            parts.append(self._about_pairs())
+        if self._is_loop.any():
+            parts.append(f"that {self._is_loop.sum()} inputs are self-loops")
+        return f"the theory is that of random graphs with the network's degrees, which leave out: {'; '.join(parts)}"
+
+    def _about_weights(self, keeps_weights: bool) -> str:
+        if keeps_weights:
+            return "which link has which weight"
+        low, high = self.weight.min(), self.weight.max()
+        figures = f"mean {self.weight.mean():.3g}, deviation {self.weight.std():.3g}"
+        figures = f"all {low:g}" if low == high else f"{figures}, {np.mean(self.weight < 0):.0%} negative"
+        return f"its weights ({figures}), in whose place stand the model's bonds over c"
+
+    def _about_loops(self) -> str:
+        """The clustering is the share of the paths of two links, in any direction, that a third link closes."""
+        ends = self.source[~self._is_loop], self.target[~self._is_loop]
+        is_linked = sparse.csr_array((np.ones(len(ends[0]), bool), ends), self.matrix.shape)
+        neighbours = (is_linked + is_linked.T).astype(float)
+        paths_from = neighbours @ (neighbours.sum(axis=1) - 1)
+        stride = 1 + int(paths_from.sum() / _MOST_PATHS)
+        paths = paths_from[::stride].sum()
+        closed = (neighbours[::stride] @ neighbours).multiply(neighbours[::stride]).sum()
+        figure = f"{'about ' if stride > 1 else ''}{closed / paths if paths else 0:.2g}"
+        return f"its short loops (clustering {figure})"
+
+    def _about_neighbours(self) -> str:
+        of_source, of_target = self.in_degree[self.source], self.in_degree[self.target]
+        correlation = np.corrcoef(of_source, of_target)[0, 1] if np.ptp(of_source) and np.ptp(of_target) else 0
+        return f"the correlation of neighbours' in-degrees ({correlation:.2f})"
+
+    def _about_pairs(self) -> str:
+        alike, opposite = (np.mean(self._sign_of_pair == sign) for sign in (1, -1))
+        if not self.symmetry:
+            return f"that {alike:.1%} of its links run back with the same sign, and {opposite:.1%} with the opposite"
+        found = self.in_degree[self.source[self._sign_of_pair == 1]].mean()
+        expected = self.in_degree[self.target].mean()
+        return f"which links are reciprocal (their ends have {found:.3g} inputs on average, against {expected:.3g})"
