@@ -277,7 +277,7 @@ class DegreeTable(DegreeLaw):
             columns: by name or by number from 1: the degree and its weight, the degree alone, or those of an edge list.
         """
         from fctheory.model.ensemble import Ensemble
-        from fctheory.readers.degrees import Degrees, read_degrees
+        from fctheory.readers.degrees.formats import Degrees, read_degrees
 
         name, found = read_degrees(path, undirected, graph_format, columns)
         if isinstance(found, Degrees):

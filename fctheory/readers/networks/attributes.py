@@ -12,7 +12,7 @@ from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
-from fctheory.readers.networks import headings
+from fctheory.readers import headings
 from fctheory.readers.networks.edges import Edges
 from fctheory.readers.spellings import is_number, number_in
 from fctheory.readers.text_table import plain_name

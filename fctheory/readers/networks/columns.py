@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from fctheory.readers.networks import headings
+from fctheory.readers import headings
 from fctheory.readers.spellings import is_number, starts_as_number
 from fctheory.readers.text_table import Line, TextTable, chosen_columns, columns_named, plain_name
 from fctheory.support.errors import InputError

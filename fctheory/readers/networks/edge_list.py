@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fctheory.readers.networks import attributes, headings
+from fctheory.readers import headings
+from fctheory.readers.networks import attributes
 from fctheory.readers.networks.columns import Layout, layout_of
 from fctheory.readers.networks.edges import Edges
 from fctheory.readers.spellings import FloatReader, is_number, whole_in

@@ -8,8 +8,9 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from fctheory.readers import headings
 from fctheory.readers.names import DEGREE_FORMATS, NETWORK_FORMATS
-from fctheory.readers.networks import headings, matrices
+from fctheory.readers.networks import matrices
 from fctheory.readers.networks.columns import names_the_ends, usual_width
 from fctheory.readers.networks.edges import Edges
 from fctheory.readers.networks.formats import declared_format, read_file
