@@ -25,7 +25,7 @@ Flags: TypeAlias = dict[str, Any]
 """What click has parsed, on its way to the keywords of a question."""
 
 BOND_FLAGS = ("eta", "J0", "J", "p", "alpha", "couplings")
-FILE_FLAGS = ("graph_format", "columns", "undirected")
+FILE_FLAGS = ("graph_format", "columns", "header", "undirected")
 MODEL_NUMBERS = ("c", "T", "beta", "symmetry", "theta", *BOND_FLAGS[:-1])
 SWEEPABLE = (*MODEL_NUMBERS, "m", "q", "size", "order", "m0", "memory", "N", "seed")
 
@@ -64,6 +64,7 @@ model_flags = together(
     flag("sources", "TABLE", "In-degrees of the sources of one-way links, or uniform (default: as in the network)."),
     choice("graph-format", (*NETWORK_FORMATS, *DEGREE_FORMATS), "What the file is, where it could be several things."),
     flag("columns", "A,B,C", "The file's source, target and weight, or degree and weight: names, or numbers from 1."),
+    switch("header", "The first line of the file is a header, even if it looks like data."),
     switch("undirected", "Each edge in the file acts both ways."),
     choice("bonds", BOND_LAWS, "Bond law (default binary)."),
     flag("eta", "X", "binary: the mean sign of a bond (default 1)."),

@@ -18,6 +18,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self, TypeAlias
 
 from fctheory.model.law import Law, required
+from fctheory.readers.hints import Hints
 from fctheory.readers.kinds import MAX_TABLE_ROWS, holds_degree_data
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import Number, bounded, is_infinite, positive, probability_table, spelled_table, whole
@@ -262,7 +263,13 @@ class DegreeTable(DegreeLaw):
 
     @classmethod
     def read(
-        cls, path: object, *, undirected: bool = False, graph_format: str | None = None, columns: object = None
+        cls,
+        path: object,
+        *,
+        undirected: bool = False,
+        graph_format: str | None = None,
+        columns: object = None,
+        header: bool = False,
     ) -> DegreeTable:
         """The law in a file or in data: a table of degrees with their weights, the degree of each node, or a network.
 
@@ -273,13 +280,16 @@ class DegreeTable(DegreeLaw):
             path: a file, in one of the forms that docs/formats.md lists. Or a graph of NetworkX or igraph, a matrix, a
                 pandas Series or DataFrame, a `Counter` of degrees, or a sequence with the degree of each node.
             undirected: it is a network, each of whose edges acts both ways.
-            graph_format: `degree-table`, `degree-sequence`, or a format of networks, where it could be several.
+            graph_format: `degree-table`, `degree-sequence`, `degree-histogram` or a format of networks, where it could
+                be several.
             columns: by name or by number from 1: the degree and its weight, the degree alone, or those of an edge list.
+            header: the first line is a header, even if it looks like data.
         """
         from fctheory.model.ensemble import Ensemble
-        from fctheory.readers.degrees.formats import Degrees, read_degrees
+        from fctheory.readers.degrees.formats import read_degrees
+        from fctheory.readers.degrees.values import Degrees
 
-        name, found = read_degrees(path, undirected, graph_format, columns)
+        name, found = read_degrees(path, Hints.of(undirected, graph_format, columns, header))
         if isinstance(found, Degrees):
             law, reading, notes = cls(found.chances), found.reading, list(found.notes)
         else:

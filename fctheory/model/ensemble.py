@@ -88,7 +88,7 @@ class Ensemble:
         if self.symmetry < 1 and self._sign_of_pair.any():
             parts.append(self._about_pairs())
         if self._is_loop.any():
-            parts.append(f"that {self._is_loop.sum()} inputs are self-loops")
+            parts.append(f"its {self._is_loop.sum()} self-loops")
         return f"the theory is that of random graphs with the network's degrees, which leave out: {'; '.join(parts)}"
 
     def _about_weights(self, keeps_weights: bool) -> str:
@@ -114,12 +114,12 @@ class Ensemble:
     def _about_neighbours(self) -> str:
         of_source, of_target = self.in_degree[self.source], self.in_degree[self.target]
         correlation = np.corrcoef(of_source, of_target)[0, 1] if np.ptp(of_source) and np.ptp(of_target) else 0
-        return f"the correlation of neighbours' in-degrees ({correlation:.2f})"
+        return f"the correlation of neighbours' in-degrees ({correlation:z.2f})"
 
     def _about_pairs(self) -> str:
-        alike, opposite = (np.mean(self._sign_of_pair == sign) for sign in (1, -1))
         if not self.symmetry:
-            return f"that {alike:.1%} of its links run back with the same sign, and {opposite:.1%} with the opposite"
+            alike, opposite = (np.sum(self._sign_of_pair == sign) // 2 for sign in (1, -1))
+            return f"its {alike} reciprocal pairs of like sign, and {opposite} of opposite sign"
         found = self.in_degree[self.source[self._sign_of_pair == 1]].mean()
         expected = self.in_degree[self.target].mean()
         return f"which links are reciprocal (their ends have {found:.3g} inputs on average, against {expected:.3g})"

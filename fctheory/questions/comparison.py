@@ -21,6 +21,7 @@ from fctheory.results.result import Result
 from fctheory.simulation.network import Network
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import AccuracyError, InputError
+from fctheory.support.numbers import FLOAT_BITS
 
 # With reciprocal links the theory need not be much finer than the simulation, unless that comes for free.
 _FREE_STEPS = {"m": 6, "C": 3}
@@ -28,9 +29,11 @@ _SHARE_OF_NOISE = 1 / 5
 _USUAL_NOISE = 1e-3
 _MAX_BOND = 19
 
-# Steps of the lattice up to the largest weight. The path solvers, which reciprocal links need, pay for each size.
-_MOST_STEPS = 32
-_MOST_STEPS_WITH_ECHO = 6
+# Distinct sizes of weight. The path solvers, which reciprocal links need, pay for each size.
+_MOST_SIZES = 100
+_MOST_SIZES_WITH_ECHO = 16
+_COARSEST_STEP = 1 / 2
+"""Of the weights' root mean square. Rounding adds step²/6 to their variance, which is then 4 % of their mean square."""
 _PARTS = 1000
 """A link is shared out in this many parts, which keeps the shares exact and short."""
 
@@ -67,7 +70,7 @@ def _ensemble_of(network: Network, given: Model, measured: Result) -> Model:
     """Return the model of the network's ensemble, and mark `measured` as compared with that."""
     ensemble = Ensemble(network.edges())
     degrees = DegreeTable.of_ensemble(ensemble)
-    weights, step = _histogram(ensemble.weight, _MOST_STEPS_WITH_ECHO if ensemble.symmetry else _MOST_STEPS)
+    weights, step = _histogram(ensemble.weight, _MOST_SIZES_WITH_ECHO if ensemble.symmetry else _MOST_SIZES)
     # The network's field is θ + Σ wσ. Dividing it and T by c gives the model's, with the bonds J = w.
     c, unit = degrees.c, network.graph.unit
     theta = tuple(each / c for each in given.theta) if isinstance(given.theta, tuple) else given.theta / c
@@ -76,20 +79,24 @@ def _ensemble_of(network: Network, given: Model, measured: Result) -> Model:
 
     measured.settings["theory_of"] = "ensemble"
     mark = f"theory is the ensemble's, at the symmetry {float(model.symmetry):.4g}, and not that of this one network"
-    rounding = f"; its weights are rounded to multiples of {float(step * unit):.3g}" if step else ""
-    measured.notes += (f"{mark}, so z need not be small{rounding}", ensemble.left_out(keeps_weights=True))
+    measured.notes += (f"{mark}, so z need not be small", ensemble.left_out(keeps_weights=True))
+    if step:
+        rounding = f"the theory has the weights rounded to multiples of {float(step * unit):.3g}"
+        measured.notes += (f"{rounding}, which theory_error does not cover",)
     return model
 
 
-def _histogram(weights: Reals, most_steps: int) -> tuple[dict[Fraction, Fraction], Fraction | None]:
+def _histogram(weights: Reals, most_sizes: int) -> tuple[dict[Fraction, Fraction], Fraction | None]:
     """Return the share of each weight, and the step of the lattice that they were rounded to, if they were.
 
     A weight between two multiples of the step is shared out among both, so that the mean stays as it is.
     """
-    largest = abs(weights).max()
-    if largest <= most_steps and np.all(weights == np.rint(weights)):
+    sizes = np.unique(abs(weights))
+    if len(sizes) <= most_sizes and np.all(sizes == np.rint(sizes)) and sizes[-1] < 2**FLOAT_BITS:
         return {Fraction(weight): share for weight, share in shares_of(weights.astype(int)).items()}, None
-    step = Fraction(f"{largest / most_steps:.2g}")
+    step = Fraction(f"{sizes[-1] / most_sizes:.2g}")
+    if step > _COARSEST_STEP * np.sqrt(np.mean(weights**2)):
+        raise InputError("the network's weights are too unequal in size for a histogram")
     below, beyond = np.divmod(weights / float(step), 1)
     multiples, positions = np.unique(np.append(below, below + 1).astype(int), return_inverse=True)
     counts = np.rint(_PARTS * np.bincount(positions, np.append(1 - beyond, beyond))).astype(int).tolist()

@@ -42,17 +42,15 @@ class _ByRuns(Division):
         if arguments.get("graph") is None:
             if arguments.get("undirected"):
                 raise InputError("undirected goes with your own graph: for a random one, use symmetry 1")
-            if arguments.get("graph_format") or arguments.get("columns"):
-                raise InputError("graph_format and columns go with your own graph: give one, or leave them out")
+            if arguments.get("graph_format") or arguments.get("columns") or arguments.get("header"):
+                raise InputError("graph_format, columns and header go with your own graph: give one, or leave them out")
             return arguments
         N = None if arguments.get("N") is None else whole(arguments["N"], "N", 1)
         named = arguments.get("graph_format")
         graph_format = None if named is None else str(named)
-        undirected = bool(arguments.get("undirected"))
-        return {
-            **arguments,
-            "graph": load_network(arguments["graph"], undirected, N, graph_format, arguments.get("columns")),
-        }
+        undirected, header = bool(arguments.get("undirected")), bool(arguments.get("header"))
+        network = load_network(arguments["graph"], undirected, N, graph_format, arguments.get("columns"), header)
+        return {**arguments, "graph": network}
 
     def parts(self, model: Model, arguments: Arguments) -> Parts:
         experiment = _Experiment.checked(model, arguments)
@@ -73,6 +71,7 @@ def simulate(
     undirected: bool = False,
     graph_format: str | None = None,
     columns: str | Sequence[str | int] | None = None,
+    header: bool = False,
     correlations: bool = False,
     compare: bool = False,
     jobs: int | str = 1,
@@ -88,11 +87,12 @@ def simulate(
         N: the number of spins, by default 10 000.
         runs: how many independent runs. A single one has no error.
         seed: gives the same numbers with any number of workers. Without one, the result's `seed` is the one drawn.
-        graph: your own network: a file, a matrix whose row acts on its column, or a NetworkX graph. Its weights
-            are used as they are.
+        graph: your own network: a file, a matrix whose row acts on its column, a table of edges, or a graph of
+            NetworkX or igraph. Its weights are used as they are.
         undirected: each edge of `graph` acts both ways.
         graph_format: the format of the file `graph`, where it could be several; docs/formats.md lists them.
         columns: its source, target and weight, by name or by number from 1. Two of them mean no weights.
+        header: its first line is a header, even if it looks like an edge.
         correlations: measure C(t, s) instead of m(t).
         compare: add the columns `theory`, `theory_error` and the score `z`, where a theory exists. With `graph`, it
             is that of random graphs with the same degrees, symmetry and weights.
@@ -108,7 +108,7 @@ def simulate(
         True
     """
     arguments = {"m0": m0, "overlaps": overlaps, "steps": steps, "N": N, "runs": runs, "graph": graph}
-    arguments |= {"undirected": undirected, "graph_format": graph_format, "columns": columns}
+    arguments |= {"undirected": undirected, "graph_format": graph_format, "columns": columns, "header": header}
     arguments |= {"correlations": correlations, "compare": compare}
     arguments["seed"] = new_seed() if seed is None else seed
     division = _ByRuns()

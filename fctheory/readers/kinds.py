@@ -31,4 +31,5 @@ def is_degree_view(value: object) -> bool:
 def holds_degree_data(value: object) -> bool:
     """Return whether degrees can be read from this, and it could not be a plain table of probabilities."""
     is_tally = isinstance(value, Counter) and all(isinstance(count, int) for count in value.values())
-    return is_tally or is_graph(value) or is_pandas(value) or is_degree_view(value)
+    is_sparse = is_from(value, "scipy", "sparray", "spmatrix")
+    return is_tally or is_sparse or is_graph(value) or is_pandas(value) or is_degree_view(value)

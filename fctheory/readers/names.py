@@ -4,6 +4,8 @@ NETWORK_FORMATS = (
     "edgelist",
     "sized-edgelist",
     "adjlist",
+    "multiline-adjlist",
+    "lgl",
     "matrix",
     "mtx",
     "npy",
@@ -14,4 +16,4 @@ NETWORK_FORMATS = (
     "pajek",
     "dimacs",
 )
-DEGREE_FORMATS = ("degree-table", "degree-sequence")
+DEGREE_FORMATS = ("degree-table", "degree-sequence", "degree-histogram")

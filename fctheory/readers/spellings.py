@@ -11,8 +11,19 @@ from fctheory.support.errors import InputError
 from fctheory.support.numbers import exact, quoted
 
 _WHOLE = re.compile(r"\+?0*(\d{1,18})([.,]0{1,2}|\.0{4,})?", re.ASCII)
-_IN_SCIENTIFIC_FORM = re.compile(r"\+?\d[.,]\d+[eE]\+\d\d", re.ASCII)
+_IN_SCIENTIFIC_FORM = re.compile(r"\+?\d([.,]\d+)?[eE]\+\d\d", re.ASCII)
 _THOUSANDS = r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}"
+_MISSING = {"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NAN", "None", "NULL", "null", "missing", "?", "-"}
+
+
+def is_missing(cell: str) -> bool:
+    """Return whether a cell is what R, pandas or a spreadsheet writes for a value that is not there."""
+    return cell.strip() in _MISSING
+
+
+def is_rounded_label(cell: str) -> bool:
+    """Return whether a cell is a long whole number that a spreadsheet has cut to six digits, such as 7.20576E+17."""
+    return re.fullmatch(r"\d([.,]\d{1,5})?E\+1\d", cell) is not None
 
 
 def starts_as_number(cell: str) -> bool:
@@ -33,7 +44,7 @@ def is_number(cell: str) -> bool:
 
 
 def whole_in(cell: str) -> int | None:
-    """The whole number from 0 up that a cell spells, as 7, 07, 7.0 and 7.0e+00 do; or None."""
+    """The whole number from 0 up that a cell spells, as 7, 07, 7.0, 7.0e+00 and R's 1e+05 do; or None."""
     if whole := _WHOLE.fullmatch(cell):
         return int(whole[1])
     if _IN_SCIENTIFIC_FORM.fullmatch(cell) and (number := number_in(cell, "a cell")).denominator == 1:

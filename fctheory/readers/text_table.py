@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Collection, Iterator, Sequence
-from itertools import chain, islice
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 from fctheory.readers.textfile import Source
@@ -20,7 +20,8 @@ _COMMENT_MARK = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])#*|%+|//|(?=sep=))")
 _TRAILING_COMMENT = re.compile(r"\s(#|//|%)\s.*")
 _ATTRIBUTES = re.compile(r'"?\{.*\}"?[\s,;]*$')
 _BLANK = ' \t\xa0,;|"'
-_SPECIAL = ("#", "%", "//", "sep=", "{")
+_SPECIAL = ("#", "%", "//", "sep=", "{", "(")
+_TUPLE = re.compile(r"\((?:[^(),]+, )+[^(),]+\)")
 
 
 class Line(NamedTuple):
@@ -37,8 +38,8 @@ class Block(NamedTuple):
     numbers: Sequence[int]
     columns: list[Sequence[str]]
 
-    def line(self, row: int) -> Line:
-        return Line(self.numbers[row], _trimmed([column[row] for column in self.columns]))
+    def line(self, row: int, with_gaps: bool = False) -> Line:
+        return Line(self.numbers[row], _trimmed([column[row] for column in self.columns], with_gaps))
 
 
 class TextTable:
@@ -51,10 +52,12 @@ class TextTable:
         marked_lines: after `blocks`, the comments whose mark touches a word, as the name of a node might.
     """
 
-    def __init__(self, source: Source, with_attributes: bool = False) -> None:
-        """`with_attributes` keeps a {dictionary} at the end of a line as one cell."""
+    def __init__(self, source: Source, with_attributes: bool = False, with_gaps: bool = False) -> None:
+        """`with_attributes` keeps a {dictionary} at the end of a line as one cell. `with_gaps` keeps empty cells."""
         self.source = source
         self.with_attributes = with_attributes
+        self.with_gaps = with_gaps
+        self._blank = "" if with_gaps else _BLANK
         self.marked_lines: list[Line] = []
         numbered = enumerate(chain.from_iterable(block.split("\n")[:-1] for block in source.blocks()), start=1)
         texts: list[tuple[int, str]] = []
@@ -63,7 +66,7 @@ class TextTable:
             if _COMMENT_MARK.match(text):
                 if not texts and len(comments) < HEAD_LINES:
                     comments.append((number, text))
-            elif text.strip(_BLANK):
+            elif text.strip(self._blank):
                 texts.append((number, text))
                 if len(texts) == HEAD_LINES:
                     break
@@ -88,23 +91,27 @@ class TextTable:
     def _bare(self, text: str) -> str:
         """A line without a comment at its end, and with a plain x for whatever is in quotes or braces."""
         text = _ATTRIBUTES.sub("x", text) if self.with_attributes else text
-        return _TRAILING_COMMENT.sub("", re.sub(r'"[^"]*"', "x", text)).strip()
+        return _TRAILING_COMMENT.sub("", re.sub(r'"[^"]*"', "x", with_tuples_joined(text))).strip(
+            " " if self.with_gaps else None
+        )
 
     def _cells(self, number: int, text: str) -> list[str]:
         if self.with_attributes and (attributes := _ATTRIBUTES.search(text)):
             return [*self._cells(number, text[: attributes.start()]), attributes[0].strip(_BLANK)]
+        text = with_tuples_joined(text)
         if '"' not in text:
-            return _trimmed(_TRAILING_COMMENT.sub("", text).split(self.separator))
+            return _trimmed(_TRAILING_COMMENT.sub("", text).split(self.separator), self.with_gaps)
         text = text.strip(" ") if self.separator else " ".join(text.split())
         try:
-            return _trimmed(next(csv.reader([text], delimiter=self.separator or " ", skipinitialspace=True)))
+            cells = next(csv.reader([text], delimiter=self.separator or " ", skipinitialspace=True))
         except csv.Error as error:
             raise self.source.error(number, f"cannot be split ({error}): check its quotes") from None
+        return _trimmed(cells, self.with_gaps)
 
     def lines(self, after: int = 0) -> Iterator[Line]:
         """One by one, those below the line number `after`."""
         for block in self.blocks(after):
-            yield from map(block.line, range(len(block.numbers)))
+            yield from (block.line(row, self.with_gaps) for row in range(len(block.numbers)))
 
     def blocks(self, after: int = 0) -> Iterator[Block]:
         """The lines below the line number `after`."""
@@ -151,7 +158,7 @@ class TextTable:
             if mark := _COMMENT_MARK.match(text):
                 if len(mark[1]) == 1 and text[mark.end() : mark.end() + 1].isalnum() and text.count('"') % 2 == 0:
                     self.marked_lines.append(Line(number, self._cells(number, text)))
-            elif text.strip(_BLANK) and (cells := self._cells(number, text)):
+            elif text.strip(self._blank) and (cells := self._cells(number, text)):
                 lines.append(Line(number, cells))
         return block_of(lines)
 
@@ -164,9 +171,25 @@ def block_of(lines: Sequence[Line]) -> Block:
     return Block([line.number for line in lines], columns)
 
 
-def _trimmed(cells: Sequence[str]) -> list[str]:
+def joined(blocks: Iterable[Block]) -> Block:
+    numbers: list[int] = []
+    columns: list[list[str]] = []
+    for block in blocks:
+        columns += [[""] * len(numbers) for _ in block.columns[len(columns) :]]
+        for column, cells in zip_longest(columns, block.columns):
+            column.extend(cells or [""] * len(block.numbers))
+        numbers += block.numbers
+    return Block(numbers, [*columns])
+
+
+def with_tuples_joined(text: str) -> str:
+    """Return a line in which a label such as (0, 1), as NetworkX gives to the nodes of a grid, is one word."""
+    return _TUPLE.sub(lambda label: label[0].replace(", ", "·"), text) if "(" in text else text
+
+
+def _trimmed(cells: Sequence[str], with_gaps: bool = False) -> list[str]:
     trimmed = [cell.strip() for cell in cells]
-    while trimmed and not trimmed[-1]:
+    while trimmed and not trimmed[-1] and not with_gaps:
         trimmed.pop()
     return trimmed
 
@@ -196,6 +219,17 @@ def columns_named(header: Sequence[str], names: Collection[str]) -> list[int]:
     return [i for i, cell in enumerate(header) if plain_name(cell) in names]
 
 
+def column_title(header: Sequence[str], column: int) -> str:
+    """Return a column as a note names it."""
+    name = header[column] if column < len(header) else ""
+    return f"column {column + 1} ({name})" if name else f"column {column + 1}"
+
+
+def usual_width(lines: Sequence[Line]) -> int:
+    widths = [len(line.cells) for line in lines]
+    return max(reversed(widths), key=widths.count, default=0)
+
+
 def chosen_columns(wishes: Sequence[str], header: Sequence[str], width: int) -> list[int]:
     """The columns that a user asked for, by their headings or by their numbers from 1."""
     chosen = []
@@ -211,11 +245,3 @@ def chosen_columns(wishes: Sequence[str], header: Sequence[str], width: int) -> 
     if len(set(chosen)) < len(chosen):
         raise InputError("columns names one column twice: give each once")
     return chosen
-
-
-def wishes_of(columns: object) -> list[str] | None:
-    """The argument `columns`, as a list of names or numbers."""
-    if columns is None:
-        return None
-    items = columns.split(",") if isinstance(columns, str) else columns
-    return [str(item).strip() for item in (items if isinstance(items, Collection) else [items])]

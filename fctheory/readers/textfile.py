@@ -55,14 +55,16 @@ class Source:
         size: its bytes when unpacked; an estimate for a large compressed file.
     """
 
-    def __init__(self, path: FileName) -> None:
+    def __init__(self, path: FileName, content: bytes | None = None) -> None:
+        """With `content`, no file is read, and `path` is only a name."""
         self.path = Path(path)
         self.name = os.fsencode(self.path.name).decode(errors="surrogateescape").translate(_STRAY_BYTES)
         plain = self.path.with_suffix("") if self.path.suffix.lower() in _PACKED_ENDINGS else self.path
         self.ending = plain.suffix.lower()
         try:
-            self._piped = None if self.path.is_file() else self.path.read_bytes()  # A pipe can be read only once.
-            packed_size = self.path.stat().st_size if self._piped is None else len(self._piped)
+            is_pipe = content is None and not self.path.is_file()
+            self._content = self.path.read_bytes() if is_pipe else content  # A pipe can be read only once.
+            packed_size = self.path.stat().st_size if self._content is None else len(self._content)
         except OSError as error:
             raise self._unreadable(error) from None
         with self._opened() as (raw, stream):
@@ -79,7 +81,7 @@ class Source:
     def _opened(self) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
         """The file as it is stored, and unpacked."""
         try:
-            with self.path.open("rb") if self._piped is None else io.BytesIO(self._piped) as raw:
+            with self.path.open("rb") if self._content is None else io.BytesIO(self._content) as raw:
                 first = raw.read(max(map(len, _UNPACKERS)))
                 raw.seek(0)
                 unpack = next((each for magic, each in _UNPACKERS.items() if first.startswith(magic)), None)

@@ -59,11 +59,12 @@ def load_network(
     N: int | None = None,
     graph_format: str | None = None,
     columns: object = None,
+    header: bool = False,
 ) -> Network:
     """`N` may exceed the number of nodes, to add the isolated ones that an edge list cannot name."""
     if isinstance(source, Network):
         return source
-    name, edges = read_network(source, undirected, graph_format, columns)
+    name, edges = read_network(source, undirected, graph_format, columns, header)
     if N is not None:
         if edges.nodes > N:
             raise InputError(f"N = {N} is below the network's {edges.nodes} nodes: leave N out, or raise it")

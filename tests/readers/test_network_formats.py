@@ -35,16 +35,6 @@ def written(write, *what):
     return file.getvalue()
 
 
-@pytest.fixture
-def save(tmp_path):
-    def saved(content, name="network.txt"):
-        path = tmp_path / name
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return saved
-
-
 def matrix_of(path, **options):
     _, edges = read_network(path, **options)
     matrix = np.zeros((edges.nodes, edges.nodes))

@@ -119,7 +119,7 @@ def test_a_damaged_matrix_file_is_refused(tmp_path, name):
         load_network(saved(tmp_path, "not a matrix", name))
 
 
-@pytest.mark.filterwarnings("ignore:the weights")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(max_examples=300)
 @given(st.text('012.,; \t\n\n"#%-ek', max_size=30).map(str.encode) | st.binary(max_size=20))
 def test_any_file_is_read_or_refused(tmp_path, content):

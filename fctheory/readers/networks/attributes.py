@@ -1,18 +1,18 @@
-"""Edges that carry named attributes: a NetworkX graph, and the files that NetworkX reads or writes."""
+"""Edges that carry named attributes: a graph of NetworkX or igraph, and the files that stand for one."""
 
 from __future__ import annotations
 
 import ast
-import io
 import numbers
 import re
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING
-from xml.etree.ElementTree import ParseError
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from fctheory.readers import headings
+from fctheory.readers.hints import Hints
 from fctheory.readers.networks.edges import Edges
 from fctheory.readers.spellings import is_number, number_in
 from fctheory.readers.text_table import plain_name
@@ -22,12 +22,19 @@ from fctheory.support.errors import InputError
 from fctheory.support.numbers import quoted
 
 if TYPE_CHECKING:
+    import igraph
     import networkx as nx
 
 Attributes = Mapping[str, object]
 
-_BYTES_PER_BYTE = 30
-"""NetworkX holds a few dictionaries for each edge, and an XML tree beside them."""
+
+class Record(NamedTuple):
+    """One edge of a file. `is_directed` is None where the format does not say."""
+
+    source: str
+    target: str
+    attributes: Attributes
+    is_directed: bool | None = None
 
 
 def _weight_name(
@@ -84,11 +91,11 @@ def weights_in_text(cells: list[str], wishes: list[str] | None, source: Source, 
     """From the dictionaries that end the lines of NetworkX's edge list. They are parsed as literals, and never run."""
     positions: dict[str, int] = {}
     rows = [positions.setdefault(cell, len(positions)) for cell in cells]
-    weights, origin = _weights([_literal(cell, source) for cell in positions], wishes, True, notes)
+    weights, origin = _weights([parsed_attributes(cell, source) for cell in positions], wishes, True, notes)
     return weights[rows], origin
 
 
-def _literal(cell: str, source: Source) -> Attributes:
+def parsed_attributes(cell: str, source: Source) -> Attributes:
     if only_weight := re.fullmatch(r"\{'weight': (-?\d+\.?\d*(e[+-]\d+)?)\}", cell):  # Far quicker than the parser.
         return {"weight": float(only_weight[1])}
     try:
@@ -100,77 +107,65 @@ def _literal(cell: str, source: Source) -> Attributes:
     return record
 
 
+def _from_lists(
+    nodes: int,
+    pairs: Sequence[tuple[int, int]],
+    records: Sequence[Attributes],
+    wishes: list[str] | None,
+    kind: str,
+    is_file: bool,
+) -> Edges:
+    """Return directed edges from pairs of node numbers, and the attributes of each."""
+    ends = np.array(pairs, int).reshape(-1, 2)
+    notes: list[str] = []
+    weights, origin = _weights(records, wishes, is_file, notes)
+    reading = f"{kind}, with the source acting on the target{origin}"
+    return Edges(nodes, ends[:, 0], ends[:, 1], weights, reading, notes=notes, states_direction=True, lists_once=True)
+
+
 def from_graph(
     graph: nx.Graph, wishes: list[str] | None, kind: str = "a NetworkX graph", is_file: bool = False
 ) -> Edges:
     numbered = {node: number for number, node in enumerate(graph)}
-    defaults = graph.graph.get("edge_default") or {}  # GraphML and GEXF can declare them.
+    defaults = graph.graph.get("edge_default")  # NetworkX keeps those of a GraphML or GEXF file here.
     triples = list(graph.edges(data=True))
-    ends = np.array([(numbered[a], numbered[b]) for a, b, _ in triples], int).reshape(-1, 2)
-    notes: list[str] = []
     records = [{**defaults, **record} if isinstance(defaults, dict) else record for *_, record in triples]
-    weights, origin = _weights(records, wishes, is_file, notes)
-    reading = f"{kind}, with the source acting on the target{origin}"
-    return Edges(len(numbered), ends[:, 0], ends[:, 1], weights, reading, not graph.is_directed(), notes)
+    pairs = [(numbered[a], numbered[b]) for a, b, _ in triples]
+    edges = _from_lists(len(numbered), pairs, records, wishes, kind, is_file)
+    return replace(edges, is_undirected=not graph.is_directed())
 
 
-def _from_file(source: Source, wishes: list[str] | None, kind: str, parse: Callable[[str], nx.Graph]) -> Edges:
+def from_igraph(graph: igraph.Graph, wishes: list[str] | None) -> Edges:
+    records = [{name: value for name, value in edge.attributes().items() if value is not None} for edge in graph.es]
+    edges = _from_lists(graph.vcount(), graph.get_edgelist(), records, wishes, "an igraph graph", is_file=False)
+    return replace(edges, is_undirected=not graph.is_directed())
+
+
+def from_records(nodes: Iterable[str], records: Sequence[Record], hints: Hints, kind: str) -> Edges:
+    """Return the network of a file. Among directed edges, an undirected one counts as one in each direction."""
     import networkx as nx
 
-    source.require_room(_BYTES_PER_BYTE)
-    text = source.text()
+    directions = {record.is_directed for record in records}
+    graph = nx.MultiGraph() if directions == {False} else nx.MultiDiGraph()
+    graph.add_nodes_from(nodes)
+    for source, target, attributes, is_directed in records:
+        graph.add_edges_from([(source, target, attributes)])
+        if is_directed is False and graph.is_directed() and source != target:
+            graph.add_edges_from([(target, source, attributes)])
+    return replace(from_graph(graph, hints.columns, kind, is_file=True), states_direction=None not in directions)
+
+
+def read_gml(source: Source, hints: Hints) -> Edges:
+    import networkx as nx
+
+    # Many published files repeat an edge without declaring that they may.
+    text = re.sub(r"\bmultigraph\s+\d", "", source.text())
+    text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
+    # GML wants a point in every real number, and NetworkX would read 1e-3 as 1 and an attribute e.
+    text = re.sub(r'("[^"]*")|(?<![\w.])(\d+)([eE][+-]?\d+)', lambda x: x[1] or f"{x[2]}.0{x[3]}", text)
     try:
-        graph = parse(text)
-    except (
-        nx.NetworkXException,
-        ParseError,
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        RecursionError,
-    ) as error:
-        # NetworkX's parsers answer a malformed file with any of these.
-        raise InputError(f"{source} is not valid {kind} ({quoted(error)}): save it again as such") from None
-    return from_graph(graph, wishes, kind, is_file=True)
-
-
-def _as_xml(text: str) -> io.BytesIO:
-    """In UTF-8, whatever it declared."""
-    return io.BytesIO(re.sub(r"^\s*<\?xml.*?\?>", "", text, count=1, flags=re.DOTALL).encode())
-
-
-def read_gml(source: Source, wishes: list[str] | None) -> Edges:
-    import networkx as nx
-
-    def parse(text: str) -> nx.Graph:
-        # Many published files repeat an edge without declaring that they may.
-        text = re.sub(r"\bmultigraph\s+\d", "", text)
-        text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
-        # GML wants a point in every real number, and NetworkX would read 1e-3 as 1 and an attribute e.
-        text = re.sub(r'("[^"]*")|(?<![\w.])(\d+)([eE][+-]?\d+)', lambda x: x[1] or f"{x[2]}.0{x[3]}", text)
-        return nx.parse_gml(text, label="id")
-
-    return _from_file(source, wishes, "GML", parse)
-
-
-def read_graphml(source: Source, wishes: list[str] | None) -> Edges:
-    import networkx as nx
-
-    return _from_file(source, wishes, "GraphML", lambda text: nx.read_graphml(_as_xml(text), force_multigraph=True))
-
-
-def read_gexf(source: Source, wishes: list[str] | None) -> Edges:
-    import networkx as nx
-
-    return _from_file(source, wishes, "GEXF", lambda text: nx.read_gexf(_as_xml(text)))
-
-
-def read_adjacency_list(source: Source, wishes: list[str] | None) -> Edges:
-    import networkx as nx
-
-    def parse(text: str) -> nx.Graph:
-        lines = [line for line in text.replace(",", " ").splitlines() if line.strip()]
-        return nx.parse_adjlist(lines, create_using=nx.MultiDiGraph)
-
-    return _from_file(source, wishes, "an adjacency list", parse)
+        graph = nx.parse_gml(text, label="id")
+    except (nx.NetworkXException, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        # NetworkX's parser answers a malformed file with any of these.
+        raise InputError(f"{source} is not valid GML ({quoted(error)}): save it again as such") from None
+    return from_graph(graph, hints.columns, "GML", is_file=True)

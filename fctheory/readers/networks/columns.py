@@ -6,8 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from fctheory.readers import headings
-from fctheory.readers.spellings import is_number, starts_as_number
-from fctheory.readers.text_table import Line, TextTable, chosen_columns, columns_named, plain_name
+from fctheory.readers.hints import Hints
+from fctheory.readers.spellings import is_missing, is_number, starts_as_number
+from fctheory.readers.text_table import (
+    Line,
+    TextTable,
+    chosen_columns,
+    column_title,
+    columns_named,
+    plain_name,
+    usual_width,
+)
 from fctheory.support.errors import InputError
 
 TITLE_LINES = 6
@@ -24,6 +33,7 @@ class Layout:
         width: the most cells that a line may have.
         weight: None if the edges have no weights.
         is_guessed: whether the columns have their roles only by their positions.
+        has_unknown_ends: whether the two ends have headings that may mean a direction, in words that are not known.
     """
 
     after: int
@@ -33,11 +43,11 @@ class Layout:
     target: int = 1
     weight: int | None = None
     is_guessed: bool = False
+    has_unknown_ends: bool = False
     notes: list[str] = field(default_factory=list)
 
     def named(self, column: int) -> str:
-        name = self.names[column] if column < len(self.names) else ""
-        return f"column {column + 1} ({name})" if name else f"column {column + 1}"
+        return column_title(self.names, column)
 
     def __str__(self) -> str:
         ends = f"{self.named(self.source)} acting on {self.named(self.target)}"
@@ -48,16 +58,10 @@ def names_the_ends(cells: Sequence[str]) -> bool:
     return bool(columns_named(cells, headings.SOURCE_WORDS) and columns_named(cells, headings.TARGET_WORDS))
 
 
-def usual_width(lines: Sequence[Line]) -> int:
-    widths = [len(line.cells) for line in lines]
-    return max(reversed(widths), key=widths.count, default=0)
-
-
-def layout_of(
-    table: TextTable, wishes: list[str] | None, has_konect_banner: bool, header: Line | None = None
-) -> Layout:
+def layout_of(table: TextTable, hints: Hints, has_konect_banner: bool, header: Line | None = None) -> Layout:
     """`header` is given where only the whole file has shown that line to be one."""
-    header = header or _header(table, wishes or [])
+    wishes = hints.columns
+    header = header or (table.head[0] if hints.header and table.head else _header(table, wishes or []))
     after = header.number if header else _end_of_title(table.head)
     body = [line for line in table.head if line.number > after]
     width = usual_width(body) if len(body) > 2 else max((len(line.cells) for line in body), default=0)
@@ -76,11 +80,17 @@ def layout_of(
             raise InputError("columns needs the source, the target and perhaps the weight: write it like 1,2,3")
         layout.source, layout.target, *weight = chosen_columns(wishes, names, max(width, len(names)))
         layout.weight = weight[0] if weight else None
+    elif headings.are_numbered(numbered := names[1:] if names[:1] == [""] else names) and len(numbered) in (2, 3):
+        layout.source, layout.target, *weight = range(len(names) - len(numbered), len(names))
+        layout.weight = weight[0] if weight else None
     elif header:
         _assign_by_name(layout, body, table, header.number)
     elif width <= 3 or has_konect_banner:
         layout.weight = 2
         layout.is_guessed = not has_konect_banner
+        if width == 3 and not any(_may_be_weight(line.cells[2]) for line in body if len(line.cells) == 3):
+            reason = f"column 3 of {table.source} holds no weights"
+            raise InputError(reason, way_out="name the two ends with --columns 1,2 or --columns 2,3")
     else:
         raise table.source.error(
             body[0].number,
@@ -93,6 +103,10 @@ def layout_of(
     ]:
         layout.notes.append(f"these columns were not used: {', '.join(unused)}")
     return layout
+
+
+def _may_be_weight(cell: str) -> bool:
+    return starts_as_number(cell) or cell.startswith("{")
 
 
 def _starts_with_row_names(body: Sequence[Line]) -> bool:
@@ -142,10 +156,19 @@ def _has_telling_words(cells: list[str]) -> bool:
     return len(cells) > 2 and not any(map(is_number, cells)) and all(plain_name(cell) in known for cell in cells[2:])
 
 
+def _numbers_columns_beside_index(cells: list[str], below: Sequence[Line]) -> bool:
+    """Whether a line is pandas' ",0,1". Between spaces its first, empty cell does not show, but the row index does."""
+    if cells[0] == "0" and usual_width(below) == len(cells) + 1 > 2:
+        return headings.are_numbered(cells) and all(line.cells[0] == str(row) for row, line in enumerate(below))
+    return not cells[0] and headings.are_numbered(cells[1:])
+
+
 def _heads_columns(line: Line, below: Sequence[Line]) -> bool:
     """Whether a line is words above a column of numbers, or starts with the empty heading of a row index."""
     cells = line.cells
-    if len(cells) < 2 or not below or any(map(is_number, cells)):
+    if below and _numbers_columns_beside_index(cells, below):
+        return True
+    if len(cells) < 2 or not below or any(is_number(cell) or is_missing(cell) for cell in cells):
         return False
     shift = usual_width(below) - len(cells)
     if shift > 1 or (shift == 1 and not _starts_with_row_names(below)):
@@ -162,7 +185,7 @@ def _heads_columns(line: Line, below: Sequence[Line]) -> bool:
         column and len(column) > len(below) / 2 and all(map(starts_as_number, column)) for column in columns
     )
     has_known_word = len(cells) > 2 and plain_name(cells[-1]) in headings.WEIGHT_WORDS | headings.OTHER_WORDS
-    return has_numbers or has_known_word or not cells[0]
+    return has_numbers or has_known_word or not cells[0] or bool(len(cells) > 2 and headings.named_ends(cells))
 
 
 def _assign_by_name(layout: Layout, body: Sequence[Line], table: TextTable, line: int) -> None:
@@ -173,7 +196,7 @@ def _assign_by_name(layout: Layout, body: Sequence[Line], table: TextTable, line
         cells = [each.cells[column] for each in body if column < len(each.cells) and each.cells[column]]
         return bool(cells) and sum(map(is_number, cells)) > len(cells) / 2
 
-    ends = _ends(names)
+    ends, layout.has_unknown_ends = _ends(names)
     if ends is None:
         raise table.source.error(
             line, f"the header {shown} does not tell the two ends of an edge: name them with --columns, if it has them"
@@ -194,19 +217,22 @@ def _assign_by_name(layout: Layout, body: Sequence[Line], table: TextTable, line
         )
 
 
-def _ends(names: list[str]) -> tuple[int, int] | None:
-    sources, targets = columns_named(names, headings.SOURCE_WORDS), columns_named(names, headings.TARGET_WORDS)
-    if sources and targets:
-        return sources[0], targets[0]
+def _ends(names: list[str]) -> tuple[tuple[int, int] | None, bool]:
+    """Return the columns of the source and the target, if they can be told, and whether their order is a guess."""
+    if named := headings.named_ends(names):
+        return named[0] if len(named) == 1 else None, False
     plain = list(map(plain_name, names))
     for i in range(len(names) - 1):
         if plain[i : i + 2] in headings.LETTER_PAIRS or headings.common_stem(names[i], names[i + 1]):
-            return i, i + 1
+            return (i, i + 1), False
     not_ends = headings.WEIGHT_WORDS | headings.OTHER_WORDS | headings.DEGREE_WORDS
     free = [i for i, name in enumerate(plain) if name not in not_ends and name not in ("", "unnamed0")]
     if len(free) > 2:
         free = [i for i in free if plain[i] not in headings.INDEX_WORDS]
     if len(free) < 2 or (len(free) > 2 and free[:2] != [0, 1]):
-        return None
+        return None, False
     first, second = free[:2]
-    return (second, first) if first in targets or second in sources else (first, second)
+    if headings.names_target(names[first]) or headings.names_source(names[second]):
+        return (second, first), False
+    is_told = headings.names_source(names[first]) or headings.names_target(names[second])
+    return (first, second), not (is_told or headings.are_numbered([names[first], names[second]]))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
+from fctheory.readers.textfile import Source
 from fctheory.support.arrays import Integers, Mask, Reals
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import MAX_EXPONENT
@@ -25,7 +26,9 @@ class Edges:
     Attributes:
         reading: the format and the columns, in words that follow "read as".
         is_undirected: whether each edge acts both ways.
-        notes: whatever else was unusual.
+        notes: whatever else was unusual, and any `Doubt`.
+        states_direction: whether the format says if the network is directed.
+        lists_once: whether the format lists an undirected edge only once, so that 1–2 and 2–1 are two edges.
     """
 
     nodes: int
@@ -35,6 +38,8 @@ class Edges:
     reading: str
     is_undirected: bool = False
     notes: list[str] = field(default_factory=list)
+    states_direction: bool = False
+    lists_once: bool = False
 
     def tidied(self, name: str, undirected: bool) -> Edges:
         """Checked, and if it is undirected, without the second listing of an edge that is given in both directions."""
@@ -45,7 +50,9 @@ class Edges:
             raise InputError(f"{name} has a weight that is not a number below 1e{MAX_EXPONENT} in size: mend it")
         if not (undirected or self.is_undirected):
             return self
-        is_kept = ~self._is_mirror_image()
+        is_kept = (
+            np.ones(len(self.weights), bool) if self.is_undirected and self.lists_once else ~self._is_mirror_image()
+        )
         notes = list(self.notes)
         if not is_kept.all():
             notes.append(f"{(~is_kept).sum()} edges were listed in both directions, and count once")
@@ -85,14 +92,32 @@ class Edges:
         total.eliminate_zeros()
         return total
 
+    def duplicates(self) -> int:
+        """Return how many edges repeat an earlier one."""
+        return int(np.sum(np.diff(np.sort(self._pair_keys(self.sources, self.targets))) == 0))
+
+    def has_cycle(self) -> bool:
+        """Return whether some path leads from a node through others back to it."""
+        from scipy.sparse.csgraph import connected_components
+
+        is_edge = sparse.csr_array((np.ones(len(self.weights), bool), (self.sources, self.targets)), (self.nodes,) * 2)
+        return bool(connected_components(is_edge, connection="strong", return_labels=False) < self.nodes)
+
     def report(self) -> tuple[str, ...]:
         count = len(self.weights)
-        duplicates = np.sum(np.diff(np.sort(self._pair_keys(self.sources, self.targets))) == 0)
         summary = f"{self.nodes} nodes, {count} {'undirected' if self.is_undirected else 'directed'} edges, "
-        summary += f"{duplicates} duplicates (weights added), {np.sum(self.sources == self.targets)} self-loops (kept)"
+        summary += f"{self.duplicates()} duplicates (weights added), "
+        summary += f"{np.sum(self.sources == self.targets)} self-loops (kept)"
         if count:
             low, high = self.weights.min(), self.weights.max()
             summary += f", every weight {low:g}" if low == high else f", weights from {low:g} to {high:g}"
         if zeros := np.sum(self.weights == 0):
             summary += f", {zeros} edges of weight 0 (no inputs)"
         return (f"{summary}; read as {self.reading}", *self.notes)
+
+
+def require_count(source: Source, what: str, stated: int | None, found: int) -> None:
+    """Refuse a file that has another number of something than it states."""
+    if stated is not None and stated != found:
+        reason = f"{source} announces {stated} {what} and has {found}"
+        raise InputError(reason, way_out="fetch or save it again, or correct that number")

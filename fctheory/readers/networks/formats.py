@@ -5,22 +5,31 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
+from fctheory.readers.hints import Doubt, Hints, warn_of_doubts
+from fctheory.readers.in_memory import as_table
+from fctheory.readers.kinds import is_from
 from fctheory.readers.names import NETWORK_FORMATS
-from fctheory.readers.networks import attributes, matrices, numbered
+from fctheory.readers.networks import adjacency, attributes, dense, matrices, numbered, xml_formats
+from fctheory.readers.networks.banner import banner_of
 from fctheory.readers.networks.edge_list import read_edge_list
 from fctheory.readers.networks.edges import Edges
-from fctheory.readers.text_table import TextTable, wishes_of
+from fctheory.readers.text_table import TextTable
 from fctheory.readers.textfile import ZIP_MAGIC, Source
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import one_of, quoted
 
 _BYTES_PER_BYTE = 7
 """Of an edge list or a Matrix Market file, whose lines have some 14 characters."""
+_BYTES_PER_BYTE_OF_RECORDS = 30
+"""Of the formats in `_WITH_ATTRIBUTES`, for which a few dictionaries are held for each edge."""
 _BANNER_BYTES = 2**16
+_TELLING_EDGES = 10
+"""Fewer edges may lack a directed cycle by chance."""
 
 _BANNERS = {
     "mtx": r'\A\s*"?%+\s*matrixmarket',
@@ -29,21 +38,35 @@ _BANNERS = {
     "gml": r"^\s*graph\s*\[",
     "pajek": r"^\s*\*vertices\s+\d",
     "dimacs": r"^p\s+(edges?|col|sp|max)\s+\d+\s+\d+\s*$",
+    "multiline-adjlist": r"^[^\n{]+[ \t,;|]\d+\n+(\([^()\n]*\)|[^\s,;|{]+)[ \t,;|]\{",
+    "adjlist": r"\A#[^\n]*\n+# GMT [^\n]*\n",  # NetworkX writes the time above it.
 }
-_ENDINGS = {".npy": "npy", ".npz": "npz", ".gml": "gml", ".graphml": "graphml", ".gexf": "gexf", ".adjlist": "adjlist"}
+_ENDINGS = {f".{name}": name for name in ("npy", "npz", "gml", "graphml", "gexf", "adjlist", "lgl")}
+_UNREAD = {
+    "Graphviz's DOT": r"^\s*(strict\s+)?(di)?graph\b[^\n\[]*\{\s*$",
+    "LEDA": r"^LEDA\.GRAPH",
+    "JSON": r'\A\s*(\{\s*"|\[\s*[\[{])',
+    "graph6 or sparse6": r"\A>>(graph|sparse)6<<",
+}
+"""Formats that are known and not read, and that must not pass for an edge list."""
 
-_WITH_COLUMNS: dict[str, Callable[[Source, list[str] | None], Edges]] = {
-    "edgelist": lambda source, wishes: read_edge_list(_table(source), wishes, has_size_line=False),
-    "sized-edgelist": lambda source, wishes: read_edge_list(_table(source), wishes, has_size_line=True),
-    "adjlist": attributes.read_adjacency_list,
+_Reader = Callable[[Source, Hints], Edges]
+_TABLES: dict[str, _Reader] = {
+    "edgelist": lambda source, hints: read_edge_list(_table(source), hints),
+    "sized-edgelist": lambda source, hints: read_edge_list(_table(source), hints),
+    "matrix": lambda source, hints: dense.read_dense(TextTable(source), hints),
+}
+_WITH_ATTRIBUTES: dict[str, _Reader] = {
+    "adjlist": adjacency.read_adjacency_list,
+    "multiline-adjlist": adjacency.read_multiline_list,
+    "lgl": adjacency.read_lgl,
     "gml": attributes.read_gml,
-    "graphml": attributes.read_graphml,
-    "gexf": attributes.read_gexf,
+    "graphml": xml_formats.read_graphml,
+    "gexf": xml_formats.read_gexf,
 }
 _WITHOUT_COLUMNS: dict[str, Callable[[Source], Edges]] = {
-    "matrix": lambda source: matrices.read_dense(TextTable(source)),
     "mtx": numbered.read_matrix_market,
-    "npy": matrices.read_npy,
+    "npy": lambda source: matrices.from_array(matrices.read_npy(source), "a NumPy array"),
     "npz": matrices.read_npz,
     "pajek": numbered.read_pajek,
     "dimacs": numbered.read_dimacs,
@@ -60,46 +83,84 @@ def declared_format(source: Source) -> str | None:
         return "npy"
     if source.start.startswith(ZIP_MAGIC):
         return "npz" if b".npy" in source.start[:_BANNER_BYTES] else _ENDINGS.get(source.ending)
-    text = source.start[:_BANNER_BYTES].decode(source.encoding, "replace").lstrip("\ufeff").replace("\r", "\n")
-    flags = re.IGNORECASE | re.MULTILINE | re.DOTALL
-    if name := next((name for name, banner in _BANNERS.items() if re.search(banner, text, flags)), None):
+    text = source.start[:_BANNER_BYTES].decode(source.encoding, "replace").lstrip("\ufeff")
+    text = re.sub(r"\r\n?", "\n", text)
+
+    def found_in(banners: dict[str, str]) -> str | None:
+        flags = re.IGNORECASE | re.MULTILINE | re.DOTALL
+        return next((name for name, banner in banners.items() if re.search(banner, text, flags)), None)
+
+    if name := found_in(_BANNERS):
         return name
+    if adjacency.looks_like_lgl(text):
+        return "lgl"
+    if name := found_in(_UNREAD):
+        raise InputError(f"{source} looks like {name}, which is not read: save the network as GraphML or an edge list")
     has_only_words = source.ending == ".mtx" and not re.search(r"\d", text)
     return "mtx" if has_only_words else _ENDINGS.get(source.ending)
 
 
-def read_file(source: Source, graph_format: str | None, wishes: list[str] | None) -> Edges:
-    name = declared_format(source) if graph_format is None else one_of(graph_format, "graph_format", NETWORK_FORMATS)
-    if name in (None, "edgelist", "sized-edgelist", "mtx"):
-        source.require_room(_BYTES_PER_BYTE)
+def _read_file(source: Source, hints: Hints) -> Edges:
+    name = one_of(hints.graph_format, "graph_format", NETWORK_FORMATS) if hints.is_settled else declared_format(source)
+    if hints.header and name not in (None, *_TABLES):
+        raise InputError(f"the format {name} has no header: leave header out")
+    if hints.columns is not None and name in ("matrix", *_WITHOUT_COLUMNS):
+        raise InputError(f"the format {name} has no columns to choose from: leave columns out")
+    if name in (None, "edgelist", "sized-edgelist", "mtx", *_WITH_ATTRIBUTES):
+        source.require_room(_BYTES_PER_BYTE_OF_RECORDS if name in _WITH_ATTRIBUTES else _BYTES_PER_BYTE)
     if name is None:
         table = _table(source)
-        if wishes is None and matrices.is_matrix(table):
-            return matrices.read_dense(table)
-        return read_edge_list(table, wishes)
-    if name in _WITH_COLUMNS:
-        return _WITH_COLUMNS[name](source, wishes)
-    if wishes is not None:
-        raise InputError(f"the format {name} has no columns to choose from: leave columns out")
-    return _WITHOUT_COLUMNS[name](source)
+        is_matrix = hints.columns is None and not banner_of(table).is_konect and dense.is_matrix(table, hints)
+        return dense.read_dense(table, hints) if is_matrix else read_edge_list(table, hints)
+    return (
+        _WITHOUT_COLUMNS[name](source)
+        if name in _WITHOUT_COLUMNS
+        else (_TABLES | _WITH_ATTRIBUTES)[name](source, hints)
+    )
+
+
+def _with_doubt_about_direction(edges: Edges, hints: Hints) -> Edges:
+    """Programs write each edge of an undirected network once, in an order of its nodes. That leaves no cycle."""
+    is_open = not (hints.undirected or hints.is_settled or edges.is_undirected or edges.states_direction)
+    if not is_open or len(edges.weights) < _TELLING_EDGES or edges.has_cycle():
+        return edges
+    doubt = Doubt("the network was read as directed, and has no cycle: if its edges act both ways, use --undirected")
+    return replace(edges, notes=[*edges.notes, doubt])
+
+
+def _from_object(network: object, hints: Hints) -> tuple[str, Edges] | None:
+    """Return the name and the edges of a graph or an array, and None for anything else."""
+    if is_from(network, "igraph", "Graph"):
+        return "igraph graph", attributes.from_igraph(network, hints.columns)
+    if is_from(network, "networkx", "Graph"):
+        return "NetworkX graph", attributes.from_graph(network, hints.columns)
+    if (sparse.issparse(network) or isinstance(network, np.ndarray)) and hints.columns is None:
+        return "matrix", matrices.from_array(network)
+    return None
+
+
+def read_edges(network: object, hints: Hints) -> tuple[str, Edges]:
+    """Return the name and the edges of a file, a graph, an array or a table in memory. Doubts are warned of."""
+    if found := _from_object(network, hints):
+        if hints.is_settled or hints.header:
+            raise InputError("graph_format and header go with a file or a table: leave them out")
+        name, edges = found[0], found[1].tidied(found[0], hints.undirected)
+    else:
+        source = Source(network) if isinstance(network, str | os.PathLike) else network
+        if not isinstance(source, Source) and (source := as_table(network)) is None:
+            way_out = "give a file, a matrix, a table of edges, or a graph of NetworkX or igraph"
+            raise InputError(f"graph = {quoted(network)} is not a network", way_out=way_out)
+        name, edges = source.name, _read_file(source, hints).tidied(source.name, hints.undirected)
+        edges = _with_doubt_about_direction(edges, hints)
+    return name, replace(edges, notes=list(warn_of_doubts(name, edges.notes)))
 
 
 def read_network(
-    network: object, undirected: bool = False, graph_format: str | None = None, columns: object = None
+    network: object,
+    undirected: bool = False,
+    graph_format: str | None = None,
+    columns: object = None,
+    header: bool = False,
 ) -> tuple[str, Edges]:
-    """The name and the edges of a file, a matrix or a NetworkX graph."""
-    wishes = wishes_of(columns)
-    if isinstance(network, str | os.PathLike):
-        source = Source(network)
-        name, edges = source.name, read_file(source, graph_format, wishes)
-    elif graph_format is not None:
-        raise InputError("graph_format goes with a file: leave it out")
-    elif hasattr(network, "is_directed"):
-        name, edges = "NetworkX graph", attributes.from_graph(network, wishes)
-    elif (sparse.issparse(network) or isinstance(network, np.ndarray)) and wishes is None:
-        name, edges = "matrix", matrices.from_matrix(network)
-    else:
-        raise InputError(
-            f"graph = {quoted(network)} is not a network: give a file, a sparse matrix or a NetworkX graph"
-        )
-    return name, edges.tidied(name, undirected)
+    """`read_edges`, with the hints as a user gives them."""
+    return read_edges(network, Hints.of(undirected, graph_format, columns, header))

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fctheory.readers.networks.edges import Edges
+from fctheory.readers.networks.edges import Edges, require_count
 from fctheory.readers.networks.matrices import ORIENTATION
 from fctheory.readers.spellings import FloatReader, is_number, whole_in
 from fctheory.readers.text_table import Block, Line, TextTable
@@ -23,8 +23,10 @@ from fctheory.support.numbers import quoted
 _BYTES_PER_BYTE = 40
 """Where each line is held as a list of words."""
 _MARKET_BANNER = re.compile(
-    r"matrixmarket\W+matrix\W+(coordinate|array)\W+(real|double|integer|pattern)\W+(general|symmetric|skew-symmetric)\W*"
+    r"matrixmarket\W+matrix\W+(coordinate|array)\W+(real|double|integer|unsigned-integer|complex|pattern)"
+    r"\W+(general|symmetric|skew-symmetric|hermitian)\W*"
 )
+_NUMBERS_IN_A_VALUE = {"pattern": 0, "complex": 2}
 
 
 def _node_numbers(cells: Sequence[str], lines: Sequence[int], nodes: int, source: Source) -> Integers:
@@ -52,28 +54,31 @@ def read_matrix_market(source: Source) -> Edges:
     if banner is None or None in sizes or len(sizes) != (3 if banner[1] == "coordinate" else 2):
         raise InputError(f"{source} is not a Matrix Market file of real numbers: save it again as one")
     storage, kind, symmetry = banner.groups()
+    symmetry = "symmetric" if symmetry == "hermitian" else symmetry  # Only real entries are read.
     nodes = sizes[0] or 0
     if sizes[1] != nodes:
         raise InputError(f"the matrix in {source} has the shape {sizes[0]} by {sizes[1]}: give a square one")
-    if storage == "array" and table.separator == ",":  # One number to a line, so a comma is a decimal mark.
+    if (
+        storage == "array" and kind != "complex" and table.separator == ","
+    ):  # One number to a line, so a comma is a decimal mark.
         table.separator = None
 
     index_columns = 2 if storage == "coordinate" else 0
     floats = FloatReader(source, "an entry")
     ends, values = [np.empty((2, 0), np.int32)], [np.empty(0)]
     for block in table.blocks(after=table.head[0].number):
-        _require_width(block, index_columns + (kind != "pattern"), source)
+        _require_width(block, index_columns + _NUMBERS_IN_A_VALUE.get(kind, 1), source)
         if index_columns:
             ends.append(np.array([_node_numbers(cells, block.numbers, nodes, source) for cells in block.columns[:2]]))
         cells = ["1"] * len(block.numbers) if kind == "pattern" else block.columns[index_columns]
+        if kind == "complex" and any(floats.floats(block.columns[-1], block.numbers)):
+            raise InputError(f"{source} has entries with an imaginary part: give a real matrix")
         values.append(np.array(floats.floats(cells, block.numbers)))
     floats.check()
     weights = np.concatenate(values)
 
     stored = {"general": nodes**2, "symmetric": nodes * (nodes + 1) // 2, "skew-symmetric": nodes * (nodes - 1) // 2}
-    expected = sizes[2] if index_columns else stored[symmetry]
-    if len(weights) != expected:
-        raise InputError(f"{source} announces {expected} entries and has {len(weights)}: save it again")
+    require_count(source, "entries", sizes[2] if index_columns else stored[symmetry], len(weights))
     if index_columns:
         rows, columns = np.concatenate(ends, axis=1)
     else:  # Column by column, and only the lower triangle if there is a symmetry.
@@ -121,7 +126,7 @@ class _Collector:
         reading = f"a {kind} file, with the first node acting on the second"
         both_ways = np.array(self.acts_both_ways, bool)
         if both_ways.all() or not both_ways.any():
-            return Edges(self.nodes, sources, targets, weights, reading, is_undirected=bool(both_ways.any()))
+            return Edges(self.nodes, sources, targets, weights, reading, bool(both_ways.any()), states_direction=True)
         back = both_ways & (sources != targets)
         notes = [f"{both_ways.sum()} undirected edges stand among the arcs, and count as two arcs each"]
         all_sources, all_targets = np.append(sources, targets[back]), np.append(targets, sources[back])
@@ -137,14 +142,17 @@ def _spaced_lines(source: Source) -> list[Line]:
 def read_pajek(source: Source) -> Edges:
     found = _Collector(source)
     section, row = "", 0
+    first_mode = 0  # In a two-mode network, the number of nodes of the first kind.
     for line in _spaced_lines(source):
         cells = line.cells
         if cells[0].startswith("*"):
+            _check_rows(section, row, first_mode, found)
             section, row = cells[0].lower(), 0
             if section in ("*partition", "*vector"):
                 break  # A project file goes on with data on the nodes.
             if section == "*vertices":
                 found.set_size(line, 1)
+                first_mode = whole_in("".join(cells[2:3])) or 0
             elif section not in ("*network", "*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix"):
                 raise source.error(line.number, f"{quoted(cells[0])} is no section of a Pajek network: mend it")
         elif section in ("*arcs", "*edges"):
@@ -155,23 +163,36 @@ def read_pajek(source: Source) -> Edges:
                 found.add(line, [cells[0], neighbour], both_ways=section == "*edgeslist")
         elif section == "*matrix":
             row += 1
-            if len(cells) != found.nodes:
+            if (
+                first_mode + len(cells) != found.nodes
+            ):  # With two modes, the rows are the first and the columns the second.
                 raise source.error(line.number, f"this is no row of a matrix of {found.nodes} nodes: mend it")
-            for column, cell in enumerate(cells, start=1):
+            for column, cell in enumerate(cells, start=first_mode + 1):
                 if whole_in(cell) != 0:
-                    found.add(line, [str(row), str(column), cell], both_ways=False)
+                    found.add(line, [str(row), str(column), cell], both_ways=first_mode > 0)
+    _check_rows(section, row, first_mode, found)
     return found.edges("Pajek")
+
+
+def _check_rows(section: str, rows: int, first_mode: int, found: _Collector) -> None:
+    if section == "*matrix":
+        require_count(found.source, "rows", first_mode or found.nodes, rows)
 
 
 def read_dimacs(source: Source) -> Edges:
     """`p edge N M`, and then `e` for an undirected edge or `a` for an arc."""
     found = _Collector(source)
+    stated = None
     for line in _spaced_lines(source):
         letter, *cells = line.cells
         if letter == "p":
             found.set_size(line, 2)
+            stated = whole_in("".join(cells[2:3]))
         elif letter in ("e", "a") and len(cells) <= 3:
             found.add(line, cells, both_ways=letter == "e")
         elif letter not in ("c", "n"):
             raise source.error(line.number, f"{line} is no line of a DIMACS graph: mend it")
-    return found.edges("DIMACS")
+    edges = found.edges("DIMACS")
+    if stated != len(edges.tidied(source.name, undirected=False).weights):  # An edge may be listed both ways.
+        require_count(source, "edges", stated, len(edges.weights))
+    return edges

@@ -1,0 +1,78 @@
+"""Lists of each node's targets: NetworkX's adjacency list on one line or on several, and igraph's LGL."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from fctheory.readers.hints import Hints
+from fctheory.readers.networks.attributes import Record, from_records, parsed_attributes
+from fctheory.readers.networks.edges import Edges, require_count
+from fctheory.readers.spellings import whole_in
+from fctheory.readers.text_table import Line, with_tuples_joined
+from fctheory.readers.textfile import Source
+
+
+def _lines(source: Source) -> Iterator[tuple[Line, str]]:
+    """Yield the words of each line that has any, and the dictionary of attributes at its end."""
+    for number, text in enumerate(source.text().split("\n"), start=1):
+        before, brace, rest = text.partition("{")
+        if cells := re.findall(r"[^\s,;|]+", with_tuples_joined(before.partition("#")[0])):
+            yield Line(number, cells), (brace + rest).strip()
+
+
+def read_adjacency_list(source: Source, hints: Hints) -> Edges:
+    """Each line is a node and all its targets."""
+    nodes, records = [], []
+    for line, attributes in _lines(source):
+        if attributes:
+            raise source.error(line.number, "an adjacency list has no attributes: use --graph-format multiline-adjlist")
+        nodes += line.cells
+        records += [Record(line.cells[0], target, {}) for target in line.cells[1:]]
+    return from_records(nodes, records, hints, "an adjacency list")
+
+
+def read_multiline_list(source: Source, hints: Hints) -> Edges:
+    """A line with a node and its number of targets, and then a line for each target."""
+    nodes, records = [], []
+    lines = _lines(source)
+    for line, attributes in lines:
+        count = whole_in(line.cells[-1])
+        if len(line.cells) != 2 or count is None or attributes:
+            raise source.error(line.number, f"{line} is not a node and its number of targets: mend it")
+        targets = [each for _, each in zip(range(count), lines)]
+        require_count(source, f"targets on line {line.number}", count, len(targets))
+        for target, attributes in targets:
+            if len(target.cells) != 1:
+                raise source.error(target.number, f"{target} is not one target of line {line.number}: mend it")
+            records.append(Record(line.cells[0], target.cells[0], parsed_attributes(attributes, source)))
+        nodes.append(line.cells[0])
+    return from_records(nodes, records, hints, "a multiline adjacency list")
+
+
+def looks_like_lgl(start: str) -> bool:
+    """Return whether the comments `# name` in the start of a file are nodes, which head the lists of their targets."""
+    if not re.match(r"# \S+\n", start):
+        return False
+    lines = [text.split() for text in start.split("\n")[:-1] if text.strip()]
+    heads = {words[1] for words in lines if words[0] == "#" and len(words) == 2}
+    targets = [words for words in lines if words[0] != "#"]
+    if len(heads) < 2 or any(len(words) > 2 for words in lines):
+        return False
+    has_named_targets = all(len(words) == 1 and re.fullmatch(r"[^\d,;|][^,;|]*", words[0]) for words in targets)
+    return has_named_targets or any(words[0] in heads for words in targets)
+
+
+def read_lgl(source: Source, hints: Hints) -> Edges:
+    """A line `# node`, and then a line for each target, perhaps with a weight."""
+    nodes: list[str] = []
+    records = []
+    for number, text in enumerate(source.text().split("\n"), start=1):
+        line = Line(number, text.split())
+        if len(line.cells) == 2 and line.cells[0] == "#":
+            nodes.append(line.cells[1])
+        elif nodes and len(line.cells) in (1, 2):
+            records.append(Record(nodes[-1], line.cells[0], dict(zip(["weight"], line.cells[1:]))))
+        elif line.cells:
+            raise source.error(number, f"{line} is no line of an LGL file: mend it, or use --graph-format edgelist")
+    return from_records(nodes, records, hints, "an LGL file")

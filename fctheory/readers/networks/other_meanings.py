@@ -1,0 +1,82 @@
+"""Signs that a table which reads as an edge list means something else. A strong one is refused, a weak one a doubt."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fctheory.readers import headings
+from fctheory.readers.hints import Doubt, Hints
+from fctheory.readers.networks.edge_rows import Listing
+from fctheory.readers.spellings import is_missing, is_number, is_rounded_label, whole_in
+from fctheory.readers.text_table import TextTable, plain_name
+from fctheory.support.errors import InputError
+from fctheory.support.numbers import quoted
+
+_UNIX_TIME = 10**8
+"""Whole numbers that are all above this are seconds since 1970 sooner than weights."""
+_FEW_VALUES = 3
+
+
+def doubts_about(table: TextTable, listing: Listing, hints: Hints) -> Iterator[Doubt]:
+    layout = listing.layout
+    _refuse_a_total(table, listing)
+    if layout.is_guessed and listing.is_weighted and not listing.has_sizes:
+        yield from _about_three_columns(table, listing)
+    yield from _about_labels(table, listing)
+    if layout.has_unknown_ends and not (hints.undirected or listing.edges.is_undirected):
+        other = ",".join(str(i + 1) for i in (layout.target, layout.source, layout.weight) if i is not None)
+        yield Doubt(f"the headings do not say which end is the source: for the other direction, use --columns {other}")
+
+
+def _refuse_a_total(table: TextTable, listing: Listing) -> None:
+    edges = listing.edges
+    source, target = (listing.labels[ends[-1]] for ends in (edges.sources, edges.targets))
+    uses = np.sum(edges.sources == edges.sources[-1]) + np.sum(edges.targets == edges.sources[-1])
+    if plain_name(str(source)) in headings.TOTAL_WORDS and uses == 1 and is_number(str(target)):
+        reason = f"the last line of {table.source} may be a total, or an edge of a node {quoted(source)}"
+        raise InputError(reason, way_out="remove it, or use --graph-format edgelist")
+
+
+def _about_labels(table: TextTable, listing: Listing) -> Iterator[Doubt]:
+    cells = [
+        line.cells[i]
+        for line in table.head
+        for i in (listing.layout.source, listing.layout.target)
+        if i < len(line.cells)
+    ]
+    if rounded := next(filter(is_rounded_label, cells), None):
+        yield Doubt(f"the label {quoted(rounded)} looks rounded by a spreadsheet, which merges nodes: save it in full")
+    if fraction := next((cell for cell in cells if "." in cell and is_number(cell) and whole_in(cell) is None), None):
+        yield Doubt(f"{quoted(fraction)} was read as a node: if it is a weight, name the ends with --columns")
+    if missing := next((label for label in listing.labels if isinstance(label, str) and is_missing(label)), None):
+        yield Doubt(f"{quoted(missing)} was read as a node: if it stands for a missing value, remove those lines")
+
+
+def _about_three_columns(table: TextTable, listing: Listing) -> Iterator[Doubt]:
+    """Three columns without a header are source, target and weight, unless their numbers say otherwise."""
+    edges, weights = listing.edges, listing.edges.weights
+    if not np.all((weights == np.rint(weights)) & (weights >= 0)):
+        return
+    if weights.min() >= _UNIX_TIME:
+        raise InputError(
+            f"column 3 of {table.source} may hold weights, or times: say which with --columns 1,2,3 or --columns 1,2"
+        )
+    first_cells = [line.cells[0] for line in table.head]
+    if all(is_number(cell) for cell in first_cells) and any(whole_in(cell) is None for cell in first_cells):
+        raise InputError(
+            f"column 1 of {table.source} may hold nodes, or weights: say which with --columns 1,2,3 or --columns 2,3,1"
+        )
+    if not all(isinstance(label, int) for label in listing.labels):
+        return
+    labels = np.array(listing.labels)
+    first, second = labels[edges.sources], labels[edges.targets]
+    if first[0] > 1 or np.any(np.diff(first) != 1) or not np.ptp(weights):
+        return
+    if first[-1] > max(second.max(), weights.max()) and len(np.intersect1d(second, weights)) >= _FEW_VALUES:
+        raise InputError(
+            f"column 1 of {table.source} may hold the sources, or count the rows: "
+            "say which with --columns 1,2,3 or --columns 2,3"
+        )
+    yield Doubt("column 1 was read as the sources: if it only counts the rows, use --columns 2,3")

@@ -1,0 +1,181 @@
+"""Files that look like something else. Each is read rightly, or refused, or read with a warning that names a flag."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import fctheory as fc
+from tests.readers.test_network_formats import GRAPH, MATRIX, is_same_network, lines, matrix_of, written
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+NODES = "".join(f'<node id="n{i}"/>' for i in range(1, 5))
+EDGE = '<edge id="e" source="n{i}" target="n{j}"><data key="d">{w}</data></edge>'
+GRAPHML = (
+    '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+    '<key id="d" for="edge" attr.name="weight" attr.type="double"/>'
+    '<graph edgedefault="directed">{}</graph></graphml>'
+)
+GEXF = '<gexf xmlns="http://www.gexf.net/1.3"><graph defaultedgetype="directed"><edges{}>{}</edges></graph></gexf>'
+GEXF_EDGES = lines('<edge id="0" source="{i}" target="{j}" weight="{w}"/>')
+DIMACS = lines("a {i} {j} {w}", "p sp 5 6", first=1)
+SNAP = "# Directed graph (each unordered pair of nodes is saved once): g.txt\n# Nodes: 5 Edges: 6"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        lines("n{i},n{j},{w}", "0,1,2"),
+        lines("{row},{i},{j},{w}", ",0,1,2"),
+        lines('"{row}",{i},{j},{w}', '"","X1","X2","X3"'),
+        lines("{i}00000,{j}e+05,{w}", "from,to,weight", first=1),
+        lines("g{j},g{i},{w}", "target_gene,source_gene,weight"),
+        lines("g{j},g{i},{w}", "TargetGene,TF,weight"),
+        lines("{j},{i},{w}", "post_root_id,pre_root_id,weight"),
+        lines("{j},a,{i},b,{w}", "post_id,post_type,pre_id,pre_type,weight"),
+        GRAPHML.format(f'<node id="n0"><graph edgedefault="directed">{NODES}{lines(EDGE)}</graph></node>'),
+        GRAPHML.format(
+            lines(EDGE).replace(">3.0<", '>1</data></edge><edge id="e" source="n0" target="n2"><data key="d">2<')
+        ),
+        GEXF.format(' count="6"', GEXF_EDGES),
+        lines("{i}\t{j}\t{w}", SNAP),
+        written(nx.write_edgelist, nx.relabel_nodes(GRAPH, lambda i: (i, 2 * i)), ...),
+    ],
+)
+def test_read_rightly(save, content):
+    assert is_same_network(matrix_of(save(content)), MATRIX)
+
+
+def test_a_clean_list_that_begins_with_0_1(save):
+    assert matrix_of(save("0,1\n1,2\n2,3\n3,4\n4,0\n0,2\n")).tolist() == (MATRIX != 0).tolist()
+
+
+def test_column_numbers_that_would_repeat_an_edge(save):
+    path = save(lines("{i},{j}", "0,1"))
+    with pytest.warns(UserWarning, match="--graph-format edgelist"):
+        assert matrix_of(path).tolist() == (MATRIX != 0).tolist()
+    assert matrix_of(path, graph_format="edgelist")[0, 1] == 2
+
+
+def test_konect_counts_every_contact(save):
+    path = save("% sym positive\n% 4 3 3\n1 2 1 100\n2 1 1 200\n1 2 1 300\n2 3 1 400\n")
+    assert matrix_of(path).tolist() == [[0, 3, 0], [3, 0, 1], [0, 1, 0]]
+
+
+def test_mixed_directions_in_graphml(save):
+    edges = '<edge source="a" target="b"/><edge source="b" target="c" directed="false"/>'
+    assert matrix_of(save(GRAPHML.format(edges))).tolist() == [[0, 1, 0], [0, 0, 1], [0, 1, 0]]
+
+
+def test_two_modes_in_pajek(save):
+    found = matrix_of(save("*Vertices 5 2\n*Matrix\n1 0 2\n0 3 0\n"))
+    assert found[:2, 2:].tolist() == found[2:, :2].T.tolist() == [[1, 0, 2], [0, 3, 0]]
+
+
+def test_a_hermitian_matrix_with_real_entries(save):
+    text = "%%MatrixMarket matrix coordinate complex hermitian\n2 2 1\n2 1 1.5 {}\n"
+    assert matrix_of(save(text.format(0))).tolist() == [[0, 1.5], [1.5, 0]]
+    with pytest.raises(fc.InputError, match="imaginary"):
+        matrix_of(save(text.format(1)))
+
+
+def cut_short(text):
+    return text[: text.rstrip().rindex("\n") + 1]
+
+
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        (cut_short(DIMACS), "announces 6 edges and has 5"),
+        (cut_short(lines("{i} {j} {w}", "% asym signed\n% 6 5 5", first=1)), "announces 6 edges"),
+        (cut_short(lines("{i}\t{j}", SNAP)), "announces 6 edges"),
+        ("a 1\nb {}\nb 2\na {}\n", "announces 2 targets"),
+        ("*Vertices 3\n*Matrix\n0 1 0\n1 0 1\n", "announces 3 rows"),
+        (GEXF.format(' count="7"', GEXF_EDGES), "announces 7 edges"),
+        (GRAPHML.format('<hyperedge><endpoint node="a"/></hyperedge>'), "hyperedges"),
+        ("x,y,NA\n" + lines("n{i},n{j},{w}"), "line 1"),
+        (lines("n{i},n{j}", "from,to") + "Total,6\n", "total"),
+        (",a,b,All\na,0,1,1\nb,1,0,1\nAll,1,1,2\n", "totals"),
+        (lines("{j},{j},{i},{i}", "post_x,post_y,pre_x,pre_y"), "--columns"),
+        ("digraph {\n a -> b;\n}\n", "DOT"),
+        ('{"nodes": [], "links": []}', "JSON"),
+    ],
+)
+def test_refused(save, content, reason):
+    with pytest.raises(fc.InputError, match=reason):
+        matrix_of(save(content))
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        (written(nx.write_edgelist, nx.petersen_graph(), ...), "--undirected"),
+        (lines("{i},{j}", "prey,predator"), "--columns 2,1"),
+        (lines("n{i},n{j}") + "n1,NA\n", "missing value"),
+        (lines("n{i},n{j}") + "n1,7.20576E+17\n", "spreadsheet"),
+        ("0,5,7\n1,7,9\n2,9,5\n", "--columns 2,3"),
+    ],
+)
+def test_a_guess_is_a_warning_and_a_note(save, content, advice):
+    with pytest.warns(UserWarning, match=advice):
+        run = fc.simulate(fc.Model(T=1), graph=save(content), m0=1, steps=1, seed=0)
+    assert any(advice in note for note in run.notes)
+
+
+NAMED = "a,3\nb,3\nc,2\nd,2\ne,4\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"node,degree\n{NAMED}Total,14\n",
+        f"node,degree\nSum,14\n{NAMED}Mean,2.8\n",
+        "degree,count\n2,2\n3,2\n4,1\nTotal,5\n",
+        f"0,1\n{NAMED}",
+        '"","x"\n"a",3\n"b",3\n"c",2\n"d",2\n"e",4\n',
+        '"","deg","Freq"\n"1","2",2\n"2","3",2\n"3","4",1\n',
+    ],
+)
+def test_degrees_read_rightly(save, content):
+    assert fc.DegreeTable.read(save(content)) == fc.DegreeTable("2:2/5,3:2/5,4:1/5")
+
+
+@pytest.mark.parametrize(
+    ("content", "reason", "graph_format"),
+    [
+        ('"","x"\n"1",0\n"2",0\n"3",0.4\n"4",0.4\n"5",0.2\n', "row numbers", "degree-histogram"),
+        ('"x"\n"1" 0\n"2" 0\n"3" 0.4\n"4" 0.4\n"5" 0.2\n', "row numbers", "degree-histogram"),
+        ("0\n0\n0.4\n0.4\n0.2\n", "degree-histogram", "degree-histogram"),
+        ("count\n0\n0\n2\n2\n1\n", "degree-histogram", "degree-histogram"),
+        ("4,4\n0,3\n1,3\n2,2\n3,2\n", "each node with its degree", "degree-sequence"),
+        (NAMED.replace("e,", "total,"), "does not sum up", "degree-sequence"),
+        (NAMED + "Insgesamt,14\n", "total of the other", None),
+        ("z,NA\n" + NAMED, "line 1", None),
+        ("node,degree\nz,\n" + NAMED, "line 2", None),
+    ],
+)
+def test_degrees_refused(save, content, reason, graph_format):
+    path = save(content)
+    with pytest.raises(fc.InputError, match=reason):
+        fc.DegreeTable.read(path)
+    if graph_format:
+        assert fc.DegreeTable.read(path, graph_format=graph_format) == fc.DegreeTable("2:2/5,3:2/5,4:1/5")
+
+
+def test_a_sparse_edge_list_whose_first_repeat_is_far_down(save):
+    chain = "".join(f"{i} {(7 * i + 1) % 300}\n" for i in range(300))
+    assert fc.DegreeTable.read(save(chain + "0 5\n")).table == fc.DegreeTable({1: "299/300", 2: "1/300"}).table
+
+
+def test_too_long_a_table_is_refused_before_its_end(save):
+    rows = "".join(f"{k},1\n" for k in range(3000))
+    with pytest.raises(fc.InputError, match="more than 2000"):
+        fc.DegreeTable.read(save(f"degree,count\n{rows}no,number\n"))
+
+
+def test_floats_may_miss_the_sum_1_by_rounding_and_no_more():
+    weights = np.arange(1, 50) ** -2.5
+    law = fc.DegreeTable(dict(enumerate((weights / weights.sum()).tolist(), start=1)))
+    assert sum(chance for _, chance in law.table) == 1
+    with pytest.raises(fc.InputError, match="sum to"):
+        fc.DegreeTable({1: 0.5, 2: 0.4999999})
