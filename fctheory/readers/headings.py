@@ -17,7 +17,7 @@ _SHORTEST_GLUED = 6
 
 SOURCE_WORDS = {word + suffix for word in (*_SOURCES, "start") for suffix in _OF_NODE} - {"start"} | {"node1", "id1"}
 TARGET_WORDS = {word + suffix for word in (*_TARGETS, "end") for suffix in _OF_NODE} - {"end"} | {"node2", "id2"}
-LETTER_PAIRS = (["u", "v"], ["i", "j"], ["row", "col"], ["row", "column"])
+LETTER_PAIRS = (["u", "v"], ["i", "j"], ["row", "col"], ["row", "column"], ["level0", "level1"])
 """Usual headings for the two ends, which could also be the names of two nodes."""
 
 WEIGHT_WORDS = {"weight", "weights", "edgeweight", "w", "wt", "wij", "j", "jij", "coupling", "bond", "value"}
@@ -25,6 +25,7 @@ WEIGHT_WORDS |= {"strength", "rating", "sign", "gewicht", "poids", "peso"}
 INDEX_WORDS = {"", "unnamed0", "index", "idx", "id", "no", "nr", "edge", "edgeid"}
 OTHER_WORDS = {"time", "timestamp", "t", "ts", "unixts", "unixtime", "date", "datetime", "year", "timeset", "key"}
 OTHER_WORDS |= {"type", "kind", "label", "name", "color", "colour", "direction", "comment", "note", "networkxkey"}
+OTHER_WORDS |= {"suid", "selected"}
 """Columns that are plainly no weight, and no end of an edge."""
 DEGREE_WORDS = {"k", "deg", "degree", "degrees", "indegree", "indeg", "kin", "grad"}
 MEAN_WORDS = {"mean", "average", "avg"}
@@ -57,7 +58,8 @@ def named_ends(names: Sequence[str]) -> list[tuple[int, int]]:
     """Return the pairs of columns whose headings name a source and a target. Plain names such as `from` come first."""
     sources, targets = columns_named(names, SOURCE_WORDS), columns_named(names, TARGET_WORDS)
     if sources and targets:
-        return [(sources[0], targets[0])]
+        pairs = [(i, j) for i in sources for j in targets]
+        return [min(pairs, key=lambda pair: abs(pair[0] - pair[1]))]  # In "source,from,to" they are the last two.
     sources, targets = _columns_with(names, _SOURCES), _columns_with(names, _TARGETS)
     pairs = [(i, j) for i in sources for j in targets if i != j]
     of_ids = [pair for pair in pairs if all("id" in _words(names[i]) for i in pair)]

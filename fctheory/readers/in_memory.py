@@ -4,23 +4,41 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from fctheory.readers.kinds import is_pandas
 from fctheory.readers.textfile import Source
+from fctheory.support.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas
 
 
 def as_table(data: object) -> Source | None:
-    """Return a Series, a DataFrame, a mapping, or a sequence of numbers or of rows as a table; and else None."""
+    """Return a Series, a DataFrame, a mapping to numbers, or a sequence of numbers or of rows as a table; else None.
+
+    Its first line is always a header. All text is in quotes, so that nothing in a label can separate cells.
+    """
+    name = type(data).__name__
     if is_pandas(data):
-        return Source(type(data).__name__, data.to_csv().encode())  # type: ignore[attr-defined]
+        table = cast("pandas.DataFrame", data)
+        table = table.astype(int) if np.asarray(table).dtype == bool else table
+        return Source(name, table.to_csv(quoting=csv.QUOTE_NONNUMERIC).encode())
     if isinstance(data, bytes) or not isinstance(data, Iterable) or getattr(data, "ndim", 1) not in (1, 2):
         return None
     items = list(data.items() if isinstance(data, Mapping) else data)
-    text = io.StringIO()
     rows = [item if isinstance(item, tuple | list | np.ndarray) else [item] for item in items]
-    # A heading that says nothing keeps the first row from being taken for one.
-    csv.writer(text).writerows([[f"V{i + 1}" for i in range(max(map(len, rows), default=1))], *rows])
-    return Source(type(data).__name__, text.getvalue().encode())
+    holds_lists = isinstance(data, Mapping) and any(_is_container(value) for value in data.values())
+    if holds_lists:
+        raise InputError(f"this {name} is no table", way_out="pass the graph, such as networkx.DiGraph(data)")
+    text = io.StringIO()
+    header = [f"V{i + 1}" for i in range(max(map(len, rows), default=1))]
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows([header, *rows])
+    return Source(name, text.getvalue().encode())
+
+
+def _is_container(value: object) -> bool:
+    return isinstance(value, Collection) and not isinstance(value, str)

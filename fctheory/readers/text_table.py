@@ -17,7 +17,7 @@ HEAD_LINES = 200
 
 # A spreadsheet's #DIV/0! or #N/A is a bad value, and "Room #2" a label; neither starts a comment.
 _COMMENT_MARK = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])#*|%+|//|(?=sep=))")
-_TRAILING_COMMENT = re.compile(r"\s(#|//|%)\s.*")
+_TRAILING_COMMENT = re.compile(r"\s(#|//|%)\s[^\t]*$")
 _ATTRIBUTES = re.compile(r'"?\{.*\}"?[\s,;]*$')
 _BLANK = ' \t\xa0,;|"'
 _SPECIAL = ("#", "%", "//", "sep=", "{", "(")
@@ -71,6 +71,8 @@ class TextTable:
                 if len(texts) == HEAD_LINES:
                     break
         self.separator = _separator([self._bare(text) for _, text in texts or comments])
+        self._width = len(self._bare(texts[0][1]).split(self.separator)) if texts else 0
+        self._quoted = {number for number, text in texts if text.startswith('"')}
         self.head = [Line(number, self._cells(number, text)) for number, text in texts]
         self.preamble = [(number, _COMMENT_MARK.sub("", text, count=1).strip()) for number, text in comments]
 
@@ -78,6 +80,10 @@ class TextTable:
     def is_whole(self) -> bool:
         """Whether `head` is the whole file."""
         return len(self.head) < HEAD_LINES
+
+    def quotes_first_cell(self, line: Line) -> bool:
+        """Return whether a line of the head starts with a quote, as R writes its row names."""
+        return self.source.is_file and line.number in self._quoted
 
     def comment_header(self, width: int) -> Line | None:
         """The last comment above the data, if it has a word for each column."""
@@ -100,7 +106,12 @@ class TextTable:
             return [*self._cells(number, text[: attributes.start()]), attributes[0].strip(_BLANK)]
         text = with_tuples_joined(text)
         if '"' not in text:
-            return _trimmed(_TRAILING_COMMENT.sub("", text).split(self.separator), self.with_gaps)
+            cells = _TRAILING_COMMENT.sub("", text).split(self.separator)
+            if self.separator and len(cells) < self._width:  # The mark was part of a cell, as in "Unit # 1".
+                cells = text.split(self.separator)
+            return _trimmed(cells, self.with_gaps)
+        if text.count('"') % 2 and re.search(r'(^|[,;|\t]) *"[^"]*$', text):
+            raise self.source.error(number, "a quote is not closed: remove it, or the line break in its cell")
         text = text.strip(" ") if self.separator else " ".join(text.split())
         try:
             cells = next(csv.reader([text], delimiter=self.separator or " ", skipinitialspace=True))
@@ -197,10 +208,25 @@ def _trimmed(cells: Sequence[str], with_gaps: bool = False) -> list[str]:
 def _separator(lines: list[str]) -> str | None:
     """The separator that most lines use; None stands for white space."""
     for separator in "\t;|":
-        if 2 * sum(separator in line for line in lines) >= len(lines):
+        if 2 * sum(separator in line for line in lines) >= len(lines) and not _is_inside_cells(separator, lines):
             return separator
     with_commas = [line for line in lines if "," in line and not _has_decimal_commas(line)]
     return "," if 2 * len(with_commas) >= len(lines) else None
+
+
+def _is_inside_cells(mark: str, lines: list[str]) -> bool:
+    """Return whether ; or | is only a part of cells, as in 11;12 or TP53|7157, which commas or spaces separate."""
+    if mark == "\t" or not lines:
+        return False
+    commas = {line.count(",") for line in lines}
+    parts = (part for line in lines for part in line.split(mark) if "," in part)
+    if (
+        len(commas) == 1
+        and 0 not in commas
+        and not all(re.fullmatch(r"[^,]*\d,\d[^,]*|.*, .*", part) for part in parts)
+    ):
+        return mark not in lines[0] or mark == "|"
+    return mark == "|" and all(re.match(r"\S+\|\S+ \S+\|\S+", line) for line in lines)
 
 
 def _has_decimal_commas(line: str) -> bool:

@@ -8,6 +8,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ from fctheory.support.files import FileName
 from fctheory.support.resources import require_memory
 
 ZIP_MAGIC = b"PK\x03\x04"
+BANNER_BYTES = 2**16
 
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     b"\x1f\x8b": gzip.open,
@@ -49,6 +51,7 @@ class Source:
     """A file that is to be read, perhaps more than once.
 
     Attributes:
+        is_file: False for text that was made from an object.
         name: its name without the folder, in characters that can be written out again.
         ending: its last ending but that of a compression, in lower case.
         start: its first bytes, unpacked.
@@ -57,12 +60,13 @@ class Source:
 
     def __init__(self, path: FileName, content: bytes | None = None) -> None:
         """With `content`, no file is read, and `path` is only a name."""
+        self.is_file = content is None
         self.path = Path(path)
         self.name = os.fsencode(self.path.name).decode(errors="surrogateescape").translate(_STRAY_BYTES)
         plain = self.path.with_suffix("") if self.path.suffix.lower() in _PACKED_ENDINGS else self.path
         self.ending = plain.suffix.lower()
         try:
-            is_pipe = content is None and not self.path.is_file()
+            is_pipe = self.is_file and not self.path.is_file()
             self._content = self.path.read_bytes() if is_pipe else content  # A pipe can be read only once.
             packed_size = self.path.stat().st_size if self._content is None else len(self._content)
         except OSError as error:
@@ -107,6 +111,11 @@ class Source:
         if even + odd > len(self.start) // 8:  # In UTF-16, every other byte of Latin text is 0.
             return "utf-16-le" if odd > even else "utf-16-be"
         return "utf-8"
+
+    def first_text(self) -> str:
+        """Return the start of the text, which tells its format, with no blanks at the ends of its lines."""
+        text = self.start[:BANNER_BYTES].decode(self.encoding, "replace").lstrip("\ufeff")
+        return "\n".join(line.rstrip() for line in re.split(r"\r\n?|\n", text))
 
     def blocks(self) -> Iterator[str]:
         """The text, in pieces of whole lines that end in \\n."""

@@ -38,6 +38,18 @@ SNAP = "# Directed graph (each unordered pair of nodes is saved once): g.txt\n# 
             lines(EDGE).replace(">3.0<", '>1</data></edge><edge id="e" source="n0" target="n2"><data key="d">2<')
         ),
         GEXF.format(' count="6"', GEXF_EDGES),
+        lines("node{j},node{i},{w}", "to,from,weight"),
+        lines("node{i},node{j},{w}"),
+        lines("n{i},n{j},{w},PMID11;PMID12", "source,target,weight,papers"),
+        lines("G{i}|7,G{j}|7,{w}"),
+        lines("G{i}|7 G{j}|7 {w}"),
+        lines("Unit # {i}\tUnit # {j}\t{w}", "from\tto\tweight"),
+        lines("db,{i},{j},{w}", "source,from,to,weight"),
+        lines("{i} {j} {{'weight': {w}, 'age': nan, 'day': datetime.date(2020, 1, 2)}}"),
+        written(nx.write_multiline_adjlist, GRAPH, ...).decode().split("\n", 3)[3].replace("\n", " \n"),
+        "My network\n" + nx.to_pandas_adjacency(GRAPH, nonedge=np.nan).to_csv().replace("\n", ",\n") + ",,,\n",
+        nx.to_pandas_adjacency(GRAPH).rename_axis("source").to_csv(),
+        nx.to_pandas_adjacency(nx.relabel_nodes(GRAPH, "node {}".format)).to_csv(),
         lines("{i}\t{j}\t{w}", SNAP),
         written(nx.write_edgelist, nx.relabel_nodes(GRAPH, lambda i: (i, 2 * i)), ...),
     ],
@@ -97,7 +109,19 @@ def cut_short(text):
         (lines("n{i},n{j}", "from,to") + "Total,6\n", "total"),
         (",a,b,All\na,0,1,1\nb,1,0,1\nAll,1,1,2\n", "totals"),
         (lines("{j},{j},{i},{i}", "post_x,post_y,pre_x,pre_y"), "--columns"),
-        ("digraph {\n a -> b;\n}\n", "DOT"),
+        ("digraph G { a -> b;\nb -> a; }\n", "DOT"),
+        ("1 A\n2 B\n#\n1 2\n", "TGF"),
+        ("nodedef> name\n0\n1\nedgedef> node1,node2\n0,1\n", "GDF"),
+        ("1 pp 2\n2 pp 3\n3 pp 1\n1 pp 3\n", "--columns 1,3"),
+        ("source,b,c,d\na,1,0,0\nb,0,1,0\nc,0,0,1\n", "different labels"),
+        ("Drug,Target,Source\nm1,A,Bank\nm2,B,Bank\n", "two ends"),
+        ("Gene,Effect,Target\nA,up,B\nB,up,A\n", "two ends"),
+        ("j,i,J\n1,2,-1\n2,3,1\n3,1,1\n1,3,1\n", "two ends"),
+        ("source,target\n1,2,5\n1,3,6\n", "names 2 columns"),
+        ("level_0,level_1,0\na,b,1.0\nb,a,2.0\n", "--columns 1,2,3"),
+        (2 * lines("n{i},n{j}", "source,target"), "stands again"),
+        ('source,target,comment\na,b,"first\nsee, also"\n', "quote"),
+        (lines("{i}\t{j}", SNAP.replace("5", "4")), "announces 4 nodes"),
         ('{"nodes": [], "links": []}', "JSON"),
     ],
 )
@@ -113,6 +137,8 @@ def test_refused(save, content, reason):
         (lines("{i},{j}", "prey,predator"), "--columns 2,1"),
         (lines("n{i},n{j}") + "n1,NA\n", "missing value"),
         (lines("n{i},n{j}") + "n1,7.20576E+17\n", "spreadsheet"),
+        ("head,relation,tail\na,is,b\nb,is,a\n", "--columns 1,3"),
+        ("from to\n1 2 5\n2 3 6\n3 1 7\n4 1 2\n", "row names"),
         ("0,5,7\n1,7,9\n2,9,5\n", "--columns 2,3"),
     ],
 )
@@ -132,6 +158,9 @@ NAMED = "a,3\nb,3\nc,2\nd,2\ne,4\n"
         f"node,degree\nSum,14\n{NAMED}Mean,2.8\n",
         "degree,count\n2,2\n3,2\n4,1\nTotal,5\n",
         f"0,1\n{NAMED}",
+        "[1] 3 3 2\n[4] 2 4\n",
+        "Id,Label,timeset,Degree\n" + "".join(f"n{i},n{i},,{k}\n" for i, k in enumerate([3, 3, 2, 2, 4])),
+        ",gene,degree\n" + "".join(f"{i},g{i},{k}\n" for i, k in enumerate([3, 3, 2, 2, 4])),
         '"","x"\n"a",3\n"b",3\n"c",2\n"d",2\n"e",4\n',
         '"","deg","Freq"\n"1","2",2\n"2","3",2\n"3","4",1\n',
     ],
@@ -150,6 +179,8 @@ def test_degrees_read_rightly(save, content):
         ("4,4\n0,3\n1,3\n2,2\n3,2\n", "each node with its degree", "degree-sequence"),
         (NAMED.replace("e,", "total,"), "does not sum up", "degree-sequence"),
         (NAMED + "Insgesamt,14\n", "total of the other", None),
+        ("3 3 2 2 4\n4 3 2 3 2\n", "degree-sequence", "degree-sequence"),
+        ("id,degree,count\n1,2,90\n2,6,10\n", "--columns", None),
         ("z,NA\n" + NAMED, "line 1", None),
         ("node,degree\nz,\n" + NAMED, "line 2", None),
     ],
@@ -160,6 +191,31 @@ def test_degrees_refused(save, content, reason, graph_format):
         fc.DegreeTable.read(path)
     if graph_format:
         assert fc.DegreeTable.read(path, graph_format=graph_format) == fc.DegreeTable("2:2/5,3:2/5,4:1/5")
+
+
+@pytest.mark.parametrize("header", ["target,count", "target,0", "gene,0"])
+def test_counts_of_edges_are_degrees_with_a_warning(save, header):
+    label = "g{}" if header.startswith("gene") else "{}0"
+    rows = "".join(f"{label.format(i)},{k}\n" for i, k in enumerate([3, 3, 2, 2, 4] * 2))
+    with pytest.warns(UserWarning):
+        assert fc.DegreeTable.read(save(f"{header}\n{rows}")) == fc.DegreeTable("2:2/5,3:2/5,4:1/5")
+
+
+def test_edges_in_memory():
+    named = nx.relabel_nodes(GRAPH, "#a|{};".format)
+    for edges in (
+        list(named.edges(data=True)),
+        named.edges(data="weight"),
+        nx.to_pandas_edgelist(named),
+        MATRIX.tolist(),
+    ):
+        assert is_same_network(matrix_of(edges), MATRIX)
+    assert is_same_network(matrix_of(nx.to_pandas_adjacency(named) != 0), MATRIX != 0)
+    for mapping in (GRAPH.edges, nx.to_dict_of_lists(GRAPH)):
+        with pytest.raises(fc.InputError, match="not a network"):
+            matrix_of(mapping)
+        with pytest.raises(fc.InputError, match="pass the graph"):
+            fc.DegreeTable.read(mapping)
 
 
 def test_a_sparse_edge_list_whose_first_repeat_is_far_down(save):

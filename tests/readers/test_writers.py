@@ -155,7 +155,7 @@ NETWORK_WRITERS = {
     "NetworkX Pajek": (nx.write_pajek, None, ""),
     "igraph edge list": (by_igraph("write_edgelist"), None, "IDW"),
     "igraph NCOL": (by_igraph("write_ncol"), None, "ID"),
-    "igraph LGL": (by_igraph("write_lgl"), None, "D"),
+    "igraph LGL": (by_igraph("write_lgl"), {"graph_format": "lgl"}, "D"),
     "igraph GML": (by_igraph("write_gml"), None, ""),
     "igraph GraphML": (by_igraph("write_graphml"), None, ""),
     "igraph GraphMLz": (by_igraph("write_graphmlz"), None, ""),

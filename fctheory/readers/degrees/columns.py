@@ -44,6 +44,7 @@ _MULTIPLE_EDGES = 3
 
 _AS_TABLE = "--graph-format degree-table"
 _AS_SEQUENCE = "--graph-format degree-sequence"
+_AS_EDGES = "and for edges --graph-format edgelist"
 _AS_HISTOGRAM = "--graph-format degree-histogram"
 
 
@@ -65,7 +66,9 @@ def header_of(table: TextTable, hints: Hints) -> tuple[int, list[str]]:
     """Return the last line above the data, and the heading of each column if there are any."""
     head = table.head
     width = usual_width(head)
-    if head and (hints.header or (not hints.is_settled and _numbers_the_columns(head, width))):
+    if head and (
+        hints.header or _names_degrees(head[0], width) or (not hints.is_settled and _numbers_the_columns(head, width))
+    ):
         first = 1
     else:
         first = next((i for i, line in enumerate(head) if _is_data(line, width)), len(head))
@@ -87,12 +90,24 @@ def header_of(table: TextTable, hints: Hints) -> tuple[int, list[str]]:
     return 0, comment.cells if comment and columns_named(comment.cells, _KNOWN_WORDS) else []
 
 
+def _names_degrees(line: Line, width: int) -> bool:
+    return len(line.cells) == width > 2 and bool(_degree_columns(line.cells)) and not any(map(is_number, line.cells))
+
+
 def _is_data(line: Line, width: int) -> bool:
     numeric = [starts_as_number(cell) or is_missing(cell) for cell in line.cells if cell]
     is_pandas_header = line.cells[:1] == [""] and len(line.cells) == width
-    is_unnamed_count = line.cells[1:] == ["0"] and plain_name(line.cells[0]) in _KNOWN_WORDS  # As in "degree,0".
+    is_unnamed_count = line.cells[1:] == ["0"] and _is_known(line.cells[0])  # As in "degree,0".
     is_numeric = all(numeric) or sum(numeric) >= 2 or (len(numeric) == width >= 2 and any(numeric))
     return is_numeric and not (is_pandas_header or is_unnamed_count)
+
+
+def _is_known(heading: str) -> bool:
+    return plain_name(heading) in _KNOWN_WORDS or _names_nodes(heading)
+
+
+def _names_nodes(heading: str) -> bool:
+    return plain_name(heading) in _NODE_WORDS or headings.names_source(heading) or headings.names_target(heading)
 
 
 def _numbers_the_columns(head: Sequence[Line], width: int) -> bool:
@@ -133,7 +148,7 @@ def layout_of(table: TextTable, header: list[str], body: Block, hints: Hints) ->
         return Layout(None, None)
     if is_sequence:
         return Layout([*_degree_columns(header), max(1, len(header) - 1)][0], None)
-    return _by_headings(table, header, hints.is_settled) or _by_numbers(table, header, body, hints.is_settled)
+    return _by_headings(table, header, body, hints.is_settled) or _by_numbers(table, header, body, hints.is_settled)
 
 
 def _ambiguous(table: TextTable, meanings: str, *flags: str) -> InputError:
@@ -148,29 +163,39 @@ def _has_index(header: list[str]) -> bool:
     return bool(header) and plain_name(header[0]) in _INDEX_WORDS
 
 
-def _by_headings(table: TextTable, header: list[str], is_table: bool) -> Layout | None:
+def _by_headings(table: TextTable, header: list[str], body: Block, is_table: bool) -> Layout | None:
     """Return the layout that the headings name. Where they leave it open, it is in the last two columns."""
     degrees, weights = _degree_columns(header), columns_named(header, _WEIGHT_WORDS)
-    nodes = [] if is_table else columns_named(header, _NODE_WORDS)
-    if degrees and (weights or nodes):
-        return Layout(degrees[0], None if nodes else weights[0])
+    nodes = [] if is_table else [i for i, heading in enumerate(header) if _names_nodes(heading) and i not in degrees]
+    repeats_a_degree = any(len(set(cells)) < len(cells) for i, cells in enumerate(body.columns) if i in degrees[:1])
+    if degrees and weights and not nodes:
+        return Layout(degrees[0], weights[0])
+    if degrees and ((nodes and not weights) or (repeats_a_degree and len(header) > 2 and not is_table)):
+        return Layout(degrees[0], None)
     if len(header) > 2:
         if not _has_index(header) or len(header) > 3 or 2 in degrees:
             reason = f"the header of {table.source} does not tell the degree and its weight"
             raise InputError(reason, way_out="name them with --columns")
         if nodes:
-            return Layout(3 - nodes[0], None)
+            return _of_nodes(header, 3 - nodes[0])
         return Layout(1, 2) if degrees or weights else None
-    if nodes and not weights:
-        return Layout(1 - nodes[0], None)
-    if weights and not (_has_index(header) and _has_row_names_of_r(table)):
+    if nodes:
+        return _of_nodes(header, 1 - nodes[0])
+    if weights == [0] or (weights and (is_table or (_has_index(header) and not _has_row_names_of_r(table, body)))):
         return Layout(1 - weights[0], weights[0])
     return Layout(0, 1) if degrees == [0] else None
 
 
-def _has_row_names_of_r(table: TextTable) -> bool:
+def _of_nodes(header: list[str], column: int) -> Layout:
+    """Return the layout of nodes beside their degrees. Those may be counts from a table of edges."""
+    is_count = column in columns_named(header, _WEIGHT_WORDS | {"0", "size"})
+    doubt = "each count was read as the degree of a node: if they count edges, nodes without any are missing"
+    return Layout(column, None, Doubt(f"{doubt}, so give the edges themselves") if is_count else None)
+
+
+def _has_row_names_of_r(table: TextTable, body: Block) -> bool:
     """R quotes its row names, also where they only count the rows from 1."""
-    return any(line.startswith(b'"1"') for line in table.source.start.split(b"\n", 2)[1:2])
+    return body.line(0).cells[0] == "1" and table.quotes_first_cell(body.line(0))
 
 
 def _whole_numbers(cells: Sequence[str]) -> Integers | None:
@@ -200,7 +225,13 @@ def _by_numbers(table: TextTable, header: list[str], body: Block, is_table: bool
         return as_table
     if sum(map(starts_as_number, first_labels)) < len(first_labels) / 2:
         return Layout(right, None)  # Names, and then degrees.
-    if labels is not None and has_index and not left and _has_row_names_of_r(table) and np.all(np.diff(labels) == 1):
+    if (
+        labels is not None
+        and has_index
+        and not left
+        and _has_row_names_of_r(table, body)
+        and np.all(np.diff(labels) == 1)
+    ):
         if values is None or columns_named(header, _WEIGHT_WORDS):
             raise _ambiguous(
                 table, "degrees in column 1, or R's row numbers for the degrees 0, 1, 2, …", _AS_TABLE, _AS_HISTOGRAM
@@ -239,10 +270,19 @@ def _of_whole_numbers(
     if may_be_degrees and not is_mostly_zero and rows >= (_SURELY_NODES if is_each_node else MAX_TABLE_ROWS + 1):
         return as_sequence
     if may_be_degrees and is_each_node and (has_index or is_degree_last or rows >= _MANY_NODES):
-        doubt = Doubt(f"each line was read as a node and its degree: for a degree and its count, use {_AS_TABLE}")
+        doubt = Doubt(
+            f"each line was read as a node and its degree: for degrees and counts use {_AS_TABLE}, {_AS_EDGES}"
+        )
         return as_sequence if is_degree_last and rows >= _MANY_NODES else as_sequence._replace(note=doubt)
-    if is_degree_last or (may_be_degrees and not is_in_order and rows >= _FEW_ROWS):
+    is_by_value = bool(np.all(np.diff(values) >= 0) or np.all(np.diff(values) <= 0))
+    if is_degree_last or (may_be_degrees and not is_in_order and (is_each_node or is_by_value) and rows >= _FEW_ROWS):
         raise _ambiguous(table, meanings, _AS_TABLE, _AS_SEQUENCE)
     may_be_nodes = may_be_degrees or (is_each_node and values.max() <= _MULTIPLE_EDGES * rows)
-    doubt = Doubt(f"each line was read as a degree and its count: for a node and its degree, use {_AS_SEQUENCE}")
-    return as_table._replace(note=doubt) if may_be_nodes and (has_index or rows >= _FEW_ROWS) else as_table
+    doubt = Doubt(
+        f"each line was read as a degree and its count: for nodes and degrees use {_AS_SEQUENCE}, {_AS_EDGES}"
+    )
+    return (
+        as_table._replace(note=doubt)
+        if may_be_nodes and (has_index or rows >= _FEW_ROWS or (is_each_node and may_be_degrees))
+        else as_table
+    )

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import re
 from collections import Counter
+from typing import TypeGuard
 
 import numpy as np
 from scipy import sparse
@@ -21,7 +23,7 @@ from fctheory.readers.networks.columns import names_the_ends
 from fctheory.readers.networks.edges import Edges
 from fctheory.readers.networks.formats import declared_format, read_edges
 from fctheory.readers.spellings import is_missing, starts_as_number, whole_in
-from fctheory.readers.text_table import TextTable, columns_named
+from fctheory.readers.text_table import TextTable, columns_named, usual_width
 from fctheory.readers.textfile import Source
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import one_of, quoted
@@ -43,6 +45,7 @@ def read_degrees(data: object, hints: Hints) -> tuple[str, Degrees | Edges]:
     if isinstance(data, Counter) or is_degree_view(data):
         hints = hints._replace(graph_format="degree-table" if isinstance(data, Counter) else "degree-sequence")
     source = _as_text(data)
+    hints = hints._replace(header=hints.header or not source.is_file)
     table = TextTable(source, with_attributes=True)
     if not hints.is_settled and _lists_edges(table, hints):
         return read_edges(source, hints)
@@ -51,7 +54,7 @@ def read_degrees(data: object, hints: Hints) -> tuple[str, Degrees | Edges]:
     return source.name, found._replace(notes=warn_of_doubts(source.name, found.notes))
 
 
-def _is_npy(data: object) -> bool:
+def _is_npy(data: object) -> TypeGuard[Source]:
     return isinstance(data, Source) and data.start.startswith(np.lib.format.MAGIC_PREFIX)
 
 
@@ -68,9 +71,14 @@ def _is_network(data: object, hints: Hints) -> bool:
 
 
 def _as_text(data: object) -> Source:
-    if isinstance(data, Source) and not _is_npy(data):
-        return data
-    source = as_table(matrices.read_npy(data) if isinstance(data, Source) else data)
+    held = data
+    if _is_npy(data):
+        held = matrices.read_npy(data)
+    elif isinstance(data, Source):
+        if not re.match(rb"\s*\[1\] ", data.start):
+            return data
+        held = re.sub(r"\[\d+\]", "", data.text()).split()  # A vector as R prints it.
+    source = as_table(held)
     if source is None:
         way_out = "give a file, a graph, a pandas Series or a sequence of degrees"
         raise InputError(f"{quoted(data)} holds no degrees", way_out=way_out)
@@ -86,9 +94,12 @@ def _lists_edges(table: TextTable, hints: Hints) -> bool:
         return False
     if headings.named_ends(header) or any(names_the_ends(line.cells) for line in table.head[:2]):
         return True
-    square = dense.square_of(table)
+    square = dense.square_of(table, hints.header)
     if len(hints.columns or []) == 3 or (square and square.size > 3) or banner_of(table).is_undirected is not None:
         return True
+    if not header and usual_width(table.head) > 3 and len(table.head) > 1 and hints.columns is None:
+        reason = f"{table.source} has more than three columns and no header"
+        raise InputError(reason, way_out="choose some with --columns, or use --graph-format degree-sequence for all")
     first = int(header[:1] == [""] and len(header) > 2)  # After the index of the rows.
     rows = [line.cells[first:] for line in table.head if line.number > after and len(line.cells) > first + 1]
     has_named_targets = len(rows) > 1 and not any(starts_as_number(row[1]) or is_missing(row[1]) for row in rows)

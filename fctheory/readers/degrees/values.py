@@ -54,7 +54,9 @@ def read_table(table: TextTable, hints: Hints) -> Degrees:
         if not hints.is_settled:
             _refuse_bare_total(source, body, layout, counts)
             if layout.degree is None and not columns_named(header, headings.DEGREE_WORDS):
-                notes += _about_one_column(body, counts, has_header=bool(header))
+                notes += _about_one_column(counts)
+            if not header:
+                notes += _about_first_zero(body, counts)
     if not (header or hints.is_settled) and table.separator and body.line(0).cells == ["0", "1"]:
         notes.append(Doubt(f"line {body.numbers[0]} was read as data: if it numbers the columns, use --header"))
     for line in totals:
@@ -122,22 +124,27 @@ def _refuse_bare_total(source: Source, body: Block, layout: Layout, counts: Coun
         raise source.error(line.number, f"{line} looks like the total of the other lines: {way_out}")
 
 
-def _about_one_column(body: Block, counts: Counter[int], has_header: bool) -> Iterator[str]:
-    """Yield notes on a column of degrees that may be something else. A heading 0 is taken out of `counts`."""
+def _about_one_column(counts: Counter[int]) -> Iterator[str]:
+    """Yield a note on a column of degrees that may be a histogram. It is a doubt if they would be strange degrees."""
     rows = counts.total()
     guess = "each number was read as the degree of a node"
-    other = "if they count the nodes of degree 0, 1, 2, …, use --graph-format degree-histogram"
-    is_strange = max(counts) > rows or counts[0] > rows / 2
-    if rows < MAX_TABLE_ROWS or is_strange:
-        yield (Doubt if is_strange else str)(f"{guess}: {other}")
-    if not has_header and body.line(0).cells == ["0"]:
-        if counts[0] == 1 and rows > _TELLING_ROWS:
-            del counts[0]
-            yield Doubt(
-                "the first 0, the only one, was taken for pandas' heading: else use --graph-format degree-sequence"
-            )
-        else:
-            yield Doubt("the first 0 was read as a degree: if it is pandas' heading, use --header")
+    note = f"{guess}: if they count the nodes of degree 0, 1, 2, …, use --graph-format degree-histogram"
+    if max(counts) > rows or counts[0] > rows / 2:
+        yield Doubt(note)
+    elif rows < MAX_TABLE_ROWS:
+        yield note
+
+
+def _about_first_zero(body: Block, counts: Counter[int]) -> Iterator[Doubt]:
+    """pandas heads an unnamed column with 0. If the first degree is the only 0, it is taken out of `counts`."""
+    *label, first = body.line(0).cells
+    if first != "0" or len(label) > 1 or any(map(is_number, label)):
+        return
+    if counts[0] == 1 and counts.total() > _TELLING_ROWS:
+        del counts[0]
+        yield Doubt("the first 0, the only one, was taken for pandas' heading: else use --graph-format degree-sequence")
+    else:
+        yield Doubt("the first 0 was read as a degree: if it is pandas' heading, use --header")
 
 
 def _degree_in(cell: str, source: Source, line: int) -> int:

@@ -8,16 +8,19 @@ from collections.abc import Iterator
 from fctheory.readers.hints import Hints
 from fctheory.readers.networks.attributes import Record, from_records, parsed_attributes
 from fctheory.readers.networks.edges import Edges, require_count
-from fctheory.readers.spellings import whole_in
+from fctheory.readers.spellings import is_number, whole_in
 from fctheory.readers.text_table import Line, with_tuples_joined
 from fctheory.readers.textfile import Source
+from fctheory.support.errors import InputError
 
 
 def _lines(source: Source) -> Iterator[tuple[Line, str]]:
     """Yield the words of each line that has any, and the dictionary of attributes at its end."""
-    for number, text in enumerate(source.text().split("\n"), start=1):
-        before, brace, rest = text.partition("{")
-        if cells := re.findall(r"[^\s,;|]+", with_tuples_joined(before.partition("#")[0])):
+    parts = [text.partition("{") for text in source.text().split("\n")]
+    texts = [with_tuples_joined(before.partition("#")[0]) for before, _, _ in parts]
+    is_spaced = any(re.search(r"\S[\s,]+\S", text) for text in texts)  # Then ; and | belong to the labels.
+    for number, (text, (_, brace, rest)) in enumerate(zip(texts, parts), start=1):
+        if cells := re.findall(r"[^\s,]+" if is_spaced else r"[^\s,;|]+", text):
             yield Line(number, cells), (brace + rest).strip()
 
 
@@ -50,17 +53,27 @@ def read_multiline_list(source: Source, hints: Hints) -> Edges:
     return from_records(nodes, records, hints, "a multiline adjacency list")
 
 
-def looks_like_lgl(start: str) -> bool:
-    """Return whether the comments `# name` in the start of a file are nodes, which head the lists of their targets."""
+def looks_like_lgl(source: Source) -> bool:
+    """Return whether the comments `# name` at the start of a file are nodes, which head the lists of their targets.
+
+    Numbers that never stand below as targets could also count the parts of an edge list, so such a file is refused.
+    """
+    start = source.first_text()
     if not re.match(r"# \S+\n", start):
         return False
     lines = [text.split() for text in start.split("\n")[:-1] if text.strip()]
     heads = {words[1] for words in lines if words[0] == "#" and len(words) == 2}
     targets = [words for words in lines if words[0] != "#"]
-    if len(heads) < 2 or any(len(words) > 2 for words in lines):
+    if len(heads) < 2 or any(len(words) > 2 or re.search("[,;]", words[0]) for words in lines):
         return False
-    has_named_targets = all(len(words) == 1 and re.fullmatch(r"[^\d,;|][^,;|]*", words[0]) for words in targets)
-    return has_named_targets or any(words[0] in heads for words in targets)
+    if not all(is_number(words[1]) for words in targets if len(words) == 2):
+        return False
+    has_new_targets = not any(words[0] in heads for words in targets)
+    are_whole = [None not in map(whole_in, words) for words in targets]
+    if all(are_whole) and has_new_targets and all(map(str.isdecimal, heads)):
+        reason = f"{source} may be an LGL file, or a list with numbered parts"
+        raise InputError(reason, way_out="say which with --graph-format lgl or --graph-format edgelist")
+    return not has_new_targets or not any(are_whole)
 
 
 def read_lgl(source: Source, hints: Hints) -> Edges:

@@ -99,7 +99,8 @@ def parsed_attributes(cell: str, source: Source) -> Attributes:
     if only_weight := re.fullmatch(r"\{'weight': (-?\d+\.?\d*(e[+-]\d+)?)\}", cell):  # Far quicker than the parser.
         return {"weight": float(only_weight[1])}
     try:
-        record = ast.literal_eval(re.sub(r"\b(?:np|numpy)\.\w+\(", "(", cell) or "{}")
+        without_calls = re.sub(r"(?<=[ (\[])[A-Za-z][\w.]*\(", "(", cell)  # As in np.float64(0.5), or a date.
+        record = ast.literal_eval(re.sub(r"(?<=[ (\[])-?(nan|inf)(?=[,)}\]])", "None", without_calls) or "{}")
     except (ValueError, SyntaxError, TypeError, RecursionError):
         record = None
     if not isinstance(record, dict):

@@ -38,5 +38,6 @@ def banner_of(table: TextTable) -> Banner:
             return banner
         return banner._replace(edges=sizes[0], nodes=sizes[1] + sizes[2] if banner.is_bipartite else sizes[1])
     direction = re.match(r"(Und|D)irected graph", first)
-    counts = re.search(r"(?m)^Nodes: \d+\s+Edges: (\d{1,18})$", "\n".join([first, second, *others]))
-    return Banner(is_undirected=direction[1] == "Und" if direction else None, edges=int(counts[1]) if counts else None)
+    counts = re.search(r"(?m)^Nodes: (\d{1,18})\s+Edges: (\d{1,18})$", "\n".join([first, second, *others]))
+    banner = Banner(is_undirected=direction[1] == "Und" if direction else None)
+    return banner._replace(nodes=int(counts[1]), edges=int(counts[2])) if counts else banner

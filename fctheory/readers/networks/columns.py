@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from fctheory.readers import headings
-from fctheory.readers.hints import Hints
+from fctheory.readers.hints import Doubt, Hints
 from fctheory.readers.spellings import is_missing, is_number, starts_as_number
 from fctheory.readers.text_table import (
     Line,
@@ -68,7 +68,9 @@ def layout_of(table: TextTable, hints: Hints, has_konect_banner: bool, header: L
     names = list(header.cells) if header else []
     if names and width == len(names) + 1 and _starts_with_row_names(body):
         names.insert(0, "")  # R writes no heading above its row names.
-    layout = Layout(after, names, len(names) or max(width, 3))
+    layout = Layout(after, names, max(len(names), width if names else max(width, 3)))
+    if header and len(header.cells) < len(names) and wishes is None and not table.quotes_first_cell(body[0]):
+        layout.notes.append(Doubt("column 1, which has no heading, was taken for row names: else use --columns"))
     if header:
         has_title = bool(table.head) and table.head[0].number < header.number
         layout.notes.append(f"line {header.number} was read as a header" + (", below a title" if has_title else ""))
@@ -80,6 +82,9 @@ def layout_of(table: TextTable, hints: Hints, has_konect_banner: bool, header: L
             raise InputError("columns needs the source, the target and perhaps the weight: write it like 1,2,3")
         layout.source, layout.target, *weight = chosen_columns(wishes, names, max(width, len(names)))
         layout.weight = weight[0] if weight else None
+    elif header and width > len(names):
+        reason = f"the header names {len(names)} columns, and the edges have {width}"
+        raise table.source.error(header.number, f"{reason}: say which with --columns 1,2,3 or --columns 1,2")
     elif headings.are_numbered(numbered := names[1:] if names[:1] == [""] else names) and len(numbered) in (2, 3):
         layout.source, layout.target, *weight = range(len(names) - len(numbered), len(names))
         layout.weight = weight[0] if weight else None
@@ -90,7 +95,7 @@ def layout_of(table: TextTable, hints: Hints, has_konect_banner: bool, header: L
         layout.is_guessed = not has_konect_banner
         if width == 3 and not any(_may_be_weight(line.cells[2]) for line in body if len(line.cells) == 3):
             reason = f"column 3 of {table.source} holds no weights"
-            raise InputError(reason, way_out="name the two ends with --columns 1,2 or --columns 2,3")
+            raise InputError(reason, way_out="name the two ends with --columns, as in 1,2 or 1,3 or 2,3")
     else:
         raise table.source.error(
             body[0].number,
@@ -133,7 +138,8 @@ def _header(table: TextTable, wishes: list[str]) -> Line | None:
         return names_the_ends(cells) or bool(wished_names and wished_names <= set(map(plain_name, cells)))
 
     for position, line in enumerate(table.head[:TITLE_LINES]):
-        if is_named(line.cells):
+        others = {cell for each in table.head if each.cells != line.cells for cell in each.cells}
+        if is_named([cell for cell in line.cells if cell not in others or wished_names]):  # Nodes may be called node1.
             if any(len(above.cells) > 1 and all(map(is_number, above.cells[:2])) for above in table.head[:position]):
                 raise table.source.error(line.number, "a header stands among the edges: remove it")
             return line
@@ -157,16 +163,22 @@ def _has_telling_words(cells: list[str]) -> bool:
 
 
 def _numbers_columns_beside_index(cells: list[str], below: Sequence[Line]) -> bool:
-    """Whether a line is pandas' ",0,1". Between spaces its first, empty cell does not show, but the row index does."""
+    """Whether a line is pandas' " 0 1". Between spaces its first, empty cell does not show, but the row index does."""
     if cells[0] == "0" and usual_width(below) == len(cells) + 1 > 2:
         return headings.are_numbered(cells) and all(line.cells[0] == str(row) for row, line in enumerate(below))
-    return not cells[0] and headings.are_numbered(cells[1:])
+    return False
+
+
+def _is_above_index(cells: list[str], below: Sequence[Line]) -> bool:
+    return (
+        not cells[0] and len(cells) == usual_width(below) and _starts_with_row_names(below) and bool(below[0].cells[0])
+    )
 
 
 def _heads_columns(line: Line, below: Sequence[Line]) -> bool:
     """Whether a line is words above a column of numbers, or starts with the empty heading of a row index."""
     cells = line.cells
-    if below and _numbers_columns_beside_index(cells, below):
+    if below and (_numbers_columns_beside_index(cells, below) or _is_above_index(cells, below)):
         return True
     if len(cells) < 2 or not below or any(is_number(cell) or is_missing(cell) for cell in cells):
         return False
@@ -185,7 +197,12 @@ def _heads_columns(line: Line, below: Sequence[Line]) -> bool:
         column and len(column) > len(below) / 2 and all(map(starts_as_number, column)) for column in columns
     )
     has_known_word = len(cells) > 2 and plain_name(cells[-1]) in headings.WEIGHT_WORDS | headings.OTHER_WORDS
-    return has_numbers or has_known_word or not cells[0] or bool(len(cells) > 2 and headings.named_ends(cells))
+    return has_numbers or has_known_word or not cells[0] or (len(cells) > 2 and _names_an_end(cells))
+
+
+def _names_an_end(cells: list[str]) -> bool:
+    has_word = any(headings.names_source(cell) or headings.names_target(cell) for cell in cells)
+    return has_word or headings.common_stem(cells[0], cells[1]) is not None
 
 
 def _assign_by_name(layout: Layout, body: Sequence[Line], table: TextTable, line: int) -> None:
@@ -219,11 +236,16 @@ def _assign_by_name(layout: Layout, body: Sequence[Line], table: TextTable, line
 
 def _ends(names: list[str]) -> tuple[tuple[int, int] | None, bool]:
     """Return the columns of the source and the target, if they can be told, and whether their order is a guess."""
-    if named := headings.named_ends(names):
-        return named[0] if len(named) == 1 else None, False
     plain = list(map(plain_name, names))
+    if named := headings.named_ends(names):
+        (source, target), *rivals = named
+        explained = headings.INDEX_WORDS | headings.WEIGHT_WORDS | headings.OTHER_WORDS
+        may_name_database = plain[source] == "source" and target < source and not explained.issuperset(plain[:target])
+        # In a graph an edge runs from its tail to its head, and in a knowledge base the other way.
+        return None if rivals or may_name_database else (source, target), plain[source] == "tail" and target < source
     for i in range(len(names) - 1):
-        if plain[i : i + 2] in headings.LETTER_PAIRS or headings.common_stem(names[i], names[i + 1]):
+        is_letter_pair = plain[i : i + 2] in headings.LETTER_PAIRS and names[i].islower() == names[i + 1].islower()
+        if is_letter_pair or headings.common_stem(names[i], names[i + 1]):
             return (i, i + 1), False
     not_ends = headings.WEIGHT_WORDS | headings.OTHER_WORDS | headings.DEGREE_WORDS
     free = [i for i, name in enumerate(plain) if name not in not_ends and name not in ("", "unnamed0")]
@@ -232,6 +254,8 @@ def _ends(names: list[str]) -> tuple[tuple[int, int] | None, bool]:
     if len(free) < 2 or (len(free) > 2 and free[:2] != [0, 1]):
         return None, False
     first, second = free[:2]
+    if any(map(headings.names_target, names[second + 1 :])):
+        return None, False
     if headings.names_target(names[first]) or headings.names_source(names[second]):
         return (second, first), False
     is_told = headings.names_source(names[first]) or headings.names_target(names[second])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from fctheory.readers.hints import Doubt, Hints
 from fctheory.readers.networks.columns import TITLE_LINES, names_the_ends
 from fctheory.readers.networks.edges import Edges
 from fctheory.readers.networks.matrices import ORIENTATION
-from fctheory.readers.spellings import FloatReader, is_number, number_in, whole_in
+from fctheory.readers.spellings import FloatReader, is_missing, is_number, number_in, whole_in
 from fctheory.readers.text_table import Line, TextTable, plain_name, usual_width
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import quoted
@@ -21,6 +21,8 @@ _HEAD_CELLS = 50
 """So many cells of a line tell whether it is a row of numbers."""
 _WIDEST_EDGE_LIST = 4
 """A square table of up to this many columns could also be an edge list."""
+_GAPS = {"", "NA"}
+"""What pandas and R write where there is no edge."""
 
 
 class Square(NamedTuple):
@@ -35,44 +37,74 @@ class Square(NamedTuple):
 
 def square_of(table: TextTable, has_header: bool = False) -> Square | None:
     """Return the layout, if the table is a square of numbers, with labels or without."""
-    square = _square_of(table, has_header)
-    is_full = square and all(len(row.cells) == usual_width(table.head) and all(row.cells) for row in _rows(square))
+    if square := _with_both_labels(table):
+        return square
+    square = _by_shape(table, has_header)
+    is_full = square and all(len(line.cells) == usual_width(table.head) and all(line.cells) for line in table.head[1:])
     if is_full or table.separator is None:
         return square
-    return _square_of(TextTable(table.source, with_gaps=True), has_header) or square
+    return _by_shape(TextTable(table.source, with_gaps=True), has_header) or square
 
 
 def _rows(square: Square) -> list[Line]:
     return [line for line in square.table.head if line.number > square.after]
 
 
-def _square_of(table: TextTable, has_header: bool) -> Square | None:
+def _with_both_labels(table: TextTable) -> Square | None:
+    """Return the layout if a line of labels has those of the rows below it. The corner above these may be left out."""
+    for position, above in enumerate(table.head[: TITLE_LINES + 1]):
+        rows = table.head[position + 1 :]
+        names = {line.cells[0] for line in rows} - {""}
+        if len(names) != len(rows) or any(is_number(title.cells[0]) for title in table.head[:position]):
+            continue
+        has_corner = (
+            len(above.cells) == len(rows) + 1 if table.is_whole else not _match(above.cells[:1], rows[0].cells[:1])
+        )
+        labels = above.cells[has_corner:]
+        fits = len(rows) == len(labels) if table.is_whole else len(rows) <= len(labels)
+        if not (fits and len(rows) > 1 and _match(labels, names)) or (has_corner and is_number(above.cells[0])):
+            continue
+        entries = [cell for line in rows for cell in line.cells[1:_HEAD_CELLS]]
+        is_full = all(len(line.cells) == len(labels) + 1 for line in rows)
+        is_numeric = sum(is_number(cell) or not cell or is_missing(cell) for cell in entries) > len(entries) / 2
+        if is_numeric and (is_full or "" in entries):  # Empty cells at the end of a row do not show.
+            return Square(table, above.number, len(labels), labels, has_row_labels=True)
+    return None
+
+
+def _match(labels: Collection[str], names: Collection[str]) -> bool:
+    """Return whether all names are among the labels, before which R may have put a letter."""
+    return set(names) <= set(labels) or set(names) <= {label.removeprefix("V").removeprefix("X") for label in labels}
+
+
+def _by_shape(table: TextTable, has_header: bool) -> Square | None:
     head = table.head
     width = usual_width(head)
     candidates = range(has_header, min(len(head), TITLE_LINES + 1))
     start = next((i for i in candidates if _is_row(head[i], width, table.with_gaps)), None)
-    if start is None or any(names_the_ends(line.cells) for line in head[:start]):
+    if start is None:
         return None
     above, rows = head[start - 1] if start else None, head[start:]
+    if any(names_the_ends(line.cells) and len(line.cells) <= _WIDEST_EDGE_LIST + 1 for line in head[:start]):
+        return None
     if not has_header and _are_column_numbers(table, rows, width):
         above, rows = rows[0], rows[1:]
-
-    def fits(size: int) -> bool:
-        return len(rows) == size if table.is_whole else len(rows) <= size
-
     after = above.number if above else 0
     names = [line.cells[0] for line in rows]
-    if above and len(above.cells) in (width - 1, width) and fits(width - 1):
-        labels = above.cells[1 - width :]
-        if set(names) <= set(labels) or set(names) <= {label.removeprefix("V").removeprefix("X") for label in labels}:
-            return Square(table, after, width - 1, labels, has_row_labels=True)
-    if not table.is_whole and fits(width - 1) and _are_labels(names) and _count_rows(table, after) == width - 1:
-        return Square(table, after, width - 1, None, has_row_labels=True)
-    if fits(width) and all(is_number(name) or (table.with_gaps and not name) for name in names):
+    count = len(rows) if table.is_whole or width < len(rows) else _count_rows(table, after)
+
+    if count == width and all(is_number(name) or (table.with_gaps and not name) for name in names):
         return Square(table, after, width, None, has_row_labels=False)
     are_labels = not any(map(is_number, names)) or (width > _WIDEST_EDGE_LIST and _are_labels(names))
-    if fits(width - 1) and width >= _WIDEST_EDGE_LIST and len(set(names)) == len(names) and all(names) and are_labels:
-        return Square(table, after, width - 1, None, has_row_labels=True)
+    if (
+        count == width - 1
+        and width >= _WIDEST_EDGE_LIST
+        and len(set(names)) == len(names)
+        and all(names)
+        and are_labels
+    ):
+        labels = above.cells[-count:] if above and len(above.cells) in (count, width) else None
+        return Square(table, after, count, labels, has_row_labels=True)
     return None
 
 
@@ -95,9 +127,6 @@ def _are_labels(cells: Sequence[str]) -> bool:
 def _are_column_numbers(table: TextTable, rows: list[Line], width: int) -> bool:
     """Return whether the first row of numbers holds the labels of the columns, as pandas writes them."""
     cells = rows[0].cells
-    if not cells[0]:
-        names = {line.cells[0] for line in rows[1:]}
-        return len(rows) > 1 and _are_labels(cells[1:]) and names <= set(cells[1:])
     has_one_more_row = not table.is_whole or len(rows) == width + 1
     return len(rows) > 1 and _are_labels(cells) and has_one_more_row and width >= _WIDEST_EDGE_LIST
 
@@ -133,10 +162,17 @@ def read_dense(table: TextTable, hints: Hints) -> Edges:
     floats = FloatReader(source, "an entry")
     names: list[str] = []
     rows, columns, weights = [], [], []
+    gaps: set[str] = set()
     for line in square.table.lines(square.after):
-        if len(line.cells) != first + square.size or len(names) == square.size:
+        cells = line.cells[first:]
+        if square.column_labels and square.table.separator:
+            cells += [""] * (square.size - len(cells))
+        if len(cells) != square.size or len(names) == square.size:
             raise source.error(line.number, f"this is no row of a matrix of {square.size} nodes: mend it")
-        values = np.array(floats.floats([cell or "0" for cell in line.cells[first:]], [line.number] * square.size))
+        gaps |= _GAPS.intersection(cells)
+        values = np.array(
+            floats.floats(["0" if cell in _GAPS else cell for cell in cells], [line.number] * square.size)
+        )
         columns.append(np.flatnonzero(values))
         weights.append(values[columns[-1]])
         rows.append(np.full(len(columns[-1]), len(names)))
@@ -152,8 +188,10 @@ def read_dense(table: TextTable, hints: Hints) -> Edges:
         targets = np.array([row_of[label] for label in square.column_labels])[targets]
     kind = "a dense matrix with labels" if square.has_row_labels else "a dense matrix"
     notes = [f"the text down to line {square.after} was read as headings"] if square.after else []
-    if square.table.with_gaps:
+    if "" in gaps:
         notes.append("an empty cell was read as no edge")
+    if "NA" in gaps:
+        notes.append(Doubt("NA was read as no edge: if it is a weight that is not known, replace it"))
     if square.has_row_labels and not hints.is_settled:
         notes += _doubts_about_labels(square, names)
     return Edges(
@@ -161,10 +199,19 @@ def read_dense(table: TextTable, hints: Hints) -> Edges:
     )
 
 
+def _are_alike(labels: list[str], names: list[str]) -> bool:
+    """R turns "New York" into New.York above a column, and 2b into X2b."""
+    return all(plain_name(label) in (plain_name(name), "x" + plain_name(name)) for label, name in zip(labels, names))
+
+
 def _doubts_about_labels(square: Square, names: list[str]) -> list[Doubt]:
     if plain_name(names[-1]) in headings.TOTAL_WORDS:
         reason = f"the last row of {square.table.source} may hold totals, or be a node {quoted(names[-1])}"
         raise InputError(reason, way_out="remove it and its column, or use --graph-format matrix")
+    labels = square.column_labels or names
+    if not (_match(labels, names) or headings.are_numbered(labels) or _are_alike(labels, names)):
+        reason = f"the rows and the columns of {square.table.source} have different labels"
+        raise InputError(reason, way_out="give each node a row and a column, or if they have use --graph-format matrix")
     if square.size < _WIDEST_EDGE_LIST and headings.are_numbered(names):
         return [Doubt(f"this was read as a matrix: if it lists {square.size} edges, use --graph-format edgelist")]
     return []

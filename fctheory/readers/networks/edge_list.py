@@ -22,11 +22,12 @@ from fctheory.readers.networks.other_meanings import doubts_about
 from fctheory.readers.spellings import is_number, whole_in
 from fctheory.readers.text_table import Line, TextTable, plain_name
 from fctheory.support.errors import InputError
-from fctheory.support.numbers import quoted
 
 _USUALLY = 0.9
-_TELLING_ROWS = 4
+_TELLING_ROWS = 6
 """What fewer rows have in common may be chance."""
+_LOWEST_APART = 10
+"""If the other nodes start here or later, the labels are no count from 0."""
 
 
 def read_edge_list(table: TextTable, hints: Hints) -> Edges:
@@ -99,8 +100,9 @@ class _Reader:
         if self.hints.is_settled or self.layout.names or len(lines) < 2:
             return None
         first, *others = lines
-        if _are_new_words(first, others):
-            is_header = _are_headings(self.table, first, self._read(skipped=first))
+        ends = [first.cells[i] for i in (self.layout.source, self.layout.target) if i < len(first.cells)]
+        if _are_new_words(ends, others) and (self.layout.weight is None or not _has_weight(first, self.layout.weight)):
+            is_header = _are_headings(self.table, Line(first.number, ends), self._read(skipped=first))
         else:
             is_header = self._are_column_numbers(first, others)
         if not is_header:
@@ -121,7 +123,8 @@ class _Reader:
             guess = f"line {line.number} was taken for the column numbers of pandas, since {reason}"
             self.notes.append(Doubt(f"{guess}: if it is an edge, use --graph-format edgelist"))
         else:
-            self.notes.append(f"line {line.number} was read as an edge: if it numbers the columns, use --header")
+            note = f"line {line.number} was read as an edge: if it numbers the columns, use --header"
+            self.notes.append(note if 0 in below.labels or 1 in below.labels else Doubt(note))
         return reason is not None
 
 
@@ -132,8 +135,8 @@ def _why_no_edge(line: Line, others: list[Line], below: Listing) -> str | None:
     if len(line.cells) == 3 and all("." in "".join(each.cells[2:]) for each in others):
         return "every other weight has a decimal point"
     if 0 not in below.labels or 1 not in below.labels:
-        is_apart = 0 not in below.labels and 1 not in below.labels and _are_mostly_attached(edges)
-        return "no other edge has the node 0 or 1" if is_apart else None
+        is_apart = not any(label in below.labels for label in range(_LOWEST_APART))
+        return f"every other node has a number from {_LOWEST_APART} up" if is_apart else None
     is_same = (edges.sources == below.labels.index(0)) & (edges.targets == below.labels.index(1))
     return "the edge 0,1 would be the only one to come twice" if is_same.any() and not edges.duplicates() else None
 
@@ -144,10 +147,15 @@ def _are_mostly_attached(edges: Edges) -> bool:
     return bool(np.mean(np.maximum(uses[edges.sources], uses[edges.targets]) > 1) > _USUALLY)
 
 
-def _are_new_words(line: Line, below: list[Line]) -> bool:
-    """Return whether a line is two words that the lines just below it do not have."""
+def _has_weight(line: Line, column: int) -> bool:
+    """A 0 is how pandas heads a column of values that has no name."""
+    return column < len(line.cells) and line.cells[column] != "0"
+
+
+def _are_new_words(cells: list[str], below: list[Line]) -> bool:
+    """Return whether these are two words that the lines just below them do not have."""
     seen = {cell for each in below for cell in each.cells}
-    return len(line.cells) == 2 and not any(is_number(cell) or cell in seen for cell in line.cells)
+    return len(cells) == 2 and not any(is_number(cell) or cell in seen for cell in cells)
 
 
 def _are_headings(table: TextTable, line: Line, below: Listing) -> bool:
@@ -168,7 +176,7 @@ def _are_headings(table: TextTable, line: Line, below: Listing) -> bool:
         raise table.source.error(
             line.number,
             f"{line} may be a header, or an edge between two nodes that have no other: "
-            f"say which with --columns {quoted(','.join(line.cells))} or --graph-format edgelist",
+            "say which with --header or --graph-format edgelist",
         )
     return False
 

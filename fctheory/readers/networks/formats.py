@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +19,7 @@ from fctheory.readers.networks.banner import banner_of
 from fctheory.readers.networks.edge_list import read_edge_list
 from fctheory.readers.networks.edges import Edges
 from fctheory.readers.text_table import TextTable
-from fctheory.readers.textfile import ZIP_MAGIC, Source
+from fctheory.readers.textfile import BANNER_BYTES, ZIP_MAGIC, Source
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import one_of, quoted
 
@@ -27,7 +27,6 @@ _BYTES_PER_BYTE = 7
 """Of an edge list or a Matrix Market file, whose lines have some 14 characters."""
 _BYTES_PER_BYTE_OF_RECORDS = 30
 """Of the formats in `_WITH_ATTRIBUTES`, for which a few dictionaries are held for each edge."""
-_BANNER_BYTES = 2**16
 _TELLING_EDGES = 10
 """Fewer edges may lack a directed cycle by chance."""
 
@@ -41,9 +40,11 @@ _BANNERS = {
     "multiline-adjlist": r"^[^\n{]+[ \t,;|]\d+\n+(\([^()\n]*\)|[^\s,;|{]+)[ \t,;|]\{",
     "adjlist": r"\A#[^\n]*\n+# GMT [^\n]*\n",  # NetworkX writes the time above it.
 }
-_ENDINGS = {f".{name}": name for name in ("npy", "npz", "gml", "graphml", "gexf", "adjlist", "lgl")}
+_ENDINGS = {f".{name}": name for name in ("npy", "npz", "gml", "graphml", "gexf", "adjlist")}
 _UNREAD = {
-    "Graphviz's DOT": r"^\s*(strict\s+)?(di)?graph\b[^\n\[]*\{\s*$",
+    "Graphviz's DOT": r"^(strict )?(di)?graph\b[^\n\[,;]*\{(?![\'}])",
+    "Gephi's GDF": r"\Anodedef>",
+    "yEd's TGF": r"\A1( [^\n]*)?\n2( [^\n]*)?\n(\d[^\n]*\n)*#\n",
     "LEDA": r"^LEDA\.GRAPH",
     "JSON": r'\A\s*(\{\s*"|\[\s*[\[{])',
     "graph6 or sparse6": r"\A>>(graph|sparse)6<<",
@@ -79,12 +80,13 @@ def _table(source: Source) -> TextTable:
 
 def declared_format(source: Source) -> str | None:
     """The format that a file declares itself; None for a plain table."""
+    if not source.is_file:
+        return None
     if source.start.startswith(np.lib.format.MAGIC_PREFIX):
         return "npy"
     if source.start.startswith(ZIP_MAGIC):
-        return "npz" if b".npy" in source.start[:_BANNER_BYTES] else _ENDINGS.get(source.ending)
-    text = source.start[:_BANNER_BYTES].decode(source.encoding, "replace").lstrip("\ufeff")
-    text = re.sub(r"\r\n?", "\n", text)
+        return "npz" if b".npy" in source.start[:BANNER_BYTES] else _ENDINGS.get(source.ending)
+    text = source.first_text()
 
     def found_in(banners: dict[str, str]) -> str | None:
         flags = re.IGNORECASE | re.MULTILINE | re.DOTALL
@@ -92,7 +94,7 @@ def declared_format(source: Source) -> str | None:
 
     if name := found_in(_BANNERS):
         return name
-    if adjacency.looks_like_lgl(text):
+    if source.ending == ".lgl" or adjacency.looks_like_lgl(source):
         return "lgl"
     if name := found_in(_UNREAD):
         raise InputError(f"{source} looks like {name}, which is not read: save the network as GraphML or an edge list")
@@ -134,6 +136,8 @@ def _from_object(network: object, hints: Hints) -> tuple[str, Edges] | None:
         return "igraph graph", attributes.from_igraph(network, hints.columns)
     if is_from(network, "networkx", "Graph"):
         return "NetworkX graph", attributes.from_graph(network, hints.columns)
+    if isinstance(network, list) and all(isinstance(row, list) and len(row) == len(network) for row in network):
+        network = np.array(network)
     if (sparse.issparse(network) or isinstance(network, np.ndarray)) and hints.columns is None:
         return "matrix", matrices.from_array(network)
     return None
@@ -147,9 +151,11 @@ def read_edges(network: object, hints: Hints) -> tuple[str, Edges]:
         name, edges = found[0], found[1].tidied(found[0], hints.undirected)
     else:
         source = Source(network) if isinstance(network, str | os.PathLike) else network
-        if not isinstance(source, Source) and (source := as_table(network)) is None:
+        if isinstance(network, Mapping) or (not isinstance(source, Source) and (source := as_table(network)) is None):
             way_out = "give a file, a matrix, a table of edges, or a graph of NetworkX or igraph"
             raise InputError(f"graph = {quoted(network)} is not a network", way_out=way_out)
+        assert isinstance(source, Source)
+        hints = hints._replace(header=hints.header or not source.is_file)
         name, edges = source.name, _read_file(source, hints).tidied(source.name, hints.undirected)
         edges = _with_doubt_about_direction(edges, hints)
     return name, replace(edges, notes=list(warn_of_doubts(name, edges.notes)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from fctheory.readers import headings
 from fctheory.readers.hints import Doubt, Hints
-from fctheory.readers.networks.edge_rows import Listing
+from fctheory.readers.networks.edge_rows import Listing, canonical
 from fctheory.readers.spellings import is_missing, is_number, is_rounded_label, whole_in
 from fctheory.readers.text_table import TextTable, plain_name
 from fctheory.support.errors import InputError
@@ -22,12 +22,21 @@ _FEW_VALUES = 3
 def doubts_about(table: TextTable, listing: Listing, hints: Hints) -> Iterator[Doubt]:
     layout = listing.layout
     _refuse_a_total(table, listing)
+    ends_are_named = max(layout.source, layout.target) < len(layout.names)
+    if ends_are_named and {canonical(layout.names[i]) for i in (layout.source, layout.target)} <= _words_among(listing):
+        raise InputError(f"the header of {table.source} stands again among its edges", way_out="remove it there")
+    if np.mean(listing.edges.weights == 0) > 1 / 2 and hints.columns is None:
+        yield Doubt("most weights are 0, which is no edge: if they are keys of repeated edges, give --columns 1,2")
     if layout.is_guessed and listing.is_weighted and not listing.has_sizes:
         yield from _about_three_columns(table, listing)
     yield from _about_labels(table, listing)
     if layout.has_unknown_ends and not (hints.undirected or listing.edges.is_undirected):
         other = ",".join(str(i + 1) for i in (layout.target, layout.source, layout.weight) if i is not None)
         yield Doubt(f"the headings do not say which end is the source: for the other direction, use --columns {other}")
+
+
+def _words_among(listing: Listing) -> set[str]:
+    return {label for label in listing.labels if isinstance(label, str)}
 
 
 def _refuse_a_total(table: TextTable, listing: Listing) -> None:
@@ -68,7 +77,11 @@ def _about_three_columns(table: TextTable, listing: Listing) -> Iterator[Doubt]:
         raise InputError(
             f"column 1 of {table.source} may hold nodes, or weights: say which with --columns 1,2,3 or --columns 2,3,1"
         )
-    if not all(isinstance(label, int) for label in listing.labels):
+    if words := _words_among(listing):
+        are_words = np.array([label in words for label in listing.labels])
+        if len(words) <= _FEW_VALUES and are_words[edges.targets].all() and not are_words[edges.sources].any():
+            reason = f"column 2 of {table.source} may hold the targets, or the kind of each edge"
+            raise InputError(reason, way_out="say which with --columns 1,2,3 or --columns 1,3")
         return
     labels = np.array(listing.labels)
     first, second = labels[edges.sources], labels[edges.targets]
