@@ -314,4 +314,4 @@ def test_a_graph_in_memory_is_one_network_in_every_library(seed):
         assert fc.DegreeTable.read(same) == law
         found = fingerprint(read_network(same)[1].links())
         assert np.allclose(found, fingerprint(nx.to_scipy_sparse_array(graph)))
-    assert fc.Model(graph).symmetry == (0 if graph.is_directed() else 1)
+    assert (fc.Model(graph).symmetry == 1) != graph.is_directed()

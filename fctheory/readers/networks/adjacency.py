@@ -73,7 +73,7 @@ def looks_like_lgl(source: Source) -> bool:
     if all(are_whole) and has_new_targets and all(map(str.isdecimal, heads)):
         reason = f"{source} may be an LGL file, or a list with numbered parts"
         raise InputError(reason, way_out="say which with --graph-format lgl or --graph-format edgelist")
-    return not has_new_targets or not any(are_whole)
+    return not (has_new_targets and all(are_whole))
 
 
 def read_lgl(source: Source, hints: Hints) -> Edges:

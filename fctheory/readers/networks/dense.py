@@ -55,7 +55,7 @@ def _with_both_labels(table: TextTable) -> Square | None:
     for position, above in enumerate(table.head[: TITLE_LINES + 1]):
         rows = table.head[position + 1 :]
         names = {line.cells[0] for line in rows} - {""}
-        if len(names) != len(rows) or any(is_number(title.cells[0]) for title in table.head[:position]):
+        if len(names) != len(rows) or not _may_be_labels(above, table.head[:position]):
             continue
         has_corner = (
             len(above.cells) == len(rows) + 1 if table.is_whole else not _match(above.cells[:1], rows[0].cells[:1])
@@ -70,6 +70,14 @@ def _with_both_labels(table: TextTable) -> Square | None:
         if is_numeric and (is_full or "" in entries):  # Empty cells at the end of a row do not show.
             return Square(table, above.number, len(labels), labels, has_row_labels=True)
     return None
+
+
+def _may_be_labels(line: Line, titles: Sequence[Line]) -> bool:
+    """The first row of a symmetric matrix repeats its first column, just as labels do."""
+    has_fractions = any("." in cell and is_number(cell) and whole_in(cell) is None for cell in line.cells[:_HEAD_CELLS])
+    return not has_fractions and all(
+        len(title.cells) < len(line.cells) and not is_number(title.cells[0]) for title in titles
+    )
 
 
 def _match(labels: Collection[str], names: Collection[str]) -> bool:
