@@ -18,6 +18,8 @@ from tests.helpers import even_if_missed
         (fc.Regular(4), fc.Binary("0.7"), "0.6", "0.2"),
         (fc.Poisson(5), fc.Gaussian("1.5"), 1, 0),
         (fc.Poisson(6), fc.Hebbian(2), "0.8", 0),
+        (fc.DegreeTable("2:0.95,20:0.05"), fc.Binary(), "2.2", 0),
+        (fc.DegreeTable("1:0.9,15:0.1"), fc.Binary(-1), "3.3", 0),
     ],
 )
 @pytest.mark.parametrize("memory", [8, None])
@@ -33,6 +35,12 @@ def test_near_a_transition_it_beats_the_papers_closure():
     model = fc.Model(fc.Poisson(5), T="0.95", symmetry=1)
     flat = fc.stationary(model, method="window", memory=8)
     assert abs(flat.m - 0.249683) < flat.error < min(0.01, 10 * abs(flat.m - 0.249683))
+
+
+def test_the_papers_closure_owns_up_to_the_spread_of_the_sites():
+    model = fc.Model(fc.DegreeTable("1:1/2,9:1/2"), T="0.858", symmetry=1)
+    window, truth = fc.stationary(model, method="window", closure="paper"), fc.stationary(model)
+    assert abs(window.q - truth.q) <= window.q_error < 0.05
 
 
 def test_tol_chooses_the_depth():

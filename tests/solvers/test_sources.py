@@ -94,6 +94,26 @@ def test_windows_with_reciprocal_links_meet_the_tensor_train(sources, how):
     assert abs(state.m - late.m[-1]) < state.error + late.error[-1] < 0.03
 
 
+@pytest.mark.parametrize("closure", ["flat", "paper"])
+def test_order_that_lives_on_the_reciprocal_links_alone(closure):
+    """The sources have no inputs, so their table shows no order at any T."""
+    model = fc.Model(fc.DegreeTable("0:1/2,7:1/2", sources="0:1"), T=0.8, symmetry=0.8)
+    late = fc.simulate(model, m0=0.9, steps=40, N=50_000, runs=4, seed=1)
+    state = fc.stationary(model, closure=closure)
+    assert state.state == "ferromagnet"
+    assert abs(state.m - late.m[-1]) < state.error + 4 * late.error[-1] < 0.05
+
+
+def test_the_line_of_such_order():
+    model = fc.Model(fc.DegreeTable("2:1/2,9:1/2", sources="2:1"), symmetry=0.9)
+    line = fc.boundary(model, "T", tol=3e-3)
+    colder, warmer = (
+        fc.simulate(model.replace(T=line.T + d), m0=0.5, steps=200, N=30_000, runs=2, seed=1) for d in (-0.05, 0.05)
+    )
+    assert line.transition == "P-F"
+    assert colder.m[-1] > 0.15 and abs(warmer.m[-1]) < 0.05
+
+
 def test_the_amplitude_is_that_of_all_spins():
     found = fc.evaluate("amplitude", fc.Model(law()))
     m = fc.stationary(fc.Model(law(), T=found.Tc - 1e-8)).m

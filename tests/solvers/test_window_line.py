@@ -23,6 +23,8 @@ from tests.helpers import Uniform, covers, even_if_missed
         (fc.Poisson(30), fc.Binary(), 1, 4),
         (fc.Regular(4), fc.Gaussian(2), "1.4", 4),
         (fc.DegreeTable("1:0.3,3:0.5,4:0.2"), fc.Discrete("2:0.5,-1:0.2,1:0.3"), "1.2", 4),
+        (fc.DegreeTable("2:0.95,20:0.05"), fc.Binary(), "2.469", 4),  # The hubs order, and most spins only follow.
+        (fc.DegreeTable("1:0.9,15:0.1"), fc.Binary("0.9"), "3.2", 4),
     ],
 )
 def test_the_limit_of_the_growth_covers_the_exact_one(degrees, bonds, T, length):

@@ -1,7 +1,8 @@
 """The factor λ by which a step multiplies a tiny magnetization, in a window with the flat closure.
 
-Call x_k the mean spin in place k = 1 … L of the window. It obeys x_k = a_0 x_k + a_1 x_(k−1) + …, where a_0 is what
-passes along the light cone and the others are memory. The paramagnet ends where λ = Σ a is 1, or −1 for a cycle.
+Call x_k the mean spin in place k = 1 … L of the window, in the `leading_table`. It obeys
+x_k = a_0 x_k + a_1 x_(k−1) + …, where a_0 is what passes along the light cone and the others are memory. The
+paramagnet ends where λ = Σ a is 1, or −1 for a cycle.
 
 There an error in the mean μ of the spin before the window never fades. So the *flat closure* leaves μ free, and asks
 that the profile end flat:
@@ -22,7 +23,7 @@ from scipy.linalg import eigvals
 
 from fctheory.model.model import Model
 from fctheory.solvers.paths.fading import SHORTEST, Limit, limit
-from fctheory.solvers.paths.law import spin_table
+from fctheory.solvers.paths.law import leading_table, of_any_input, spin_table
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.paramagnet import Paramagnet
 from fctheory.solvers.paths.step import Stepper
@@ -52,13 +53,14 @@ def flat_growth(window: Paramagnet, goal: float, guess: float | None) -> Growth:
     """λ to about `goal`, in a settled window of at least two spins.
 
     The equations have other solutions, whose profiles are flat only at the end. The one nearest to `guess` is taken,
-    which should be the λ of a window with one spin less.
+    which should be the λ of a window with one spin less. Without one, it is what a step makes of inputs that all have
+    the mean 1, averaged over one-way and reciprocal ones: these can differ by far in their numbers of inputs.
     """
     spins = spin_table(window.length)
     memory = float(abs(window.source).sum(axis=1).max())
     if guess is None or memory < _NO_MEMORY:
         unit_means = np.broadcast_to(spins.sum(axis=0) / 2**window.length, window.tables.shape)
-        guess = float(spins[-1] @ (window.linear_step(unit_means) + window.source)[0])
+        guess = float(spins[-1] @ of_any_input(window.links, window.linear_step(unit_means) + window.source))
     if memory < _NO_MEMORY:
         return Growth(guess, memory)
 
@@ -79,7 +81,7 @@ def flat_growth(window: Paramagnet, goal: float, guess: float | None) -> Growth:
             vector = vector - np.tensordot(overlaps, basis, 1)
             hessenberg[:size, size - 1] += overlaps
         length = hessenberg[size, size - 1] = np.sqrt(dot(vector, vector))
-        slopes_at_end = np.array([(spins[-1] - spins[-2]) @ each[0] for each in basis])
+        slopes_at_end = np.array([(spins[-1] - spins[-2]) @ leading_table(window.links, each) for each in basis])
         found.append(_solution_near(guess, hessenberg[:size, :size], slopes_at_end))
         if length <= _EXHAUSTED * max(1, abs(hessenberg).max()):
             spread = 0.0
@@ -139,7 +141,7 @@ class Growths:
             growth = flat_growth(window, self.goal, self._found[-1].factor if self._found else None)
         self._deepest = window
         self._found.append(growth._replace(error=growth.error + window.residual))
-        self._influences.append(float(spin_table(length)[-1] @ window.source[0]))
+        self._influences.append(float(spin_table(length)[-1] @ leading_table(window.links, window.source)))
 
     def limit(self, length: int) -> Limit:
         """λ for unbounded memory, as the windows up to `length` foretell it."""

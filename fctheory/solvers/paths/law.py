@@ -39,6 +39,16 @@ def spin_table(length: int) -> Integers:
     return SPINS[np.arange(2**length) >> np.arange(length)[::-1, None] & 1]
 
 
+def of_any_input(links: Links, rows: Reals) -> Reals:
+    """Return, from `PathLaw.stacked` rows, the table of an input of either kind, whose parent has a random path."""
+    return (1 - links.symmetry) * rows[0] + links.symmetry * rows[1:].mean(axis=0) if links.symmetry else rows[0]
+
+
+def leading_table(links: Links, rows: Reals) -> Reals:
+    """Return the table in which order is looked for: the free one, unless the held ones can have order without it."""
+    return of_any_input(links, rows) if links.is_led_by_pairs else rows[0]
+
+
 @dataclass(frozen=True)
 class PathLaw:
     """The tables of one time.
@@ -100,6 +110,14 @@ class PathLaw:
     def m(self) -> float:
         """The mean of the newest spin."""
         return float(np.clip(self.free @ self.spin(0), -1, 1))
+
+    def leading_m(self, links: Links) -> float:
+        """Return that mean in the `leading_table`."""
+        return (
+            float(np.clip(leading_table(links, self.stacked()) @ self.spin(0), -1, 1))
+            if links.is_led_by_pairs
+            else self.m
+        )
 
     def correlation(self, back: int) -> float:
         """Of the newest spin with the one `back` places before it."""

@@ -45,6 +45,8 @@ class Links:
         own_degrees: the law of a spin's number of inputs.
         other_degrees: that of a reciprocal neighbour's other inputs.
         free_degrees: that behind the free table, which one-way inputs are drawn from. So it is the law of the sources.
+        is_led_by_pairs: whether reciprocal neighbours have more inputs than the sources. Order may then live on the
+            reciprocal links, and hardly show in the free table.
         has_parity: whether every bond is odd. A field then has the parity of the number of inputs, at all times.
     """
 
@@ -69,7 +71,13 @@ class Links:
         self.own_degrees = model.degrees
         self.other_degrees = model.degrees.others()
         self.free_degrees = model.source_degrees
+        self.is_led_by_pairs = model.symmetry > 0 and model.branching > model.source_inputs
         self.has_parity = all(J % 2 for J in self.bonds)
+
+    @property
+    def leads_with_all_spins(self) -> bool:
+        """Whether the `leading_table` of a window is the table of all spins."""
+        return not (self.model.has_own_sources or self.is_led_by_pairs)
 
     def of_all_spins(self) -> Links:
         """Return the links of the last step, whose free table is that of all spins and not of the sources."""

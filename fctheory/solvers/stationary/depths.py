@@ -55,7 +55,7 @@ _Q_MARGIN = 2
 class Depth(NamedTuple):
     """The stationary state of one window. `error` and `residual` are those of the iteration.
 
-    `of_sources` is m and m_next of the sources, from which another iteration can start. All else is of all spins.
+    `leading` is m and m_next in the `leading_table`, from which another iteration can start. All else is of all spins.
     """
 
     m: float
@@ -64,7 +64,8 @@ class Depth(NamedTuple):
     error: float
     residual: float
     influence: float
-    of_sources: tuple[float, float]
+    influence_on_oldest: float
+    leading: tuple[float, float]
 
     @property
     def noise(self) -> float:
@@ -100,20 +101,20 @@ class Windows:
     def _depth(self, length: int) -> Depth:
         window = Window(self.stepper, length, self.theta)
         start = self.model.field_sign * ALIGNED_START
-        if length > 1 and abs(shallower := self.depth(length - 1).of_sources[0]) > CLEARLY_ORDERED:
+        if length > 1 and abs(shallower := self.depth(length - 1).leading[0]) > CLEARLY_ORDERED:
             start = float(np.clip(shallower, -STRONGEST_START, STRONGEST_START))
         max_steps = int(np.clip(_PATIENCE / window.work, *_STEPS))
         with single_threaded_blas():
             settled = settle(window.step, window.observe, window.start(start), _ITERATION_TOLERANCE, max_steps)
-            influence = window.dropped_influence(settled.state)
+            influences = window.dropped_influence(settled.state)
             m, m_next, q = window.observe(settled.state).tolist()
-            of_sources = m, m_next
-            if self.model.has_own_sources:
+            leading = m, m_next
+            if not self.stepper.links.leads_with_all_spins:
                 m_next, *_ = window.observe_all_spins(settled.state)
                 m, q, on_all_spins = window.observe_all_spins(window.step(settled.state))
-                influence = max(influence, on_all_spins)
-        found = Depth(m, m_next, q, settled.error, settled.residual, influence, of_sources)
-        return found._replace(m=m_next, m_next=m, of_sources=of_sources[::-1]) if m_next - m > found.noise else found
+                influences = max(influences[0], on_all_spins[0]), max(influences[1], on_all_spins[1])
+        found = Depth(m, m_next, q, settled.error, settled.residual, *influences, leading)
+        return found._replace(m=m_next, m_next=m, leading=leading[::-1]) if m_next - m > found.noise else found
 
     def truncation_errors(self, length: int, deepest: int) -> tuple[float, float]:
         """How far m and q at `length` are from unbounded memory, judging by the lengths up to `deepest`."""
@@ -125,8 +126,10 @@ class Windows:
             # A shift of the transition moves m² evenly, and m ever faster as it nears 0.
             least_square = max(0, m[-1] ** 2 - remaining_change([each**2 for each in m]))
             m_tail = max(m_tail, abs(m[-1]) - math.sqrt(least_square))
+        # The spin before the window is the same at every site, so the oldest one lacks a part of the sites' spread.
+        of_closure = depths[-1].influence_on_oldest * abs(q[-1] - m[-1] ** 2)
         q_tail = max(remaining_change(q), floor)
-        return _error_at(length, m, m_tail), min(1.0, _Q_MARGIN * _error_at(length, q, q_tail))
+        return _error_at(length, m, m_tail), min(1.0, _Q_MARGIN * (_error_at(length, q, q_tail) + of_closure))
 
     def solution(self, length: int) -> Solution:
         """The state of the window of this length."""

@@ -9,8 +9,8 @@ A step gives the tables T₊ and T₋ for the two values of that earlier spin, s
 which is linear in μ. Iterating that need not converge, so its fixed point is sought from a start that lies near it.
 `paths.fading` then gives the limit of unbounded memory, and the error. Tables are stacked as in `paths.paramagnet`.
 
-The fixed point is that of the sources. Where they have degrees of their own, all spins follow from it in one further
-step, which is closed in the same way with a μ of its own.
+The closure looks at the `leading_table`. Where that is not the table of all spins, they follow from the fixed point in
+one further step, which is closed in the same way with a μ of its own.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ from fctheory.numerics.convergence import LARGEST_ERROR, accelerated
 from fctheory.solvers.instability import GLASS, is_unstable
 from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit, limit
 from fctheory.solvers.paths.growth import Growths
-from fctheory.solvers.paths.law import PathLaw, spin_table
+from fctheory.solvers.paths.law import PathLaw, leading_table, spin_table
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.stationary.depths import ALIGNED_START, CLEARLY_ORDERED
 from fctheory.solvers.stationary.solution import TOO_NEAR, Solution, order_within
@@ -52,6 +52,8 @@ _WEAKEST_ORDER = 0.1
 """An error of the kernels moves m by at most `_NODE_SENSITIVITY`/m times itself, with m no less than this."""
 _SQUARE_PER_GROWTH = 2
 """d(m²)/dλ near a transition."""
+_MIXED_MARGIN = 2
+"""Where one μ serves one-way and reciprocal inputs of different means. Tuned on random wide tables of degrees."""
 _Q_MARGIN = 3
 """C reaches only a lag of λ − 2, and approaches q less regularly than m approaches its limit."""
 
@@ -68,6 +70,17 @@ def why_not_flat(links: Links) -> str | None:
 
 def _may_alternate(links: Links) -> bool:
     return any(links.bonds.get(-size, 0) > links.bonds.get(size, 0) for size in links.sizes)
+
+
+def _closure(mean: Reals, source: Reals, is_flat: bool = True) -> float:
+    """Return μ for the table mean + μ × source: that of the flat closure, or else that of the paper's."""
+    spins = spin_table(len(mean).bit_length() - 1)
+    mu = spins[-1] @ mean / (1 - spins[-1] @ source)  # Then μ = m.
+    if is_flat:
+        end = spins[-1] - spins[-2]
+        tilt = end @ source
+        mu -= tilt * (end @ (mean + mu * source)) / (tilt**2 + _UNDETERMINED**2)
+    return float(np.clip(mu, -1, 1))
 
 
 class _State(NamedTuple):
@@ -93,7 +106,7 @@ class FlatWindows:
         self.growths = Growths(model, tolerance, tolerance)
         self.stepper = self.growths.stepper
         self.links = self.stepper.links
-        self.of_sources = cache(self._of_sources)
+        self.fixed_point = cache(self._fixed_point)
         self.state = cache(self._state)
 
     def work(self, length: int) -> float:
@@ -109,28 +122,25 @@ class FlatWindows:
         return plus + minus, plus - minus
 
     def _step(self, tables: Reals, is_flat: bool = True) -> Reals:
-        return self._closed(*self._mean_and_source(tables), is_flat)
-
-    @staticmethod
-    def _closed(mean: Reals, source: Reals, is_flat: bool = True) -> Reals:
-        spins = spin_table(mean.shape[1].bit_length() - 1)
-        mu = spins[-1] @ mean[0] / (1 - spins[-1] @ source[0])  # Then μ = m.
-        if is_flat:
-            end = spins[-1] - spins[-2]
-            tilt = end @ source[0]
-            mu -= tilt * (end @ (mean[0] + mu * source[0])) / (tilt**2 + _UNDETERMINED**2)
-        following: Reals = mean + np.clip(mu, -1, 1) * source
+        mean, source = self._mean_and_source(tables)
+        following: Reals = (
+            mean + _closure(leading_table(self.links, mean), leading_table(self.links, source), is_flat) * source
+        )
         return following
+
+    def _leading_m(self, tables: Reals) -> float:
+        return PathLaw.from_stacked(self.links, tables).leading_m(self.links)
 
     def _period(self, tables: Reals) -> Reals:
         """One step. On a cycle of period 2 that flips every spin, so flip them back."""
-        following = PathLaw.from_stacked(self.links, self._step(tables))
-        has_flipped = not self.theta and following.m * PathLaw.from_stacked(self.links, tables).m < 0
-        return (following.flipped() if has_flipped and _may_alternate(self.links) else following).stacked()
+        following = self._step(tables)
+        has_flipped = not self.theta and self._leading_m(following) * self._leading_m(tables) < 0
+        is_flipped_back = has_flipped and _may_alternate(self.links)
+        return PathLaw.from_stacked(self.links, following).flipped().stacked() if is_flipped_back else following
 
     def _start(self, length: int) -> Reals | None:
         """Near the fixed point, and if in doubt on its far side from m = 0. None where there is only the paramagnet."""
-        shorter = self.of_sources(length - 1) if length > SHORTEST else _State(None)
+        shorter = self.fixed_point(length - 1) if length > SHORTEST else _State(None)
         if shorter.tables is not None and (self.theta or abs(shorter.m) > CLEARLY_ORDERED):
             return PathLaw.from_stacked(self.links, shorter.tables).with_older_spin(shorter.m).stacked()
         m = self.model.field_sign * ALIGNED_START
@@ -145,30 +155,31 @@ class FlatWindows:
             tables = self._step(tables, is_flat=False)
         return tables
 
-    def _of_sources(self, length: int) -> _State:
+    def _fixed_point(self, length: int) -> _State:
         with single_threaded_blas():
             start = self._start(length)
             if start is None:
                 return _State(None)
             tables, residual = accelerated(self._period, start, self.goal, _MOST_STEPS)
-            law = PathLaw.from_stacked(self.links, tables)
-            if not self.theta and abs(law.m) < _NO_ORDER:
+            m = self._leading_m(tables)
+            if not self.theta and abs(m) < _NO_ORDER:
                 return _State(None)
             _, source = self._mean_and_source(tables)
-        on_oldest, *_, influence = (spin_table(length) @ source[0]).tolist()
-        m_next = law.m
+        on_oldest, *_, influence = (spin_table(length) @ leading_table(self.links, source)).tolist()
+        m_next = m
         if _may_alternate(self.links):  # Then there is no field, and m either stays or flips.
-            m_next = math.copysign(law.m, PathLaw.from_stacked(self.links, self._step(tables)).m)
-        return _State(tables, law.m, m_next, law.correlation(length - 1), influence, residual, on_oldest)
+            m_next = math.copysign(m, self._leading_m(self._step(tables)))
+        q = PathLaw.from_stacked(self.links, tables).correlation(length - 1)
+        return _State(tables, m, m_next, q, influence, residual, on_oldest)
 
     def _state(self, length: int) -> _State:
         """Return the fixed point with the numbers of all spins."""
-        state = self.of_sources(length)
-        if state.tables is None or not self.model.has_own_sources:
+        state = self.fixed_point(length)
+        if state.tables is None or self.links.leads_with_all_spins:
             return state
         with single_threaded_blas():
             mean, source = self._mean_and_source(state.tables, of_all_spins=True)
-        law = PathLaw.from_stacked(self.links, self._closed(mean, source))
+        law = PathLaw.from_stacked(self.links, mean + _closure(mean[0], source[0]) * source)
         on_oldest, *_, influence = (spin_table(length) @ source[0]).tolist()
         return state._replace(
             m=law.m,
@@ -198,6 +209,7 @@ class FlatWindows:
         of_solving = self._of_nodes(m.value) + _CONDITION * residual / (1 - m.rate) if m.value or self.theta else 0.0
         m_next = -m.value if own.m * own.m_next < 0 else m.value
         gain = self.links.last_gain(self.theta)  # The margins were tuned for the spins that the iteration follows.
+        gain *= _MIXED_MARGIN if self.links.is_led_by_pairs else 1
         error, q_error = (min(LARGEST_ERROR, gain * (each.error + of_solving)) for each in (m, q))
         solution = Solution(m.value, m_next, q.value, error, q_error)
         solution.name_state(self.model, 0.0, lambda: abs(self.growths.limit(LENGTH_FOR_AN_ERROR).value) > 1)

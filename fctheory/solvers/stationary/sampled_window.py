@@ -186,7 +186,7 @@ class SampledUpdate(StationaryMethod):
         windows = Windows(self.links)
         windows.require_affordable(LENGTHS_FOR_AN_ERROR)
         short = windows.depth(LENGTHS_FOR_AN_ERROR)
-        start = short.of_sources if abs(short.of_sources[0]) > CLEARLY_ORDERED else (_WEAK_START, _WEAK_START)
+        start = short.leading if abs(short.leading[0]) > CLEARLY_ORDERED else (_WEAK_START, _WEAK_START)
         sampler = SampledWindow(self.links, self.length, windows.theta, samples, np.random.default_rng(request.seed))
         with single_threaded_blas():
             means, errors, drift = stationary_averages(sampler.double_sweeps(*start), request.sweeps // 2)

@@ -2,7 +2,7 @@
 
 A *window* holds the newest L = ⌈λ/2⌉ spins of one chain σ(t), σ(t − 2), …. A step draws the spin just before the
 window independently, takes one exact step of `paths.step`, and sums that spin out again. The rule for the mean of
-that spin is the *closure*. The paper's is the chain's own m, one step back.
+that spin is the *closure*. The paper's is the chain's own m, one step back, here that of the `leading_table`.
 
 A state is one vector, for `settle`: that earlier m, then the free table, then each held table.
 """
@@ -13,7 +13,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from fctheory.solvers.paths.law import PathLaw
+from fctheory.solvers.paths.law import PathLaw, leading_table, spin_table
 from fctheory.solvers.paths.step import Stepper
 from fctheory.support.arrays import Reals
 
@@ -56,28 +56,32 @@ class Window:
         law = self.law(state)
         first_m = float(np.clip(state[0], -1, 1))
         following = self.stepper.step(law, self.fields, self.tolerance, first_m, with_held=self.links.symmetry > 0)
-        return self.state(law.m, following.without_oldest())
+        return self.state(law.leading_m(self.links), following.without_oldest())
 
     def observe(self, state: Reals) -> Reals:
         """m at this step and at the one before, and C at the longest lag."""
         law = self.law(state)
-        return np.array([law.m, state[0], law.correlation(self.length - 1)])
+        return np.array([law.leading_m(self.links), state[0], law.correlation(self.length - 1)])
 
-    def dropped_influence(self, state: Reals) -> float:
-        """Half the change in the newest spin's mean when the spin before the window is flipped."""
-        following = self.stepper.step(self.law(state), self.fields, self.tolerance, first_m=0.0, with_held=False)
-        return abs(following.correlation(self.length))
+    def dropped_influence(self, state: Reals) -> tuple[float, float]:
+        """Return half the change in the mean of the newest spin and of the oldest, if the one before is flipped."""
+        following = self.stepper.step(self.law(state), self.fields, self.tolerance, 0.0, self.links.is_led_by_pairs)
+        return self._influences(leading_table(self.links, following.stacked()))
 
-    def observe_all_spins(self, state: Reals) -> tuple[float, float, float]:
-        """Return m, C at the longest lag and the dropped influence of all spins, one step after `state`."""
+    def _influences(self, table: Reals) -> tuple[float, float]:
+        """`table` has a first spin of the mean 0 before the window."""
+        first, oldest, *_ = spins = spin_table(self.length + 1)
+        return abs(float(table @ (first * spins[-1]))), abs(float(table @ (first * oldest)))
+
+    def observe_all_spins(self, state: Reals) -> tuple[float, float, tuple[float, float]]:
+        """Return m, C at the longest lag and the dropped influences of all spins, one step after `state`."""
         last_step = self.stepper.of_all_spins().step
         inputs = self.law(state)
         unbiased = last_step(inputs, self.fields, self.tolerance, first_m=0.0, with_held=False)
-        influence = unbiased.correlation(self.length)
-        # The closure asks for μ = m, where m = unbiased.m + μ × influence.
-        mu = float(np.clip(unbiased.m / max(1 - influence, _TINY), -1, 1))
+        # The closure asks for μ = m, where m = unbiased.m + μ × (the influence on the newest spin).
+        mu = float(np.clip(unbiased.m / max(1 - unbiased.correlation(self.length), _TINY), -1, 1))
         law = last_step(inputs, self.fields, self.tolerance, first_m=mu, with_held=False)
-        return law.m, law.correlation(self.length - 1), abs(influence)
+        return law.m, law.correlation(self.length - 1), self._influences(unbiased.free)
 
     def growth(self) -> float:
         """The factor by which two steps multiply a tiny m at zero field."""
