@@ -248,6 +248,8 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
     if model is None:
         return Real.of(name)
     quantity = one_of(name, "the quantity", (*QUANTITIES, *SOLVABLE, "m", "q"))
+    if isinstance(model, Model) and model.degrees.network_symmetry:
+        model = model.at("symmetry", model.symmetry)  # A claim is about this model, so its symmetry never gives way.
 
     if (box := current_trial().box) and (on_box := box.quantity(quantity, model, arguments)) is not None:
         return Real.of(on_box)

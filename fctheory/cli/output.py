@@ -114,7 +114,12 @@ def ask(question: str, raw_flags: Flags, **fixed: str) -> None:
     has_no_curve |= question == "stationary" and (model.symmetry != 1 or "window" in flags.get("method", ""))
     if destination.plot and not over and has_no_curve:
         raise InputError(f"one point of {question} makes no plot: give a list or a range for a parameter")
-    _run(partial(fctheory.sweep, getattr(fctheory, question), model, over), destination, flags | fixed)
+    try:
+        _run(partial(fctheory.sweep, getattr(fctheory, question), model, over), destination, flags | fixed)
+    except InputError as refusal:
+        if model.symmetry and not model.is_symmetry_given:
+            refusal.args = (f"{refusal} (the symmetry {float(model.symmetry):.4g} was taken from the network)",)
+        raise
 
 
 def ask_diagram(raw_flags: Flags) -> None:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from numpy.random import Generator
     from sympy import Expr
 
-    from fctheory.model.ensemble import Ensemble
+    from fctheory.model.ensemble import Ensemble, LinkSources
     from fctheory.support.arrays import Integers, Reals
 
     Table: TypeAlias = str | Mapping[int, Number] | Iterable[tuple[Number, Number]]
@@ -88,6 +88,10 @@ class DegreeLaw(Law, ABC):
 
     def of_sources(self) -> DegreeLaw:
         """The law g̃ of the inputs of a spin that is the source of a one-way link."""
+        return self
+
+    def at_symmetry(self, symmetry: Fraction) -> Self:
+        """The law in a model of this symmetry, on which the sources of a network depend."""
         return self
 
     def without_sources(self) -> DegreeLaw:
@@ -234,6 +238,8 @@ class DegreeTable(DegreeLaw):
 
     name = "table"
     has_free_mean = False
+    _link_sources: ClassVar[LinkSources | None] = None
+    """For a law that was taken from a network, as long as the sources are those of the network."""
 
     if TYPE_CHECKING:
 
@@ -257,7 +263,14 @@ class DegreeTable(DegreeLaw):
 
     def with_sources(self, sources: Table) -> DegreeTable:
         """The same degrees with other `sources`."""
-        law = self.unchecked(sources=self._checked_sources(sources))
+        return self._with_sources(sources, None)
+
+    def at_symmetry(self, symmetry: Fraction) -> Self:
+        links = self._link_sources
+        return self if links is None or links.symmetry in (0, 1) else self._with_sources(links.at(symmetry), links)
+
+    def _with_sources(self, sources: Table, links: LinkSources | None) -> Self:
+        law = self.unchecked(sources=self._checked_sources(sources), _link_sources=links)
         vars(law).pop("_of_sources", None)
         return law
 
@@ -305,7 +318,10 @@ class DegreeTable(DegreeLaw):
     def of_ensemble(cls, ensemble: Ensemble) -> DegreeTable:
         if not len(ensemble.weight):
             raise InputError("the network has no edge with a weight other than 0", way_out="give one with some")
-        return cls(ensemble.degrees, ensemble.sources).unchecked(network_symmetry=ensemble.symmetry)
+        sources = ensemble.sources
+        return cls(ensemble.degrees, sources.one_way).unchecked(
+            network_symmetry=sources.symmetry, _link_sources=sources
+        )
 
     @cached_property
     def c(self) -> Fraction:  # type: ignore[override]
@@ -347,7 +363,7 @@ class DegreeTable(DegreeLaw):
         return _plain_table(self.sources)
 
     def without_sources(self) -> DegreeLaw:
-        return self if self.sources is None else self.unchecked(sources=None)
+        return self if self.sources is None else self.unchecked(sources=None, _link_sources=None)
 
     @property
     def support(self) -> tuple[tuple[int, Fraction], ...]:

@@ -14,6 +14,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -26,6 +27,8 @@ _BY_CHANCE = 1e-3
 """Reciprocal links count as a symmetry if random wiring has so many in fewer than this share of its graphs."""
 _LEAST_SYMMETRY = Fraction(1, 100)
 """Less than this moves T_c by under 1 %/c, and is not worth giving up the exact theory of symmetry 0 for."""
+_LEAST_BY_CHANCE = Fraction(1, 3)
+"""This share counts even if random wiring gives it, as in a dense network: such pairs echo like any others."""
 _MOST_PATHS = 5_000_000
 """Paths of two links that are searched for triangles. That takes about a tenth of a second."""
 
@@ -34,6 +37,24 @@ def shares_of(values: Integers) -> dict[int, Fraction]:
     """Return the exact share of each value."""
     distinct, counts = np.unique(values, return_counts=True)
     return {value: Fraction(count, len(values)) for value, count in zip(distinct.tolist(), counts.tolist())}
+
+
+class LinkSources(NamedTuple):
+    """A network's `symmetry`, and the law of the source's in-degree: of its `one_way` links, and of `all_links`."""
+
+    symmetry: Fraction
+    one_way: dict[int, Fraction]
+    all_links: dict[int, Fraction]
+
+    def at(self, symmetry: Fraction) -> dict[int, Fraction]:
+        """Return p̃ at any symmetry ε. Below the network's ε₀, the surplus of reciprocal links counts as one-way:
+
+        p̃ = w × all_links + (1 − w) × one_way,        w = (ε₀ − ε) / (ε₀ (1 − ε)).
+        """
+        if symmetry >= self.symmetry:
+            return self.one_way
+        w = (self.symmetry - symmetry) / (self.symmetry * (1 - symmetry))
+        return {k: w * share + (1 - w) * self.one_way.get(k, 0) for k, share in self.all_links.items()}
 
 
 class Ensemble:
@@ -69,7 +90,7 @@ class Ensemble:
         # Random wiring with these degrees has a Poisson number of reciprocal pairs, with the mean c̃²/2.
         pairs_by_chance = max(self.in_degree[self.source].mean() ** 2, opposite) / 2
         is_beyond_chance = pdtrc(alike // 2 - 1, pairs_by_chance) < _BY_CHANCE
-        return share if share == 1 or (is_beyond_chance and share >= _LEAST_SYMMETRY) else Fraction(0)
+        return share if share >= (_LEAST_SYMMETRY if is_beyond_chance else _LEAST_BY_CHANCE) else Fraction(0)
 
     @property
     def degrees(self) -> dict[int, Fraction]:
@@ -77,10 +98,10 @@ class Ensemble:
         return shares_of(self.in_degree)
 
     @property
-    def sources(self) -> dict[int, Fraction]:
-        """p̃_k. It is taken over all links if none or all of them count as reciprocal."""
-        one_way = self.source[self._sign_of_pair != 1] if 0 < self.symmetry < 1 else self.source
-        return shares_of(self.in_degree[one_way])
+    def sources(self) -> LinkSources:
+        has_both_kinds = 0 < self.symmetry < 1
+        one_way = self.source[self._sign_of_pair != 1] if has_both_kinds else self.source
+        return LinkSources(self.symmetry, shares_of(self.in_degree[one_way]), shares_of(self.in_degree[self.source]))
 
     def left_out(self, keeps_weights: bool = False) -> str:
         """Return a sentence on what the network has and the ensemble has not."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import dataclass, is_dataclass
 from dataclasses import fields as fields_of
 from fractions import Fraction
 from functools import cached_property
@@ -61,7 +61,8 @@ class Model:
     T: Fraction | None
     symmetry: Fraction
     theta: Fraction | tuple[Fraction, ...]
-    is_symmetry_given: bool = field(init=False, repr=False, compare=False)
+    is_symmetry_given = True
+    """False if it was left to the degrees. This is no field: two models that differ only in it are equal."""
 
     def __init__(
         self,
@@ -72,6 +73,12 @@ class Model:
         beta: Number | None = None,
         symmetry: Number | None = None,
         theta: Number | Iterable[Number] = _ZERO,
+    ) -> None:
+        self._fill(degrees, bonds, T=T, beta=beta, symmetry=symmetry, theta=theta)
+        self._warn_of_departures()
+
+    def _fill(
+        self, degrees: object, bonds: object, *, T: object, beta: object = None, symmetry: object, theta: object
     ) -> None:
         if holds_degree_data(degrees):
             degrees = DegreeTable.read(degrees)
@@ -86,16 +93,19 @@ class Model:
                 raise InputError("T and beta are both given: give one of them")
             T = 0 if is_infinite(beta) else 1 / positive(beta, "beta")
         is_path = isinstance(theta, Iterable) and not isinstance(theta, str)
+        epsilon = (degrees.network_symmetry or _ZERO) if symmetry is None else bounded(symmetry, "symmetry", 0, 1)
         vars(self).update(
-            degrees=degrees,
+            degrees=degrees.at_symmetry(epsilon),
             bonds=bonds.at_mean_degree(degrees.c),
             T=None if T is None else bounded(T, "T", 0),
-            symmetry=(degrees.network_symmetry or _ZERO) if symmetry is None else bounded(symmetry, "symmetry", 0, 1),
+            symmetry=epsilon,
             is_symmetry_given=symmetry is not None,
             theta=number_list(theta, "theta") if is_path else exact(theta, "theta"),
         )
+
+    def _warn_of_departures(self) -> None:
         for departure in self._departures_from_network():
-            warnings.warn(departure, stacklevel=2)
+            warnings.warn(departure, stacklevel=3)
 
     @property
     def c(self) -> Fraction | float | None:
@@ -204,21 +214,21 @@ class Model:
         A parameter of your own law that shares its name with one of the model's is `bonds_c`, for example.
         """
         own: dict[str, object] = {"T": None if "beta" in changes else self.T}
-        own |= {"symmetry": self.symmetry, "theta": self.theta}
-        is_symmetry_given = self.is_symmetry_given or changes.get("symmetry") is not None
+        own |= {"symmetry": self.symmetry if self.is_symmetry_given else None, "theta": self.theta}
+        may_depart = "symmetry" in changes or "degrees" in changes
         own |= {name: changes.pop(name) for name in ("T", "beta", "symmetry", "theta") if name in changes}
         degrees = changes.pop("degrees", self.degrees)
         bonds = changes.pop("bonds", self.bonds)
         if holds_degree_data(degrees):
             degrees = DegreeTable.read(degrees)
-        if not is_symmetry_given and isinstance(degrees, DegreeLaw) and degrees.network_symmetry is not None:
-            own["symmetry"] = None
         if "c" in changes and isinstance(degrees, DegreeLaw):
             degrees = degrees.with_mean(changes.pop("c"))
         if changes and isinstance(bonds, BondLaw):
             bonds = _changed_bonds(bonds, changes)
-        changed = Model(degrees, bonds, **own)  # type: ignore[arg-type]
-        vars(changed)["is_symmetry_given"] = is_symmetry_given
+        changed = object.__new__(Model)
+        changed._fill(degrees, bonds, **own)
+        if may_depart:
+            changed._warn_of_departures()
         return changed
 
     def unchecked(self, **fields: object) -> Model:
@@ -226,7 +236,7 @@ class Model:
         clone = object.__new__(Model)
         vars(clone).update(vars(self), **fields)
         if "symmetry" in fields:
-            vars(clone)["is_symmetry_given"] = True
+            vars(clone).update(is_symmetry_given=True, degrees=clone.degrees.at_symmetry(clone.symmetry))
         if "bonds" in fields:
             vars(clone).pop("bond_law", None)
         return clone

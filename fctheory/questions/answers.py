@@ -28,7 +28,7 @@ def require_symmetry(name: str, symmetry: object) -> None:
     """Refuse a quantity at a symmetry where it does not exist."""
     allowed = symmetries_of(name)
     if symmetry not in allowed:
-        way_out = "give symmetry 1" if allowed == (1,) else "leave symmetry out, or use evolve or boundary"
+        way_out = "give symmetry 1" if allowed == (1,) else "use symmetry 0, or evolve or boundary"
         raise InputError(f"{name} belongs to the theory of symmetry {' or '.join(map(str, allowed))}", way_out=way_out)
 
 

@@ -46,7 +46,7 @@ def guides_for(result: Result) -> Guides:
         found.append(Curve(style.label(named), members, traced(model)))
         if model.symmetry and "symmetry" not in (*result.swept, *plane.names) and len(groups) <= _MOST_COMPARED:
             label = style.label(named | {"symmetry": 0})
-            asymmetric.append(Curve(label, [], traced(model.replace(symmetry=0)), beside=index))
+            asymmetric.append(Curve(label, [], traced(model.at("symmetry", Fraction(0))), beside=index))
         if solve != "c" and not model.is_dense and is_traced:
             rest = {name: value for name, value in named.items() if name != "c" or along.name == "p"}
             label = ", ".join(filter(None, [_INFINITY, style.label(rest).replace("$c$ =", "at $p/c$ of $c$ =")]))
@@ -73,16 +73,16 @@ def _lines(model: Model, plane: Plane) -> list[list[Row]]:
 
 def _limit(model: Model, plane: Plane) -> list[list[Row]]:
     """The limit c → ∞ of one curve; along p, at the same p/c."""
-    dense = Poisson("inf")
+    dense = {"degrees": Poisson("inf"), "symmetry": model.symmetry}
     if plane.x.name == "p":
         loads = Axis("alpha", plane.x.low / model.scale, plane.x.high / model.scale)
-        lines = _lines(model.replace(degrees=dense, alpha=1), Plane(loads, plane.y))
+        lines = _lines(model.replace(**dense, alpha=1), Plane(loads, plane.y))
         return [[row | {"p": column([row], "alpha")[0] * model.scale} for row in line] for line in lines]
     if "c" not in plane.names:
-        return _lines(model.replace(degrees=dense), plane)
+        return _lines(model.replace(**dense), plane)
     level = plane.other("c").name
     try:
-        row = boundary(model.replace(degrees=dense), level).rows[0]
+        row = boundary(model.replace(**dense), level).rows[0]
     except InputError:
         return []
     return [] if row[level] is None else [[row | {"c": end} for end in plane.axis("c")[1:]]]

@@ -57,7 +57,7 @@ class Result:
 
     def __post_init__(self) -> None:
         if self.model is not None and self.model.notes:
-            self.notes = tuple(dict.fromkeys([*self.model.notes, *self.notes]))
+            self.notes = (*(note for note in self.model.notes if note not in self.notes), *self.notes)
 
     @property
     def columns(self) -> list[str]:

@@ -72,12 +72,25 @@ def merged(grid: Grid, outcomes: list[Outcome]) -> Result:
         swept=(*grid.axes, *first.swept),
         extras={},
     )
+    implied = _implied_by_degrees(grid, found)
     for index, outcome in enumerate(outcomes):
-        shared.rows += _rows({name: cell(value) for name, value in grid.values(index).items()}, outcome, shared)
+        swept = {name: cell(value) for name, value in grid.values(index).items()}
+        if implied and (result := result_of(outcome)) and result.model:
+            swept |= {name: result.model.parameters().get(name) for name in implied}
+        shared.rows += _rows(swept, outcome, shared)
     if problems := [problem for problem in map(_problem, outcomes) if problem]:
         kind = GapsError if len(found) < len(outcomes) else AccuracyError
         raise kind(f"{len(problems)} of {grid.size} points have a problem; the first: {problems[0]}", shared)
     return shared
+
+
+def _implied_by_degrees(grid: Grid, results: list[Result]) -> list[str]:
+    """Return the parameters that change along with a swept law of degrees, and so need columns of their own."""
+    if "degrees" not in grid.axes:
+        return []
+    models = [result.model.parameters() for result in results if result.model]
+    names = {"sources", "c", "symmetry"} - {*grid.axes, *results[0].columns}
+    return sorted(name for name in names if len({model.get(name) for model in models}) > 1)
 
 
 def _rows(swept: Row, outcome: Outcome, shared: Result) -> list[Row]:

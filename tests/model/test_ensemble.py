@@ -62,7 +62,7 @@ def test_an_undirected_network_has_the_symmetry_1():
     exact = 1 / (3 * np.arctanh(1 / 2))
     assert pytest.approx(exact, abs=1e-11) == fc.boundary(fc.Model(graph), "T").T
     assert fc.Model().replace(degrees=graph).symmetry == fc.Model(nx.DiGraph(graph)).symmetry == 1
-    assert fc.Model(graph).replace(degrees=fc.Poisson(3)).symmetry == 1
+    assert fc.Model(graph).replace(degrees=fc.Poisson(3)).symmetry == 0
     with pytest.warns(UserWarning, match="has the symmetry 1"):
         given = fc.Model(symmetry=0).replace(degrees=graph)
     assert given.symmetry == 0
@@ -84,6 +84,37 @@ def test_reciprocal_links_count_beyond_chance_and_by_their_signs():
     assert fc.Model(partly_reciprocal(5000, 5000, 10_000, back=-1)).symmetry == 0
     assert fc.DegreeTable.read(np.random.default_rng(0).normal(size=(60, 60))).network_symmetry == 0
     assert not any(fc.Model(nx.gnm_random_graph(50, 200, seed, directed=True)).symmetry for seed in range(20))
+
+
+def test_one_missing_link_changes_little():
+    complete, hubs = nx.complete_graph(30, nx.DiGraph), nx.barabasi_albert_graph(300, 2, seed=1).to_directed()
+    with pytest.warns(UserWarning, match="has the symmetry"):
+        before = fc.boundary(fc.Model(hubs, symmetry=0), "T").T
+        for graph in (complete, hubs):
+            graph.remove_edge(0, 1)
+            assert fc.Model(graph).symmetry > 0.99
+        assert pytest.approx(before, rel=0.02) == fc.boundary(fc.Model(hubs, symmetry=0), "T").T
+
+
+def test_a_claim_does_not_move_to_another_symmetry():
+    with pytest.raises(fc.InputError, match="belongs to the theory of symmetry 0"):
+        assert fc.real("F", fc.Model(nx.petersen_graph(), T=1), m="1/2") < 1
+
+
+def test_a_sweep_over_networks_gives_the_symmetry_of_each(tmp_path):
+    laws = [fc.DegreeTable(nx.petersen_graph()), fc.DegreeTable(matrix_of(hubs_both_ways(200))), fc.Poisson(4)]
+    found = fc.sweep(fc.boundary, fc.Model(laws[0]), {"degrees": laws}, solve="T")
+    assert found["symmetry"].tolist() == [1, 0, 0]
+    assert not {"symmetry", "c", "sources"} & found.parameters.keys()
+    point = fc.boundary(fc.Model(laws[1]), "T")
+    point.save(tmp_path / "point.json")
+    assert fc.load(tmp_path / "point.json") == point
+
+
+def test_a_refusal_says_where_the_symmetry_came_from(tmp_path, capsys):
+    nx.write_gml(nx.petersen_graph(), path := tmp_path / "g.gml")
+    assert main(["stationary", "--degrees", str(path), "--T", "1", "--digits", "15"]) == 2
+    assert "taken from the network" in capsys.readouterr().err
 
 
 def test_theory_and_simulation_agree_at_the_partial_symmetry_of_a_network():

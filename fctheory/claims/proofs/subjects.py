@@ -17,7 +17,6 @@ from fctheory.model.model import OWN_PREFIX, Model
 from fctheory.numerics.arithmetic import Balls
 from fctheory.numerics.quadrature.average import average
 from fctheory.numerics.quadrature.pair import PairAverage
-from fctheory.questions.answers import symmetries_of
 from fctheory.questions.choices import TAYLOR_ORDERS
 from fctheory.questions.evaluate import evaluate
 from fctheory.support.errors import InputError
@@ -120,7 +119,6 @@ def varying_in(model: Model, arguments: Mapping[str, object]) -> dict[str, Varyi
 
 
 def subject_of(name: str, model: Model, arguments: Mapping[str, object]) -> Subject:
-    model = model.within_symmetries(symmetries_of(name))  # As `evaluate` does.
     varying = varying_in(model, arguments)
     if name not in ENCLOSED:
         raise NotUnderstood(f"{name} has no enclosure over a range")

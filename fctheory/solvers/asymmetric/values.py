@@ -65,7 +65,7 @@ def one_time_value(model: Model, quantity: Quantity, m: Fraction, digits: int | 
 
 def spin_glass_map(model: Model, q: Fraction, digits: int | None) -> Rounded:
     """G(q), the next correlation of two unmagnetized states whose correlation is q."""
-    if not q or model.is_mean_field:
+    if not q or model.is_mean_field or not model.source_inputs:
         return rounded(arb(0), digits)
 
     def rule(arithmetic: Arithmetic) -> PairAverage:
