@@ -1,5 +1,7 @@
 """A long table of degrees, p(k) ∝ k⁻⁴ on 2 … 1000, read from a file of floats."""
 
+import contextlib
+import csv
 import tempfile
 from pathlib import Path
 
@@ -18,3 +20,18 @@ def run() -> None:
         model = fc.Model(fc.DegreeTable.read(path), symmetry=1)
     time = seconds(lambda: fc.sweep(fc.boundary, model, {"eta": "0:1:11"}, solve="T"))
     report("The same at 11 values of η, at ε = 1", duration(time), "a few seconds", time < 5)
+    refusal()
+
+
+def refusal() -> None:
+    """A table that is far too long is refused in about the time that it takes to split its lines."""
+
+    def refuse() -> None:
+        with contextlib.suppress(fc.InputError):
+            fc.DegreeTable.read(path)
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "degrees.csv")
+        path.write_text("degree,count\n" + "".join(f"{k},{1 + k % 7}\n" for k in range(2_000_000)))
+        ratio = seconds(refuse) / seconds(lambda: list(csv.reader(path.read_text().splitlines())))
+    report("Refusing a table of 2·10⁶ degrees, against csv.reader", f"{ratio:.1f}× the time", "5×", ratio < 5)

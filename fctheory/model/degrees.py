@@ -253,7 +253,7 @@ class DegreeTable(DegreeLaw):
         if self.c == 0:
             raise InputError("degrees has only the degree 0: add one above 0")
         if sources is not None:
-            self._set("sources", self._checked_sources(sources))
+            vars(self).update(vars(self.with_sources(sources)))
 
     def _checked_sources(self, sources: object) -> tuple[tuple[int, Fraction], ...] | None:
         table = self.table if isinstance(sources, str) and sources == "uniform" else _checked_table(sources, "sources")

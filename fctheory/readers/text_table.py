@@ -97,9 +97,8 @@ class TextTable:
     def _bare(self, text: str) -> str:
         """A line without a comment at its end, and with a plain x for whatever is in quotes or braces."""
         text = _ATTRIBUTES.sub("x", text) if self.with_attributes else text
-        return _TRAILING_COMMENT.sub("", re.sub(r'"[^"]*"', "x", with_tuples_joined(text))).strip(
-            " " if self.with_gaps else None
-        )
+        text = re.sub(r'"[^"]*"', "x", with_tuples_joined(text))
+        return _TRAILING_COMMENT.sub("", text).strip(" " if self.with_gaps else None)
 
     def _cells(self, number: int, text: str) -> list[str]:
         if self.with_attributes and (attributes := _ATTRIBUTES.search(text)):
@@ -220,11 +219,8 @@ def _is_inside_cells(mark: str, lines: list[str]) -> bool:
         return False
     commas = {line.count(",") for line in lines}
     parts = (part for line in lines for part in line.split(mark) if "," in part)
-    if (
-        len(commas) == 1
-        and 0 not in commas
-        and not all(re.fullmatch(r"[^,]*\d,\d[^,]*|.*, .*", part) for part in parts)
-    ):
+    are_in_cells = all(re.fullmatch(r"[^,]*\d,\d[^,]*|.*, .*", part) for part in parts)  # As in 0,5 or "Smith, J".
+    if len(commas) == 1 and not are_in_cells:
         return mark not in lines[0] or mark == "|"
     return mark == "|" and all(re.match(r"\S+\|\S+ \S+\|\S+", line) for line in lines)
 

@@ -86,6 +86,10 @@ def test_reciprocal_links_count_beyond_chance_and_by_their_signs():
     assert not any(fc.Model(nx.gnm_random_graph(50, 200, seed, directed=True)).symmetry for seed in range(20))
 
 
+def test_given_sources_replace_those_of_the_network():
+    assert not fc.Model(fc.DegreeTable(partly_reciprocal(500, 500, 1000), sources="uniform")).has_own_sources
+
+
 def test_one_missing_link_changes_little():
     complete, hubs = nx.complete_graph(30, nx.DiGraph), nx.barabasi_albert_graph(300, 2, seed=1).to_directed()
     with pytest.warns(UserWarning, match="has the symmetry"):

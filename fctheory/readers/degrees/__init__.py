@@ -1,1 +1,1 @@
-"""Laws of degrees from files and data. `formats` tells what they hold, `columns` where, and `values` reads that."""
+"""Laws of degrees. `formats` tells what a file holds, `header` and `columns` where, and `values` reads that."""

@@ -1,4 +1,4 @@
-"""Which line of a list of degrees is its header, and which column holds what.
+"""Which column of a list of degrees holds what.
 
 Two columns of whole numbers may be degrees with their counts, or nodes with their degrees. Where no heading says
 which, the numbers do: among n nodes no degree is above n, and no table has more than `MAX_TABLE_ROWS` degrees.
@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fctheory.readers import headings
+from fctheory.readers.degrees.header import COUNT_WORDS, degree_columns, names_nodes, starts_with_index
 from fctheory.readers.hints import Doubt, Hints
 from fctheory.readers.kinds import MAX_TABLE_ROWS
-from fctheory.readers.spellings import is_missing, is_number, starts_as_number, whole_in
+from fctheory.readers.spellings import is_number, starts_as_number, whole_in
 from fctheory.readers.text_table import (
     HEAD_LINES,
     Block,
@@ -22,17 +23,10 @@ from fctheory.readers.text_table import (
     TextTable,
     chosen_columns,
     columns_named,
-    plain_name,
     usual_width,
 )
 from fctheory.support.arrays import Integers
 from fctheory.support.errors import InputError
-
-_WEIGHT_WORDS = {"p", "pk", "prob", "probability", "n", "nk", "count", "counts", "frequency", "freq", "weight"}
-_WEIGHT_WORDS |= {"fraction", "percent", "percentage", "proportion", "share", "nodes", "number", "anzahl", "häufigkeit"}
-_NODE_WORDS = {"node", "nodeid", "id", "name", "label", "vertex", "neuron", "user", "knoten"}
-_KNOWN_WORDS = headings.DEGREE_WORDS | _WEIGHT_WORDS | _NODE_WORDS
-_INDEX_WORDS = {"", "unnamed0", "index"}
 
 # How many rows make a pattern telling. Both are set against the writers in tests/readers/test_writers.py.
 _FEW_ROWS = 4
@@ -44,7 +38,7 @@ _MULTIPLE_EDGES = 3
 
 _AS_TABLE = "--graph-format degree-table"
 _AS_SEQUENCE = "--graph-format degree-sequence"
-_AS_EDGES = "and for edges --graph-format edgelist"
+_AS_EDGES = "--graph-format edgelist"
 _AS_HISTOGRAM = "--graph-format degree-histogram"
 
 
@@ -60,69 +54,6 @@ class Layout(NamedTuple):
     degree: int | None
     weight: int | None
     note: str | None = None
-
-
-def header_of(table: TextTable, hints: Hints) -> tuple[int, list[str]]:
-    """Return the last line above the data, and the heading of each column if there are any."""
-    head = table.head
-    width = usual_width(head)
-    if head and (
-        hints.header or _names_degrees(head[0], width) or (not hints.is_settled and _numbers_the_columns(head, width))
-    ):
-        first = 1
-    else:
-        first = next((i for i, line in enumerate(head) if _is_data(line, width)), len(head))
-        if first == len(head) and first > 1:  # Nothing but words: a network, whose header is at the top if anywhere.
-            return 0, head[0].cells
-        # What stands between a known header and the first number is data too, and will be refused as such.
-        named = [
-            i
-            for i, line in enumerate(head[:first])
-            if len(line.cells) == width and columns_named(line.cells, _KNOWN_WORDS)
-        ]
-        first = named[-1] + 1 if named and width > 1 else first
-    if first:
-        cells = head[first - 1].cells
-        is_of_one_column = columns_named(cells, _KNOWN_WORDS | {"x"}) or headings.are_numbered(cells)
-        has_row_names = len(cells) == width - 1 and is_of_one_column
-        return head[first - 1].number, ["", *cells] if has_row_names else cells
-    comment = table.comment_header(width)
-    return 0, comment.cells if comment and columns_named(comment.cells, _KNOWN_WORDS) else []
-
-
-def _names_degrees(line: Line, width: int) -> bool:
-    return len(line.cells) == width > 2 and bool(_degree_columns(line.cells)) and not any(map(is_number, line.cells))
-
-
-def _is_data(line: Line, width: int) -> bool:
-    numeric = [starts_as_number(cell) or is_missing(cell) for cell in line.cells if cell]
-    is_pandas_header = line.cells[:1] == [""] and len(line.cells) == width
-    is_unnamed_count = line.cells[1:] == ["0"] and _is_known(line.cells[0])  # As in "degree,0".
-    is_numeric = all(numeric) or sum(numeric) >= 2 or (len(numeric) == width >= 2 and any(numeric))
-    return is_numeric and not (is_pandas_header or is_unnamed_count)
-
-
-def _is_known(heading: str) -> bool:
-    return plain_name(heading) in _KNOWN_WORDS or _names_nodes(heading)
-
-
-def _names_nodes(heading: str) -> bool:
-    return plain_name(heading) in _NODE_WORDS or headings.names_source(heading) or headings.names_target(heading)
-
-
-def _numbers_the_columns(head: Sequence[Line], width: int) -> bool:
-    """Return whether the first line is pandas' 0 or 0,1, and could not be data."""
-    first, *below = head
-    if first.cells[0] != "0" or not headings.are_numbered(first.cells) or not below:
-        return False
-    if len(first.cells) == width - 1:  # Between spaces, the empty heading of the index does not show.
-        return True
-    if len(first.cells) != 2 or width != 2:
-        return False
-    labels, values = [line.cells[0] for line in below], [line.cells[-1] for line in below]
-    repeats_only_zero = "0" in labels and len(set(labels)) == len(labels)
-    has_names = not any(map(is_number, labels))
-    return repeats_only_zero or has_names or any(is_number(cell) and whole_in(cell) is None for cell in values)
 
 
 def layout_of(table: TextTable, header: list[str], body: Block, hints: Hints) -> Layout:
@@ -141,13 +72,13 @@ def layout_of(table: TextTable, header: list[str], body: Block, hints: Hints) ->
         raise InputError(f"the header of {table.source} names {len(header)} columns, but only one is filled: mend it")
     is_sequence = hints.graph_format == "degree-sequence"
     if width == 1 or (width > 2 and not header and (is_sequence or len(rows) == 1)):
-        if columns_named(header, _WEIGHT_WORDS) and not hints.is_settled:
+        if columns_named(header, COUNT_WORDS) and not hints.is_settled:
             raise _ambiguous(
                 table, "the degree of each node, or the weights of the degrees 0, 1, 2, …", _AS_SEQUENCE, _AS_HISTOGRAM
             )
         return Layout(None, None)
     if is_sequence:
-        return Layout([*_degree_columns(header), max(1, len(header) - 1)][0], None)
+        return Layout([*degree_columns(header), max(1, len(header) - 1)][0], None)
     return _by_headings(table, header, body, hints.is_settled) or _by_numbers(table, header, body, hints.is_settled)
 
 
@@ -155,25 +86,17 @@ def _ambiguous(table: TextTable, meanings: str, *flags: str) -> InputError:
     return InputError(f"{table.source} may give {meanings}", way_out=f"say which with {' or '.join(flags)}")
 
 
-def _degree_columns(header: list[str]) -> list[int]:
-    return columns_named(header, {"indegree", "indeg", "kin"}) or columns_named(header, headings.DEGREE_WORDS)
-
-
-def _has_index(header: list[str]) -> bool:
-    return bool(header) and plain_name(header[0]) in _INDEX_WORDS
-
-
 def _by_headings(table: TextTable, header: list[str], body: Block, is_table: bool) -> Layout | None:
     """Return the layout that the headings name. Where they leave it open, it is in the last two columns."""
-    degrees, weights = _degree_columns(header), columns_named(header, _WEIGHT_WORDS)
-    nodes = [] if is_table else [i for i, heading in enumerate(header) if _names_nodes(heading) and i not in degrees]
+    degrees, weights = degree_columns(header), columns_named(header, COUNT_WORDS)
+    nodes = [] if is_table else [i for i, heading in enumerate(header) if names_nodes(heading) and i not in degrees]
     repeats_a_degree = any(len(set(cells)) < len(cells) for i, cells in enumerate(body.columns) if i in degrees[:1])
     if degrees and weights and not nodes:
         return Layout(degrees[0], weights[0])
     if degrees and ((nodes and not weights) or (repeats_a_degree and len(header) > 2 and not is_table)):
         return Layout(degrees[0], None)
     if len(header) > 2:
-        if not _has_index(header) or len(header) > 3 or 2 in degrees:
+        if not starts_with_index(header) or len(header) > 3 or 2 in degrees:
             reason = f"the header of {table.source} does not tell the degree and its weight"
             raise InputError(reason, way_out="name them with --columns")
         if nodes:
@@ -181,14 +104,16 @@ def _by_headings(table: TextTable, header: list[str], body: Block, is_table: boo
         return Layout(1, 2) if degrees or weights else None
     if nodes:
         return _of_nodes(header, 1 - nodes[0])
-    if weights == [0] or (weights and (is_table or (_has_index(header) and not _has_row_names_of_r(table, body)))):
+    if weights == [0] or (
+        weights and (is_table or (starts_with_index(header) and not _has_row_names_of_r(table, body)))
+    ):
         return Layout(1 - weights[0], weights[0])
     return Layout(0, 1) if degrees == [0] else None
 
 
 def _of_nodes(header: list[str], column: int) -> Layout:
     """Return the layout of nodes beside their degrees. Those may be counts from a table of edges."""
-    is_count = column in columns_named(header, _WEIGHT_WORDS | {"0", "size"})
+    is_count = column in columns_named(header, COUNT_WORDS | {"0", "size"})
     doubt = "each count was read as the degree of a node: if they count edges, nodes without any are missing"
     return Layout(column, None, Doubt(f"{doubt}, so give the edges themselves") if is_count else None)
 
@@ -209,80 +134,79 @@ def _whole_numbers(cells: Sequence[str]) -> Integers | None:
 
 def _by_numbers(table: TextTable, header: list[str], body: Block, is_table: bool) -> Layout:
     left, right = (1, 2) if len(header) == 3 else (0, 1)
-    as_table, has_index = Layout(left, right), _has_index(header)
+    as_table, has_index = Layout(left, right), starts_with_index(header)
     if len(body.columns) <= right:
         return as_table
     labels, values = _whole_numbers(body.columns[left]), _whole_numbers(body.columns[right])
     first_labels = body.columns[left][:HEAD_LINES]
-    is_degree_last = right in _degree_columns(header)
-    if (
-        is_degree_last
-        and not has_index
-        and (is_table or values is None or (labels is None and any(map(is_number, first_labels))))
-    ):
+    is_degree_last = right in degree_columns(header)
+    has_fractions_first = labels is None and any(map(is_number, first_labels))
+    if is_degree_last and not has_index and (is_table or values is None or has_fractions_first):
         return Layout(right, left)  # Weights, and then degrees.
     if is_table:
         return as_table
     if sum(map(starts_as_number, first_labels)) < len(first_labels) / 2:
         return Layout(right, None)  # Names, and then degrees.
-    if (
-        labels is not None
-        and has_index
-        and not left
-        and _has_row_names_of_r(table, body)
-        and np.all(np.diff(labels) == 1)
-    ):
-        if values is None or columns_named(header, _WEIGHT_WORDS):
-            raise _ambiguous(
-                table, "degrees in column 1, or R's row numbers for the degrees 0, 1, 2, …", _AS_TABLE, _AS_HISTOGRAM
-            )
-        if values.max() > len(values):
-            raise _ambiguous(
-                table, "the degree of each node, or counts of degrees", _AS_SEQUENCE, _AS_TABLE, _AS_HISTOGRAM
-            )
+    counts_rows = labels is not None and bool(np.all(np.diff(labels) == 1))
+    if counts_rows and has_index and not left and _has_row_names_of_r(table, body):
+        _refuse_row_numbers(table, header, values)
     if labels is None or values is None:
         return as_table
-    return _of_whole_numbers(table, labels, values, as_table, has_index, is_degree_last)
+    return _of_whole_numbers(table, _Pairs(labels, values), as_table, has_index, is_degree_last)
+
+
+def _refuse_row_numbers(table: TextTable, header: list[str], values: Integers | None) -> None:
+    """R numbers rows from 1, also those of a histogram from the degree 0. Only degrees beside them are safe."""
+    if values is None or columns_named(header, COUNT_WORDS):
+        meanings = "degrees in column 1, or R's row numbers for the degrees 0, 1, 2, …"
+        raise _ambiguous(table, meanings, _AS_TABLE, _AS_HISTOGRAM)
+    if values.max() > len(values):
+        meanings = "the degree of each node, or counts of degrees"
+        raise _ambiguous(table, meanings, _AS_SEQUENCE, _AS_TABLE, _AS_HISTOGRAM)
+
+
+class _Pairs:
+    """What two columns of whole numbers look like, if they are taken for nodes and their degrees."""
+
+    def __init__(self, labels: Integers, values: Integers) -> None:
+        self.rows = rows = len(labels)
+        self.has_each_node = labels.min() in (0, 1) and np.array_equal(np.sort(labels), labels.min() + np.arange(rows))
+        self.may_be_degrees = values.max() <= rows
+        self.may_be_of_multigraph = values.max() <= _MULTIPLE_EDGES * rows
+        self.are_mostly_zero = np.mean(values == 0) > 1 / 2
+        self.are_mostly_distinct = len(np.unique(values)) > rows / 2
+        self.is_sorted_by_label = np.all(np.diff(labels) > 0)
+        self.is_sorted_by_value = np.all(np.diff(values) >= 0) or np.all(np.diff(values) <= 0)
 
 
 def _of_whole_numbers(
-    table: TextTable, labels: Integers, values: Integers, as_table: Layout, has_index: bool, is_degree_last: bool
+    table: TextTable, pairs: _Pairs, as_table: Layout, has_index: bool, is_degree_last: bool
 ) -> Layout:
     """Choose between degrees with their counts, and nodes with their degrees."""
-    rows = len(labels)
     as_sequence = Layout(as_table.weight, None)
-    is_each_node = labels.min() in (0, 1) and np.array_equal(np.sort(labels), labels.min() + np.arange(rows))
-    may_be_degrees = values.max() <= rows
-    is_mostly_zero = np.mean(values == 0) > 1 / 2
-    is_in_order = bool(np.all(np.diff(labels) > 0))
     meanings = "each degree with its count, or each node with its degree"
+    is_long = pairs.rows >= _MANY_NODES
+    fits_nodes = pairs.has_each_node and pairs.may_be_degrees
 
-    if (
-        is_each_node
-        and may_be_degrees
-        and rows >= _MANY_NODES
-        and len(np.unique(values)) > rows / 2
-        and not is_degree_last
-    ):
-        raise _ambiguous(
-            table, f"{meanings}, or one edge of each node", _AS_TABLE, _AS_SEQUENCE, "--graph-format edgelist"
-        )
-    if may_be_degrees and not is_mostly_zero and rows >= (_SURELY_NODES if is_each_node else MAX_TABLE_ROWS + 1):
+    if fits_nodes and is_long and pairs.are_mostly_distinct and not is_degree_last:
+        raise _ambiguous(table, f"{meanings}, or one edge of each node", _AS_TABLE, _AS_SEQUENCE, _AS_EDGES)
+    is_too_long_a_table = pairs.rows >= _SURELY_NODES if pairs.has_each_node else pairs.rows > MAX_TABLE_ROWS
+    if pairs.may_be_degrees and is_too_long_a_table and not pairs.are_mostly_zero:
         return as_sequence
-    if may_be_degrees and is_each_node and (has_index or is_degree_last or rows >= _MANY_NODES):
-        doubt = Doubt(
-            f"each line was read as a node and its degree: for degrees and counts use {_AS_TABLE}, {_AS_EDGES}"
-        )
-        return as_sequence if is_degree_last and rows >= _MANY_NODES else as_sequence._replace(note=doubt)
-    is_by_value = bool(np.all(np.diff(values) >= 0) or np.all(np.diff(values) <= 0))
-    if is_degree_last or (may_be_degrees and not is_in_order and (is_each_node or is_by_value) and rows >= _FEW_ROWS):
+    if fits_nodes and is_degree_last and is_long:
+        return as_sequence
+    if fits_nodes and (has_index or is_degree_last or is_long):
+        return as_sequence._replace(note=_doubt("a node and its degree", f"degrees and counts use {_AS_TABLE}"))
+
+    is_telling = pairs.rows >= _FEW_ROWS
+    is_reordered = not pairs.is_sorted_by_label and (pairs.has_each_node or pairs.is_sorted_by_value)
+    if is_degree_last or (pairs.may_be_degrees and is_reordered and is_telling):
         raise _ambiguous(table, meanings, _AS_TABLE, _AS_SEQUENCE)
-    may_be_nodes = may_be_degrees or (is_each_node and values.max() <= _MULTIPLE_EDGES * rows)
-    doubt = Doubt(
-        f"each line was read as a degree and its count: for nodes and degrees use {_AS_SEQUENCE}, {_AS_EDGES}"
-    )
-    return (
-        as_table._replace(note=doubt)
-        if may_be_nodes and (has_index or rows >= _FEW_ROWS or (is_each_node and may_be_degrees))
-        else as_table
-    )
+    may_be_nodes = pairs.may_be_degrees or (pairs.has_each_node and pairs.may_be_of_multigraph)
+    if fits_nodes or (may_be_nodes and (has_index or is_telling)):
+        return as_table._replace(note=_doubt("a degree and its count", f"nodes and degrees use {_AS_SEQUENCE}"))
+    return as_table
+
+
+def _doubt(reading: str, other: str) -> Doubt:
+    return Doubt(f"each line was read as {reading}: for {other}, and for edges {_AS_EDGES}")

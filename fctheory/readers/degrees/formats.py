@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from fctheory.readers import headings
-from fctheory.readers.degrees.columns import header_of
+from fctheory.readers.degrees.header import header_of
 from fctheory.readers.degrees.values import Degrees, read_table
 from fctheory.readers.hints import Hints, warn_of_doubts
 from fctheory.readers.in_memory import as_table
@@ -19,9 +19,9 @@ from fctheory.readers.kinds import is_degree_view, is_graph
 from fctheory.readers.names import DEGREE_FORMATS, NETWORK_FORMATS
 from fctheory.readers.networks import dense, matrices
 from fctheory.readers.networks.banner import banner_of
-from fctheory.readers.networks.columns import names_the_ends
 from fctheory.readers.networks.edges import Edges
 from fctheory.readers.networks.formats import declared_format, read_edges
+from fctheory.readers.networks.header import names_the_ends
 from fctheory.readers.spellings import is_missing, starts_as_number, whole_in
 from fctheory.readers.text_table import TextTable, columns_named, usual_width
 from fctheory.readers.textfile import Source

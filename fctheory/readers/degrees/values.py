@@ -9,7 +9,8 @@ from functools import cache
 from typing import NamedTuple
 
 from fctheory.readers import headings
-from fctheory.readers.degrees.columns import Layout, header_of, layout_of
+from fctheory.readers.degrees.columns import Layout, layout_of
+from fctheory.readers.degrees.header import header_of
 from fctheory.readers.hints import Doubt, Hints
 from fctheory.readers.kinds import MAX_TABLE_ROWS
 from fctheory.readers.spellings import ambiguous, is_number, may_group_thousands, number_in, whole_in
@@ -48,7 +49,7 @@ def read_table(table: TextTable, hints: Hints) -> Degrees:
         of_degree = "" if layout.degree is None else f"the degree in {column_title(header, layout.degree)} and "
         reading += f", with {of_degree}its weight in {column_title(header, layout.weight)}"
     else:
-        weights = counts = _counted(source, body, layout.degree, hints)
+        weights = counts = _counted(source, body, layout.degree)
         reading = "the degree of each node"
         reading += "" if layout.degree is None else f", in {column_title(header, layout.degree)}"
         if not hints.is_settled:
@@ -158,7 +159,7 @@ def _degree_in(cell: str, source: Source, line: int) -> int:
         raise source.error(line, str(error)) from None
 
 
-def _counted(source: Source, body: Block, column: int | None, hints: Hints) -> Counter[int]:
+def _counted(source: Source, body: Block, column: int | None) -> Counter[int]:
     """Return how often each degree stands in a column; or with None, in any."""
     if column is not None and column >= len(body.columns):
         raise source.error(body.numbers[0], "the degree is missing: add it")
@@ -171,13 +172,8 @@ def _counted(source: Source, body: Block, column: int | None, hints: Hints) -> C
         for cell, count in Counter(cells).items():
             if not cell.strip() and column is None:
                 continue
-            if (
-                not hints.is_settled
-                and len(body.columns) == 1
-                and "." in cell
-                and is_number(cell)
-                and 0 < number_in(cell, "") < 1
-            ):
+            is_chance = is_number(cell) and 0 < number_in(cell, "a cell") < 1
+            if is_chance and len(body.columns) == 1:
                 way_out = "for the probabilities of the degrees 0, 1, 2, … use --graph-format degree-histogram"
                 raise source.error(line_of[cell], f"{cell.strip()} is no whole degree: {way_out}")
             counts[_degree_in(cell.strip("[] "), source, line_of[cell])] += count

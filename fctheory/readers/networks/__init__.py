@@ -1,1 +1,1 @@
-"""Networks from files, matrices and NetworkX graphs. `formats` tells what a file is, and calls its reader."""
+"""Networks from files, arrays and graphs. `formats` tells what a file is, and calls its reader."""

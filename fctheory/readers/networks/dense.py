@@ -9,8 +9,8 @@ import numpy as np
 
 from fctheory.readers import headings
 from fctheory.readers.hints import Doubt, Hints
-from fctheory.readers.networks.columns import TITLE_LINES, names_the_ends
 from fctheory.readers.networks.edges import Edges
+from fctheory.readers.networks.header import TITLE_LINES, names_the_ends
 from fctheory.readers.networks.matrices import ORIENTATION
 from fctheory.readers.spellings import FloatReader, is_missing, is_number, number_in, whole_in
 from fctheory.readers.text_table import Line, TextTable, plain_name, usual_width
@@ -104,13 +104,8 @@ def _by_shape(table: TextTable, has_header: bool) -> Square | None:
     if count == width and all(is_number(name) or (table.with_gaps and not name) for name in names):
         return Square(table, after, width, None, has_row_labels=False)
     are_labels = not any(map(is_number, names)) or (width > _WIDEST_EDGE_LIST and _are_labels(names))
-    if (
-        count == width - 1
-        and width >= _WIDEST_EDGE_LIST
-        and len(set(names)) == len(names)
-        and all(names)
-        and are_labels
-    ):
+    are_distinct = len(set(names) - {""}) == len(names)
+    if count == width - 1 and width >= _WIDEST_EDGE_LIST and are_distinct and are_labels:
         labels = above.cells[-count:] if above and len(above.cells) in (count, width) else None
         return Square(table, after, count, labels, has_row_labels=True)
     return None

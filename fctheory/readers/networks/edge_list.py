@@ -1,6 +1,6 @@
 """Edge lists: one edge a line, with its source, its target and perhaps a weight.
 
-`columns` reads the header, and `edge_rows` the lines below it. But a first line that looks like an edge may give the
+`header` and `columns` read the top, and `edge_rows` the lines below. A first line that looks like an edge may give the
 size of the network, or be a header after all. Only the whole file can show that, so it is settled here.
 """
 

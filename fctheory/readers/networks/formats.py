@@ -114,11 +114,9 @@ def _read_file(source: Source, hints: Hints) -> Edges:
         table = _table(source)
         is_matrix = hints.columns is None and not banner_of(table).is_konect and dense.is_matrix(table, hints)
         return dense.read_dense(table, hints) if is_matrix else read_edge_list(table, hints)
-    return (
-        _WITHOUT_COLUMNS[name](source)
-        if name in _WITHOUT_COLUMNS
-        else (_TABLES | _WITH_ATTRIBUTES)[name](source, hints)
-    )
+    if name in _WITHOUT_COLUMNS:
+        return _WITHOUT_COLUMNS[name](source)
+    return (_TABLES | _WITH_ATTRIBUTES)[name](source, hints)
 
 
 def _with_doubt_about_direction(edges: Edges, hints: Hints) -> Edges:

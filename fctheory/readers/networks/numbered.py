@@ -163,9 +163,8 @@ def read_pajek(source: Source) -> Edges:
                 found.add(line, [cells[0], neighbour], both_ways=section == "*edgeslist")
         elif section == "*matrix":
             row += 1
-            if (
-                first_mode + len(cells) != found.nodes
-            ):  # With two modes, the rows are the first and the columns the second.
+            # With two modes, the rows are the first and the columns the second.
+            if first_mode + len(cells) != found.nodes:
                 raise source.error(line.number, f"this is no row of a matrix of {found.nodes} nodes: mend it")
             for column, cell in enumerate(cells, start=first_mode + 1):
                 if whole_in(cell) != 0:

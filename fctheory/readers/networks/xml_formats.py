@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 from fctheory.readers.hints import Hints
 from fctheory.readers.networks.attributes import Record, from_records
 from fctheory.readers.networks.edges import Edges, require_count
-from fctheory.readers.spellings import is_number, whole_in
+from fctheory.readers.spellings import is_number, number_in, whole_in
 from fctheory.readers.textfile import Source
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import quoted
@@ -61,11 +61,7 @@ class _Declared:
                 self.defaults[name] = self._typed(name, default)
 
     def _typed(self, name: str, text: str) -> object:
-        return (
-            float(text)
-            if name in self.numeric and re.fullmatch(r"\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*", text) and is_number(text)
-            else text
-        )
+        return float(number_in(text, name)) if name in self.numeric and is_number(text) else text
 
     def attributes(self, values: Iterable[tuple[str | None, str]], source: Source) -> dict[str, object]:
         """Return the attributes of an edge, from pairs of an id and a text."""

@@ -113,11 +113,9 @@ class PathLaw:
 
     def leading_m(self, links: Links) -> float:
         """Return that mean in the `leading_table`."""
-        return (
-            float(np.clip(leading_table(links, self.stacked()) @ self.spin(0), -1, 1))
-            if links.is_led_by_pairs
-            else self.m
-        )
+        if not links.is_led_by_pairs:
+            return self.m
+        return float(np.clip(leading_table(links, self.stacked()) @ self.spin(0), -1, 1))
 
     def correlation(self, back: int) -> float:
         """Of the newest spin with the one `back` places before it."""

@@ -123,10 +123,8 @@ class FlatWindows:
 
     def _step(self, tables: Reals, is_flat: bool = True) -> Reals:
         mean, source = self._mean_and_source(tables)
-        following: Reals = (
-            mean + _closure(leading_table(self.links, mean), leading_table(self.links, source), is_flat) * source
-        )
-        return following
+        mu = _closure(leading_table(self.links, mean), leading_table(self.links, source), is_flat)
+        return mean + mu * source
 
     def _leading_m(self, tables: Reals) -> float:
         return PathLaw.from_stacked(self.links, tables).leading_m(self.links)
