@@ -74,6 +74,10 @@ def test_konect_counts_every_contact(save):
     assert matrix_of(path).tolist() == [[0, 3, 0], [3, 0, 1], [0, 1, 0]]
 
 
+def test_columns_that_r_has_renamed_and_reordered(save):
+    assert matrix_of(save('"","X2","X1"\n"1",5,0\n"2",0,7\n')).tolist() == [[0, 5], [7, 0]]
+
+
 def test_mixed_directions_in_graphml(save):
     edges = '<edge source="a" target="b"/><edge source="b" target="c" directed="false"/>'
     assert matrix_of(save(GRAPHML.format(edges))).tolist() == [[0, 1, 0], [0, 0, 1], [0, 1, 0]]
@@ -139,6 +143,7 @@ def test_refused(save, content, reason):
         (lines("n{i},n{j}") + "n1,7.20576E+17\n", "spreadsheet"),
         ("head,relation,tail\na,is,b\nb,is,a\n", "--columns 1,3"),
         ("from to\n1 2 5\n2 3 6\n3 1 7\n4 1 2\n", "row names"),
+        ("Regulator,Mode,Gene\nA,up,B\nB,up,A\n", "were guessed"),
         ("0,5,7\n1,7,9\n2,9,5\n", "--columns 2,3"),
     ],
 )

@@ -160,5 +160,5 @@ def _ends(names: list[str]) -> tuple[tuple[int, int] | None, bool]:
         return None, False
     if headings.names_target(names[first]) or headings.names_source(names[second]):
         return (second, first), False
-    is_told = headings.names_source(names[first]) or headings.names_target(names[second])
+    is_told = headings.names_target(names[second]) or (headings.names_source(names[first]) and len(free) == 2)
     return (first, second), not (is_told or headings.are_numbered([names[first], names[second]]))

@@ -82,7 +82,11 @@ def _may_be_labels(line: Line, titles: Sequence[Line]) -> bool:
 
 def _match(labels: Collection[str], names: Collection[str]) -> bool:
     """Return whether all names are among the labels, before which R may have put a letter."""
-    return set(names) <= set(labels) or set(names) <= {label.removeprefix("V").removeprefix("X") for label in labels}
+    return set(names) <= set(labels) or set(names) <= set(map(_without_prefix, labels))
+
+
+def _without_prefix(label: str) -> str:
+    return label.removeprefix("V").removeprefix("X")
 
 
 def _by_shape(table: TextTable, has_header: bool) -> Square | None:
@@ -184,11 +188,13 @@ def read_dense(table: TextTable, hints: Hints) -> Edges:
     if len(names) < square.size:
         raise InputError(f"{source} has {len(names)} rows of {square.size} numbers: give a square matrix")
     targets = np.concatenate(columns)
-    if square.column_labels and set(square.column_labels) == set(names):  # The columns may be in another order.
+    labels = square.column_labels or []
+    labels = labels if set(labels) == set(names) else list(map(_without_prefix, labels))
+    if set(labels) == set(names):  # The columns may be in another order.
         if len(set(names)) < len(names):
             raise InputError(f"{source} has two rows with one label: give each node its own")
         row_of = {name: row for row, name in enumerate(names)}
-        targets = np.array([row_of[label] for label in square.column_labels])[targets]
+        targets = np.array([row_of[label] for label in labels])[targets]
     kind = "a dense matrix with labels" if square.has_row_labels else "a dense matrix"
     notes = [f"the text down to line {square.after} was read as headings"] if square.after else []
     if "" in gaps:

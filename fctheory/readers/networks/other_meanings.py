@@ -32,7 +32,9 @@ def doubts_about(table: TextTable, listing: Listing, hints: Hints) -> Iterator[D
     yield from _about_labels(table, listing)
     if layout.has_unknown_ends and not (hints.undirected or listing.edges.is_undirected):
         other = ",".join(str(i + 1) for i in (layout.target, layout.source, layout.weight) if i is not None)
-        yield Doubt(f"the headings do not say which end is the source: for the other direction, use --columns {other}")
+        yield Doubt(
+            f"the source and the target were guessed: name them with --columns; the reverse is --columns {other}"
+        )
 
 
 def _words_among(listing: Listing) -> set[str]:
