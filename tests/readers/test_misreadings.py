@@ -78,6 +78,17 @@ def test_columns_that_r_has_renamed_and_reordered(save):
     assert matrix_of(save('"","X2","X1"\n"1",5,0\n"2",0,7\n')).tolist() == [[0, 5], [7, 0]]
 
 
+def test_a_long_matrix_whose_last_row_was_cut_off(save):
+    text = nx.to_pandas_adjacency(nx.cycle_graph(210)).to_csv()
+    with pytest.raises(fc.InputError, match="line 211"):
+        matrix_of(save(text[:-41]))
+
+
+def test_the_nodes_of_a_graph_are_never_taken_for_degrees():
+    with pytest.raises(fc.InputError, match="leave them out"):
+        fc.DegreeTable.read(GRAPH, graph_format="degree-sequence")
+
+
 def test_mixed_directions_in_graphml(save):
     edges = '<edge source="a" target="b"/><edge source="b" target="c" directed="false"/>'
     assert matrix_of(save(GRAPHML.format(edges))).tolist() == [[0, 1, 0], [0, 0, 1], [0, 1, 0]]

@@ -60,14 +60,14 @@ def _is_npy(data: object) -> TypeGuard[Source]:
 
 def _is_network(data: object, hints: Hints) -> bool:
     """Return whether the hints, the type or the format say so. A plain table may still turn out to be one."""
+    if is_graph(data) or sparse.issparse(data):
+        return True
     if hints.is_settled or hints.undirected:
         return hints.graph_format not in DEGREE_FORMATS
     if isinstance(data, Source) and not _is_npy(data):
         return declared_format(data) is not None
     array = matrices.read_npy(data) if isinstance(data, Source) else data
-    if isinstance(array, np.ndarray):
-        return array.ndim == 2 and array.shape[0] == array.shape[1] > 2
-    return is_graph(data) or sparse.issparse(data)
+    return isinstance(array, np.ndarray) and array.ndim == 2 and array.shape[0] == array.shape[1] > 2
 
 
 def _as_text(data: object) -> Source:

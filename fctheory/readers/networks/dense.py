@@ -170,9 +170,10 @@ def read_dense(table: TextTable, hints: Hints) -> Edges:
     names: list[str] = []
     rows, columns, weights = [], [], []
     gaps: set[str] = set()
+    has_gaps = square.column_labels is not None and any("" in line.cells for line in _rows(square))
     for line in square.table.lines(square.after):
         cells = line.cells[first:]
-        if square.column_labels and square.table.separator:
+        if has_gaps:  # Empty cells at the end of a row do not show. Without others, a short row was cut off.
             cells += [""] * (square.size - len(cells))
         if len(cells) != square.size or len(names) == square.size:
             raise source.error(line.number, f"this is no row of a matrix of {square.size} nodes: mend it")
