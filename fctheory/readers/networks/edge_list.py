@@ -24,6 +24,7 @@ from fctheory.readers.text_table import Line, TextTable, plain_name
 from fctheory.support.errors import InputError
 
 _USUALLY = 0.9
+"""A share of the nodes or edges beside which one exception is suspect. It is a round choice, and was not fitted."""
 _TELLING_ROWS = 6
 """What fewer rows have in common may be chance."""
 _LOWEST_APART = 10
@@ -50,12 +51,13 @@ class _Reader:
         has_attributes = any(line.cells[-1].startswith("{") for line in table.head)
         self.layout = layout_of(table, hints._replace(columns=None) if has_attributes else hints, self.banner.is_konect)
         self.notes: list[str] = []
+        self._with_first_line: Listing | None = None  # Kept, since many large files begin with the edge 0,1.
 
     def _read(self, skipped: Line | None = None) -> Listing:
         return read_rows(self.table, self.layout, self.banner, self.hints.columns, skipped)
 
     def plain(self) -> Listing:
-        listing = self._read()
+        listing = self._with_first_line or self._read()
         listing.edges.notes.extend(self.notes)
         return listing
 
@@ -108,13 +110,15 @@ class _Reader:
         if not is_header:
             return None
         self.layout = layout_of(self.table, self.hints, False, header=first)
+        self._with_first_line = None
         return self.plain()
 
     def _are_column_numbers(self, line: Line, others: list[Line]) -> bool:
         """Return whether a first line 0,1 or 0,1,2 is pandas' header, which it is only if it makes a strange edge."""
         if line.cells[:1] != ["0"] or not headings.are_numbered(line.cells) or len(line.cells) < 2:
             return False
-        below = self._read(skipped=line)
+        self._with_first_line = self._read()
+        below = _without_first_edge(self._with_first_line)
         if not any(label in (0, 1) for label in below.labels) and not all(isinstance(x, int) for x in below.labels):
             return True  # The nodes have names.
         if self.table.separator is None:
@@ -126,6 +130,16 @@ class _Reader:
             note = f"line {line.number} was read as an edge: if it numbers the columns, use --header"
             self.notes.append(note if 0 in below.labels or 1 in below.labels else Doubt(note))
         return reason is not None
+
+
+def _without_first_edge(listing: Listing) -> Listing:
+    """Return the other edges, with only the labels that they use."""
+    edges = listing.edges
+    sources, targets = edges.sources[1:], edges.targets[1:]
+    is_used = np.bincount(np.append(sources, targets), minlength=len(listing.labels)) > 0
+    renumbered = is_used.cumsum() - 1
+    others = replace(edges, sources=renumbered[sources], targets=renumbered[targets], weights=edges.weights[1:])
+    return listing._replace(edges=others, labels=list(itertools.compress(listing.labels, is_used)))
 
 
 def _why_no_edge(line: Line, others: list[Line], below: Listing) -> str | None:

@@ -81,27 +81,28 @@ def float_path(model: Model, m0: Fraction, fields: Sequence[Fraction]) -> tuple[
     with np.errstate(all="ignore"):
         for t, theta in enumerate(progress(fields, len(fields), "steps")):
             path[t + 1] = min(max(float(in_field(theta).next_m(path[t])), -1.0), 1.0)
-        _, roundings, gains = _steps_from(path, fields, in_field)
+        roundings, gains = _roundings_and_gains(path, fields, in_field)
         errors = np.full(len(path), UNIT * abs(path[0]))
         for t, (rounding, gain) in enumerate(zip(roundings, gains)):
             errors[t + 1] = rounding + gain * errors[t]
         if model.has_own_sources:
-            path[1:], roundings, gains = _steps_from(path, fields, _maps(model.of_all_spins(), FLOATS))
+            last_steps = _maps(model.of_all_spins(), FLOATS)
+            roundings, gains = _roundings_and_gains(path, fields, last_steps)
+            path[1:] = np.clip([last_steps(theta).next_m(m) for m, theta in zip(path, fields)], -1, 1)
             errors[1:] = roundings + gains * errors[:-1]
     return path, np.where(np.isfinite(errors + path), errors, np.inf)
 
 
-def _steps_from(path: Reals, fields: Sequence[Fraction], in_field: Callable[[Fraction], Map]) -> Reals:
-    """Return three rows, with an entry for each step: F, its rounding error and |F′| at the m before that step."""
+def _roundings_and_gains(path: Reals, fields: Sequence[Fraction], in_field: Callable[[Fraction], Map]) -> Reals:
+    """Return two rows, with an entry for each step: the rounding error of F, and |F′| at the m before that step."""
     times_of: dict[Fraction, list[int]] = defaultdict(list)
     for t, theta in enumerate(fields):
         times_of[theta].append(t)
-    rows = np.zeros((3, len(fields)))
+    rows = np.zeros((2, len(fields)))
     for theta, times in times_of.items():
         step = in_field(theta)
         distinct, positions = np.unique(path[times], return_inverse=True)  # A path that has settled repeats its values.
-        next_m = np.clip(on_array(step.next_m, distinct), -1, 1)
-        found = next_m, step.next_m.rounding_error(distinct), abs(on_array(step.slope, distinct))
+        found = step.next_m.rounding_error(distinct), abs(on_array(step.slope, distinct))
         rows[:, times] = np.array(found)[:, positions]
     return rows
 
