@@ -26,11 +26,11 @@ from fctheory.support.arrays import Integers, Reals
 _BY_CHANCE = 1e-3
 """Reciprocal links count as a symmetry if random wiring has so many in fewer than this share of its graphs."""
 _LEAST_SYMMETRY = Fraction(1, 100)
-"""Less than this moves T_c by under 1 %/c, and is not worth giving up the exact theory of symmetry 0 for."""
+"""A symmetry ε moves T_c by about ε/c. Below this, that is not worth the loss of the exact theory of symmetry 0."""
 _LEAST_BY_CHANCE = Fraction(1, 3)
 """This share counts even if random wiring gives it, as in a dense network: such pairs echo like any others."""
 _MOST_PATHS = 5_000_000
-"""Paths of two links that are searched for triangles. That takes about a tenth of a second."""
+"""Paths of two links that are searched for triangles. Beyond so many, only those from every n-th node are."""
 
 
 def shares_of(values: Integers) -> dict[int, Fraction]:

@@ -29,7 +29,8 @@ _SHARE_OF_NOISE = 1 / 5
 _USUAL_NOISE = 1e-3
 _MAX_BOND = 19
 
-# Distinct sizes of weight. The path solvers, which reciprocal links need, pay for each size.
+# Distinct sizes of weight, chosen so that a few steps take seconds. Reciprocal links need the path solvers, which pay
+# for each size. With 16, rounding moved m by about 0.004 on an undirected graph with Gaussian weights.
 _MOST_SIZES = 100
 _MOST_SIZES_WITH_ECHO = 16
 _COARSEST_STEP = 1 / 2

@@ -37,4 +37,4 @@ def warn_of_doubts(name: str, notes: Iterable[str]) -> tuple[str, ...]:
     notes = list(notes)
     for doubt in (note for note in notes if isinstance(note, Doubt)):
         warnings.warn(f"{name}: {doubt}", stacklevel=4)
-    return tuple(map("".join, notes))
+    return tuple(map(str, notes))

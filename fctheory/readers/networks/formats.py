@@ -141,6 +141,18 @@ def _from_object(network: object, hints: Hints) -> tuple[str, Edges] | None:
     return None
 
 
+def _as_source(network: object) -> Source:
+    if isinstance(network, Source):
+        return network
+    if isinstance(network, str | os.PathLike):
+        return Source(network)
+    table = None if isinstance(network, Mapping) else as_table(network)
+    if table is None:
+        way_out = "give a file, a matrix, a table of edges, or a graph of NetworkX or igraph"
+        raise InputError(f"graph = {quoted(network)} is not a network", way_out=way_out)
+    return table
+
+
 def read_edges(network: object, hints: Hints) -> tuple[str, Edges]:
     """Return the name and the edges of a file, a graph, an array or a table in memory. Doubts are warned of."""
     if found := _from_object(network, hints):
@@ -148,11 +160,7 @@ def read_edges(network: object, hints: Hints) -> tuple[str, Edges]:
             raise InputError("graph_format and header go with a file or a table: leave them out")
         name, edges = found[0], found[1].tidied(found[0], hints.undirected)
     else:
-        source = Source(network) if isinstance(network, str | os.PathLike) else network
-        if isinstance(network, Mapping) or (not isinstance(source, Source) and (source := as_table(network)) is None):
-            way_out = "give a file, a matrix, a table of edges, or a graph of NetworkX or igraph"
-            raise InputError(f"graph = {quoted(network)} is not a network", way_out=way_out)
-        assert isinstance(source, Source)
+        source = _as_source(network)
         hints = hints._replace(header=hints.header or not source.is_file)
         name, edges = source.name, _read_file(source, hints).tidied(source.name, hints.undirected)
         edges = _with_doubt_about_direction(edges, hints)

@@ -27,6 +27,9 @@ _LINEAR = (1e-13, 1e-4)
 _STEADY_RATIO = 1e-4
 _MOST_GROWTH_STEPS = 30
 
+_LEAST_FADING = 1e-9
+"""Keeps 1 − influence from being 0, as it is for spins that are frozen at T = 0."""
+
 
 class Window:
     """The iteration at one length, in the constant field `theta`."""
@@ -79,7 +82,7 @@ class Window:
         inputs = self.law(state)
         unbiased = last_step(inputs, self.fields, self.tolerance, first_m=0.0, with_held=False)
         # The closure asks for μ = m, where m = unbiased.m + μ × (the influence on the newest spin).
-        mu = float(np.clip(unbiased.m / max(1 - unbiased.correlation(self.length), _TINY), -1, 1))
+        mu = float(np.clip(unbiased.m / max(1 - unbiased.correlation(self.length), _LEAST_FADING), -1, 1))
         law = last_step(inputs, self.fields, self.tolerance, first_m=mu, with_held=False)
         return law.m, law.correlation(self.length - 1), self._influences(unbiased.free)
 
