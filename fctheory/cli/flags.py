@@ -13,7 +13,8 @@ import click
 
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import BOND_LAWS
-from fctheory.model.degrees import DegreeLaw, DegreeTable, Poisson, Regular
+from fctheory.model.degree_law import DegreeLaw
+from fctheory.model.degrees import DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
 from fctheory.readers.names import DEGREE_FORMATS, NETWORK_FORMATS
 from fctheory.support.errors import InputError

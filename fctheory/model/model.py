@@ -11,7 +11,8 @@ from functools import cached_property
 
 from fctheory.model.bond_law import BondLaw, is_own, label_of, solvable
 from fctheory.model.bonds import Binary
-from fctheory.model.degrees import DegreeLaw, DegreeTable, Poisson
+from fctheory.model.degree_law import DegreeLaw
+from fctheory.model.degrees import DegreeTable, Poisson
 from fctheory.model.law import required
 from fctheory.readers.kinds import holds_degree_data
 from fctheory.support.errors import InputError

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import BOND_LAWS, Binary
-from fctheory.model.degrees import DegreeLaw
+from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.model import Model
 from fctheory.questions.answers import require_symmetry, symmetries_of
 from fctheory.questions.choices import FORMS, FORMULAS, MAX_ORDER, TAYLOR_ORDERS

@@ -16,7 +16,7 @@ import sympy as sp
 from sympy import Expr
 
 from fctheory.model.bond_law import BondLaw
-from fctheory.model.degrees import DegreeLaw
+from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.law import Law
 from fctheory.model.model import Model
 from fctheory.support.errors import InputError

@@ -21,7 +21,7 @@ from sympy.polys.ring_series import rs_exp, rs_mul, rs_pow, rs_trunc
 from sympy.polys.rings import PolyElement
 
 from fctheory.model.bond_law import BondLaw
-from fctheory.model.degrees import DegreeLaw
+from fctheory.model.degree_law import DegreeLaw
 from fctheory.symbolic.fourier import ACTIVATION, SLOPE, Disorder, transform_at_zero_m
 from fctheory.symbolic.series import spin
 from fctheory.symbolic.symbols import alpha, beta, c, omega, p, u, x, z

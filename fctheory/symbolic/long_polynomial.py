@@ -15,7 +15,7 @@ from typing import ClassVar
 import sympy as sp
 from sympy import Expr
 
-from fctheory.model.degrees import DegreeLaw
+from fctheory.model.degree_law import DegreeLaw
 
 _LEAST_ROWS = 16
 _SPARSEST = 30

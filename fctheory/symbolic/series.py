@@ -10,7 +10,7 @@ from sympy import Expr
 
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import Binary, Gaussian, Hebbian
-from fctheory.model.degrees import DegreeLaw
+from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.law import required
 from fctheory.support.errors import InputError
 from fctheory.symbolic.fourier import ACTIVATION

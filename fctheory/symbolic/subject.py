@@ -10,7 +10,8 @@ from sympy import Expr
 
 from fctheory.model.bond_law import BondLaw, is_own
 from fctheory.model.bonds import Binary, Gaussian, Hebbian
-from fctheory.model.degrees import DegreeLaw, DegreeTable, Poisson, Regular
+from fctheory.model.degree_law import DegreeLaw
+from fctheory.model.degrees import DegreeTable, Poisson, Regular
 from fctheory.model.model import Model
 from fctheory.readers.kinds import holds_degree_data
 from fctheory.support.errors import InputError

@@ -13,7 +13,7 @@ from functools import partial
 
 from flint import arb
 
-from fctheory.model.degrees import DegreeLaw
+from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Balls, balls
 from fctheory.numerics.digits import Rounded, bits_for, refined, rounded

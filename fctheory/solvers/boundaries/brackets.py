@@ -15,7 +15,7 @@ from itertools import pairwise
 import numpy as np
 
 from fctheory.model.bonds import Binary
-from fctheory.model.degrees import MAX_DEGREE
+from fctheory.model.degree_law import MAX_DEGREE
 from fctheory.numerics.arithmetic import balls
 from fctheory.numerics.roots import FIRST_SIGN_BITS, Bracket, UndecidedError, sign
 from fctheory.solvers.instability import GLASS, Instability

@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from fctheory.model.bonds import Discrete
-from fctheory.model.degrees import DegreeLaw
+from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import FLOATS
 from fctheory.numerics.generating import generating_function

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fctheory.model.degrees import DegreeLaw
+from fctheory.model.degree_law import DegreeLaw
 from fctheory.solvers.paths.fitting import Fitter
 from fctheory.solvers.paths.law import SPINS, chances_of_spin
 from fctheory.solvers.paths.links import Links

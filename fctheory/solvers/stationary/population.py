@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from fctheory.model.degrees import DegreeLaw
+from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.model import Model
 from fctheory.numerics.time_series import stationary_averages
 from fctheory.solvers.stationary import cavity

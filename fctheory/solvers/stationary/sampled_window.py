@@ -16,7 +16,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fctheory.model.degrees import DegreeLaw
+from fctheory.model.degree_law import DegreeLaw
 from fctheory.numerics.arithmetic import FLOATS
 from fctheory.numerics.quadrature.rules import activation
 from fctheory.numerics.time_series import stationary_averages
