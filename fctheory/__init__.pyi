@@ -8,9 +8,11 @@ from .model.bonds import Discrete as Discrete
 from .model.bonds import Gaussian as Gaussian
 from .model.bonds import Hebbian as Hebbian
 from .model.degrees import DegreeTable as DegreeTable
+from .model.degrees import NegativeBinomial as NegativeBinomial
 from .model.degrees import Poisson as Poisson
 from .model.degrees import Regular as Regular
 from .model.model import Model as Model
+from .model.power_law import PowerLaw as PowerLaw
 from .paper.figures import figures as figures
 from .paper.verify import verify as verify
 from .questions.boundary import boundary as boundary

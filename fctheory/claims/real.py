@@ -19,6 +19,7 @@ from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Balls, balls
 from fctheory.numerics.digits import bits_for
 from fctheory.numerics.roots import UndecidedError
+from fctheory.questions.answers import notes_on_hubs
 from fctheory.questions.boundary import boundary
 from fctheory.questions.choices import QUANTITIES, SOLVABLE
 from fctheory.questions.evaluate import evaluate
@@ -254,6 +255,8 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
     if (box := current_trial().box) and (on_box := box.quantity(quantity, model, arguments)) is not None:
         return Real.of(on_box)
 
+    is_estimated = isinstance(model, Model) and bool(notes_on_hubs(model))
+
     @cache
     def answer(digits: int | None) -> tuple[float | Decimal, float | Decimal, str | None]:
         """The value, its error, and any doubt that is left."""
@@ -279,6 +282,9 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
         return getattr(found, quantity), found.q_error if quantity == "q" else found.error, doubt
 
     def enclose(digits: int | None, arithmetic: Balls) -> arb:
+        if is_estimated:
+            value, error, _ = answer(None)
+            return Real.measured(value, _FLOAT_CAUTION * error).ball(digits)
         value, error, doubt = answer(digits)
         if doubt:
             current_trial().doubt = doubt

@@ -24,8 +24,9 @@ from fctheory.claims.domain import Built, Range, extent_of, standing_for
 from fctheory.claims.real import as_meant
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import Binary, Discrete, Gaussian, Hebbian
-from fctheory.model.degrees import DegreeTable, Poisson, Regular
+from fctheory.model.degrees import DegreeTable, NegativeBinomial, Poisson, Regular
 from fctheory.model.model import Model
+from fctheory.model.power_law import PowerLaw
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import Number, to_decimal
 
@@ -38,8 +39,10 @@ __all__ = [
     "hebbian",
     "integers",
     "models",
+    "negative_binomial",
     "numbers",
     "poisson",
+    "power_law",
     "regular",
 ]
 Made = TypeVar("Made")
@@ -138,6 +141,17 @@ def regular(c: object = None) -> st.SearchStrategy[Regular]:
     return _built(Regular, c=_drawn(c, st.integers(1, 20)))
 
 
+def negative_binomial(c: object = None, shape: object = None) -> st.SearchStrategy[NegativeBinomial]:
+    """By default, c from 0.1 to 30 and a shape from 0.5 to 50."""
+    return _built(NegativeBinomial, c=_drawn(c, numbers("0.1", 30)), shape=_drawn(shape, numbers("0.5", 50)))
+
+
+def power_law(gamma: object = None, kmin: object = None, kmax: object = None) -> st.SearchStrategy[PowerLaw]:
+    """By default, gamma from 2.1 to 6, kmin from 1 to 5 and kmax from 5 to 100. `kmax="inf"` gives none."""
+    limits = {"kmin": _drawn(kmin, st.integers(1, 5)), "kmax": _drawn(kmax, st.integers(5, 100))}
+    return _built(PowerLaw, gamma=_drawn(gamma, numbers("2.1", 6)), **limits)
+
+
 def degree_tables() -> st.SearchStrategy[DegreeTable]:
     """Up to three degrees from 0 to 12."""
     return _tables(st.integers(0, 12)).map(DegreeTable)
@@ -151,6 +165,7 @@ def models(
     T: object = None,
     symmetry: object = 0,
     theta: object = 0,
+    scaling: object = None,
 ) -> st.SearchStrategy[Model]:
     """By default: every bond law, Poisson degrees with the mean `c`, T from 0 to 5, no symmetry and no field."""
     if degrees is not None and c is not None:
@@ -162,4 +177,5 @@ def models(
         T=_drawn(T, numbers(0, 5)),
         symmetry=_drawn(symmetry, numbers(0, 1)),
         theta=_drawn(theta, numbers(-1, 1)),
+        **({} if scaling is None else {"scaling": _drawn(scaling, st.nothing())}),
     )

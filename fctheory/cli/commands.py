@@ -36,6 +36,9 @@ def cli() -> None:
     Every number is proven, or carries an error, or is refused with the reason. The exit status is 0 when done,
     1 when a claim is refuted or an accuracy is missed, and 2 for bad input.
 
+    The field is theta + (1/c) times the sum over the inputs. Most papers on networks do not divide by c: for their
+    temperatures, give --scaling none.
+
     \b
       fctheory formula F --bonds gaussian
       fctheory boundary --solve T --c 2,4,8 --eta 0.5:1:11 --digits 30 -o table.tex --plot diagram.png

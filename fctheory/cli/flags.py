@@ -14,8 +14,9 @@ import click
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import BOND_LAWS
 from fctheory.model.degree_law import DegreeLaw
-from fctheory.model.degrees import DegreeTable, Poisson, Regular
+from fctheory.model.degrees import DEGREE_LAWS, DegreeTable
 from fctheory.model.model import Model
+from fctheory.model.scaling import SCALINGS, UNSCALED
 from fctheory.readers.names import DEGREE_FORMATS, NETWORK_FORMATS
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import Number, check_points, number_list, quoted, split_values
@@ -27,7 +28,9 @@ Flags: TypeAlias = dict[str, Any]
 
 BOND_FLAGS = ("eta", "J0", "J", "p", "alpha", "couplings")
 FILE_FLAGS = ("graph_format", "columns", "header", "undirected")
-MODEL_NUMBERS = ("c", "T", "beta", "symmetry", "theta", *BOND_FLAGS[:-1])
+DEGREE_FLAGS = ("shape", "gamma", "kmin", "kmax")
+NAMED_LAWS = {name: law for name, law in DEGREE_LAWS.items() if law is not DegreeTable}
+MODEL_NUMBERS = ("c", *DEGREE_FLAGS, "T", "beta", "symmetry", "theta", *BOND_FLAGS[:-1])
 SWEEPABLE = (*MODEL_NUMBERS, "m", "q", "size", "order", "m0", "memory", "N", "seed")
 
 
@@ -58,10 +61,20 @@ model_flags = together(
     flag("c", "X", "Mean number of inputs, or inf."),
     flag("T", "X", "Temperature."),
     flag("beta", "X", "1/T, instead of --T."),
+    choice("scaling", SCALINGS, "c (default) divides the sum over inputs by c, none does not; sk: J0/c and J/sqrt(c)."),
     flag("symmetry", "X", "Chance that a link is reciprocal (default 0)."),
     flag("theta", "X", "External field (default 0)."),
     flag("theta-path", "A,B,...", "The field at each step, instead of --theta."),
-    flag("degrees", "LAW", "poisson (default), regular, a table 2:1/2,6:1/2, or a file of degrees or of a network."),
+    flag(
+        "degrees",
+        "LAW",
+        "poisson (default), regular, negative-binomial, power-law, a table 2:1/2,6:1/2, "
+        "or a file of degrees or of a network.",
+    ),
+    flag("shape", "X", "negative-binomial: the variance is c + c^2/shape."),
+    flag("gamma", "X", "power-law: the exponent."),
+    flag("kmin", "N", "power-law: the least degree."),
+    flag("kmax", "N", "power-law: the largest degree (default: none)."),
     flag("sources", "TABLE", "In-degrees of the sources of one-way links, or uniform (default: as in the network)."),
     choice("graph-format", (*NETWORK_FORMATS, *DEGREE_FORMATS), "What the file is, where it could be several things."),
     flag("columns", "A,B,C", "The file's source, target and weight, or degree and weight: names, or numbers from 1."),
@@ -114,7 +127,14 @@ def _count(text: str) -> int:
 
 
 def take_degrees(flags: Flags) -> DegreeLaw:
+    """Remove the flags of the degrees but c, and return their law."""
     degrees = _degree_law(flags)
+    further = {name: flags.pop(name) for name in DEGREE_FLAGS if name in flags}
+    for name in further.keys() - set(degrees.further_parameters):
+        owner = next(key for key, law in NAMED_LAWS.items() if name in law.further_parameters)
+        raise InputError(f"--{name} does not go with {degrees.name} degrees: leave it out, or use --degrees {owner}")
+    if further:
+        degrees = type(degrees)(**further)
     if "sources" not in flags:
         return degrees
     if not isinstance(degrees, DegreeTable):
@@ -124,16 +144,17 @@ def take_degrees(flags: Flags) -> DegreeLaw:
 
 def _degree_law(flags: Flags) -> DegreeLaw:
     text = flags.pop("degrees", "poisson")
-    if text not in ("poisson", "regular") and os.path.exists(text):
+    if text not in NAMED_LAWS and os.path.exists(text):
         return DegreeTable.read(text, **{name: flags.pop(name) for name in FILE_FLAGS if name in flags})
     for name in FILE_FLAGS:
         if name in flags and "graph" not in flags:
             way_out = "for a random graph, use --symmetry 1" if name == "undirected" else "leave it out"
             raise InputError(f"--{name.replace('_', '-')} goes with a file of your own: {way_out}")
-    if text in ("poisson", "regular"):
-        return Poisson() if text == "poisson" else Regular()
+    if text in NAMED_LAWS:
+        return NAMED_LAWS[text]()
     if ":" not in text:
-        raise InputError(f"degrees = {quoted(text)} is no law and no file: use poisson, regular, 2:1/2,6:1/2 or a file")
+        way_out = f"use {', '.join(NAMED_LAWS)}, 2:1/2,6:1/2 or a file"
+        raise InputError(f"degrees = {quoted(text)} is no law and no file", way_out=way_out)
     return DegreeTable(text)
 
 
@@ -154,18 +175,22 @@ def bond_law(flags: Flags) -> type[BondLaw]:
 
 def take_model(flags: Flags, over: dict[str, list[Number]]) -> Model:
     """Remove the model's flags, and return the model at the first point of the grid."""
-    values = flags | {name: axis[0] for name, axis in over.items()}
+    values: Flags = flags | {name: axis[0] for name, axis in over.items()}
     degrees = take_degrees(values)
     law = bond_law(values)
     if "theta_path" in values:
         if "theta" in values:
             raise InputError("--theta and --theta-path are both given: give one of them")
         values["theta"] = number_list(values["theta_path"], "theta-path")
+    if "graph" in values and values.get("scaling", UNSCALED) != UNSCALED:
+        raise InputError("the weights of your own graph are used as they are", way_out="leave --scaling out")
     bonds = law(**{name: values[name] for name in BOND_FLAGS if name in values})
     model = Model(
-        degrees, bonds, **{name: values[name] for name in ("T", "beta", "symmetry", "theta") if name in values}
+        degrees,
+        bonds,
+        **{name: values[name] for name in ("T", "beta", "symmetry", "theta", "scaling") if name in values},
     )
-    for name in (*MODEL_NUMBERS, "couplings", "degrees", "sources", "bonds", "theta_path"):
+    for name in (*MODEL_NUMBERS, "couplings", "degrees", "sources", "bonds", "theta_path", "scaling"):
         flags.pop(name, None)
     for name in set(FILE_FLAGS) - values.keys():  # The file of degrees has used these up.
         flags.pop(name, None)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 
-from fctheory.model.law import Law
+from fctheory.model.law import Law, is_built_in
 from fctheory.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -129,7 +129,7 @@ class BondLaw(Law, ABC):
     @derived
     def label(self) -> str:
         """What results call this law."""
-        return self.name if _is_built_in(type(self)) else type(self).__name__
+        return self.name if is_built_in(type(self)) else type(self).__name__
 
     @derived
     def lattice(self) -> Lattice | None:
@@ -182,20 +182,16 @@ class BondLaw(Law, ABC):
         return OwnLaw.of(self)
 
 
-def _is_built_in(kind: type) -> bool:
-    return kind.__module__.startswith("fctheory.")
-
-
 def declared_by_user(law: BondLaw, member: str) -> bool:
     """Whether a user's class defines this member of the interface, as anything else than a parameter."""
     if member in vars(law):
         return False
-    return any(member in vars(kind) for kind in type(law).__mro__ if not _is_built_in(kind))
+    return any(member in vars(kind) for kind in type(law).__mro__ if not is_built_in(kind))
 
 
 def is_own(law: BondLaw) -> bool:
     """Whether a user wrote the distribution. A subclass that only renames a built-in law is not their own."""
-    if _is_built_in(type(law)):
+    if is_built_in(type(law)):
         return False
     return any(declared_by_user(law, member) for member in ("A", "B", "envelope", "walsh_factor"))
 

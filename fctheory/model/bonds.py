@@ -12,7 +12,17 @@ from typing import TYPE_CHECKING, Self
 from fctheory.model.bond_law import BondLaw, Lattice, Patterns
 from fctheory.model.law import required
 from fctheory.support.errors import InputError
-from fctheory.support.numbers import Number, bounded, exact, positive, probability_table, spelled, spelled_table, whole
+from fctheory.support.numbers import (
+    FLOAT_BITS,
+    Number,
+    bounded,
+    exact,
+    positive,
+    probability_table,
+    spelled,
+    spelled_table,
+    whole,
+)
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -182,6 +192,8 @@ class Hebbian(BondLaw):
         if c is None or isinstance(c, float):
             return self.unchecked(p=None)
         count = self.alpha * c
+        if count.denominator > 2**FLOAT_BITS:  # As for a power law, whose c is irrational.
+            raise InputError(f"alpha c = {float(count):.6g} is no whole number of patterns", way_out="give p")
         if count.denominator != 1:
             raise InputError(f"alpha c = {spelled(count)} is the number of patterns: make it a whole number")
         return self._changed({"p": count}).unchecked(alpha=self.alpha)

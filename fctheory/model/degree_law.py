@@ -1,4 +1,4 @@
-"""In-degree laws. A law is its generating function g(x) = Σ p_k x^k, whose mean is c.
+"""What a law of in-degrees is: its generating function g(x) = Σ p_k x^k, whose mean is c, and what else it must give.
 
 A spin that is reached along a link is no average spin, so two more laws follow from it:
 
@@ -9,10 +9,11 @@ A spin that is reached along a link is no average spin, so two more laws follow 
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, NoReturn, Self
 
 from fctheory.model.law import Law, required
 from fctheory.support.errors import InputError
@@ -24,15 +25,32 @@ if TYPE_CHECKING:
     from fctheory.support.arrays import Integers, Reals
 
 MAX_DEGREE = 1_000_000
+NEGLIGIBLE_TAIL = 1e-30
+"""What `DegreeLaw.probabilities` may leave out."""
 
 
 class DegreeLaw(Law, ABC):
-    """Base class of in-degree laws."""
+    """Base class of in-degree laws. A subclass is a frozen dataclass with a `name`, and keeps to this list.
+
+    Every law gives `c`, `g`, `others` and `sample`. A law with finitely many exact chances gives them as its
+    `support`, and the rest follows. Any other law also gives:
+
+        radius            where g ends. Chernoff's bound on a sum of inputs stays below it.
+        chance(k)         p_k as a formula, for the series.
+        probabilities()   p_k as floats, for the path solvers.
+
+    Nothing is taken for granted in their place: a law that lacks one is refused. `degree_checks` also compares them
+    with g, for each law that is not built in.
+    """
 
     c: Fraction | float | None
-    """The mean: exact, or `math.inf`, or None where it is to be solved for."""
+    """The mean, or `math.inf`, or None where it is to be solved for."""
     has_free_mean: ClassVar[bool] = True
     """Whether c is a parameter, and does not follow from the others."""
+    further_parameters: ClassVar[tuple[str, ...]] = ()
+    """The numbers beside c that fix the law. They have flags, and can be swept."""
+    is_rounded: ClassVar[bool] = False
+    """Whether c and the other moments may be irrational. They then have `PARAMETER_BITS` bits."""
     file_name: ClassVar[str | None] = None
     notes: ClassVar[tuple[str, ...]] = ()
     """For a law that was read from a file: how that was done."""
@@ -40,25 +58,6 @@ class DegreeLaw(Law, ABC):
     """For a law that was taken from a network: the symmetry of that."""
     is_regular: ClassVar[bool] = False
     """Whether every spin has the degree c."""
-
-    @property
-    def mean(self) -> Fraction:
-        """c, where it has to be given and finite."""
-        c = required(self.c, "c")
-        if isinstance(c, float):
-            raise InputError("this method needs a finite c", way_out="give one")
-        return c
-
-    @property
-    def label(self) -> str:
-        """What results call this law."""
-        return self.name
-
-    def with_mean(self, c: object) -> Self:
-        """The same kind of law with another mean."""
-        if not self.has_free_mean:
-            raise InputError("c follows from the table of degrees: leave it out")
-        return replace(self, c=c)  # type: ignore[type-var]
 
     @abstractmethod
     def g(self, x: Expr) -> Expr:
@@ -72,6 +71,98 @@ class DegreeLaw(Law, ABC):
     def others(self) -> DegreeLaw:
         """The law g′(x)/c of the other inputs of a reciprocal neighbour."""
 
+    @property
+    def support(self) -> tuple[tuple[int, Fraction], ...] | None:
+        """(degree, probability) pairs in rising order, or None if the law is no finite table of exact chances."""
+        return None
+
+    @property
+    def largest_degree(self) -> int | None:
+        """None if the degree is unbounded."""
+        return None if self.support is None else self.support[-1][0]
+
+    @property
+    def radius(self) -> Fraction | float:
+        """The radius of convergence of g. Beyond it the formula for g goes on, but is no longer the mean of x^k."""
+        if self.largest_degree is None:
+            self._lacks("radius")
+        return math.inf
+
+    def chance(self, k: Expr) -> Expr:
+        """p_k as a SymPy expression, for k = 0, 1, 2, …. A law with a `support` needs none."""
+        self._lacks("chance")
+
+    def probabilities(self) -> Reals:
+        """p_0, p_1, … as floats, up to where the rest is negligible."""
+        import numpy as np
+
+        if self.support is None:
+            self._lacks("probabilities")
+        chances = np.zeros(self.support[-1][0] + 1)
+        for degree, chance in self.support:
+            chances[degree] = chance
+        return chances
+
+    def _lacks(self, member: str) -> NoReturn:
+        reason = f"the degree law {type(self).__name__} does not give its {member}"
+        raise InputError(reason, way_out="add that, as docs/architecture.md shows")
+
+    # The defaults below are right for every law. Some laws can do better.
+
+    @property
+    def mean(self) -> Fraction:
+        """c, where it has to be given and finite."""
+        c = required(self.c, "c")
+        if isinstance(c, float):
+            raise InputError("this method needs a finite c", way_out="give one")
+        return c
+
+    def factorial_moment(self, order: int) -> Fraction | float:
+        """The mean of k(k − 1)…, with `order` factors. It may be infinite."""
+        if order == 0 or not self.mean:
+            return Fraction(order == 0)
+        return self.mean * self.others().factorial_moment(order - 1)
+
+    @property
+    def has_long_tail(self) -> bool:
+        """Whether the degrees reach so far that `quadrature.hubs` should sum them, and not the rules for g."""
+        return False
+
+    def require_light_tail(self, who: str) -> None:
+        """Refuse a law whose chances fall more slowly than any exponential. `who` is what needs that."""
+        if not self.radius > 1:
+            reason = f"{who} needs a largest degree, which this {self.name} law lacks"
+            raise InputError(reason, way_out="give kmax" if "kmax" in self.further_parameters else "cut the law off")
+
+    @property
+    def rounding_gain(self) -> float:
+        """How much g(1 + d) may magnify the rounding of d. A formula that forms the sum 1 + d does so by g′(1) = c."""
+        return float(self.mean)
+
+    def part(self) -> tuple[DegreeLaw, int]:
+        """A law and a count n, such that the sum of n draws from it has this law."""
+        return self, 1
+
+    @property
+    def label(self) -> str:
+        """What results call this law."""
+        return self.name
+
+    def with_mean(self, c: object) -> Self:
+        """The same kind of law with another mean."""
+        if not self.has_free_mean:
+            origin = ", ".join(self.further_parameters) or "the table of degrees"
+            raise InputError(f"c follows from {origin}: leave it out")
+        return self._changed({"c": c})
+
+    def _changed(self, changes: dict[str, object]) -> Self:
+        """A checked copy with other values of some parameters."""
+        return replace(self, **changes)  # type: ignore[type-var]
+
+    def needed_parameters(self) -> dict[str, object]:
+        """The parameters that a complete law has, with None for each that was left out."""
+        return {"c": self.c} | {name: vars(self)[name] for name in self.further_parameters}
+
     def of_sources(self) -> DegreeLaw:
         """The law g̃ of the inputs of a spin that is the source of a one-way link."""
         return self
@@ -83,22 +174,3 @@ class DegreeLaw(Law, ABC):
     def without_sources(self) -> DegreeLaw:
         """The same degrees, in a graph whose one-way links come from uniformly random spins."""
         return self
-
-    @property
-    @abstractmethod
-    def support(self) -> tuple[tuple[int, Fraction], ...] | None:
-        """(degree, probability) pairs in rising order, or None if the degree is unbounded."""
-
-    def part(self) -> tuple[DegreeLaw, int]:
-        """A law and a count n, such that the sum of n draws from it has this law."""
-        return self, 1
-
-    def probabilities(self) -> Reals:
-        """p_0, p_1, … as floats, up to where the rest is negligible."""
-        import numpy as np
-
-        assert self.support is not None
-        chances = np.zeros(self.support[-1][0] + 1)
-        for degree, chance in self.support:
-            chances[degree] = chance
-        return chances

@@ -9,10 +9,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self, TypeAlias
 
-from fctheory.model.degree_law import MAX_DEGREE, DegreeLaw
+from fctheory.model.degree_law import MAX_DEGREE, NEGLIGIBLE_TAIL, DegreeLaw
+from fctheory.model.law import required
+from fctheory.model.power_law import PowerLaw
 from fctheory.readers.hints import Hints
 from fctheory.readers.kinds import MAX_TABLE_ROWS, holds_degree_data
-from fctheory.support.errors import InputError
+from fctheory.support.errors import InputError, TooLargeError
 from fctheory.support.numbers import Number, bounded, is_infinite, positive, probability_table, spelled_table, whole
 
 if TYPE_CHECKING:
@@ -29,6 +31,8 @@ _LONGEST_LABEL = 200
 # By Chernoff's bound, a Poisson degree beyond c + 12√c + 30 has a chance below 1e-30.
 _POISSON_WIDTHS = 12
 _POISSON_SPARE = 30
+_MOST_CHANCES = 2e7
+"""160 MB of floats."""
 
 
 @dataclass(frozen=True)
@@ -70,8 +74,18 @@ class Poisson(DegreeLaw):
         return self
 
     @property
-    def support(self) -> None:
-        return None
+    def radius(self) -> float:
+        return math.inf
+
+    def chance(self, k: Expr) -> Expr:
+        import sympy as sp
+
+        return sp.exp(-self.c) * self.c**k / sp.factorial(k)  # type: ignore[operator]
+
+    @property
+    def rounding_gain(self) -> float:
+        """g takes the deficit d itself, so only the phases c·d of the heavy nodes count. Those are of the order √c."""
+        return 2 * math.sqrt(self.mean)
 
     def part(self) -> tuple[DegreeLaw, int]:
         count = 2 ** max(0, math.ceil(math.log2(self.mean)))
@@ -86,6 +100,89 @@ class Poisson(DegreeLaw):
         chances: Reals = np.exp(k * math.log(c) - c - gammaln(k + 1))
         chances /= chances.sum()
         return chances
+
+
+@dataclass(frozen=True)
+class NegativeBinomial(DegreeLaw):
+    """g(x) = (1 + c (1 − x)/shape)^(−shape): Poisson degrees whose mean varies from spin to spin, by a gamma law.
+
+    Args:
+        c: the mean number of inputs. It may be left out where it is solved for.
+        shape: the variance is c + c²/shape. So 1 gives the geometric law, and a large shape nears Poisson's.
+
+    Example:
+        >>> fc.NegativeBinomial(c=4, shape=2).others()
+        NegativeBinomial(c=Fraction(6, 1), shape=Fraction(3, 1))
+    """
+
+    c: Fraction | None = None
+    shape: Fraction | None = None
+
+    name = "negative-binomial"
+    continuous_parameters = ("c", "shape")
+    further_parameters = ("shape",)
+
+    if TYPE_CHECKING:
+
+        def __init__(self, c: Number | None = None, shape: Number | None = None) -> None: ...
+
+    def __post_init__(self) -> None:
+        for name in self.continuous_parameters:
+            value = vars(self)[name]
+            if is_infinite(value):
+                reason = f"negative binomial degrees need a finite {name}"
+                raise InputError(reason, way_out="give one, or use poisson degrees")
+            self._set(name, None if value is None else positive(value, name))
+        if self.c is not None:
+            bounded(self.c, "c", 0, MAX_DEGREE)
+
+    @property
+    def _r(self) -> Fraction:
+        return required(self.shape, "shape")
+
+    def g(self, x: Expr) -> Expr:
+        return (1 + self.c * (1 - x) / self._r) ** -self._r
+
+    def sample(self, rng: Generator, size: int) -> Integers:
+        return rng.poisson(rng.gamma(float(self._r), float(self.mean / self._r), size))
+
+    def others(self) -> DegreeLaw:
+        return self.unchecked(c=self.mean * (self._r + 1) / self._r, shape=self._r + 1)
+
+    @property
+    def radius(self) -> Fraction:
+        return 1 + self._r / self.mean
+
+    def chance(self, k: Expr) -> Expr:
+        import sympy as sp
+
+        c, r = sp.S(self.c), sp.S(self._r)
+        return sp.binomial(k + r - 1, k) * (r / (r + c)) ** r * (c / (r + c)) ** k
+
+    @property
+    def rounding_gain(self) -> float:
+        """As for Poisson degrees: g takes the deficit d itself, and |d g′(1 + d)| is below √c on the unit disc."""
+        return 2 * math.sqrt(self.mean)
+
+    def part(self) -> tuple[DegreeLaw, int]:
+        """A part's chances fall as slowly as (c/(c + shape))^k, so it is shorter only while its shape is 1 or more."""
+        count = 2 ** max(0, math.floor(math.log2(min(self.mean, self._r))))
+        return self.unchecked(c=self.mean / count, shape=self._r / count), count
+
+    def probabilities(self) -> Reals:
+        import numpy as np
+
+        c, r = float(self.mean), float(self._r)
+        # Chernoff's bound P(k ≥ end) ≤ g(x)/x^end, at an x = 1 + excess/c that is at most halfway to the pole.
+        excess = min(r / 2, c)
+        end = -(math.log(NEGLIGIBLE_TAIL) + r * math.log1p(-excess / r)) / math.log1p(excess / c)
+        if end > _MOST_CHANCES:
+            raise TooLargeError(f"these degrees reach to about {end:.1g}", way_out="raise shape, or use simulate")
+        k = np.arange(math.ceil(end))
+        logarithms = np.append(0, np.log((k + r) / (c + r) * c / (k + 1)).cumsum())  # Of p_k/p_0.
+        chances: Reals = np.exp(logarithms - logarithms.max())
+        chances /= chances.sum()
+        return chances[: np.count_nonzero(chances[::-1].cumsum() > NEGLIGIBLE_TAIL)]
 
 
 @dataclass(frozen=True)
@@ -297,4 +394,6 @@ def _plain_table(table: tuple[tuple[int, Fraction], ...]) -> DegreeTable:
     return law
 
 
-DEGREE_LAWS: dict[str, type[DegreeLaw]] = {law.name: law for law in (Poisson, Regular, DegreeTable)}
+DEGREE_LAWS: dict[str, type[DegreeLaw]] = {
+    law.name: law for law in (Poisson, Regular, NegativeBinomial, PowerLaw, DegreeTable)
+}

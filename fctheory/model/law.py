@@ -31,6 +31,10 @@ class Law:
         object.__setattr__(self, name, value)
 
 
+def is_built_in(kind: type) -> bool:
+    return kind.__module__.startswith("fctheory.")
+
+
 def required(value: Value | None, name: str) -> Value:
     """A parameter that may be left out only where it is solved for."""
     if value is None:

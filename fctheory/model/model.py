@@ -13,10 +13,22 @@ from fctheory.model.bond_law import BondLaw, is_own, label_of, solvable
 from fctheory.model.bonds import Binary
 from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.degrees import DegreeTable, Poisson
-from fctheory.model.law import required
+from fctheory.model.law import is_built_in, required
+from fctheory.model.scaling import BY_C, SK, UNSCALED, checked_scaling, widened_for_sk
 from fctheory.readers.kinds import holds_degree_data
 from fctheory.support.errors import InputError
-from fctheory.support.numbers import Number, bounded, exact, is_infinite, number_list, positive, quoted, spelled
+from fctheory.support.numbers import (
+    FLOAT_BITS,
+    Number,
+    bounded,
+    exact,
+    is_infinite,
+    number_list,
+    positive,
+    quoted,
+    spelled,
+)
+from fctheory.support.precision import PARAMETER_BITS
 
 PARAMETERS = ("c", "eta", "J0", "J", "p", "alpha", "couplings", "T", "beta", "symmetry", "theta")
 OWN_PREFIX = "bonds_"
@@ -41,7 +53,8 @@ class Model:
 
         h_i(t) = theta(t) + (1/c) Σ_j J_ij σ_j(t),
 
-    where the sum runs over the inputs of spin i. At T = 0 a tie is a coin toss.
+    where the sum runs over the inputs of spin i. At T = 0 a tie is a coin toss. The factor 1/c is the paper's
+    convention, and most other papers have none: see `scaling`.
 
     Args:
         degrees: the law of the number of inputs, with mean c. A graph, or data on degrees, goes to `DegreeTable.read`.
@@ -50,6 +63,7 @@ class Model:
         symmetry: the paper's ε, the chance that a link also acts the other way, with the same bond. By default
             it is 0, or that of the network that the degrees were taken from.
         theta: the external field, one number or the path θ(0), θ(1), … with one value for each step.
+        scaling: `c` divides the sum by c, and `none` does not. `sk`, for Gaussian bonds, divides J0 by c and J by √c.
 
     Example:
         >>> model = fc.Model(fc.Poisson(4), fc.Binary(eta=0.9), T="1/2", symmetry=1)
@@ -62,8 +76,12 @@ class Model:
     T: Fraction | None
     symmetry: Fraction
     theta: Fraction | tuple[Fraction, ...]
+    scaling: str = BY_C
+    # These two are no fields: models that differ only in them are equal.
     is_symmetry_given = True
-    """False if it was left to the degrees. This is no field: two models that differ only in it are equal."""
+    """False if it was left to the degrees."""
+    sums_every_degree = False
+    """True if proven digits are wanted even of a long tail of degrees, which is slow."""
 
     def __init__(
         self,
@@ -74,17 +92,30 @@ class Model:
         beta: Number | None = None,
         symmetry: Number | None = None,
         theta: Number | Iterable[Number] = _ZERO,
+        scaling: str = BY_C,
     ) -> None:
-        self._fill(degrees, bonds, T=T, beta=beta, symmetry=symmetry, theta=theta)
+        self._fill(degrees, bonds, T=T, beta=beta, symmetry=symmetry, theta=theta, scaling=scaling)
         self._warn_of_departures()
 
     def _fill(
-        self, degrees: object, bonds: object, *, T: object, beta: object = None, symmetry: object, theta: object
+        self,
+        degrees: object,
+        bonds: object,
+        *,
+        T: object,
+        beta: object = None,
+        symmetry: object,
+        theta: object,
+        scaling: object,
     ) -> None:
         if holds_degree_data(degrees):
             degrees = DegreeTable.read(degrees)
         if not isinstance(degrees, DegreeLaw):
             raise InputError(f"degrees = {quoted(degrees)} is not a degree law: use Poisson(4), for example")
+        if not is_built_in(type(degrees)):
+            from fctheory.model.degree_checks import require_sound
+
+            require_sound(degrees)
         if not isinstance(bonds, BondLaw):
             raise InputError(f"bonds = {quoted(bonds)} is not a bond law: use Binary(eta=1), for example")
         if type(bonds).__hash__ is None:
@@ -102,6 +133,7 @@ class Model:
             symmetry=epsilon,
             is_symmetry_given=symmetry is not None,
             theta=number_list(theta, "theta") if is_path else exact(theta, "theta"),
+            scaling=checked_scaling(scaling, bonds, is_dense=isinstance(degrees.c, float)),
         )
 
     def _warn_of_departures(self) -> None:
@@ -110,7 +142,7 @@ class Model:
 
     @property
     def c(self) -> Fraction | float | None:
-        """The mean degree: exact, or `math.inf`, or None where it is to be solved for."""
+        """The mean degree, or `math.inf`, or None where it is to be solved for. A power law's has 600 digits."""
         return self.degrees.c
 
     @property
@@ -121,7 +153,22 @@ class Model:
     @property
     def scale(self) -> Fraction:
         """What Σ J σ is divided by in the field. The limit c → ∞ has absorbed it."""
+        return Fraction(1) if self.scaling == UNSCALED else self.mean_inputs
+
+    @property
+    def mean_inputs(self) -> Fraction:
+        """c, where it counts the inputs of a spin. The limit c → ∞ has absorbed it."""
         return Fraction(1) if self.is_dense else self.degrees.mean
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether `scale`, `branching` or `bond_law` may hold an irrational number, as a fraction of many bits."""
+        return self.degrees.is_rounded or (self.scaling == SK and not self.is_dense)
+
+    @property
+    def has_estimated_hubs(self) -> bool:
+        """Whether the averages of symmetry 0 sum a long tail of degrees in floats, so that none is proven."""
+        return self.source_degrees.has_long_tail and not self.sums_every_degree
 
     @property
     def temperature(self) -> Fraction:
@@ -130,13 +177,28 @@ class Model:
 
     @property
     def tau(self) -> Fraction:
-        """cT, the temperature in the units of Σ J σ."""
+        """scale × T, the temperature in the units of Σ J σ."""
         return self.scale * self.temperature
 
     @cached_property
     def bond_law(self) -> BondLaw:
         """The bonds as solvers see them. For a user's own law that is a checked copy, which says what it has."""
+        if self.scaling == SK and isinstance(self.c, Fraction):
+            return widened_for_sk(self.bonds, self.c)
         return solvable(self.bonds)
+
+    @property
+    def bond_size(self) -> float:
+        """√⟨J²⟩ of the bonds as they were given. It sets the scale of T_c, which those of `bond_law` may overstate."""
+        return solvable(self.bonds).rms
+
+    def with_solver_bonds(self, bonds: BondLaw) -> Model:
+        """A copy whose `bond_law` is `bonds` as they are, whatever the scaling. It has the same `scale`."""
+        return self.unchecked(bonds=bonds, scaling=BY_C if self.scaling == SK else self.scaling)
+
+    def in_units_of_the_sum(self) -> Model:
+        """The same model at zero field, with the scaling `none`. Its degrees can be changed with no change of τ."""
+        return self.unchecked(bonds=self.bond_law, T=self.tau, theta=_ZERO, scaling=UNSCALED)
 
     @property
     def load(self) -> Fraction:
@@ -145,14 +207,27 @@ class Model:
         return _ZERO if patterns is None or patterns.load is None else patterns.load
 
     @property
+    def dense_variance(self) -> Fraction:
+        """The variance of the field at c = ∞: the load α of Hebbian bonds, J² under the scaling `sk`, and else 0."""
+        return Fraction(vars(self.bonds)["J"]) ** 2 if self.scaling == SK else self.load
+
+    @property
     def is_mean_field(self) -> bool:
         """Whether the field has no fluctuations at all, as in (24)."""
-        return self.is_dense and not self.load
+        return self.is_dense and not self.dense_variance
 
     @property
     def branching(self) -> Fraction:
         """b = g″(1)/c, the mean number of other inputs that a reciprocal neighbour has."""
+        if self.has_infinite_branching:
+            reason = "with gamma up to 3, a reciprocal neighbour has infinitely many inputs on average"
+            raise InputError(reason, way_out="give kmax")
         return self.degrees.others().mean
+
+    @property
+    def has_infinite_branching(self) -> bool:
+        """Whether ⟨k²⟩ is infinite at a finite c. At symmetry 1 there is then no paramagnet at any T."""
+        return isinstance(self.c, Fraction) and isinstance(self.degrees.others().c, float)
 
     @property
     def source_degrees(self) -> DegreeLaw:
@@ -172,12 +247,12 @@ class Model:
     @property
     def source_inputs(self) -> Fraction:
         """c̃ = g̃′(1), the mean number of inputs of a source. The limit c → ∞ has absorbed it."""
-        return self.source_degrees.mean if self.has_own_sources else self.scale
+        return self.source_degrees.mean if self.has_own_sources else self.mean_inputs
 
     @property
     def most_inputs(self) -> Fraction:
         """The largest mean number of inputs, of all spins, of the sources and of the reciprocal neighbours."""
-        return max(self.scale, self.source_inputs, self.branching)
+        return max(self.mean_inputs, self.source_inputs, self.branching)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -207,7 +282,10 @@ class Model:
     def deciding_bits(self) -> int:
         """Far more bits than the parameters hold. A number that they cannot tell from 0 is taken to be 0."""
         characters = sum(len(str(value)) for value in self.parameters().values())
-        return min(_MOST_DECIDING_BITS, _SPARE_DECIDING_BITS + _DECIDING_BITS_PER_CHARACTER * characters)
+        most = PARAMETER_BITS // 2 if self.is_rounded else _MOST_DECIDING_BITS
+        if self.has_estimated_hubs and not self.symmetry:
+            most = FLOAT_BITS
+        return min(most, _SPARE_DECIDING_BITS + _DECIDING_BITS_PER_CHARACTER * characters)
 
     def replace(self, **changes: object) -> Model:
         """A copy with other parameters, its laws' included: `model.replace(c=8, eta=0.5)`.
@@ -216,16 +294,23 @@ class Model:
         """
         own: dict[str, object] = {"T": None if "beta" in changes else self.T}
         own |= {"symmetry": self.symmetry if self.is_symmetry_given else None, "theta": self.theta}
+        # A user's bond law keeps a parameter of that name.
+        is_of_bonds = "scaling" in changes and "scaling" in self.bonds.parameters()
+        own["scaling"] = self.scaling if is_of_bonds else changes.pop("scaling", self.scaling)
         may_depart = "symmetry" in changes or "degrees" in changes
         own |= {name: changes.pop(name) for name in ("T", "beta", "symmetry", "theta") if name in changes}
         degrees = changes.pop("degrees", self.degrees)
         bonds = changes.pop("bonds", self.bonds)
         if holds_degree_data(degrees):
             degrees = DegreeTable.read(degrees)
-        if "c" in changes and isinstance(degrees, DegreeLaw):
-            degrees = degrees.with_mean(changes.pop("c"))
+        of_degrees = degrees.further_parameters if isinstance(degrees, DegreeLaw) else ()
+        if isinstance(degrees, DegreeLaw):
+            if further := {name: changes.pop(name) for name in of_degrees if name in changes}:
+                degrees = degrees._changed(further)
+            if "c" in changes:
+                degrees = degrees.with_mean(changes.pop("c"))
         if changes and isinstance(bonds, BondLaw):
-            bonds = _changed_bonds(bonds, changes)
+            bonds = _changed_bonds(bonds, changes, of_degrees)
         changed = object.__new__(Model)
         changed._fill(degrees, bonds, **own)
         if may_depart:
@@ -238,7 +323,7 @@ class Model:
         vars(clone).update(vars(self), **fields)
         if "symmetry" in fields:
             vars(clone).update(is_symmetry_given=True, degrees=clone.degrees.at_symmetry(clone.symmetry))
-        if "bonds" in fields:
+        if "bonds" in fields or self.scaling == SK:
             vars(clone).pop("bond_law", None)
         return clone
 
@@ -246,8 +331,8 @@ class Model:
         """A copy with one number changed and not checked: a root finder's trials are finer than a user may type."""
         if name in ("T", "symmetry", "theta"):
             return self.unchecked(**{name: value})
-        if name == "c":
-            return self.unchecked(degrees=self.degrees.unchecked(c=value))
+        if name in ("c", *self.degrees.further_parameters):
+            return self.unchecked(degrees=self.degrees.unchecked(**{name: value}))
         return self.unchecked(bonds=self.bonds.unchecked(**{name: value}))
 
     def parameters(self, taken: Collection[str] = ()) -> dict[str, object]:
@@ -258,10 +343,14 @@ class Model:
         """
         values: dict[str, object] = {"degrees": self.degrees.label}
         values["sources"] = self.source_degrees.label if self.has_own_sources else None
-        values |= {"c": "inf" if self.is_dense else self.c, "bonds": label_of(self.bonds)}
+        values["c"] = "inf" if self.is_dense else float(self.c) if self.degrees.is_rounded and self.c else self.c
+        values |= {name: vars(self.degrees)[name] for name in self.degrees.further_parameters}
+        values["bonds"] = label_of(self.bonds)
+        scaling = {} if self.scaling == BY_C else {"scaling": self.scaling}
+        reserved = {*_MODEL_NAMES, *values, *scaling, *taken}
         for name, value in self.bonds.parameters().items():
-            values[OWN_PREFIX + name if name in _MODEL_NAMES or name in taken else name] = value
-        values |= {"T": self.T, "symmetry": self.symmetry}
+            values[OWN_PREFIX + name if name in reserved else name] = value
+        values |= scaling | {"T": self.T, "symmetry": self.symmetry}
         if isinstance(self.theta, tuple):
             values["theta_path"] = ",".join(map(spelled, self.theta))
         else:
@@ -271,7 +360,7 @@ class Model:
     def require_complete(self, but: str | Collection[str] = "", may_be_dense: bool = False) -> None:
         """Refuse a model that lacks a parameter other than `but`; or has c = inf and a symmetry, unless it may."""
         left_out = [but] if isinstance(but, str) else but
-        values: dict[str, object] = {"c": self.c, "T": self.T}
+        values = self.degrees.needed_parameters() | {"T": self.T}
         if not is_own(self.bonds) and (bias := self.bonds.bias_name):
             values[bias] = vars(self.bonds)[bias]
         for name, value in values.items():
@@ -295,13 +384,13 @@ class Model:
         return self.theta
 
 
-def _changed_bonds(bonds: BondLaw, changes: dict[str, object]) -> BondLaw:
+def _changed_bonds(bonds: BondLaw, changes: dict[str, object], of_degrees: tuple[str, ...]) -> BondLaw:
     known = [each.name for each in fields_of(bonds)] if is_dataclass(bonds) else list(bonds.parameters())
     changes = {name if name in known else name.removeprefix(OWN_PREFIX): value for name, value in changes.items()}
     for name in changes:
         if name not in known:
-            own = [OWN_PREFIX + each if each in _MODEL_NAMES else each for each in known]
-            names = ", ".join([*own, "c", "T", "beta", "symmetry", "theta"])
+            own = [OWN_PREFIX + each if each in (*_MODEL_NAMES, *of_degrees) else each for each in known]
+            names = ", ".join([*own, "c", *of_degrees, "T", "beta", "symmetry", "theta", "scaling"])
             raise InputError(f"{name} is not a parameter of a model with {label_of(bonds)} bonds: use one of {names}")
     return bonds._changed(changes)
 

@@ -5,7 +5,6 @@ Both work on NumPy arrays, so a numerical method is written once, against `Arith
 
 from __future__ import annotations
 
-import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -14,7 +13,6 @@ from functools import lru_cache
 from operator import methodcaller
 from typing import TypeAlias
 
-import flint
 import numpy as np
 from flint import acb, arb, fmpq
 from numpy.typing import ArrayLike
@@ -22,6 +20,7 @@ from sympy import Expr
 
 from fctheory.numerics.compiling import FUNCTIONS, Vocabulary, compiled
 from fctheory.numerics.polynomials import Polynomial
+from fctheory.support.precision import working_precision
 
 Array: TypeAlias = np.ndarray
 """An array of floats or of balls, real or complex."""
@@ -107,6 +106,18 @@ def float_exp(z: Array) -> Array:
     return result
 
 
+def float_log1p(z: Array) -> Array:
+    """log(1 + z), with all the digits of a small z, which NumPy's own loses if that is complex. Not for z near −1."""
+    if not np.iscomplexobj(z):
+        return np.log1p(z)
+    x, y = np.real(z), np.imag(z)
+    result = np.empty(np.shape(z), complex)
+    # Near z = −1, rounding can take |1 + z|² to 0 or below.
+    result.real = np.log1p(np.maximum(x * (2 + x) + y * y, EPSILON - 1)) / 2
+    result.imag = np.arctan2(y, 1 + x)
+    return result[()]
+
+
 def float_power(base: Array, exponent: int) -> Array:
     """By repeated squaring, which is quicker for complex numbers than NumPy's power."""
     if exponent < 0:
@@ -119,6 +130,7 @@ def float_power(base: Array, exponent: int) -> Array:
 
 _FLOAT_VOCABULARY: Vocabulary = {name: getattr(np, name.lower()) for name in FUNCTIONS} | {
     "exp": float_exp,
+    "log1p": float_log1p,
     "sinc": lambda value: np.sinc(value / np.pi),
     "power": float_power,
     "polynomial": Polynomial.in_floats,
@@ -223,16 +235,10 @@ class Balls(Arithmetic):
 
 
 FLOATS = Floats()
-_precision_lock = threading.RLock()
 
 
 @contextmanager
 def balls(bits: int) -> Iterator[Balls]:
-    """Ball arithmetic for `bits` good bits. Arb's precision is global, so threads take turns and restore it."""
-    with _precision_lock:
-        previous = flint.ctx.prec
-        flint.ctx.prec = bits + GUARD_BITS
-        try:
-            yield Balls(bits)
-        finally:
-            flint.ctx.prec = previous
+    """Ball arithmetic for `bits` good bits."""
+    with working_precision(bits + GUARD_BITS):
+        yield Balls(bits)

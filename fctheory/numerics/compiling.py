@@ -19,7 +19,7 @@ from fctheory.numerics.polynomials import Polynomial
 from fctheory.support.errors import InputError
 from fctheory.symbolic.long_polynomial import LongPolynomial
 
-FUNCTIONS = ("sin", "cos", "exp", "sinh", "cosh", "tanh", "sinc", "sqrt", "sign", "Abs", "log")
+FUNCTIONS = ("sin", "cos", "exp", "sinh", "cosh", "tanh", "sinc", "sqrt", "sign", "Abs", "log", "log1p")
 
 Vocabulary: TypeAlias = Mapping[str, object]
 """A meaning for each of `FUNCTIONS`, and for `ratio(p, q)`, `power(base, whole exponent)`, `pi()`, `I` and
@@ -72,7 +72,7 @@ def _name_of(call: LongPolynomial) -> str:
 
 @lru_cache(maxsize=64)
 def _polynomial(function: type[LongPolynomial], order: int) -> Polynomial:
-    return Polynomial(function.coefficients(order))
+    return Polynomial(function.law, order)
 
 
 def compiled(expression: Expr, vocabulary: Vocabulary) -> Callable[..., np.ndarray]:

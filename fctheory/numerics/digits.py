@@ -95,6 +95,14 @@ def rounded(ball: arb, digits: int | None) -> Rounded:
     return Rounded(float(value), max(float(error), math.ulp(0)))
 
 
+def estimated(ball: arb, digits: int | None) -> Rounded:
+    """As `rounded`, for a ball whose radius is only an estimate. It gives no more than `FLOAT_DIGITS` digits."""
+    value, error = rounded(ball, min(digits or FLOAT_DIGITS, FLOAT_DIGITS))
+    if digits:
+        return Rounded(value, error)
+    return Rounded(float(value), float(error) + math.ulp(value) if error else 0.0)
+
+
 def _in_decimals(ball: arb, digits: int | None) -> tuple[Decimal, Decimal]:
     places = digits or _DIGITS_OF_FLOAT
     with balls(bits_for(places)):

@@ -1,15 +1,16 @@
 """Roots with a certificate: mpmath's secant method finds one, and a sign change in ball arithmetic proves it.
 
-The numbers here steer only the search. Whatever they are, a root that is returned is proven.
+The numbers here steer only the search. Whatever they are, a root that `proven_root` returns is proven.
 """
 
 from __future__ import annotations
 
 import contextlib
+import math
 import threading
 from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
@@ -17,7 +18,7 @@ import mpmath
 from flint import arb
 from mpmath.calculus.optimization import Secant
 
-from fctheory.numerics.arithmetic import Balls, balls
+from fctheory.numerics.arithmetic import EPSILON, Balls, balls
 from fctheory.support.errors import AccuracyError, TooLargeError
 
 Function: TypeAlias = Callable[[Fraction, Balls], arb]
@@ -34,6 +35,8 @@ _MORE_NARROWING_BITS = 5
 _LEAST_EXTRA_BITS = 32
 _GUESS_STEP = 1e-12
 """A float guess is about this good, which makes it a fitting first step."""
+_FIRST_MARGIN = 32
+"""In units of the last place. The errors of floats seldom allow less."""
 _MOST_BISECTIONS = 2000
 _OFF_CENTRE = Fraction(501, 1024)
 """Where an interval is split, so that a root at a round number is not hit exactly."""
@@ -109,6 +112,31 @@ def proven_root(f: Function, bracket: Bracket, bits: int, guess: float | None = 
         # Next to the end of a line f is flat, and needs more digits than the root has.
         working = min(working + max(_LEAST_EXTRA_BITS, working // 2), bits + MAX_SIGN_BITS)
     raise AccuracyError("the root could not be proven: move a parameter slightly")
+
+
+def estimated_root(f: Function, bracket: Bracket, bits: int, guess: float | None = None) -> arb:
+    """As `proven_root`, for an f whose balls do not shrink below the error of a float, whatever `bits` asks.
+
+    The ball reaches to where the sign of f stands clear of that error, on either side.
+    """
+    from scipy.optimize import brentq
+
+    @cache
+    def value(x: float) -> arb:
+        with balls(FIRST_SIGN_BITS) as arithmetic:
+            return f(Fraction(x), arithmetic) * bracket.sign_at_low
+
+    low, high = float(bracket.low), float(bracket.high)
+    if (at_low := value(low)) > 0 and (at_high := value(high)) < 0 and (at_low - at_high).is_finite():
+        root = brentq(lambda x: float(value(x)), low, high, xtol=math.ulp(0), rtol=4 * EPSILON, disp=False)
+    else:  # f is 0 at that end, as far as floats can tell.
+        root = high if at_low > 0 else low
+    margin = _FIRST_MARGIN * math.ulp(root or high)
+    while (root - margin > low and not value(root - margin) > 0) or (
+        root + margin < high and not value(root + margin) < 0
+    ):
+        margin *= 2
+    return arb(root, margin)
 
 
 def _changes_sign(f: Function, left: Fraction, right: Fraction, bracket: Bracket, bits: int) -> bool:

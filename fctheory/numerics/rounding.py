@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr
 
-from fctheory.numerics.arithmetic import EPSILON, Array, float_exp, float_power
+from fctheory.numerics.arithmetic import EPSILON, Array, float_exp, float_log1p, float_power
 from fctheory.numerics.compiling import Vocabulary, compiled
 from fctheory.numerics.polynomials import Polynomial, horner
 
@@ -94,11 +94,11 @@ def _power(base: Tracked, exponent: int) -> Tracked:
 
 
 def _polynomial(polynomial: Polynomial, x: Tracked) -> Tracked:
-    """Under Horner's rule, the term of degree k passes k products and k sums, and its coefficient is rounded."""
+    """The term of degree k passes at most k products and k sums, and its coefficient is rounded."""
     coefficients, size = polynomial.floats, np.abs(x.value)
     degrees = np.arange(len(coefficients))
     is_complex = np.iscomplexobj(x.value)
-    roundings = (_COMPLEX_HORNER_UNITS if is_complex else 2) * degrees + 2
+    roundings = (_COMPLEX_HORNER_UNITS if is_complex else 2) * degrees + 1 + polynomial.roundings
     slope = horner(np.append((degrees * coefficients)[1:], 0), size)
     error = slope * np.abs(x.error) + UNIT * horner(roundings * coefficients, size)
     return Tracked(polynomial.in_floats(x.value), error * (1 + 1j) if is_complex else error)
@@ -109,6 +109,15 @@ def _exp(z: Tracked) -> Tracked:
     result = z.mapped(value, value)
     if np.iscomplexobj(value):  # `float_exp` forms the real part as a difference.
         result.error = result.error + _COMPLEX_EXP_UNITS * UNIT * (np.abs(value) + 1j * np.abs(value.imag))
+    return result
+
+
+def _log1p(z: Tracked) -> Tracked:
+    result = z.mapped(float_log1p(z.value), 1 / (1 + z.value))
+    if np.iscomplexobj(z.value):  # `float_log1p` forms |1 + z|² − 1 for the real part, and 1 + Re z for the angle.
+        x, y = np.abs(z.value.real), np.abs(z.value.imag)
+        of_parts = (x * (2 + x) + y * y) + 1j * y * (1 + x)
+        result.error = result.error + 2 * UNIT * of_parts / np.abs(1 + z.value) ** 2
     return result
 
 
@@ -132,6 +141,7 @@ _VOCABULARY: Vocabulary = {
     "tanh": _smooth(np.tanh, lambda x: 1 / np.cosh(x) ** 2),
     "sqrt": _smooth(np.sqrt, lambda x: 0.5 / np.sqrt(x)),
     "log": _smooth(np.log, lambda x: 1 / x),
+    "log1p": _log1p,
     "exp": _exp,
     "sinc": _sinc,
     "power": _power,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from fctheory.model.model import Model
 from fctheory.numerics.digits import Rounded, has_digits
 from fctheory.questions.choices import SYMMETRIES
@@ -10,6 +12,12 @@ from fctheory.support.errors import AccuracyError, InputError
 from fctheory.support.numbers import positive, whole
 
 MAX_STEPS = 1_000_000
+MOST_PROVEN_DEGREE = 5000
+"""Measured: a proven T_c then takes some seconds, and F(m) some minutes."""
+ESTIMATED_HUBS = (
+    "the hubs are summed in floats: this has about 12 digits and an estimated error, and is not proven "
+    f"(digits are proven for a kmax up to {MOST_PROVEN_DEGREE})"
+)
 
 
 def checked_steps(model: Model, steps: object) -> int:
@@ -36,6 +44,21 @@ def checked_tol(tol: object) -> float | None:
     return None if tol is None else float(positive(tol, "tol"))
 
 
+def for_digits(model: Model, digits: int | None) -> Model:
+    """Return the model that sums a long tail of degrees in full, if digits are to be proven and that can end."""
+    degrees = model.source_degrees
+    if not degrees.has_long_tail:
+        return model
+    return model.unchecked(
+        sums_every_degree=bool(digits) and (degrees.largest_degree or math.inf) <= MOST_PROVEN_DEGREE
+    )
+
+
+def notes_on_hubs(model: Model) -> tuple[str, ...]:
+    """Return what a result of the theory of symmetry 0 must say if it is not proven."""
+    return (ESTIMATED_HUBS,) if model.has_estimated_hubs and not model.symmetry else ()
+
+
 def within_tolerance(result: Result, tol: float, way_out: str) -> Result:
     worst = max(result["error"], default=0)
     if not worst <= tol:
@@ -45,7 +68,8 @@ def within_tolerance(result: Result, tol: float, way_out: str) -> Result:
 
 def with_all_digits(result: Result, numbers: list[Rounded], digits: int | None) -> Result:
     if not all(has_digits(number, digits) for number in numbers):
-        raise AccuracyError("not all digits could be proven: the error column says how many hold", result)
+        how = "reached" if ESTIMATED_HUBS in result.notes else "proven"
+        raise AccuracyError(f"not all digits could be {how}: the error column says how many hold", result)
     if any(number.error and not number.value for number in numbers):
         result.notes += ("a value of 0 with an error above 0 is only known to be smaller than that error",)
     return result

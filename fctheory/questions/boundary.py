@@ -6,10 +6,9 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from fctheory.model.bond_law import label_of
-from fctheory.model.degrees import Poisson
 from fctheory.model.model import Model, checked_model
 from fctheory.numerics.digits import checked_digits
-from fctheory.questions.answers import checked_tol, within_tolerance
+from fctheory.questions.answers import checked_tol, for_digits, notes_on_hubs, with_all_digits, within_tolerance
 from fctheory.questions.choices import AUTO, BOUNDARY_METHODS, MAX_MEMORY, PARAMAGNET_LINE, SOLVABLE
 from fctheory.questions.methods import MethodTable
 from fctheory.results.result import Result, Row
@@ -66,8 +65,9 @@ def boundary(
         memory: give the line of the window of this depth, in time steps, and not that of unbounded memory.
 
     Returns:
-        The columns `solve` names; `transition`, such as `P-F`, `P-R`, `P-cycle`, `P-SG` or `none`; and `error`. The
-        exact line at symmetry 0 adds `continuous`, a window its `memory`, and the multicritical point its `T`.
+        The columns `solve` names; `transition`, such as `P-F`, `P-R`, `P-cycle`, `P-SG` or `none`, or `ordered` where
+        no T has a paramagnet; and `error`. The exact line at symmetry 0 adds `continuous`, a window its `memory`, and
+        the multicritical point its `T`.
 
     Raises:
         AccuracyError: if `tol` is missed. Its `partial` has the row.
@@ -94,7 +94,8 @@ def point_of_line(request: Request, line: str, method: str = AUTO) -> Result:
     model, solve, memory = request.model, request.solve, request.memory
     check_line(model, solve, line)
     if solve == "c":
-        request = replace(request, model=model.unchecked(degrees=Poisson()))
+        model = model.unchecked(degrees=model.degrees.with_mean(None))
+    request = replace(request, model=for_digits(model, request.digits))
     if method == AUTO and line == PARAMAGNET_LINE:
         is_exact = has_exact_conditions(model) and solve != "symmetry" and memory is None
         method = "exact" if is_exact else "window"
@@ -106,6 +107,8 @@ def point_of_line(request: Request, line: str, method: str = AUTO) -> Result:
     result = _result(request, found, {"line": None if line == PARAMAGNET_LINE else line, "tol": solver.tol})
     if found.problem:
         raise AccuracyError(found.problem, result)
+    if found.point and name == "exact" and notes_on_hubs(request.model):
+        with_all_digits(result, [found.point], request.digits)
     return within_tolerance(result, solver.tol, solver.way_out) if found.point and solver.tol else result
 
 
@@ -116,7 +119,9 @@ def check_line(model: Model, solve: str, line: str, left_out: Collection[str] = 
     if solve in ("eta", "J0") and solve != model.bonds.bias_name:
         raise InputError(f"{label_of(model.bonds)} bonds have no {solve}: solve for T or c")
     if solve == "c" and "c" not in model.degrees.continuous_parameters:
-        raise InputError("c varies continuously only on a Poisson graph: sweep over c and solve for T")
+        raise InputError(
+            "c varies continuously only for poisson and negative-binomial degrees: sweep over c and solve for T"
+        )
     if solve == "c" and model.load:
         raise InputError("at a fixed alpha, c cannot vary continuously: give p")
     if solve == "alpha" and not (model.is_dense and model.load):
@@ -134,4 +139,5 @@ def _result(request: Request, found: Transition, settings: Row) -> Result:
         row["continuous"] = found.is_continuous
     given = {name: setting for name, setting in settings.items() if setting is not None}
     settings = {"solve": request.solve, "digits": request.digits, **given}
-    return Result("boundary", [row], found.method, request.model, settings, notes=found.notes)
+    of_hubs = () if found.method == "window" else notes_on_hubs(request.model)
+    return Result("boundary", [row], found.method, request.model, settings, notes=(*of_hubs, *found.notes))

@@ -16,6 +16,7 @@ from fctheory.model.bonds import Discrete
 from fctheory.model.degrees import DegreeTable
 from fctheory.model.ensemble import Ensemble, shares_of
 from fctheory.model.model import Model
+from fctheory.model.scaling import UNSCALED
 from fctheory.questions.dynamics import correlate, evolve
 from fctheory.results.result import Result
 from fctheory.simulation.network import Network
@@ -72,11 +73,9 @@ def _ensemble_of(network: Network, given: Model, measured: Result) -> Model:
     ensemble = Ensemble(network.edges())
     degrees = DegreeTable.of_ensemble(ensemble)
     weights, step = _histogram(ensemble.weight, _MOST_SIZES_WITH_ECHO if ensemble.symmetry else _MOST_SIZES)
-    # The network's field is θ + Σ wσ. Dividing it and T by c gives the model's, with the bonds J = w.
-    c, unit = degrees.c, network.graph.unit
-    theta = tuple(each / c for each in given.theta) if isinstance(given.theta, tuple) else given.theta / c
+    unit = network.graph.unit
     bonds = Discrete([(weight * unit, share) for weight, share in weights.items()])
-    model = Model(degrees, bonds, given.temperature / c, theta=theta)
+    model = Model(degrees, bonds, given.temperature, theta=given.theta, scaling=UNSCALED)
 
     measured.settings["theory_of"] = "ensemble"
     mark = f"theory is the ensemble's, at the symmetry {float(model.symmetry):.4g}, and not that of this one network"

@@ -8,7 +8,14 @@ from dataclasses import replace
 from fctheory.model.model import Model, checked_model
 from fctheory.model.start import initial_overlaps, start_parameters
 from fctheory.numerics.digits import checked_digits
-from fctheory.questions.answers import checked_steps, checked_tol, with_all_digits, within_tolerance
+from fctheory.questions.answers import (
+    checked_steps,
+    checked_tol,
+    for_digits,
+    notes_on_hubs,
+    with_all_digits,
+    within_tolerance,
+)
 from fctheory.questions.choices import AUTO, DYNAMICS_METHODS, LAGS
 from fctheory.questions.methods import Choice, MethodTable
 from fctheory.results.result import Result, Row
@@ -140,7 +147,7 @@ def _checked_request(
 ) -> Request:
     """A request for m(t)."""
     request = Request(
-        checked_model(model),
+        for_digits(checked_model(model), checked_digits(digits)),
         initial_overlaps(model, m0, overlaps),
         model.field_path(checked_steps(model, steps)),
         lags="none",
@@ -206,4 +213,5 @@ def _result(
     request = choice.method.request
     settings = start_parameters(request.start, has_overlaps) | {"steps": len(request.fields)} | found.settings
     settings |= {"digits": request.digits} if request.digits else {"tol": choice.method.tol}
-    return Result(command, rows, choice.name, request.model, settings)
+    notes = notes_on_hubs(request.model) if choice.name == "asymmetric" else ()
+    return Result(command, rows, choice.name, request.model, settings, notes=notes)

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from fctheory.model.model import Model, checked_model
 from fctheory.numerics.digits import checked_digits
-from fctheory.questions.answers import require_symmetry, symmetries_of, with_all_digits
+from fctheory.questions.answers import for_digits, notes_on_hubs, require_symmetry, symmetries_of, with_all_digits
 from fctheory.questions.choices import MAX_ORDER, QUANTITIES, TAYLOR_ORDERS
 from fctheory.results.result import Result, Row
 from fctheory.solvers.asymmetric.values import one_time_value, spin_glass_map
@@ -53,7 +53,7 @@ def evaluate(
     """
     one_of(name, "the quantity", QUANTITIES)
     model, digits = checked_model(model, but="T" if name == "amplitude" else ""), checked_digits(digits)
-    model = model.within_symmetries(symmetries_of(name))
+    model = for_digits(model.within_symmetries(symmetries_of(name)), digits)
     require_symmetry(name, model.symmetry)
     given = {key: value for key, value in {"m": m, "q": q, "size": size, "order": order}.items() if value is not None}
     for key in given.keys() - set(() if model.symmetry else _TAKES.get(name, ())):
@@ -85,7 +85,9 @@ def evaluate(
         numbers = [one_time_value(model, Quantity("taylor", power), point.get("m", Fraction(0)), digits)]
     rows = [head | number._asdict() for head, number in zip(heads, numbers)]
     swept = ("size",) if name == "eigenvalue" and size is None else ()
-    result = Result("evaluate", rows, "fourier", model, settings | {"digits": digits}, swept=swept)
+    result = Result(
+        "evaluate", rows, "fourier", model, settings | {"digits": digits}, notes=notes_on_hubs(model), swept=swept
+    )
     return with_all_digits(result, numbers, digits)
 
 

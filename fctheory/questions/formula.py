@@ -8,6 +8,7 @@ from dataclasses import replace
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import BOND_LAWS, Binary
 from fctheory.model.degree_law import DegreeLaw
+from fctheory.model.degrees import DegreeTable
 from fctheory.model.model import Model
 from fctheory.questions.answers import require_symmetry, symmetries_of
 from fctheory.questions.choices import FORMS, FORMULAS, MAX_ORDER, TAYLOR_ORDERS
@@ -16,8 +17,10 @@ from fctheory.support.errors import InputError
 from fctheory.support.numbers import one_of, whole
 from fctheory.symbolic import critical
 from fctheory.symbolic.catalogue import Catalogue, form_factor
+from fctheory.symbolic.degree_sums import definitions_of
 from fctheory.symbolic.equation import Equation
 from fctheory.symbolic.subject import Subject
+from fctheory.symbolic.terms import free_symbols
 
 MAX_INPUTS = 6
 MAX_CUT = 100_000
@@ -48,7 +51,7 @@ def formula(
         cut: end the series at this k (at this |n| in the Bessel form).
         inputs: the number k of inputs in the form factors C, D and F. Without it their expression has two.
         **values: numbers or SymPy expressions for parameters, such as `c=4`, `T="1/2"`, `size=3` or `c="inf"`.
-            `symmetry` is 0 unless it is given, and `"epsilon"` makes it a symbol.
+            `symmetry` is 0 unless it is given, and `"epsilon"` makes it a symbol. `scaling` is as in `Model`.
 
     Returns:
         The `Formula`. That of `Tc` takes a mean bond that is left a symbol to be positive. For Hebbian bonds with an
@@ -82,6 +85,8 @@ def formula(
         equation = catalogue.build(name, TAYLOR_ORDERS.get(name) or order)
         if subject.all_degrees:
             equation = replace(equation, where=r"\text{the sources of the links}")
+    used = set().union(*map(free_symbols, [*equation.terms, *equation.definitions.values()]))
+    equation = replace(equation, definitions=equation.definitions | definitions_of(subject.degrees, used))
     return Formula(**vars(equation)).with_values(subject.values)
 
 
@@ -102,6 +107,6 @@ def _of_transition(name: str, subject: Subject, form: str | None, order: int | N
             warnings.warn(_NO_VALUE, stacklevel=3)
         return series
     if name == "amplitude":
-        default = _default_form(subject) if subject.degrees.has_free_mean else "fourier"
+        default = _default_form(subject) if not isinstance(subject.degrees, DegreeTable) else "fourier"
         return critical.amplitude(subject, one_of(form or default, "form", FORMS))
     return critical.condition(name, subject)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fctheory.model.degrees import Poisson
 from fctheory.model.model import Model
+from fctheory.model.scaling import UNSCALED
 from fctheory.questions.boundary import boundary
 from fctheory.questions.diagrams.diagram import lines_in
 from fctheory.results.plane import Axis, Plane
@@ -38,7 +39,8 @@ def guides_for(result: Result) -> Guides:
     is_traced = "line" not in result.settings and "memory" not in result.columns and len(groups) <= _MOST_CURVES
     traced = cache(lambda model: _lines(model, plane) if is_traced else [])
 
-    in_legend = ("c", "symmetry") if any(model.symmetry for model in models) else ("c",)
+    in_legend = ["c"] if result.model.degrees.has_free_mean or not result.model.degrees.further_parameters else []
+    in_legend += ["symmetry"] if any(model.symmetry for model in models) else []
     found, asymmetric, limits = [], [], {}
     for index, ((values, members), model) in enumerate(zip(groups, models)):
         named = {name: model.parameters()[name] for name in in_legend if name not in plane.names} | values
@@ -47,18 +49,25 @@ def guides_for(result: Result) -> Guides:
         if model.symmetry and "symmetry" not in (*result.swept, *plane.names) and len(groups) <= _MOST_COMPARED:
             label = style.label(named | {"symmetry": 0})
             asymmetric.append(Curve(label, [], traced(model.at("symmetry", Fraction(0))), beside=index))
-        if solve != "c" and not model.is_dense and is_traced:
+        if solve != "c" and is_traced and _has_dense_limit(model):
             rest = {name: value for name, value in named.items() if name != "c" or along.name == "p"}
             label = ", ".join(filter(None, [_INFINITY, style.label(rest).replace("$c$ =", "at $p/c$ of $c$ =")]))
-            if model.symmetry == 1 and not model.bond_law.patterns:
+            if model.symmetry == 1 and not model.bond_law.patterns and not model.dense_variance:
                 label += " (no glass)"
             if label not in limits:
                 limits[label] = Curve(label, [], _limit(model, plane), beside=index if rest.keys() & values else None)
-    title = style.model_title(result, left_out=(*in_legend, *plane.names))
+    title = style.model_title(result, left_out=("c", *in_legend, *plane.names))
     if "line" in result.settings:
         title = f"{result.settings['line']}: {title}"
     asymmetric = [curve for curve in asymmetric if curve.lines]
     return Guides(plane, solve, title, found, asymmetric, [curve for curve in limits.values() if curve.lines])
+
+
+def _has_dense_limit(model: Model) -> bool:
+    """Whether the lines of this model near those of c = ∞ as c grows. With reciprocal links, wide degrees keep off."""
+    return (
+        not model.is_dense and model.scaling != UNSCALED and not (model.symmetry and model.degrees.further_parameters)
+    )
 
 
 def _lines(model: Model, plane: Plane) -> list[list[Row]]:
@@ -93,7 +102,11 @@ def _along(result: Result, model: Model, rows: list[Row]) -> Axis:
     name = main_axis(result)
     if name is None or len({row[name] for row in rows}) == 1:
         of_bonds = [name for name in ("eta", "J0", "alpha") if name in model.parameters()]
-        name = [*of_bonds, "c"][0] if result.settings["solve"] == "T" else "T"
+        name = (
+            [*of_bonds, "gamma" if "gamma" in model.degrees.further_parameters else "c"][0]
+            if result.settings["solve"] == "T"
+            else "T"
+        )
     values = column(rows, name)
     finite = [Fraction(f"{value:.12g}") for value in values[np.isfinite(values)]] or [Fraction(1)]
     low, high = min(finite), max(finite)

@@ -40,7 +40,10 @@ class MethodTable(Generic[SomeMethod]):
         choices, refusals = [], []
         for each in self.places if wanted == AUTO else [wanted]:
             try:
-                method = self._kind(each)(request)
+                kind = self._kind(each)
+                if not kind.takes_power_tails and request.model.degrees.c is not None:  # type: ignore[attr-defined]
+                    request.model.degrees.require_light_tail(f"the method {each}")
+                method = kind(request)
                 if request.model.has_own_sources and not method.follows_sources:
                     reason = f"the method {each} does not cover out-degrees that depend on the in-degrees"
                     raise InputError(reason, way_out="use auto, or simulate")

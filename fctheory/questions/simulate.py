@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from fctheory.model.model import Model, checked_model
+from fctheory.model.scaling import BY_C
 from fctheory.model.start import initial_overlaps, start_parameters
 from fctheory.questions.answers import checked_steps
 from fctheory.results.result import Result, Row
@@ -88,7 +89,7 @@ def simulate(
         runs: how many independent runs. A single one has no error.
         seed: gives the same numbers with any number of workers. Without one, the result's `seed` is the one drawn.
         graph: your own network: a file, a matrix whose row acts on its column, a table of edges, or a graph of
-            NetworkX or igraph. Its weights are used as they are.
+            NetworkX or igraph. Its weights are used as they are, which is the scaling `none`.
         undirected: each edge of `graph` acts both ways.
         graph_format: the format of the file `graph`, where it could be several; docs/formats.md lists them.
         columns: its source, target and weight, by name or by number from 1. Two of them mean no weights.
@@ -212,7 +213,7 @@ def _size_of_random_graph(model: Model, N: object) -> int:
     if checked_model(model).is_dense:
         raise InputError("c = inf cannot be simulated: use a finite c, or evolve")
     size = whole(DEFAULT_N if N is None else N, "N", 2)
-    if model.scale >= size:
+    if model.mean_inputs >= size:
         raise InputError(f"N = {size} leaves no room for c inputs: use an N far above c")
     require_memory(bytes_needed(model, size), f"a graph of N = {size:,}", "use a smaller N and more runs")
     return size
@@ -220,7 +221,7 @@ def _size_of_random_graph(model: Model, N: object) -> int:
 
 def _size_of_network(model: Model, network: Network, N: object) -> int:
     checked_model(model, but="c")
-    if model != Model(T=model.T, theta=model.theta):
+    if model.unchecked(scaling=BY_C) != Model(T=model.T, theta=model.theta):
         raise InputError("your own graph fixes the degrees, bonds and symmetry: give only T and theta")
     if N is not None and whole(N, "N", 1) != network.size:
         raise InputError("N cannot be swept on your own graph: give one N")

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from fctheory.model.model import Model, checked_model
-from fctheory.numerics.digits import checked_digits
-from fctheory.questions.answers import checked_tol
+from fctheory.numerics.digits import Rounded, checked_digits
+from fctheory.questions.answers import checked_tol, for_digits, notes_on_hubs, with_all_digits
 from fctheory.questions.choices import AUTO, CLOSURES, MAX_MEMORY, STATIONARY_METHODS
 from fctheory.questions.methods import MethodTable
 from fctheory.results.result import Result, Row
@@ -66,7 +66,7 @@ def stationary(
     """
     checked_model(model).constant_field()
     request = Request(
-        model,
+        for_digits(model, checked_digits(digits)),
         checked_tol(tol),
         checked_digits(digits),
         None if m0 is None else bounded(m0, "m0", -1, 1),
@@ -89,7 +89,10 @@ def stationary(
     settings |= {"coexisting": coexisting or None, "samples": request.samples}
     used_seed = request.seed if METHODS.takes(name, "sweeps") else None
     rows = list(map(_row, solutions))
-    result = Result("stationary", rows, name, model, settings, used_seed, tuple(first.notes), extras=first.extras)
+    of_hubs = notes_on_hubs(request.model) if name == "fixed-point" else ()
+    result = Result("stationary", rows, name, model, settings, used_seed, (*of_hubs, *first.notes), extras=first.extras)
+    if of_hubs and request.digits:
+        with_all_digits(result, [Rounded(each.m, each.error) for each in solutions], request.digits)
     if problem := next((solution.problem for solution in solutions if solution.problem), None):
         raise AccuracyError(problem, result)
     worst = max(solution.error for solution in solutions)

@@ -74,6 +74,8 @@ class Result:
         varied = {*self.columns, *self.swept}
         if "beta" in self.swept:
             varied.add("T")
+        if self.model and varied & set(self.model.degrees.further_parameters) and not self.model.degrees.has_free_mean:
+            varied.add("c")
         if varied & {"p", "alpha"} and self.command == "diagram":
             varied |= {"p", "alpha"}
         return {name: value for name, value in values.items() if name not in varied and value is not None}

@@ -17,18 +17,20 @@ from fctheory.model.bond_law import BondLaw, is_own, label_of
 from fctheory.model.bonds import BOND_LAWS
 from fctheory.model.degrees import DEGREE_LAWS
 from fctheory.model.model import Model
+from fctheory.model.scaling import BY_C
 from fctheory.readers.textfile import Source
 from fctheory.results.result import Result, Row
 from fctheory.support.errors import InputError
 from fctheory.support.files import FileName
-from fctheory.support.numbers import spelled
+from fctheory.support.numbers import one_of, spelled
 from fctheory.version import __version__
 
 if TYPE_CHECKING:
     from sympy import Expr
 
-FORMAT_VERSION = 2
-"""It adds the law of the sources. A result without one is written as version 1, which earlier releases open too."""
+FORMAT_VERSION = 3
+"""A result is written in the lowest version that holds it, so that earlier releases open what they can."""
+_FIRST_LAWS = ("poisson", "regular", "table")
 _READERS: dict[str, Callable[[str], object]] = {"rational": Fraction, "decimal": Decimal}
 _OWN = "own "
 """Stands before the name of a user's law, or of one of its parameters, that the record uses for something else."""
@@ -101,6 +103,7 @@ def model_record(model: Model) -> Row:
     return {
         "degrees": {"law": model.degrees.name, **_plain_row(degrees)},
         "bonds": _bonds_record(model.bonds),
+        **({} if model.scaling == BY_C else {"scaling": model.scaling}),
         "T": plain(model.T),
         "symmetry": plain(model.symmetry),
         "theta": list(map(plain, model.theta)) if isinstance(model.theta, tuple) else plain(model.theta),
@@ -110,18 +113,27 @@ def model_record(model: Model) -> Row:
 def _model(record: dict[str, Any]) -> Model:
     degrees = dict(record["degrees"])
     return Model(
-        DEGREE_LAWS[degrees.pop("law")](**degrees),
+        DEGREE_LAWS[one_of(degrees.pop("law"), "the stored law of degrees", DEGREE_LAWS)](**degrees),
         _bonds(record["bonds"]),
         record["T"],
         symmetry=record["symmetry"],
         theta=record["theta"],
+        scaling=record.get("scaling", BY_C),
     )
 
 
+def _version_for(model: Model | None) -> int:
+    """Version 2 adds the law of the sources, and 3 the scaling and further laws of degrees."""
+    if model is None:
+        return 1
+    if model.scaling != BY_C or model.degrees.name not in _FIRST_LAWS:
+        return 3
+    return 2 if "sources" in model.degrees.parameters() else 1
+
+
 def to_record(result: Result) -> Row:
-    has_sources = result.model is not None and "sources" in result.model.degrees.parameters()
     return {
-        "format_version": FORMAT_VERSION if has_sources else 1,
+        "format_version": _version_for(result.model),
         "package_version": __version__,
         "command": result.command,
         "model": model_record(result.model) if result.model else None,

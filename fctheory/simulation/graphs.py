@@ -20,6 +20,7 @@ from scipy.sparse import csr_array
 from fctheory.model.model import Model
 from fctheory.support.arrays import Integers, Reals
 from fctheory.support.errors import InputError
+from fctheory.support.resources import require_memory
 
 _CHUNK = 2**20
 """Edges that are worked on at once, so that no temporary array is as large as the graph."""
@@ -64,8 +65,9 @@ def _pattern_count(model: Model) -> int:
     return 0 if patterns is None else patterns.count or 0
 
 
-def bytes_needed(model: Model, N: int) -> float:
-    of_edges = float(model.scale * (_PER_EDGE + _PER_RECIPROCAL_EDGE * model.symmetry))
+def bytes_needed(model: Model, N: int, mean_degree: float | None = None) -> float:
+    """By default for a graph with the mean degree of the model."""
+    of_edges = (mean_degree or float(model.mean_inputs)) * float(_PER_EDGE + _PER_RECIPROCAL_EDGE * model.symmetry)
     return N * (of_edges + _PER_SPIN + _pattern_count(model) / 8)
 
 
@@ -76,6 +78,11 @@ def _chunks(count: int) -> Iterator[slice]:
 def random_graph(model: Model, N: int, rng: np.random.Generator) -> Graph:
     """Edges are numbered in the order of their targets, which is that of the matrix's rows."""
     degrees = model.degrees.sample(rng, N)
+    # A single hub can have more links than all other spins together.
+    what = f"a graph that drew a spin with {degrees.max():,} inputs"
+    require_memory(
+        bytes_needed(model, N, float(degrees.mean())), what, "use a smaller N, or degrees with a shorter tail"
+    )
     edges = int(degrees.sum())
     index = index_type(max(edges, N))
     starts = np.concatenate([[0], degrees.cumsum()]).astype(index)

@@ -5,7 +5,7 @@
              b⟨tanh²(J/cT)⟩ − 1           spin glass
 
 Here b = g″(1)/c is the mean number of a neighbour's other inputs. As c → ∞, the conditions of ε = 1 become
-±⟨J⟩/T − 1 and α/T² − 1. Without a load α, the first is that of every symmetry.
+±⟨J⟩/T − 1 and v/T² − 1, with the variance v of the field. Where that is 0, the first is that of every symmetry.
 """
 
 from __future__ import annotations
@@ -23,13 +23,17 @@ from fctheory.numerics.digits import Rounded, bits_for, refined, rounded
 from fctheory.numerics.quadrature.average import Average, average
 from fctheory.numerics.roots import UndecidedError, sign
 from fctheory.solvers.asymmetric.values import has_fair_bonds
+from fctheory.support.errors import InputError
 from fctheory.symbolic.fourier import LINK, LINK_DERIVATIVE, SLOPE, Quantity
 
 CYCLE = "P-cycle"
 GLASS = "P-SG"
 NONE = "none"
+ALWAYS_ORDERED = "ordered"
+NO_PARAMAGNET = "with gamma up to 3 and no kmax, the mean of k² is infinite and there is order at every T"
 
 _ZERO = Fraction(0)
+_LEAST_FALL = Fraction(9, 8)
 _ROOM = 1.01
 """Keeps a bound that is worked out in floats on its safe side."""
 
@@ -58,12 +62,14 @@ class Instability:
         if law.monotone and not law.mean and self.transition != GLASS:
             return arb(-1)
         if model.is_dense and self.transition == GLASS:
-            return arithmetic.number(model.load / model.T**2 - 1) if model.T else arb(1 if model.load else -1)
+            variance = model.dense_variance
+            return arithmetic.number(variance / model.T**2 - 1) if model.T else arb(1 if variance else -1)
         if model.is_dense and (model.symmetry or model.is_mean_field) and not model.T:  # The slope is infinite.
             return arb(1 if self.direction * law.mean > 0 else -1)
         if model.is_dense and model.symmetry:
             model = model.at("symmetry", _ZERO)
-            model = model.unchecked(bonds=Binary()) if model.load else model  # The mean field of ⟨J⟩ = 1.
+            if model.dense_variance:  # The mean field of the same ⟨J⟩.
+                model = model.with_solver_bonds(Binary().unchecked(J=law.mean))
         if not model.symmetry:
             return self.direction * self._average(model, SLOPE, arithmetic) - 1
         b = arithmetic.number(model.branching)
@@ -95,16 +101,27 @@ class Instability:
 
     def hot_end(self) -> Fraction:
         """A temperature above which the paramagnet is stable, because |tanh x| ≤ |x|."""
-        factor = max(1.0, float(self.model.source_inputs / self.model.scale))
-        if self.model.symmetry and self.model.is_dense:
-            factor = max(1.0, math.sqrt(self.model.load))
-        elif self.model.symmetry:
-            factor = max(factor, max(self.inputs, math.sqrt(self.inputs)) / self.model.scale)
-        return Fraction(_ROOM * self.model.bond_law.rms * factor)
+        model = self.model
+        hot = model.bond_size * max(1.0, float(model.source_inputs / model.scale))
+        if model.symmetry and model.is_dense:
+            hot = max(hot, math.sqrt(model.dense_variance))
+        elif model.symmetry:  # Those of order and of the glass.
+            hot = max(
+                hot, max(model.bond_size * self.inputs, model.bond_law.rms * math.sqrt(self.inputs)) / model.scale
+            )
+        return Fraction(_ROOM * hot)
 
     def curvature(self, T: float) -> float:
         """A bound on the second derivative in ln T, from T upward."""
         return self.inputs * min(1.0, self.model.bond_law.rms / (float(self.model.scale) * T))
+
+
+def least_c(model: Model) -> float:
+    """Return a c up to which no kind of spin has more than one input on average, so that there is no order."""
+    c = Fraction(1)
+    while (most := model.at("c", c).most_inputs) > 1:
+        c /= max(most, _LEAST_FALL)
+    return float(c)
 
 
 def instabilities(model: Model, name: str) -> list[Instability]:
@@ -122,7 +139,9 @@ def instabilities(model: Model, name: str) -> list[Instability]:
 
 def symmetric_slope(model: Model, is_of_glass: bool, digits: int | None) -> Rounded:
     """b⟨tanh(J/cT)⟩, or b⟨tanh²(J/cT)⟩."""
-    if not model.branching or (not is_of_glass and has_fair_bonds(model)):
+    if model.has_infinite_branching and (is_of_glass or not has_fair_bonds(model)):
+        raise InputError(f"this slope is infinite, since {NO_PARAMAGNET}", way_out="give kmax for a finite one")
+    if model.has_infinite_branching or not model.branching or (not is_of_glass and has_fair_bonds(model)):
         return rounded(arb(0), digits)
 
     def slope(arithmetic: Balls) -> list[arb]:

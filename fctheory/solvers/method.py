@@ -20,6 +20,8 @@ class Method(ABC, Generic[Request, Answer]):
     """Those arguments of the question that only some methods take, and this one does."""
     follows_sources: ClassVar[bool] = False
     """Whether it covers a model that `has_own_sources`. Such a model is refused until the method says so."""
+    takes_power_tails: ClassVar[bool] = False
+    """Whether it covers degrees with no exponential bound, such as a power law without kmax. Likewise."""
 
     def __init__(self, request: Request) -> None:
         self.request = request

@@ -44,7 +44,7 @@ def lattice_for_response(model: Model, fields: tuple[Fraction, ...], tol: float)
     lattice = links_within(model, fields, of_m, whole=False).lattice
     total = sum(lattice.probabilities)
     bonds = Discrete("1:1").unchecked(couplings=tuple((J, chance / total) for J, chance in lattice.table))
-    return model.unchecked(bonds=bonds), _LATTICE_SHARE * tol
+    return model.with_solver_bonds(bonds), _LATTICE_SHARE * tol
 
 
 def response_to(path: Path, fields: tuple[Fraction, ...], s: int, T: Fraction, tol: float) -> tuple[Reals, Reals]:

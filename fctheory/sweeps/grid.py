@@ -35,8 +35,10 @@ class Grid:
         self.model_names = [name for name in raw if name not in arguments]
         self.axes = {name: [self._checked(name, value) for value in values] for name, values in raw.items()}
         of_bonds = () if is_own(model.bonds) else model.bonds.continuous_parameters
+        # A swept law has to get the other values of its parameters at each point.
+        of_degrees = () if "degrees" in raw else ("c", *model.degrees.further_parameters)
         self._law_parameters = {
-            "degrees": [name for name in self.model_names if name == "c"],
+            "degrees": [name for name in self.model_names if name in of_degrees],
             "bonds": [name for name in self.model_names if name in of_bonds],
         }
         self._laws: dict[tuple[object, ...], object] = {}
@@ -46,7 +48,8 @@ class Grid:
             self.model.replace(**{name: value})
             if is_infinite(value):
                 return "inf"
-            return exact(value, name) if name in PARAMETERS and name != "couplings" else value
+            is_number = name in (*PARAMETERS, *self.model.degrees.further_parameters) and name != "couplings"
+            return exact(value, name) if is_number and value is not None else value
         if name in _UNIT_RANGE:
             return bounded(value, name, -1, 1)
         return whole(value, name, 0) if name in _COUNTS else value

@@ -86,10 +86,11 @@ def merged(grid: Grid, outcomes: list[Outcome]) -> Result:
 
 def _implied_by_degrees(grid: Grid, results: list[Result]) -> list[str]:
     """Return the parameters that change along with a swept law of degrees, and so need columns of their own."""
-    if "degrees" not in grid.axes:
+    if not grid.axes.keys() & {"degrees", *grid.model.degrees.further_parameters}:
         return []
     models = [result.model.parameters() for result in results if result.model]
-    names = {"sources", "c", "symmetry"} - {*grid.axes, *results[0].columns}
+    further = {name for result in results if result.model for name in result.model.degrees.further_parameters}
+    names = {"sources", "c", "symmetry", *further} - {*grid.axes, *results[0].columns}
     return sorted(name for name in names if len({model.get(name) for model in models}) > 1)
 
 

@@ -7,12 +7,16 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Expr
 
+from fctheory.model.degrees import Regular
+from fctheory.model.power_law import PowerLaw
+from fctheory.model.scaling import BY_C, SK
 from fctheory.support.errors import InputError
 from fctheory.symbolic import bessel, form_factors, integrals, series
+from fctheory.symbolic.degree_sums import over_degrees
 from fctheory.symbolic.equation import Equation
 from fctheory.symbolic.fourier import Disorder, F, Quantity
 from fctheory.symbolic.subject import Subject
-from fctheory.symbolic.symbols import m, theta
+from fctheory.symbolic.symbols import c, k, m, theta, x
 from fctheory.symbolic.terms import Over, Term, mapped, taylor_coefficient
 
 
@@ -28,13 +32,13 @@ class Catalogue:
         subject = self.subject
         if subject.is_dense and (self.form != "series" or self.cut is not None):
             raise InputError("the limit c = inf has one form and no series to cut: leave form and cut out")
-        has_two_poisson_counts = subject.bonds.is_binary and "c" in subject.degrees.continuous_parameters
-        if self.form == "bessel" and not has_two_poisson_counts:
+        if self.form == "bessel" and not (subject.bonds.is_binary and subject.degrees.g(x) == sp.exp(c * (x - 1))):
             raise InputError("the Bessel form needs binary bonds on a Poisson graph: use the series or fourier form")
         if self.form == "fourier" and self.cut is not None:
             raise InputError("an integral has no series to cut: leave cut out")
-        has_load = "alpha" in subject.values or "p" not in subject.values
-        self.has_noise = subject.bonds.patterns is not None and has_load
+        self.scale = subject.scale
+        self.is_mixture = isinstance(subject.degrees, PowerLaw)
+        """Whether the Fourier form is a sum over k of those of regular graphs, since g has no closed form."""
 
     def build(self, name: str, order: int | None) -> Equation:
         """`order` is that of a coefficient, or the last in an expansion of F."""
@@ -48,8 +52,9 @@ class Catalogue:
             return Equation(name, "G(q)", self._finished(terms), definitions)
         if name == "eigenvalue":
             return Equation(name, r"\lambda_S", self._finished(self._eigenvalue()))
-        if name == "F" and order is None and self.form == "fourier" and not self.subject.degrees.has_free_mean:
-            term = integrals.one_time(integrals.NAMED, F, field, self._is_symmetrised, self.subject.is_cold)
+        is_table = not (self.subject.degrees.has_free_mean or self.is_mixture)
+        if name == "F" and order is None and self.form == "fourier" and is_table:
+            term = integrals.one_time(integrals.NAMED, F, field, self._is_symmetrised, self.subject.is_cold, self.scale)
             return Equation(name, "F(m)", (term,), integrals.definitions(self._disorder))
         if name == "F" and order is None:
             return Equation(name, "F(m)", self._finished(self._coefficient(None, field)))
@@ -72,36 +77,42 @@ class Catalogue:
 
     @property
     def _disorder(self) -> Disorder:
-        return Disorder.of_laws(self.subject.degrees, self.subject.bonds)
+        degrees = Regular().unchecked(c=k) if self.is_mixture else self.subject.degrees
+        return Disorder.of_laws(degrees, self.subject.bonds)
+
+    def _of_all_degrees(self, integral: Term) -> list[Term]:
+        return over_degrees(self.subject.degrees, integral, None) if self.is_mixture else [integral]
 
     def _coefficient(self, order: int | None, field: Expr) -> list[Term]:
         """The coefficient of m^order, or for None the whole of F."""
         degrees, bonds = self.subject.degrees, self.subject.bonds
         if self.form == "bessel":
-            return [
-                bessel.magnetization(field, self.cut) if order is None else bessel.coefficient(order, field, self.cut)
-            ]
+            if order is None:
+                return [bessel.magnetization(field, self.cut, self.scale)]
+            return [bessel.coefficient(order, field, self.cut, self.scale)]
         if self.form == "fourier":
+            quantity = Quantity("taylor", order or 0)
             term = integrals.one_time(
-                self._disorder, Quantity("taylor", order or 0), field, self._is_symmetrised, self.subject.is_cold
+                self._disorder, quantity, field, self._is_symmetrised, self.subject.is_cold, self.scale
             )
-            return [taylor_coefficient(term, m, 0) if order == 0 else term]
+            return self._of_all_degrees(taylor_coefficient(term, m, 0) if order == 0 else term)
         if self.subject.is_dense:
-            term = series.dense_magnetization(bonds, self.has_noise, field)
+            term = series.dense_magnetization(bonds, self.subject.dense_deviation, field)
         else:
-            term = series.magnetization_summand(bonds, field)
-        terms = [term] if self.subject.is_dense else series.over_degrees(degrees, term, self.cut)
+            term = series.magnetization_summand(bonds, field, self.scale)
+        terms = [term] if self.subject.is_dense else over_degrees(degrees, term, self.cut)
         return terms if order is None else [taylor_coefficient(term, m, order) for term in terms]
 
     def _spin_glass(self) -> tuple[list[Term], dict[Expr, Term]]:
         if self.subject.is_dense:
-            return [series.dense_spin_glass(self.has_noise)], {}
+            return [series.dense_spin_glass(self.subject.dense_deviation)], {}
         if self.form == "fourier":
-            term, definitions = integrals.spin_glass(self._disorder, self.subject.is_cold)
-            return [term], definitions
+            term, definitions = integrals.spin_glass(self._disorder, self.subject.is_cold, self.scale)
+            return self._of_all_degrees(term), definitions
         if self.form == "bessel":
-            return [bessel.spin_glass(self.cut)], {}
-        return series.over_degrees(self.subject.degrees, series.spin_glass_summand(self.subject.bonds), self.cut, 1), {}
+            return [bessel.spin_glass(self.cut, self.scale)], {}
+        summand = series.spin_glass_summand(self.subject.bonds, self.scale)
+        return over_degrees(self.subject.degrees, summand, self.cut, 1), {}
 
     def _eigenvalue(self) -> list[Term]:
         bonds = self.subject.bonds
@@ -110,9 +121,9 @@ class Catalogue:
         if self.subject.is_dense:
             raise InputError("at c = inf the only eigenvalue that is not 0 is the slope: ask for that")
         if self.form == "fourier":
-            return [integrals.eigenvalue(self._disorder, self.subject.is_cold)]
-        summand = series.eigenvalue_summand(bonds, is_single=self.subject.values.get("s") == 1)
-        return series.over_degrees(self.subject.degrees, summand, self.cut, 1)
+            return self._of_all_degrees(integrals.eigenvalue(self._disorder, self.subject.is_cold, self.scale))
+        summand = series.eigenvalue_summand(bonds, self.subject.values.get("s") == 1, self.scale)
+        return over_degrees(self.subject.degrees, summand, self.cut, 1)
 
 
 def _times(factor: Expr, term: Term) -> Term:
@@ -124,6 +135,12 @@ def form_factor(name: str, order: int | None, inputs: int | None, subject: Subje
     if subject.is_cold or subject.is_dense:
         raise InputError("the form factors need T above 0 and a finite c: leave them as symbols, or give such values")
     values = {key: value for key, value in subject.values.items() if key in ("c", "beta", "theta")}
+    if subject.scaling == SK:
+        raise InputError("a form factor is for given bonds, to which sk does not apply", way_out="use the scaling none")
+    if subject.scaling != BY_C:
+        if order is not None:
+            raise InputError("without the factor 1/c a form factor has no expansion in it", way_out="leave order out")
+        values["c"] = sp.S.One
     if order is None:
         definitions = form_factors.phi_definition(inputs or 2) if name in "CDF" else {}
         return Equation(name, name, ((form_factors.EXACT[name],),), definitions).with_values(values)

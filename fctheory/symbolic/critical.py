@@ -7,12 +7,16 @@ from dataclasses import replace
 import sympy as sp
 from sympy import Expr
 
+from fctheory.model.power_law import PowerLaw
+from fctheory.model.scaling import SK, UNSCALED
 from fctheory.support.errors import InputError
 from fctheory.symbolic import large_c, series, symmetric
 from fctheory.symbolic.catalogue import Catalogue
+from fctheory.symbolic.degree_sums import factorial_moment
 from fctheory.symbolic.equation import Equation
+from fctheory.symbolic.latex import latex
 from fctheory.symbolic.subject import Subject
-from fctheory.symbolic.symbols import beta, c, epsilon
+from fctheory.symbolic.symbols import J0, J, beta, c, epsilon
 from fctheory.symbolic.terms import Term, differentiated, mapped
 
 slope_in_T, cubic = sp.symbols("s_T a3", real=True)
@@ -32,15 +36,34 @@ def _require_finite(subject: Subject, name: str) -> None:
         raise InputError(f"at symmetry 1, {name} is given for a finite c", way_out="leave c a symbol")
 
 
+def _least_gamma(subject: Subject, moment: Expr) -> Expr | None:
+    """Return the γ above which a power law without kmax has a finite mean of k^moment; None for any other law."""
+    return moment + 1 if isinstance(subject.degrees, PowerLaw) and subject.degrees.kmax is None else None
+
+
+def _require_moment(subject: Subject, moment: Expr, otherwise: str) -> None:
+    least, gamma = _least_gamma(subject, moment), subject.values.get("gamma")
+    if least is not None and gamma is not None and gamma.is_number and gamma <= least:
+        raise InputError(f"with gamma up to {float(least):g} and no kmax, {otherwise}", way_out="give kmax")
+
+
+def _where_finite(subject: Subject, moment: Expr) -> str:
+    """Return the condition on a γ that is left a symbol."""
+    least, gamma = _least_gamma(subject, moment), subject.values.get("gamma")
+    return "" if least is None or (gamma is not None and gamma.is_number) else rf"\gamma > {float(least):g}"
+
+
 def condition(name: str, subject: Subject) -> Equation:
     """b⟨tanh⟩ for `slope`, and b⟨tanh²⟩ for `glass-slope`."""
     _require_finite(subject, name)
     power = 1 if name == "slope" else 2
-    b = large_c.factorial_moment(subject.degrees, 1)
-    term = mapped((b, *symmetric.link_average(subject.bonds, power)), lambda item: item)
+    _require_moment(subject, 2, f"{name} is infinite")
+    b = factorial_moment(subject.degrees, 1)
+    term = mapped((b, *symmetric.link_average(subject.bonds, power, subject.scale)), lambda item: item)
     if subject.is_cold:
         term = mapped(term, series.at_zero_temperature)
-    return Equation(name.replace("-", "_"), r"\lambda_{\mathrm{%s}}" % ("F" if power == 1 else "SG"), (term,))
+    left = r"\lambda_{\mathrm{%s}}" % ("F" if power == 1 else "SG")
+    return Equation(name.replace("-", "_"), left, (term,), where=_where_finite(subject, 2))
 
 
 def _in_T(term: Term) -> Term:
@@ -58,6 +81,8 @@ def amplitude(subject: Subject, form: str) -> Equation:
     if subject.is_cold:
         raise InputError("the amplitude is taken at T_c, which is above 0", way_out="leave T a symbol")
     square = SQUARED_AMPLITUDE
+    moment = 4 if subject.symmetry else sp.Rational(3, 2)  # What the cubic term of a spin grows like, in its k.
+    _require_moment(subject, moment, "m does not grow like a square root")
     if subject.symmetry == 0:
         definitions = {slope_in_T: _in_T(_coefficient(subject, form, 1)), cubic: _coefficient(subject, form, 3)}
         if subject.all_degrees:
@@ -65,34 +90,53 @@ def amplitude(subject: Subject, form: str) -> Equation:
             definitions[last_slope] = _coefficient(replace(subject, degrees=subject.all_degrees), form, 1)
     else:
         _require_finite(subject, "the amplitude")
-        moments = {b: large_c.factorial_moment(subject.degrees, n) for n, b in enumerate(symmetric.BRANCHINGS, start=1)}
-        links = {t: symmetric.link_average(subject.bonds, n) for n, t in enumerate(symmetric.LINKS, start=1)}
+        moments = {b: factorial_moment(subject.degrees, n) for n, b in enumerate(symmetric.BRANCHINGS, start=1)}
+        links = {
+            t: symmetric.link_average(subject.bonds, n, subject.scale) for n, t in enumerate(symmetric.LINKS, start=1)
+        }
         slope_term = (moments[symmetric.BRANCHINGS[0]], *_in_T(links[symmetric.LINKS[0]]))
         definitions = {slope_in_T: slope_term, cubic: (symmetric.cubic_coefficient().xreplace(moments),), **links}
-    return Equation("amplitude", "a", ((sp.sqrt(square),),), definitions, where=_AT_TRANSITION)
+    where = ", ".join(filter(None, [_AT_TRANSITION, _where_finite(subject, moment)]))
+    return Equation("amplitude", "a", ((sp.sqrt(square),),), definitions, where=where)
 
 
 def transition_temperature(subject: Subject, order: int | None) -> Equation:
     """Of the ordered phase, or for a negative mean bond of the cycle."""
     degrees, bonds = subject.degrees, subject.bonds
     is_partial = subject.symmetry not in (0, 1)
-    has_load = bonds.patterns is not None and "alpha" in subject.values
-    order = (1 if is_partial or has_load else 2) if order is None else order
-    order = 0 if subject.is_dense else order
+    is_sk = subject.scaling == SK
+    has_load = is_sk or (bonds.patterns is not None and "alpha" in subject.values)  # Then ⟨J²⟩ grows like c.
+    if is_sk:
+        bonds = bonds.unchecked(J0=J0, J=J)  # The series for a load widens them itself.
     if not degrees.has_free_mean:
-        raise InputError("a table of degrees has no c that could grow", way_out="use Poisson or regular degrees")
-    if is_partial and (order > 1 or has_load):
-        reason = "at partial symmetry only the order 1/c is known, and only for a fixed number of patterns"
-        raise InputError(reason, way_out="use order 1, or boundary")
+        reason = f"{'a power law' if isinstance(degrees, PowerLaw) else 'a table of degrees'} has no c that could grow"
+        raise InputError(reason, way_out="use poisson, regular or negative-binomial degrees, or boundary")
+    highest_partial = int(large_c.concentrates(degrees))
+    order = (highest_partial if is_partial else 1 if has_load else 2) if order is None else order
+    order = 0 if subject.is_dense else order
+    if is_partial and has_load:
+        reason = "at partial symmetry the series is known only for a fixed number of patterns, and not for sk"
+        raise InputError(reason, way_out="use boundary")
+    if is_partial and order > highest_partial:
+        known = "the order 1/c" if highest_partial else "the limit, for degrees this wide,"
+        raise InputError(
+            f"at partial symmetry only {known} is known", way_out=f"use order {highest_partial}, or boundary"
+        )
+    if has_load and not highest_partial and not subject.symmetry:
+        reason = "with degrees this wide and bonds whose spread grows with c, the field at large c is not Gaussian"
+        raise InputError(reason, way_out="use boundary")
     highest = _MAX_ORDER_AT_LOAD[int(subject.symmetry)] if has_load else MAX_TC_ORDER
     if order > highest:
         raise InputError(f"order = {order} is too high for this series", way_out=f"use at most {highest}")
-    remainder = "" if subject.is_dense else f"O(c^{{-{order + 1}}})"
+    growth = int(subject.scaling == UNSCALED)  # Without the factor 1/c, T_c is c times as large.
+    remainder = "" if subject.is_dense else f"O(c^{{{growth - order - 1}}})".replace("c^{0}", "1")
 
     if has_load and subject.symmetry == 0:  # T_c has no closed form even at c = ∞.
-        terms = tuple(mapped(term, lambda item: item) for term in large_c.slope_at_load(degrees, bonds, order))
+        slope = large_c.slope_at_load(degrees, bonds, subject.dense_deviation, order)
+        terms = tuple(mapped(term, lambda item: item.subs(beta, beta * c**growth)) for term in slope)
+        remainder = f"O(c^{{-{order + 1}}})" if remainder else ""
         return Equation("slope", "1", terms, remainder=remainder, where=_AT_TRANSITION)
-    sign = _sign_of_mean(subject)
+    sign = _sign_of_mean(replace(subject, bonds=bonds))
     if has_load:
         coefficients = large_c.symmetric_coefficients_at_load(degrees, bonds, order)
     elif is_partial:
@@ -101,8 +145,12 @@ def transition_temperature(subject: Subject, order: int | None) -> Equation:
         coefficients = [sp.factor((1 - epsilon) * zero + epsilon * one) for zero, one in zip(*ends)]
     else:
         coefficients = large_c.transition_coefficients(degrees, bonds, subject.symmetry == 1, order)
-    where = r"\alpha < 1" if has_load else ""  # Beyond that, the spin glass comes first.
-    terms = tuple((sign * each / c**n,) for n, each in enumerate(coefficients) if each != 0)
+    # Beyond that, the spin glass comes first.
+    b_over_c = sp.limit(factorial_moment(degrees, 1) / c, c, sp.oo)
+    where = r"\alpha < " + latex(b_over_c) if has_load else ""
+    if is_sk:
+        where = f"J^{{2}} < {latex(b_over_c * J0**2)}"
+    terms = tuple((sign * each / c ** (n - growth),) for n, each in enumerate(coefficients) if each != 0)
     return Equation("Tc", "T_c", terms, remainder=remainder, where=where)
 
 

@@ -114,7 +114,12 @@ class Equation:
         """For other programs: the definitions that are sums or integrals, and the terms with all others put in."""
         named = {name: term for name, term in self.definitions.items() if name.is_Symbol and bound_symbols(term)}
         others = {name: term for name, term in self.definitions.items() if name not in named}
-        return _with_definitions(self.terms, others, (sp.Sum, sp.Integral)), named
+        signs = (sp.Sum, sp.Integral)
+        named = dict(zip(named, _with_definitions(tuple(named.values()), others, signs)))
+        # A sum that is used by another comes first.
+        is_used = {name: any(name in free_symbols(term) for term in named.values()) for name in named}
+        named = dict(sorted(named.items(), key=lambda pair: not is_used[pair[0]]))
+        return _with_definitions(self.terms, others, signs), named
 
     def _repr_latex_(self) -> str:
         return f"$$\n{self.latex(None)}\n$$"

@@ -50,6 +50,21 @@ def poisson_range(c: float, cut: int | None) -> tuple[int, int]:
     return (max(0, int(c - width)), int(c + width)) if cut is None else (0, cut)
 
 
+def degree_range(log_chance: Function, first: int, cut: int | None) -> tuple[int, int]:
+    """The degrees that matter: their chances add up to 1, and have become negligible."""
+    count = 64
+    while cut is None and count < MOST_VALUES / 10:
+        k = first + numpy.arange(count, dtype=float)
+        logs = log_chance(k)
+        if abs(numpy.exp(logs).sum() - 1) < 1e-6 and logs[-1] < NEGLIGIBLE_LOG:
+            matters = k[logs >= NEGLIGIBLE_LOG]
+            return int(matters[0]), int(matters[-1])
+        count *= 2
+    if cut is None:
+        raise ArithmeticError("the chances of these degrees fall too slowly: give a cut, or use fctheory.evaluate")
+    return 0, cut
+
+
 def tie_sign(x: numpy.ndarray) -> numpy.ndarray:
     """A field that is 0 but for rounding is a tie."""
     return numpy.where(abs(x) < 1e-12, 0, numpy.sign(x))

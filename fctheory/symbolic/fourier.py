@@ -21,7 +21,7 @@ from fctheory.model.law import Law
 from fctheory.model.model import Model
 from fctheory.support.errors import InputError
 from fctheory.symbolic.long_polynomial import numerical_g
-from fctheory.symbolic.symbols import PARAMETERS, T, alpha, m, omega, size, theta, u, x, y
+from fctheory.symbolic.symbols import PARAMETERS, T, alpha, m, of_degrees, omega, size, theta, u, x, y
 
 SomeLaw = TypeVar("SomeLaw", bound=Law)
 
@@ -84,7 +84,8 @@ class Disorder:
 
 def with_symbols(law: SomeLaw) -> SomeLaw:
     """`law` with symbols for its continuous parameters."""
-    return law.unchecked(**{name: PARAMETERS[name] for name in law.continuous_parameters})
+    symbol = of_degrees if isinstance(law, DegreeLaw) else PARAMETERS.__getitem__
+    return law.unchecked(**{name: symbol(name) for name in law.continuous_parameters})
 
 
 def values_of(law: Law) -> dict[str, Fraction]:
@@ -101,7 +102,7 @@ def parameter_values(model: Model) -> dict[str, Fraction]:
         return values_of(model.degrees) | values_of(model.bond_law)
     if not model.bond_law.has_exact_mean:
         raise InputError("at c = inf the mean bond must be rational: round it, or use a finite c")
-    return {"alpha": model.load, "mean_bond": model.bond_law.mean}
+    return {"alpha": model.dense_variance, "mean_bond": model.bond_law.mean}
 
 
 def channel(disorder: Disorder, order: int) -> Expr:
@@ -119,7 +120,7 @@ def _g_derivative(disorder: Disorder, order: int, argument: Expr) -> Expr:
 
 @cache
 def scaled_derivative(degrees: DegreeLaw, order: int) -> Expr:
-    """g⁽ⁿ⁾(x)/n!, with a symbol for a continuous c."""
+    """g⁽ⁿ⁾(x)/n!, with symbols for the continuous parameters."""
     return sp.diff(numerical_g(with_symbols(degrees), x), x, order) / sp.factorial(order)
 
 
@@ -150,16 +151,17 @@ def _majorant(disorder: Disorder, quantity: Quantity, one_input: Expr, marked_in
 
 @cache
 def moment_bound(disorder: Disorder, quantity: Quantity, any_state: bool) -> Expr:
-    """A bound on the average of exp(±y Σ Jσ) over the measure behind S, for spins of mean up to |m|.
+    """(M, x): M bounds the average of exp(±y Σ Jσ) over the measure behind S, for spins of mean up to |m|.
 
+    It does so only if x, which is where it takes g, is within the radius of g.
     With `any_state`, the mean of an input may depend on its bond in any way.
     """
     cosh, sinh = (_size_of(average.subs(u, sp.I * y)) for average in (disorder.A, disorder.B))
     if disorder.is_dense:
         # Cramér's inequality bounds the derivatives of a Gaussian by a wider Gaussian.
-        return _dense_factor(quantity) * sp.exp(y * sp.Abs(m * mean_bond) + alpha * y**2)
+        return sp.Tuple(_dense_factor(quantity) * sp.exp(y * sp.Abs(m * mean_bond) + alpha * y**2), 0)
     bias = sp.sqrt(_size_of(cosh.subs(y, 2 * y) - 1) / 2) if any_state else sp.Abs(m) * sinh
-    return _majorant(disorder, quantity, cosh + bias, cosh)
+    return sp.Tuple(_majorant(disorder, quantity, cosh + bias, cosh), 0 if quantity.kind == "link" else cosh + bias)
 
 
 def _dense_factor(quantity: Quantity) -> Expr:

@@ -7,7 +7,7 @@ from sympy import Expr
 
 from fctheory.symbolic import fourier
 from fctheory.symbolic.fourier import Disorder, Quantity
-from fctheory.symbolic.symbols import T, beta, c, omega, q, size, u, x
+from fctheory.symbolic.symbols import T, beta, omega, q, size, u, x
 from fctheory.symbolic.terms import Over, Term, im, with_constant_in_front
 
 omega1, omega2 = sp.symbols("omega1 omega2", positive=True)
@@ -25,10 +25,12 @@ def _kernel(variable: Expr, is_cold: bool) -> Term:
     return (Over("integral", variable, 0), kernel)
 
 
-def one_time(disorder: Disorder, quantity: Quantity, field: Expr, is_symmetrised: bool, is_cold: bool) -> Term:
+def one_time(
+    disorder: Disorder, quantity: Quantity, field: Expr, is_symmetrised: bool, is_cold: bool, scale: Expr
+) -> Term:
     """F(m) itself for order 0, and else a Taylor coefficient at m = 0."""
     build = fourier.transform_at_zero_m if quantity.order else fourier.transform
-    S = build(disorder, quantity).subs(u, omega / c)
+    S = build(disorder, quantity).subs(u, omega / scale)
     phase = sp.cos(omega * field) if is_symmetrised else sp.exp(sp.I * omega * field)
     if quantity.order:
         rest = sp.powsimp(S / sp.I**quantity.order) * sp.im(sp.I**quantity.order * phase)
@@ -45,15 +47,15 @@ def _split_exponential(real: Expr, imaginary: Expr, phase: Expr) -> Term:
     return (sp.exp(sp.factor_terms(real)), sp.sin(imaginary), phase)
 
 
-def eigenvalue(disorder: Disorder, is_cold: bool) -> Term:
+def eigenvalue(disorder: Disorder, is_cold: bool, scale: Expr) -> Term:
     factors = (sp.diff(disorder.g, x).subs(x, disorder.A), disorder.walsh_factor)
-    return (*_kernel(omega, is_cold), sp.sin(sp.pi * size / 2), *(sp.S(f).subs(u, omega / c) for f in factors))
+    return (*_kernel(omega, is_cold), sp.sin(sp.pi * size / 2), *(sp.S(f).subs(u, omega / scale) for f in factors))
 
 
-def spin_glass(disorder: Disorder, is_cold: bool) -> tuple[Term, dict[Expr, Term]]:
+def spin_glass(disorder: Disorder, is_cold: bool, scale: Expr) -> tuple[Term, dict[Expr, Term]]:
     """G(q), and the definition of the characteristic function φ in it."""
     phi = sp.Function("phi")
-    argument = ((1 + q) * A((omega1 + omega2) / c) + (1 - q) * A((omega1 - omega2) / c)) / 2
+    argument = ((1 + q) * A((omega1 + omega2) / scale) + (1 - q) * A((omega1 - omega2) / scale)) / 2
     difference = phi(omega1, -omega2) - phi(omega1, omega2)
     term = (sp.S.Half, *_kernel(omega1, is_cold), *_kernel(omega2, is_cold), difference)
     return term, {phi(omega1, omega2): (g(argument),), g(x): (disorder.g,), A(u): (disorder.A,)}

@@ -22,18 +22,18 @@ from sympy.polys.rings import PolyElement
 
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.degree_law import DegreeLaw
+from fctheory.symbolic.degree_sums import factorial_moment
 from fctheory.symbolic.fourier import ACTIVATION, SLOPE, Disorder, transform_at_zero_m
 from fctheory.symbolic.series import spin
-from fctheory.symbolic.symbols import alpha, beta, c, omega, p, u, x, z
+from fctheory.symbolic.symbols import J, alpha, beta, c, omega, p, u, x, z
 from fctheory.symbolic.terms import Over, Term
 
 small, w = sp.symbols("small w")
 
 
-def factorial_moment(degrees: DegreeLaw, order: int) -> Expr:
-    """The mean of k(k − 1)… with `order` factors, for the number k of a neighbour's other inputs. Order 1 is b."""
-    g = sp.sympify(degrees.g(x))
-    return sp.factor(sp.diff(g, x, order + 1).subs(x, 1) / sp.diff(g, x).subs(x, 1))
+def concentrates(degrees: DegreeLaw) -> bool:
+    """Whether k/c nears 1 as c grows. For the negative binomial it keeps a spread, which adds terms of the order 1."""
+    return bool(sp.limit(factorial_moment(degrees, 1) / c, c, sp.oo) == 1)
 
 
 def bond_moments(bonds: BondLaw, highest: int) -> list[Expr]:
@@ -58,7 +58,8 @@ def _ratios(order: int) -> tuple[Expr, ...]:
 @cache
 def _relative_series(g: Expr, is_symmetric: bool, order: int) -> tuple[Expr, ...]:
     """The coefficients of T_c/⟨J⟩, in terms of the `_ratios`."""
-    ring, e, wave, *ratios = sp.ring([small, w, *_ratios(order)], sp.QQ)
+    further = sorted(g.free_symbols - {x, c}, key=str)
+    ring, e, wave, *ratios = sp.ring([small, w, *_ratios(order)], sp.QQ.frac_field(*further) if further else sp.QQ)
     kept = order + 1
     # The terms of ⟨exp(wJ/c⟨J⟩)⟩, times c. The even ones make c(A − 1), and the odd ones i c B.
     terms = [n * wave**j * e ** (j - 1) / sp.factorial(j) for j, n in enumerate([ring.one, *ratios], start=1)]
@@ -69,7 +70,7 @@ def _relative_series(g: Expr, is_symmetric: bool, order: int) -> tuple[Expr, ...
     else:
         logarithm = ring.zero  # Of g′(A)/c.
         derivative = sp.cancel(sp.powsimp(sp.diff(slope_of_g, x) / slope_of_g))
-        for j in range(1, order // 2 + 2):
+        for j in range(1, order + 1):
             coefficient = sp.expand((derivative.subs(x, 1) / (sp.factorial(j) * c**j)).subs(c, 1 / small))
             logarithm += ring(coefficient) * rs_pow(even, j, e, kept) if even else 0
             derivative = sp.diff(derivative, x)
@@ -84,10 +85,11 @@ def _relative_series(g: Expr, is_symmetric: bool, order: int) -> tuple[Expr, ...
         """At β⟨J⟩ = y."""
         return sum((rs_mul(each, rs_pow(y, n, e, kept), e, kept) for n, each in by_power.items()), ring.zero)
 
-    y = ring.one
-    for _ in range(order):  # The slope is y to leading order, so each pass mends one more order.
-        y -= slope(y) - 1
-    T = rs_pow(y, -1, e, kept)
+    leading = factor.const()
+    y = ring.one / leading
+    for _ in range(order):  # The slope is `leading` × y to leading order, so each pass mends one more order.
+        y -= (slope(y) - 1) / leading
+    T = rs_pow(y * leading, -1, e, kept) * leading
     return tuple(T.coeff_wrt(e, n).as_expr() for n in range(kept))
 
 
@@ -112,31 +114,37 @@ def transition_coefficients(degrees: DegreeLaw, bonds: BondLaw, is_symmetric: bo
     return [sp.factor(sp.expand(mean * each.xreplace(ratios))) for each in relative]
 
 
+def _with_growing_spread(expression: Expr) -> Expr:
+    """Put in the two ways in which ⟨J²⟩ may grow like c: p = αc patterns, or the deviation J√c of the scaling `sk`."""
+    return expression.subs({p: alpha * c, J: J * sp.sqrt(c)})
+
+
 def symmetric_coefficients_at_load(degrees: DegreeLaw, bonds: BondLaw, order: int) -> list[Expr]:
-    """The same for p = αc patterns at symmetry 1. There 1/c²ⁿ comes with up to n powers of p."""
+    """The same at symmetry 1, where ⟨J²⟩ grows like c. There 1/c²ⁿ comes with up to n powers of that."""
     coefficients = transition_coefficients(degrees, bonds, True, 2 * order)
-    total = sp.expand(sp.Add(*(each.subs(p, alpha / small) * small**n for n, each in enumerate(coefficients))))
+    total = sp.Add(*(_with_growing_spread(each) / c**n for n, each in enumerate(coefficients)))
+    total = sp.expand(sp.expand(total).subs(c, 1 / small))
     return [sp.factor(total.coeff(small, n)) for n in range(order + 1)]
 
 
-def slope_at_load(degrees: DegreeLaw, bonds: BondLaw, order: int) -> list[Term]:
-    """The slope at symmetry 0 for p = αc patterns, one term for each power of 1/c.
+def slope_at_load(degrees: DegreeLaw, bonds: BondLaw, deviation: Expr, order: int) -> list[Term]:
+    """The slope at symmetry 0 where ⟨J²⟩ grows like c, one term for each power of 1/c.
 
-    Its transform is a Gaussian times a polynomial in iω, and each iω is a derivative of tanh βh at h = √α z.
+    Its transform is a Gaussian times a polynomial in iω, and each iω is a derivative of tanh βh at h = `deviation` × z.
     """
-    S = transform_at_zero_m(Disorder.of_laws(degrees, bonds), SLOPE) / (sp.I * omega)
-    logarithm = sp.expand_log(sp.log(sp.powsimp(S.subs(u, omega / c).subs(p, alpha * c))), force=True)
+    S = transform_at_zero_m(Disorder.of_laws(degrees, bonds), SLOPE) / (sp.I * omega * bonds.mean)
+    logarithm = sp.expand_log(sp.log(sp.powsimp(_with_growing_spread(S.subs(u, omega / c)))), force=True)
     exponent = _expanded(logarithm.subs(c, 1 / small), order)
     gaussian = exponent.coeff(small, 0)
-    assert sp.expand(gaussian + alpha * omega**2 / 2) == 0
+    assert sp.expand(gaussian + (deviation * omega) ** 2 / 2) == 0
     polynomial = sp.expand(sp.series(sp.exp(exponent - gaussian), small, 0, order + 1).removeO().subs(omega, w / sp.I))
     terms: list[Term] = []
     for n in range(order + 1):
-        powers = sp.Poly(polynomial.coeff(small, n) * w, w).terms()
+        powers = sp.Poly(polynomial.coeff(small, n) * w * bonds.mean, w).terms()
         total = sp.factor(sp.Add(*(each * beta**j * _in_tanh(j) for (j,), each in powers)) / _in_tanh(1))
         if total != 0:
             constant, rest = total.as_independent(x, as_Add=False)
-            t = spin(sp.sqrt(alpha) * z)
+            t = spin(deviation * z)
             terms.append((constant / c**n, Over("gauss", z), 1 - t**2, sp.collect(rest, x, sp.factor).subs(x, t)))
     return terms
 

@@ -11,13 +11,15 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 
 from fctheory.support.latex_text import escaped
 from fctheory.symbolic.brackets import with_nested_brackets
-from fctheory.symbolic.symbols import c, theta
+from fctheory.symbolic.symbols import c, kmax, kmin, shape, theta
 from fctheory.symbolic.terms import Over, Term, bound_symbols
 
 LINE_WIDTH = 54
 """In characters of typeset text; a line of this width and its equation number fit the `article` class."""
 _ACCENTS = ("bar", "hat", "tilde", "mathrm", "rm", "ell", "infty")
 _LONGEST_NAME = 30
+_OWN_LETTERS = {shape: r"\nu", kmin: r"k_{\min}", kmax: r"k_{\max}"}
+"""The usual r for the shape is taken: it counts signs in the series."""
 _LEADING = ("beta", "eta", "omega", "omega1", "omega2", "pi", "xi")
 
 _NAMED_FUNCTIONS = ("tanh", "sinh", "cosh", "sin", "cos", "exp", "ln")
@@ -44,6 +46,8 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
 
     def _print_Symbol(self, symbol: Expr, style: str = "plain") -> str:
         """A user's name may have indices and Greek letters. Any other stays text."""
+        if symbol in _OWN_LETTERS:
+            return _OWN_LETTERS[symbol]
         return (
             str(super()._print_Symbol(symbol, style))
             if _is_plain_name(symbol.name)

@@ -1,21 +1,21 @@
-"""The generating function of a long table of degrees, as one opaque SymPy function.
+"""A degree law's g(x) in the form that is quickest and safest to evaluate.
 
 Written out, a thousand terms would be differentiated, compiled and raised to their powers one by one. As a
-`LongPolynomial` they are a list of coefficients, which each arithmetic evaluates by Horner's rule.
+`LongPolynomial` they are one opaque SymPy function, which each arithmetic evaluates by Horner's rule.
 """
 
 from __future__ import annotations
 
 import itertools
-import math
-from fractions import Fraction
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import ClassVar
 
 import sympy as sp
 from sympy import Expr
+from sympy.codegen.cfunctions import log1p
 
 from fctheory.model.degree_law import DegreeLaw
+from fctheory.model.power_law import PowerTail
 
 _LEAST_ROWS = 16
 _SPARSEST = 30
@@ -24,31 +24,33 @@ _numbers = itertools.count()
 
 
 class LongPolynomial(sp.Function):  # type: ignore[misc]
-    """LongPolynomial(n, x) is the n-th derivative of Σ p_k x^k, where a subclass has the `table` of (k, p_k)."""
+    """LongPolynomial(n, x) is the n-th derivative of Σ p_k x^k, where a subclass has the `law` of the p_k."""
 
-    table: ClassVar[tuple[tuple[int, Fraction], ...]]
+    law: ClassVar[DegreeLaw]
 
     def fdiff(self, argindex: int = 2) -> Expr:
         order, x = self.args
         return self.func(order + 1, x)
 
-    @classmethod
-    @cache
-    def coefficients(cls, order: int) -> tuple[Fraction, ...]:
-        """Of x⁰, x¹, … in the derivative of this order. None is negative."""
-        chances = dict(cls.table)
-        degrees = range(order, max(order, *chances) + 1)
-        return tuple(chances.get(k, Fraction(0)) * math.perm(k, order) for k in degrees)
 
-
-@lru_cache(maxsize=32)
-def _function_of(table: tuple[tuple[int, Fraction], ...]) -> type[LongPolynomial]:
+@lru_cache(maxsize=64)
+def _function_of(law: DegreeLaw) -> type[LongPolynomial]:
     # SymPy's caches tell functions apart by their names.
-    return type(f"g{next(_numbers)}", (LongPolynomial,), {"table": table})
+    return type(f"g{next(_numbers)}", (LongPolynomial,), {"law": law})
+
+
+def is_long(degrees: DegreeLaw) -> bool:
+    """Whether g is evaluated as a `LongPolynomial`."""
+    if (table := degrees.support) is None:
+        return isinstance(degrees, PowerTail)
+    return len(table) >= _LEAST_ROWS and table[-1][0] <= _SPARSEST * len(table)
 
 
 def numerical_g(degrees: DegreeLaw, x: Expr) -> Expr:
-    """g(x), in the form that is quickest to evaluate."""
-    table = degrees.support
-    is_long = table is not None and len(table) >= _LEAST_ROWS and table[-1][0] <= _SPARSEST * len(table)
-    return _function_of(table)(0, x) if is_long else sp.sympify(degrees.g(x))
+    """Return g(x). A power (1 + d)^r that is not whole becomes exp(r log1p d), which keeps its digits at a large r."""
+    if is_long(degrees):
+        return _function_of(degrees)(0, x)
+    return sp.sympify(degrees.g(x)).replace(
+        lambda part: part.is_Pow and part.base.has(x) and not part.exp.is_Integer,
+        lambda power: sp.exp(power.exp * log1p(power.base - 1), evaluate=False),
+    )

@@ -11,9 +11,9 @@ from sympy.printing.mathematica import MCodePrinter
 
 from fctheory.support.console import printable
 from fctheory.symbolic.names import renaming
-from fctheory.symbolic.terms import Over, Term, renamed
+from fctheory.symbolic.terms import Over, Term, free_symbols, renamed
 
-_FUNCTIONS = {"binomial": "Binomial", "im": "Im", "sign": "Sign", "besseli": "BesselI"}
+_FUNCTIONS = {"binomial": "Binomial", "im": "Im", "sign": "Sign", "besseli": "BesselI", "zeta": "Zeta"}
 _BUILT_IN_LETTERS = set("CDEIKNO")
 
 
@@ -36,8 +36,13 @@ def mathematica_source(free: Sequence[Symbol], terms: Sequence[Term], named: dic
     """`named` holds sums that the terms use by name."""
     names = renaming([*free, *named], [*terms, *named.values()], _cleaned, _is_reserved, mark="0")
     total = " + ".join(_term(renamed(term, names)) for term in terms)
-    settings = ", ".join(f"{names[symbol]} = {_term(renamed(term, names))}" for symbol, term in named.items())
-    return f"With[{{{settings}}}, {total}]" if named else total
+    # The names of one `With` do not know each other, so those that the others use get an outer one.
+    outer = {symbol for symbol in named if any(symbol in free_symbols(term) for term in named.values())}
+    for is_outer in (False, True):
+        layer = {symbol: term for symbol, term in named.items() if (symbol in outer) == is_outer}
+        settings = ", ".join(f"{names[symbol]} = {_term(renamed(term, names))}" for symbol, term in layer.items())
+        total = f"With[{{{settings}}}, {total}]" if layer else total
+    return total
 
 
 def _printed(expression: Expr) -> str:

@@ -11,6 +11,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from importlib import resources
+from itertools import pairwise
 
 import sympy as sp
 from sympy import Expr, Symbol
@@ -42,6 +43,9 @@ class _Printer(SciPyPrinter):  # type: ignore[misc]
         if call.func in (_log_gamma, _x_log_y, _log_scaled_bessel):
             return self._call(call.func.__name__, call)
         return str(super()._print_Function(call))
+
+    def _print_zeta(self, call: Expr) -> str:
+        return self._call("scipy.special.zeta", call)
 
     def _print_sign(self, call: Expr) -> str:
         return self._call("tie_sign", call)
@@ -92,16 +96,32 @@ def python_source(
 
     arguments = [str(names[symbol]) for symbol in free]
     body = []
-    signs = [item for term in (*terms, *named.values()) for item in term if isinstance(item, Over)]
-    if any(item.kind == "sum" and item.high == sp.oo for item in signs):
+    if endless := _range_of_endless_sums([*terms, *named.values()], c):
         arguments.append("cut=None")
-        body.append(f"least, most = poisson_range({_printed(c)}, cut)")
+        body.append(f"least, most = {endless}")
     for start, parts in [*((f"{symbol} =", [term]) for symbol, term in named.items()), ("return", terms)]:
         calls = [line for term in parts for part in _with_single_bessel(term) for line in _call_of_nested(part, beta)]
         body += [f"{start} checked(", *("    " + line for line in calls), ")"]
     helpers = resources.files(__package__).joinpath("export_helpers.py").read_text(encoding="utf-8")
     helpers = re.sub(r"  # type: ignore.*", "", helpers).replace("−", "-").replace("×", "*").replace("²", "^2")
     return "\n".join([helpers, "", "@elementwise", f"def {name}({', '.join(arguments)}):", *("    " + x for x in body)])
+
+
+def _range_of_endless_sums(terms: Sequence[Term], c: Expr) -> str | None:
+    """Return the code for their ends. Those over all whole numbers are of the Bessel form, which is Poisson's."""
+    for term in terms:
+        for over, chance in pairwise(term):
+            if isinstance(over, Over) and over.kind == "sum" and over.high == sp.oo:
+                if over.low == -sp.oo:
+                    return f"poisson_range({_printed(c)}, cut)"
+                logs = (each for factor in sp.Mul.make_args(chance) for each in _logarithm(factor, [over.variable]))
+                first = 0 if over.low == 1 and sp.S(chance).subs(over.variable, 0).is_finite is not False else over.low
+                return f"degree_range({_function([over.variable], _printed(sp.Add(*logs)))}, {_printed(first)}, cut)"
+    return None
+
+
+def _logarithm(factor: Expr, indices: list[Symbol]) -> list[Expr]:
+    return _logarithms(factor, indices) or [sp.log(factor)]
 
 
 def _with_single_bessel(term: Term) -> list[Term]:
@@ -156,7 +176,7 @@ def _limits(over: Over) -> str:
         return "-1, 1, 2"
     if over.high != sp.oo:
         return f"{_printed(over.low)}, {_printed(over.high)}, 1"
-    return "-most, most, 1" if over.low == -sp.oo else f"max({over.low}, least), most, 1"
+    return "-most, most, 1" if over.low == -sp.oo else f"max({_printed(over.low)}, least), most, 1"
 
 
 def _logarithms(factor: Expr, indices: list[Symbol]) -> list[Expr] | None:

@@ -1,4 +1,7 @@
-"""The paper's sums over the number k of inputs and over their signs: (25), (29), (30), (33), (38) and (39)."""
+"""The paper's sums over the number k of inputs and over their signs: (25), (29), (30), (33), (38) and (39).
+
+`scale` is what the sum over the inputs is divided by.
+"""
 
 from __future__ import annotations
 
@@ -10,12 +13,11 @@ from sympy import Expr
 
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import Binary, Gaussian, Hebbian
-from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.law import required
 from fctheory.support.errors import InputError
 from fctheory.symbolic.fourier import ACTIVATION
-from fctheory.symbolic.symbols import alpha, beta, c, k, m, q, size, theta, z
-from fctheory.symbolic.terms import Over, Term, at_index, mapped
+from fctheory.symbolic.symbols import beta, c, k, m, q, size, theta, z
+from fctheory.symbolic.terms import Over, Term
 
 xi = sp.Symbol("xi", real=True)
 
@@ -102,35 +104,19 @@ def _in_field(bonds: BondLaw, field: Expr, internal: Expr) -> Term:
     return (spin(field + internal),)
 
 
-def over_degrees(degrees: DegreeLaw, term: Term, cut: int | None, lowest: int = 0) -> list[Term]:
-    """The average of `term` over k, up to k = `cut`."""
-    if degrees.is_regular:
-        if cut is not None:
-            raise InputError("a regular graph has the single degree k = c, so there is nothing to cut: leave cut out")
-        return [mapped(term, lambda item: item.xreplace({k: c}))]
-    if degrees.support is None:
-        weight = sp.exp(-c) * c**k / sp.factorial(k)
-        return [(Over("sum", k, lowest, sp.oo if cut is None else cut), weight, *term)]
-    return [
-        at_index((chance, *term), k, degree)
-        for degree, chance in degrees.support
-        if lowest <= degree and (cut is None or degree <= cut)
-    ]
-
-
-def magnetization_summand(bonds: BondLaw, field: Expr = theta) -> Term:
+def magnetization_summand(bonds: BondLaw, field: Expr = theta, scale: Expr = c) -> Term:
     """F(m) for a spin with k inputs."""
     inputs = _inputs(bonds, k, m)
-    return (*inputs.sums, *_in_field(bonds, field, inputs.total / c))
+    return (*inputs.sums, *_in_field(bonds, field, inputs.total / scale))
 
 
-def spin_glass_summand(bonds: BondLaw) -> Term:
+def spin_glass_summand(bonds: BondLaw, scale: Expr = c) -> Term:
     """G(q) for a spin with k ≥ 1 inputs, of which `a` agree at the two times."""
     agreeing, a = signs(k, q, "a"), _index("a")
     if not isinstance(bonds, Gaussian):
         same, opposite = _inputs(bonds, a, 0, "1"), _inputs(bonds, k - a, 0, "2")
         fields = (same.total + sign * opposite.total for sign in (1, -1))
-        return (*agreeing.sums, *same.sums, *opposite.sums, *(spin(sp.factor_terms(h) / c) for h in fields))
+        return (*agreeing.sums, *same.sums, *opposite.sums, *(spin(sp.factor_terms(h) / scale) for h in fields))
     same, opposite = signs(a, 0, "r1"), signs(k - a, 0, "r2")
     z1, z2 = sp.symbols("z1 z2", real=True)
     overlap = agreeing.total
@@ -139,14 +125,14 @@ def spin_glass_summand(bonds: BondLaw) -> Term:
     first = bonds.mean * (same.total + opposite.total) + bonds.J * (left + shared)
     second = bonds.mean * (same.total - opposite.total) + bonds.J * sp.sqrt(k) * z2
     noise = (Over("gauss", z1), Over("gauss", z2))
-    return (*agreeing.sums, *same.sums, *opposite.sums, *noise, spin(second / c), spin(first / c))
+    return (*agreeing.sums, *same.sums, *opposite.sums, *noise, spin(second / scale), spin(first / scale))
 
 
-def eigenvalue_summand(bonds: BondLaw, is_single: bool = False) -> Term:
+def eigenvalue_summand(bonds: BondLaw, is_single: bool = False, scale: Expr = c) -> Term:
     """λ_S for a spin with k ≥ 1 inputs, one of which carries the `size` bits of S. `is_single` says that is one bit."""
     if is_single:  # Its two values give equal terms, since the rest of the field is even.
         rest = signs(k * pattern_count(bonds) - 1, 0, "r")
-        return (k, *rest.sums[:3], spin((rest.total + 1) / c))
+        return (k, *rest.sums[:3], spin((rest.total + 1) / scale))
     rest, marked = signs(k * pattern_count(bonds) - size, 0, "r"), signs(size, 0, "j")
     sums = (
         k,
@@ -155,21 +141,21 @@ def eigenvalue_summand(bonds: BondLaw, is_single: bool = False) -> Term:
         *marked.sums[1:3],
         (-1) ** (size - _index("j")),
     )
-    return (*sums, spin((rest.total + marked.total) / c))
+    return (*sums, spin((rest.total + marked.total) / scale))
 
 
-def dense_magnetization(bonds: BondLaw, has_noise: bool, field: Expr = theta) -> Term:
-    """F(m) at c = ∞: (24), or the Hebbian limit at fixed α = p/c."""
-    noise = (Over("gauss", z),) if has_noise else ()
-    return (*noise, *_in_field(bonds, field, bonds.mean * m + (sp.sqrt(alpha) * z if has_noise else 0)))
+def dense_magnetization(bonds: BondLaw, deviation: Expr, field: Expr = theta) -> Term:
+    """F(m) at c = ∞, where the field is Gaussian with this `deviation`. With none, it is (24)."""
+    noise = (Over("gauss", z),) if deviation != 0 else ()
+    return (*noise, *_in_field(bonds, field, bonds.mean * m + deviation * z))
 
 
-def dense_spin_glass(has_noise: bool) -> Term:
-    if not has_noise:
+def dense_spin_glass(deviation: Expr) -> Term:
+    if deviation == 0:
         return (sp.S.Zero,)
     z1, z2 = sp.symbols("z1 z2", real=True)
     fields = (z2, q * z2 + sp.sqrt(1 - q**2) * z1)
-    return (Over("gauss", z1), Over("gauss", z2), *(spin(sp.sqrt(alpha) * h) for h in fields))
+    return (Over("gauss", z1), Over("gauss", z2), *(spin(deviation * h) for h in fields))
 
 
 def at_zero_temperature(factor: Expr) -> Expr:

@@ -11,8 +11,10 @@ from sympy import Expr
 from fctheory.model.bond_law import BondLaw, is_own
 from fctheory.model.bonds import Binary, Gaussian, Hebbian
 from fctheory.model.degree_law import DegreeLaw
-from fctheory.model.degrees import DegreeTable, Poisson, Regular
+from fctheory.model.degrees import DegreeTable, Poisson
 from fctheory.model.model import Model
+from fctheory.model.power_law import PowerLaw
+from fctheory.model.scaling import BY_C, SK
 from fctheory.readers.kinds import holds_degree_data
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import quoted, whole
@@ -25,6 +27,7 @@ class Subject:
 
     `degrees` is the law of the sources, on which the recursions close.
     `all_degrees` is that of all spins, if it differs.
+    The field is θ + Σ Jσ/`scale`, with J from `bonds`. These two hold all of the `scaling`.
     """
 
     degrees: DegreeLaw
@@ -33,6 +36,7 @@ class Subject:
     is_dense: bool
     symmetry: Expr
     all_degrees: DegreeLaw | None = None
+    scaling: str = BY_C
 
     @classmethod
     def of(cls, source: object, degrees: object, given: dict[str, object], symmetries: Collection[int] = ()) -> Subject:
@@ -50,11 +54,18 @@ class Subject:
         model = template.replace(**plain).within_symmetries(symmetries)
         symmetry = expressions.pop("symmetry", sp.S(model.symmetry))
         of_bonds = [] if is_own(model.bonds) else [key for key in symbols.PARAMETERS if key in vars(model.bonds)]
-        for key in expressions.keys() - {"c", "T", "beta", "theta", "size", *of_bonds}:
+        of_degrees = list(model.degrees.further_parameters)
+        is_c_defined = isinstance(model.degrees, PowerLaw)  # Below the formula, by sums over its chances.
+        if is_c_defined and "kmax" not in expressions and model.degrees.largest_degree is None:
+            of_degrees.remove("kmax")
+        known = {"T", "beta", "theta", "size", *of_bonds, *of_degrees, *([] if is_c_defined else ["c"])}
+        for key in expressions.keys() - known:
             raise InputError(f"{quoted(key)} is not a parameter of this formula: leave it out")
         stated |= plain.keys() | ({"p"} if "alpha" in plain else set())
         numbers = {key: getattr(model.bonds, key) for key in of_bonds if key in stated}
-        numbers |= {"c": None if model.is_dense else model.c, "T": None if "beta" in expressions else model.T}
+        numbers |= {key: vars(model.degrees)[key] for key in of_degrees}
+        numbers["c"] = None if model.is_dense or is_c_defined else model.c
+        numbers["T"] = None if "beta" in expressions else model.T
         numbers["theta"] = model.constant_field() if "theta" in stated else None
         numbers["size"] = None if size is None else whole(size, "size", 0, numbers.get("p"))
         values: dict[str, Expr] = {
@@ -69,9 +80,25 @@ class Subject:
             values["s"] = values.pop("size")
         if "alpha" in values and "p" not in values:
             values["p"] = values["alpha"] * values.get("c", symbols.c)
-        law = model.degrees.unchecked(c=symbols.c) if model.degrees.has_free_mean else model.source_degrees
+        free = [*of_degrees, "c"] if model.degrees.has_free_mean else of_degrees
+        law = model.source_degrees.unchecked(**{key: symbols.of_degrees(key) for key in free})
         bonds = model.bond_law.unchecked(**{key: symbols.PARAMETERS[key] for key in of_bonds})
-        return cls(law, bonds, values, model.is_dense, symmetry, model.degrees if model.has_own_sources else None)
+        if model.scaling == SK and not model.is_dense:
+            bonds = bonds.unchecked(J0=symbols.J0 / symbols.c, J=symbols.J / sp.sqrt(symbols.c))
+        all_degrees = model.degrees if model.has_own_sources else None
+        return cls(law, bonds, values, model.is_dense, symmetry, all_degrees, model.scaling)
+
+    @property
+    def scale(self) -> Expr:
+        return symbols.c if self.scaling == BY_C else sp.S.One
+
+    @property
+    def dense_deviation(self) -> Expr:
+        """That of the field at c = ∞."""
+        if self.scaling == SK:
+            return symbols.J
+        has_load = "alpha" in self.values or "p" not in self.values
+        return sp.sqrt(symbols.alpha) if self.bonds.patterns is not None and has_load else sp.S.Zero
 
     @property
     def is_cold(self) -> bool:
@@ -80,7 +107,9 @@ class Subject:
 
 def _template(source: object, degrees: object) -> tuple[Model, set[str]]:
     """A model for `source`, and the names of those of its values that the user stated and that are no defaults."""
-    if degrees is Poisson or degrees is Regular:
+    if isinstance(degrees, type) and issubclass(degrees, DegreeLaw):
+        if issubclass(degrees, DegreeTable):
+            raise InputError("a table of degrees needs its values: give the law itself")
         degrees = degrees()
     elif holds_degree_data(degrees):
         degrees = DegreeTable.read(degrees)

@@ -21,25 +21,25 @@ BRANCHINGS = sp.symbols("b b2 b3", positive=True)
 LINKS = sp.symbols("t1 t2 t3", real=True)
 
 
-def link_average(bonds: BondLaw, power: int) -> Term:
+def link_average(bonds: BondLaw, power: int, scale: Expr = c) -> Term:
     """t_n for n = 1, 2 or 3."""
     if isinstance(bonds, Binary):
-        return (bonds.eta ** (power % 2) * series.spin(bonds.J / c) ** power,)
+        return (bonds.eta ** (power % 2) * series.spin(bonds.J / scale) ** power,)
     if isinstance(bonds, Gaussian):
-        return (Over("gauss", z), series.spin((bonds.mean + bonds.J * z) / c) ** power)
+        return (Over("gauss", z), series.spin((bonds.mean + bonds.J * z) / scale) ** power)
     if isinstance(bonds, Hebbian):
         noise = series.signs(series.pattern_count(bonds) - 1, 0, "r")
-        return mapped((*noise.sums, series.spin((noise.total + 1) / c) ** power), lambda item: item)
+        return mapped((*noise.sums, series.spin((noise.total + 1) / scale) ** power), lambda item: item)
     if bonds.lattice is not None:
-        terms = (chance * sp.tanh(beta * J / c) ** power for J, chance in bonds.lattice.table)
+        terms = (chance * sp.tanh(beta * J / scale) ** power for J, chance in bonds.lattice.table)
         return (sp.Add(*terms),)
-    return _from_transform(bonds, power)
+    return _from_transform(bonds, power, scale)
 
 
-def _from_transform(bonds: BondLaw, power: int) -> Term:
+def _from_transform(bonds: BondLaw, power: int, scale: Expr) -> Term:
     """tanh² = 1 − T tanh′ and tanh³ = tanh + T² tanh″/2, and each derivative in h brings a factor ω under ∫ K."""
     kernel = fourier.KERNEL.subs(T, 1 / beta)
-    A, B = (average(omega / c) for average in (bonds.A, bonds.B))
+    A, B = (average(omega / scale) for average in (bonds.A, bonds.B))
     factors = {1: B, 2: omega / beta * (1 - A), 3: (1 - omega**2 / (2 * beta**2)) * B}
     return (Over("integral", omega, 0), kernel, factors[power])
 

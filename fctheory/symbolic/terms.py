@@ -44,6 +44,14 @@ class besseli(sp.besseli):  # type: ignore[misc]
         return super().eval(order, x) if x.is_zero and order.is_number else None
 
 
+class zeta(sp.zeta):  # type: ignore[misc]
+    """Hurwitz's ζ(s, a), left as it is written. For whole s and a, SymPy's own would add up a − 1 fractions."""
+
+    @classmethod
+    def eval(cls, s: Expr, a: Expr | None = None) -> None:
+        return None
+
+
 class _Index(Symbol):  # type: ignore[misc]
     """The index of a sum. It prints like a symbol, but equals none of the user's, so it cannot capture one."""
 

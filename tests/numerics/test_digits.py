@@ -14,7 +14,7 @@ import fctheory as fc
 from fctheory import strategies as draw
 from fctheory.numerics.arithmetic import balls
 from fctheory.numerics.quadrature.average import average
-from fctheory.numerics.quadrature.pair import PairAverage
+from fctheory.numerics.quadrature.pair import pair_average
 from fctheory.symbolic.fourier import Quantity
 
 MODELS = draw.models(
@@ -54,7 +54,7 @@ def test_a_coarse_two_time_rule_still_encloses_the_value(model, C, theta, bits):
     for each in (bits, 30):
         with balls(each) as arithmetic:
             m, correlation = arithmetic.number(Fraction(1, 3)), arithmetic.number(C)
-            found.append(PairAverage(model, arithmetic, abs(theta)).at(m, m, correlation, theta, theta / 2))
+            found.append(pair_average(model, arithmetic, abs(theta)).at(m, m, correlation, theta, theta / 2))
     assert found[0].contains(found[1])
 
 

@@ -7,7 +7,7 @@ at most that measure's total weight times the largest |tanh|. With n derivatives
 
 - A sign with the complex mean x, which is m, q or η, has κ = (|1 + x| + |1 − x|)/2.
 - A Gaussian bond whose mean has the imaginary part y has κ = exp(y²/2J²).
-- A complex c of a Poisson graph multiplies the weight by exp(|c| − Re c).
+- A complex c multiplies the weight by a factor that `_TURNED` has for each law: exp(|c| − Re c) for Poisson's.
 - A complex T or c turns βh out of the real axis, and a complex θ shifts it. `_largest_tanh` bounds what that does.
 """
 
@@ -21,8 +21,11 @@ from typing import NamedTuple
 from flint import arb
 
 from fctheory.claims.proofs.varying import Bounds, ball
+from fctheory.model.degree_law import DegreeLaw
+from fctheory.model.degrees import NegativeBinomial, Poisson
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Balls
+from fctheory.numerics.roots import midpoint
 from fctheory.symbolic.fourier import scaled_derivative, values_of
 
 LOGARITHMIC = ("c", "T")
@@ -71,13 +74,34 @@ def is_allowed(name: str, bounds: Bounds) -> bool:
     return least <= bounds[0] and bounds[1] <= most
 
 
-def total_weight(model: Model, measure: Measure, kappa: arb, c: arb | None, arithmetic: Balls) -> arb:
-    """`c` is a bound on the mean of a Poisson graph, where that varies."""
+def _poisson_turned(law: DegreeLaw, size: arb, angle: arb) -> tuple[arb, arb]:
+    return (size * (1 - angle.min(arb.pi()).cos())).exp(), size
+
+
+def _negative_binomial_turned(law: DegreeLaw, size: arb, angle: arb) -> tuple[arb, arb]:
+    """|p_k| is geometric in |c|/|r + c| with the shape r, and |r + c| − |c| ≥ r cos(angle)."""
+    if not angle < arb.pi() / 2:
+        return _NO_BOUND, size
+    return angle.cos() ** -ball(vars(law)["shape"]), size / angle.cos()
+
+
+_TURNED = {Poisson: _poisson_turned, NegativeBinomial: _negative_binomial_turned}
+"""For a complex c up to a size and an angle: a factor, and a real c whose law times that factor outweighs the |p_k|."""
+
+
+def has_bound_in_c(degrees: DegreeLaw) -> bool:
+    return type(degrees) in _TURNED
+
+
+def total_weight(model: Model, measure: Measure, kappa: arb, arithmetic: Balls) -> arb:
+    """It grows with c, so a model with the largest c of a range bounds all of that."""
     if measure.is_link:
-        return kappa * (ball(model.branching) if c is None else c)
-    values = arithmetic.numbers(values_of(model.degrees)) if c is None else {"c": c}
+        return kappa * ball(model.branching)
+    radius = model.source_degrees.radius
+    if radius < math.inf and not kappa < arithmetic.number(radius):
+        return _NO_BOUND
     derivative = arithmetic.function(scaled_derivative(model.source_degrees, measure.order))
-    return arb(derivative(x=kappa, **values)) * kappa**measure.order
+    return arb(derivative(x=kappa, **arithmetic.numbers(values_of(model.degrees)))) * kappa**measure.order
 
 
 def _largest_tanh(angle: arb, shift: arb) -> arb:
@@ -104,11 +128,15 @@ def bound_on_ellipse(
     half_axis = (ball(span.half) ** 2 + y**2).sqrt()
     coldest = ranges["T"][0] if "T" in ranges else model.temperature
     field = max(map(abs, ranges["theta"])) if "theta" in ranges else abs(model.constant_field())
-    c = ball(ranges["c"][1]) if "c" in ranges else None
+    model = model.at("c", ranges["c"][1]) if "c" in ranges else model
     kappa, growth, tanh = arb(1), arb(1), arb(1)
     if span.name == "c":
         c = (ball(span.middle) + half_axis).exp()
-        growth = arb(1) if measure.is_link else (c * (1 - y.min(arb.pi()).cos())).exp()
+        if not measure.is_link:  # Else c enters only through b, which is in proportion to it.
+            growth, c = _TURNED[type(model.degrees)](model.degrees, c, y)
+        if not (growth * c).is_finite():
+            return _NO_BOUND
+        model = model.at("c", midpoint(c.upper()))
         # At T = 0 there is no field, so the sign of Σ Jσ does not depend on c.
         tanh = _largest_tanh(y, ball(field / coldest) * y) if coldest else arb(1)
     elif span.name == "T":
@@ -119,4 +147,4 @@ def bound_on_ellipse(
         kappa = (y**2 / (2 * ball(vars(model.bonds)["J"]) ** 2)).exp()
     else:  # The distances from ±1 add up to no more than those by way of the two foci.
         kappa = half_axis + 1 - ball(span.half)
-    return total_weight(model, measure, kappa, c, arithmetic) * growth * tanh**measure.factors
+    return total_weight(model, measure, kappa, arithmetic) * growth * tanh**measure.factors

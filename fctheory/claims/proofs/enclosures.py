@@ -133,15 +133,13 @@ class Enclosures:
     ) -> Varying:
         """The quantity at T = 0, widened by how far tanh βh is from the sign of h."""
         others = {name: each for name, each in arguments.items() if name != "T"}
-        c = ranges["c"][1] if "c" in ranges else subject.model.scale
+        densest = subject.model.at("c", ranges["c"][1]) if "c" in ranges else subject.model
         blame = arguments["T"].lowered().spread
         with balls(box.bits) as arithmetic:
-            distance = None if "theta" in ranges else subject.distance_from_step(c * ranges["T"][1])
+            distance = None if "theta" in ranges else subject.distance_from_step(densest.scale * ranges["T"][1])
             if distance is None or not distance < 1 / 2:
                 raise Unsettled(blame, reason=f"{subject.name} has no enclosure down to T = 0")
-            weight = total_weight(
-                subject.model, subject.measure, arb(1), ball(c) if "c" in ranges else None, arithmetic
-            )
+            weight = total_weight(densest, subject.measure, arb(1), arithmetic)
             size = weight * distance
         error = Varying(box, Form.constant(arb(0), len(box.ranges)).widened(size, blame * float(size) / blame.sum()))
         if subject.name == "G":

@@ -9,14 +9,14 @@ from functools import lru_cache
 
 from flint import arb
 
-from fctheory.claims.proofs.ellipses import Measure
+from fctheory.claims.proofs.ellipses import Measure, has_bound_in_c
 from fctheory.claims.proofs.varying import Bounds, Varying, ball
 from fctheory.claims.signals import NotUnderstood
 from fctheory.model.bonds import Binary, Gaussian
 from fctheory.model.model import OWN_PREFIX, Model
 from fctheory.numerics.arithmetic import Balls
 from fctheory.numerics.quadrature.average import average
-from fctheory.numerics.quadrature.pair import PairAverage
+from fctheory.numerics.quadrature.pair import pair_average
 from fctheory.questions.choices import TAYLOR_ORDERS
 from fctheory.questions.evaluate import evaluate
 from fctheory.support.errors import InputError
@@ -103,7 +103,7 @@ class Subject:
             link = average(model, LINK_DERIVATIVE if is_glass else LINK, arithmetic, _ZERO, bias=0)()
             return [ball(model.branching) * (1 - link if is_glass else link)]
         if self.name == "G":
-            pair = PairAverage(model, arithmetic, _ZERO, bias=0, largest_C=float(largest))
+            pair = pair_average(model, arithmetic, _ZERO, bias=0, largest_C=float(largest))
             return [pair.at(arb(0), arb(0), ball(q), _ZERO, _ZERO) for q in states]
         quantity = Quantity("eigenvalue" if self.name == "eigenvalue" else "taylor", self.order)
         function = average(model, quantity, arithmetic, model.constant_field(), largest)
@@ -113,6 +113,7 @@ class Subject:
 def varying_in(model: Model, arguments: Mapping[str, object]) -> dict[str, Varying]:
     """The parameters that vary, with the state last."""
     named = {"c": model.c, "T": model.T, "symmetry": model.symmetry, "theta": model.theta}
+    named |= {name: vars(model.degrees)[name] for name in model.degrees.further_parameters}
     prefix = "" if type(model.bonds) in _BIAS else OWN_PREFIX
     of_bonds = {prefix + name: value for name, value in vars(model.bonds).items()}
     return {name: value for name, value in {**named, **of_bonds, **arguments}.items() if isinstance(value, Varying)}
@@ -122,9 +123,11 @@ def subject_of(name: str, model: Model, arguments: Mapping[str, object]) -> Subj
     varying = varying_in(model, arguments)
     if name not in ENCLOSED:
         raise NotUnderstood(f"{name} has no enclosure over a range")
-    free = {"T", "theta", "m", "q", _BIAS.get(type(model.bonds)), *model.degrees.continuous_parameters}
+    free = {"T", "theta", "m", "q", _BIAS.get(type(model.bonds)), "c" if has_bound_in_c(model.degrees) else None}
     for parameter in varying.keys() - free:
         raise NotUnderstood(f"{name} has no enclosure over a range of {parameter}")
+    if model.is_rounded:
+        raise NotUnderstood(f"{name} has no enclosure for a power law, or with the scaling sk")
     if model.is_dense:
         raise NotUnderstood(f"{name} has no enclosure at c = inf")
     if isinstance(model.theta, tuple):

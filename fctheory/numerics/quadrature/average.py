@@ -14,9 +14,12 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from flint import arb
 
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import EPSILON, Arithmetic, Array, Values
+from fctheory.numerics.hubs.average import Hubs, power_law_of
+from fctheory.numerics.hubs.blocks import head_of
 from fctheory.numerics.quadrature import rules
 from fctheory.numerics.quadrature.plan import Planner, require_time
 from fctheory.numerics.rounding import Tracked, tracked_function
@@ -34,7 +37,7 @@ _BLOCK = 2**15
 
 
 class Average(Protocol):
-    """A quantity of one model in one field, as a function of m. In ball arithmetic it holds the true value."""
+    """A quantity of one model in one field, as a function of m. A ball holds the true value; but see `WithHubs`."""
 
     nodes: int
 
@@ -53,6 +56,8 @@ def average(
     """A quantity as a function of m, for |m| ≤ `bias`. With a bias of 0 it takes m = 0 for granted."""
     if model.is_mean_field:
         return MeanField(model, quantity, arithmetic, theta)
+    if model.has_estimated_hubs and quantity.kind != "link":
+        return WithHubs(model, quantity, arithmetic, theta, bias)
     return Quadrature(model, quantity, arithmetic, theta, bias)
 
 
@@ -76,7 +81,7 @@ class Quadrature:
         planner = Planner(model, quantity, 1 if quantity.kind == "link" else bias, arithmetic.bits)
         self.plan = planner.plan(model.tau, self._offset)
         self.nodes = self.plan.nodes
-        require_time(_EVALUATIONS_PER_NODE * self.nodes, arithmetic)
+        require_time((_EVALUATIONS_PER_NODE + planner.cost_of_g) * self.nodes, arithmetic)
         self._u = rules.nodes_of(self.plan, arithmetic)
 
         disorder = Disorder.of(model)
@@ -142,6 +147,42 @@ class Quadrature:
         unit = self.plan.reach / self.nodes
         spins = rules.activation(np.arange(1, self.nodes), self.model.scale * T / unit, self._offset, self.arithmetic)
         return self.arithmetic.widened(spins @ self._site_weights)
+
+
+def head_model(model: Model) -> tuple[Model | None, float]:
+    """Return the model of the spins that are no hubs, in the units of Σ Jσ, and their share of all spins."""
+    law, share = head_of(power_law_of(model))
+    return model.in_units_of_the_sum().unchecked(degrees=law) if law else None, share
+
+
+class WithHubs:
+    """The sum over nodes for the head of a power law, and `numerics.hubs` for the rest.
+
+    That part is in floats, so even a ball from here holds the true value only as far as its estimated error is right.
+    """
+
+    def __init__(
+        self, model: Model, quantity: Quantity, arithmetic: Arithmetic, theta: Fraction, bias: Fraction | int
+    ) -> None:
+        self.arithmetic = arithmetic
+        head, self._share = head_model(model)
+        self._head = head and Quadrature(head, quantity, arithmetic, model.scale * theta, bias)
+        self._hubs = Hubs(model, quantity, theta, float(bias))
+        self.nodes = (self._head.nodes if self._head else 0) + len(self._hubs.rules[0].weights)
+
+    def __call__(self, m: Values = 0) -> Values:
+        of_head = self._head(m) if self._head else 0
+        if self.arithmetic.is_rigorous:
+            return arb(self._share, EPSILON * self._share) * of_head + self._hubs.enclose(arb(m))
+        return self._share * of_head + self._hubs(np.ravel(m).astype(float)).value.reshape(np.shape(m))
+
+    def rounding_error(self, m: Reals) -> Reals:
+        of_head = self._head.rounding_error(m) + 2 * EPSILON * abs(self._head(m)) if self._head else 0
+        total: Reals = self._share * of_head + self._hubs(m).error
+        return total
+
+    def at_temperature(self, T: Fraction) -> None:
+        return None
 
 
 class MeanField:

@@ -16,6 +16,7 @@ A *channel* is one of the functions A, iB, … of which a and b are combinations
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from fractions import Fraction
 from functools import lru_cache
 
@@ -23,8 +24,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import EPSILON, Arithmetic, Array, Values
+from fctheory.numerics.arithmetic import EPSILON, FLOATS, Arithmetic, Array, Values
+from fctheory.numerics.hubs.pair import ERROR_PER_SHARE, USUAL_EVALUATIONS, HubPairs
 from fctheory.numerics.quadrature import rules
+from fctheory.numerics.quadrature.average import head_model
 from fctheory.numerics.quadrature.plan import Planner, require_time
 from fctheory.symbolic import fourier
 from fctheory.symbolic.fourier import Disorder
@@ -45,8 +48,37 @@ def pair_coefficients(m: Values, m2: Values, C: Values) -> tuple[Array, Array]:
     return np.stack(agree, axis=-1), np.stack(differ, axis=-1)
 
 
-class PairAverage:
-    """The two-time average of one model.
+class PairAverage(ABC):
+    """The two-time average of one model. `evaluations` is what one costs, in complex exponentials."""
+
+    model: Model
+    arithmetic: Arithmetic
+    evaluations: float
+
+    def at(self, m: Values, m2: Values, C: Values, theta: Fraction, theta2: Fraction) -> Values:
+        """The next correlation of a state that one magnetization describes."""
+        return self(*pair_coefficients(m, m2, C), theta, theta2, self.model.bond_law.field_signs)
+
+    @abstractmethod
+    def __call__(
+        self, agree: Array, differ: Array, theta: Fraction, theta2: Fraction, signs: tuple[int, ...]
+    ) -> Values:
+        """The average for each set of coefficients[…, channel], with the fields taken with each of `signs` in turn."""
+
+    @abstractmethod
+    def rounding_error(self, theta: Fraction) -> float:
+        """An estimate of the absolute error of a float result."""
+
+
+def pair_average(
+    model: Model,
+    arithmetic: Arithmetic,
+    strongest_field: Fraction,
+    bias: Fraction | int | None = 1,
+    channels: int = 2,
+    largest_C: float = 1,
+) -> PairAverage:
+    """Return the rule for a model.
 
     Args:
         strongest_field: a bound on |θ|.
@@ -54,15 +86,46 @@ class PairAverage:
         channels: how many sizes of Walsh components the state has; 2 means A and iB alone.
         largest_C: a bound on |C|, which matters only at c = ∞.
     """
+    if model.has_estimated_hubs and bias is not None and not arithmetic.is_rigorous:
+        return _WithHubs(model, strongest_field, bias)
+    return _OnGrid(model, arithmetic, strongest_field, bias, channels, largest_C)
 
+
+class _WithHubs(PairAverage):
+    """The grid for the head of a power law, and `numerics.hubs` for the rest. It works only in floats."""
+
+    def __init__(self, model: Model, strongest_field: Fraction, bias: Fraction | int) -> None:
+        self.model = model
+        self.arithmetic = FLOATS
+        head, self._share = head_model(model)
+        self._head = head and pair_average(head, FLOATS, model.scale * strongest_field, bias)
+        self._hubs = HubPairs(model)
+        self.evaluations = USUAL_EVALUATIONS + (self._head.evaluations if self._head else 0)
+
+    def __call__(
+        self, agree: Array, differ: Array, theta: Fraction, theta2: Fraction, signs: tuple[int, ...]
+    ) -> Values:
+        scale = self.model.scale
+        of_head = self._head(agree, differ, scale * theta, scale * theta2, signs) if self._head else 0
+        signs = signs if theta or theta2 else (1,)
+        states = zip(agree.reshape(-1, 2), differ.reshape(-1, 2))
+        of_hubs = [np.mean([self._hubs(*state, sign * theta, sign * theta2) for sign in signs]) for state in states]
+        return self._share * of_head + np.reshape(of_hubs, agree.shape[:-1])
+
+    def rounding_error(self, theta: Fraction) -> float:
+        of_head = self._head.rounding_error(self.model.scale * theta) if self._head else 0
+        return self._share * of_head + (1 - self._share) * ERROR_PER_SHARE + _PLAIN_ROUNDINGS * EPSILON
+
+
+class _OnGrid(PairAverage):
     def __init__(
         self,
         model: Model,
         arithmetic: Arithmetic,
         strongest_field: Fraction,
-        bias: Fraction | int | None = 1,
-        channels: int = 2,
-        largest_C: float = 1,
+        bias: Fraction | int | None,
+        channels: int,
+        largest_C: float,
     ) -> None:
         self.model = model
         self.arithmetic = arithmetic
@@ -71,7 +134,7 @@ class PairAverage:
         narrowing = math.sqrt(2 * max(0, 1 - largest_C)) if model.is_dense else 1
         planner = Planner(model, fourier.F, bias, arithmetic.bits + _PAIR_BITS)
         self.plan = planner.plan(model.tau, model.scale * strongest_field, narrowing)
-        self.evaluations = 2 * self.plan.nodes**2
+        self.evaluations = 2 * self.plan.nodes**2 * (1 + planner.cost_of_g)
         require_time(self.evaluations, arithmetic, "ask for fewer digits, a higher T or a smaller c")
         self._values = arithmetic.numbers(fourier.parameter_values(model))
         self._shifted_g = arithmetic.function(fourier.shifted_g(self.disorder))
@@ -79,14 +142,9 @@ class PairAverage:
         self._two_sided = lru_cache(_KEPT_FIELDS)(self._two_sided_weights)
         self._missing = lru_cache(_KEPT_FIELDS)(self._missing_weights)
 
-    def at(self, m: Values, m2: Values, C: Values, theta: Fraction, theta2: Fraction) -> Values:
-        """The next correlation of a state that one magnetization describes."""
-        return self(*pair_coefficients(m, m2, C), theta, theta2, self.model.bond_law.field_signs)
-
     def __call__(
         self, agree: Array, differ: Array, theta: Fraction, theta2: Fraction, signs: tuple[int, ...]
     ) -> Values:
-        """The average for each set of coefficients[…, channel], with the fields taken with each of `signs` in turn."""
         n = self.plan.nodes
         if not (theta or theta2):
             signs = (1,)
@@ -158,10 +216,6 @@ class PairAverage:
         return missing
 
     def rounding_error(self, theta: Fraction) -> float:
-        """An estimate of the absolute error of a float result."""
-        c = float(self.model.source_inputs)
-        # A polynomial g forms 1 + deficit, and magnifies that rounding by g′(1) = c. A Poisson g takes the deficit
-        # itself, so that only the phases of the heavy nodes count, which are of the order √c.
-        magnification = c if self.model.degrees.support else 2 * math.sqrt(c)
+        magnification = 2 if self.model.is_dense else self.model.source_degrees.rounding_gain
         total_weight = max(1, abs(self._two_sided(theta)).sum())
         return float(EPSILON * (_PLAIN_ROUNDINGS + magnification) * total_weight**2 / 2)

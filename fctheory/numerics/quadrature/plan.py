@@ -4,13 +4,15 @@ Everything is in the units of the sum X = Σ Jσ: the spin's mean is tanh((X + o
 offset = cθ. A rule has the nodes u_j = (j + ½) π / reach, for j = 0 … nodes − 1. It makes two errors:
 
 - It is periodic in X, so it is wrong for a sum beyond its reach. Chernoff's bound limits the chance of that:
-  P(|X| > r) ≤ 2 ⟨exp(y|X|)⟩ exp(−yr) for any y > 0.
+  P(|X| > r) ≤ 2 ⟨exp(y|X|)⟩ exp(−yr) for any y > 0. That mean is g of one input's, which must stay within the radius of
+  g.
 - Off a lattice, it drops the frequencies beyond its last node. The kernel K and the bonds' envelope bound those.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -20,8 +22,10 @@ from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Arithmetic, balls
 from fctheory.numerics.quadrature.poles import largest_exponent
 from fctheory.support.errors import InputError, TooLargeError
+from fctheory.support.precision import PARAMETER_BITS
 from fctheory.symbolic import fourier
 from fctheory.symbolic.fourier import Disorder, Quantity
+from fctheory.symbolic.long_polynomial import is_long
 
 MAX_NODES = 4_000_000
 MAX_SECONDS = 600
@@ -29,6 +33,9 @@ MAX_SECONDS = 600
 # Derived: each error gets a small share of 2^−bits, since both tails, both signs and several images add up.
 _WRAPPING_BITS = 8
 _DROPPING_BITS = 6
+_WEIGHT_BITS = 40
+"""A parameter's rounding moves an average by less than its own size times the weight of the measure. That is at most
+(10⁶)² for each marked input."""
 _TANH_DECAY = 1.999
 """tanh(X/tau) nears ±1 like exp(−2|X|/tau), so Chernoff's bound covers that tail too while y is below 2/tau."""
 
@@ -38,7 +45,11 @@ _CHEAP_LATTICE = 256
 """A lattice rule of up to this many nodes costs less than planning the midpoint rule."""
 _LATTICE_PREFERENCE = 1.5
 """The lattice rule is taken even with this many times the nodes, since it serves every temperature."""
+_TERMS_PER_EXPONENTIAL = 20
 _MOST_TRIALS = 200
+_EDGE_HALVINGS = 7
+_BELOW_EDGE = 0.98
+"""Where g has a pole, the best y is just below the one that reaches it."""
 _SMALL_STEP = 1.3
 _LARGE_STEP = 4
 _FAR_FROM_BEST = 1e3
@@ -72,9 +83,23 @@ class Planner:
         self.bias = bias
         self.bits = bits
         self.disorder = Disorder.of(model)
+        self.radius: Fraction | float = math.inf
+        if quantity.kind != "link" and not model.is_dense:
+            model.source_degrees.require_light_tail("this question")
+            self.radius = model.source_degrees.radius
+        if model.is_rounded and bits + _WEIGHT_BITS * (quantity.order + 2) > PARAMETER_BITS:
+            reason = f"this model has irrational parameters, which are held to {PARAMETER_BITS} bits"
+            raise TooLargeError(reason, way_out="ask for fewer digits")
         self.lattice = None if model.is_dense else model.bond_law.lattice
         with balls(_BOUND_BITS) as arithmetic:
             self.values = arithmetic.numbers(fourier.parameter_values(model))
+
+    @property
+    def cost_of_g(self) -> float:
+        """What a long polynomial adds to each node, in complex exponentials."""
+        degrees = self.model.source_degrees
+        is_evaluated = self.quantity.kind != "link" and is_long(degrees)
+        return (degrees.largest_degree or 0) / _TERMS_PER_EXPONENTIAL if is_evaluated else 0
 
     def plan(self, tau: Fraction, offset: Fraction, pair_narrowing: float | None = None) -> Plan:
         """The cheaper of the lattice rule and the midpoint rule. See `cutoff` for `pair_narrowing`."""
@@ -107,8 +132,17 @@ class Planner:
             moment = arithmetic.function(fourier.moment_bound(self.disorder, self.quantity, self.bias is None))
             bias = arithmetic.number(self.bias or 0)
             log_odds = (self.bits + _WRAPPING_BITS) * arb(2).log()
+
+            def bound(y: float) -> arb:
+                """⟨exp(y|X|)⟩, or infinity where g is taken at or beyond its radius."""
+                value, argument = moment(y=arb(y), m=bias, **self.values)
+                is_inside = self.radius == math.inf or argument.abs_upper() < arithmetic.number(self.radius)
+                return arb(value.abs_upper()) if is_inside else arb.pos_inf()
+
+            if self.radius < math.inf:
+                y = _last_finite(bound, y)
             for _ in range(_MOST_TRIALS):
-                log_moment = arb(moment(y=arb(y), m=bias, **self.values).abs_upper()).max(1).log()  # type: ignore[attr-defined]
+                log_moment = bound(y).max(1).log()
                 reach = math.nextafter(float(((log_moment + log_odds) / y).upper()), math.inf)
                 if reach < best:
                     best = reach
@@ -116,6 +150,8 @@ class Planner:
                     break
                 is_near_best = reach * y < _FAR_FROM_BEST * self.bits
                 y /= _SMALL_STEP if is_near_best else _LARGE_STEP
+        if best == math.inf and self.radius < math.inf:
+            raise TooLargeError("the tail of these degrees is too long for any rule", way_out="raise shape")
         if best == math.inf:
             raise InputError("the bond law has no finite <exp(yJ)>: check its A and B")
         return Fraction(best) + abs(offset)
@@ -125,7 +161,7 @@ class Planner:
         model = self.model
         rms = model.bond_law.rms
         if model.is_dense:
-            spread = math.sqrt(model.load) * rms
+            spread = math.sqrt(model.dense_variance)
         elif self.quantity.kind == "link":
             spread = rms
         else:
@@ -144,11 +180,8 @@ class Planner:
         if self.quantity.kind == "link":
             return self.lattice.largest + 1
         likely = math.ceil(self.reach(_ZERO, _ZERO) / self.lattice.unit)
-        support = self.model.source_degrees.support
-        if support is None:
-            return likely
-        largest_degree, _ = support[-1]
-        return min(likely, largest_degree * self.lattice.largest + 1)
+        largest_degree = self.model.source_degrees.largest_degree
+        return likely if largest_degree is None else min(likely, largest_degree * self.lattice.largest + 1)
 
     def cutoff(self, tau: Fraction, reach: Fraction, pair_narrowing: float | None = None) -> float:
         """The frequency beyond which the integrand may be dropped; infinite if it does not decay.
@@ -196,6 +229,21 @@ class Planner:
                     return False
                 low *= 2
         return False
+
+
+def _last_finite(bound: Callable[[float], arb], y: float) -> float:
+    """Return y, or if `bound` is infinite there, a value just below the one at which it becomes so."""
+    low = high = y
+    for _ in range(_MOST_TRIALS):
+        if bound(low).is_finite():
+            break
+        low, high = low / _LARGE_STEP, low
+    if low == high:
+        return y
+    for _ in range(_EDGE_HALVINGS):
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if bound(middle).is_finite() else (low, middle)
+    return _BELOW_EDGE * low
 
 
 def _quick_length(count: int) -> int:

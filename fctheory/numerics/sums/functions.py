@@ -14,7 +14,7 @@ from flint import acb, arb, fmpq
 
 from fctheory.numerics.arithmetic import ball_power
 from fctheory.support.errors import InputError
-from fctheory.symbolic.terms import GaussianSign, besseli, im
+from fctheory.symbolic.terms import GaussianSign, besseli, im, zeta
 
 Number: TypeAlias = fmpq | arb | acb
 
@@ -149,7 +149,7 @@ FUNCTIONS: dict[type, Callable[..., Number]] = MEROMORPHIC | {
         function: _of_complex(function.__name__)
         for function in (sp.log, sp.asin, sp.acos, sp.atan, sp.asinh, sp.acosh, sp.atanh, sp.conjugate)
     },
-    sp.zeta: lambda s, a=1: acb(as_ball(s)).zeta(acb(as_ball(a))),
+    **dict.fromkeys((sp.zeta, zeta), lambda s, a=1: acb(as_ball(s)).zeta(acb(as_ball(a)))),
     sp.besselj: lambda order, x: acb(as_ball(x)).bessel_j(acb(as_ball(order))),
     sp.floor: _floor,
     sp.ceiling: lambda x: -_floor(-x),

@@ -246,6 +246,8 @@ class _Walk:
         raise NoBound
 
     def _binomial(self, n: Expr, r: Symbol) -> Majorant:
+        if not self._varies(n - r):  # For a whole N ≥ |a|: |C(r + a, r)| ≤ C(N + r, r) ≤ (1 + r)^N.
+            return Majorant(arb(1), {r: _degree_above(self.value(n - r).abs_upper())})
         if self._is_real(n) and self._is_whole(n) and self._least(n) >= 0:
             return Majorant(arb(1), binomials=((n, r),))
         _require(not self._varies(n))

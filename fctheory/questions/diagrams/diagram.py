@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -47,8 +48,9 @@ def diagram(
         executor: any `concurrent.futures.Executor` or a Dask `Client`, instead of `jobs`.
         checkpoint: a file that keeps the finished stretches of the lines.
         resume: go on from those in `checkpoint`.
-        **ranges: two axes, each as `"low:high"` or `(low, high)`, out of T, eta, J0, c, symmetry, alpha, p and theta.
-            A list of values of another parameter, such as `c=[3, 6]`, gives a set of lines for each.
+        **ranges: two axes, each as `"low:high"` or `(low, high)`, out of T, eta, J0, c, symmetry, alpha, p, theta,
+            shape, gamma, kmin and kmax. A list of values of another parameter, such as `c=[3, 6]`, gives a set of
+            lines for each.
 
     Returns:
         The two parameters; `transition`; `error`, which is that of the parameter `solved`; `proven`; `curve`, which
@@ -127,9 +129,12 @@ def _joined(model: Model, plane: Plane, tol: float | None, stretches: list[Resul
 
 def _parts(model: Model, plane: Plane, tol: float | None, only_paramagnet: bool = False) -> Parts:
     for axis in plane:
-        # The model refuses a parameter that it lacks, or a value out of range. Only c, p and α may start at 0.
+        # The model refuses a parameter that it lacks, or a value out of range. Only c, p, α and those of the degrees
+        # may start below theirs.
         if axis.name in ("c", "p", "alpha"):
             model.replace(**{axis.name: step_of(model, axis.name)})
+        elif axis.name in model.degrees.further_parameters:
+            model.replace(**{axis.name: axis.high if is_continuous(model, axis.name) else math.floor(axis.high)})
         else:
             model.replace(**{axis.name: axis.low}).replace(**{axis.name: axis.high})
     found = routes(model, plane, only_paramagnet)

@@ -15,7 +15,8 @@ from fctheory.questions.choices import PARAMAGNET_LINE
 from fctheory.results.plane import Plane
 from fctheory.support.errors import InputError
 
-AXES = ("T", "eta", "J0", "c", "symmetry", "alpha", "p", "theta")
+AXES = ("T", "eta", "J0", "c", "symmetry", "alpha", "p", "theta", "shape", "gamma", "kmin", "kmax")
+_COUNTS = ("p", "kmin", "kmax")
 
 
 class Route(NamedTuple):
@@ -36,13 +37,13 @@ def is_continuous(model: Model, name: str) -> bool:
     """Whether a parameter can take any value, and not only whole numbers of inputs or patterns."""
     if name == "c":
         return "c" in model.degrees.continuous_parameters and not model.load
-    return model.is_dense if name == "alpha" else name != "p"
+    return model.is_dense if name == "alpha" else name not in _COUNTS
 
 
 def step_of(model: Model, name: str) -> Fraction:
     """Between two neighbouring values of a parameter that is not continuous."""
     if name == "alpha":
-        return 1 / model.scale if model.c else Fraction(1)
+        return 1 / model.mean_inputs if model.c else Fraction(1)
     return Fraction(model.load.denominator if name == "c" else 1)
 
 

@@ -12,13 +12,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fctheory.model.model import Model
+from fctheory.questions.answers import ESTIMATED_HUBS
 from fctheory.questions.boundary import point_of_line
-from fctheory.questions.choices import PARAMAGNET_LINE
+from fctheory.questions.choices import PARAMAGNET_LINE, SOLVABLE
 from fctheory.questions.diagrams.routes import Route, corner_parameter, is_continuous, phases_beside, step_of
 from fctheory.results.plane import Plane
 from fctheory.results.result import Result, Row
 from fctheory.solvers.boundaries.transition import Request
-from fctheory.solvers.instability import CYCLE, GLASS, has_exact_conditions
+from fctheory.solvers.instability import ALWAYS_ORDERED, CYCLE, GLASS, has_exact_conditions
 from fctheory.support.errors import AccuracyError, InputError
 
 # In units of the picture's side, of which the eye resolves about 1/500.
@@ -184,6 +185,8 @@ class Tracer:
         has_one_root = solve.name == "T" and model.bond_law.monotone  # Two at one point are the corner.
         if not has_one_root and any("further boundaries" in note for note in found.notes):
             self.notes.append(f"along {solve.name} the paramagnet has further boundaries, which are left out")
+        if transition == ALWAYS_ORDERED or (root is not None and ESTIMATED_HUBS in found.notes):
+            self.notes += [note for note in found.notes[:1] if note not in self.notes]
         if root is None or not self._is_ours(transition, is_proven):
             return None, None
         if route.sign < 0 and route.solve != "theta":
@@ -209,7 +212,8 @@ class Tracer:
     def _end_between(self, left: _Point, right: _Point, inside: _Point) -> _Point | None:
         """The multicritical point, or the point on the frame, at which the line stops between two points."""
         assert inside.row is not None
-        if (left.reason or right.reason) or not is_continuous(self.model, self.along.name):
+        is_solvable = self.along.name in SOLVABLE and is_continuous(self.model, self.along.name)
+        if left.reason or right.reason or not is_solvable:
             return None
 
         def end_at(row: Row | None) -> _Point | None:

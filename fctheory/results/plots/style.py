@@ -31,6 +31,7 @@ _LAW_NAMES = {
     "gaussian": "Gaussian",
     "hebbian": "Hebbian",
     "poisson": "Poisson",
+    "negative-binomial": "negative binomial",
     "table": "tabled",
 }
 _LONGEST_VALUE = 30
@@ -82,6 +83,8 @@ def model_title(result: Result, left_out: Collection[str] = ()) -> str:
     bonds, degrees = str(numbers.pop("bonds", "")), result.model.degrees.name
     numbers.pop("degrees", None)
     numbers.pop("sources", None)
+    if result.model.degrees.is_rounded:  # Its c follows from the others.
+        numbers.pop("c", None)
     numbers = {name: value for name, value in numbers.items() if (name, value) not in (("theta", 0), ("J", 1))}
     laws = f"{_LAW_NAMES.get(bonds) or _plain(bonds)} bonds, {_LAW_NAMES.get(degrees, degrees)} degrees"
     return ", ".join(filter(None, [laws, label(numbers)]))

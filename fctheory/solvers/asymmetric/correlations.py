@@ -22,7 +22,7 @@ from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import FLOATS, Balls
 from fctheory.numerics.convergence import LARGEST_ERROR
 from fctheory.numerics.digits import Rounded, bits_for, refined
-from fctheory.numerics.quadrature.pair import PairAverage, pair_coefficients
+from fctheory.numerics.quadrature.pair import pair_average, pair_coefficients
 from fctheory.numerics.quadrature.plan import require_time
 from fctheory.numerics.rounding import UNIT
 from fctheory.solvers.asymmetric import dynamics, shadow, sublattices
@@ -59,7 +59,7 @@ class _Step:
         self.is_mixed = len(start) > 1
         self.strongest = strongest = max(map(abs, fields), default=Fraction(0))
         bias = sublattices.state_bound(model, len(start)) if self.is_mixed else 1
-        self.rule = cache(lambda octave: PairAverage(model, FLOATS, strongest, bias, len(start) + 1, 1 - 2.0**-octave))
+        self.rule = cache(lambda octave: pair_average(model, FLOATS, strongest, bias, len(start) + 1, 1 - 2.0**-octave))
         grids = 2 ** len(start) if self.is_mixed else 1
         self.evaluations = grids * self.rule(0).evaluations + _OVERHEAD
 
@@ -124,7 +124,9 @@ def dense_octave(model: Model, C: Reals | float) -> int:
 
 def _sensitivity(model: Model) -> float:
     """A bound on |∂C/∂m|: the lesser of one from the number of inputs and one from the steepness of tanh."""
-    by_inputs = 1 / math.sqrt(model.load) if model.is_dense else float(model.source_inputs)
+    by_inputs = float(model.source_inputs)
+    if model.is_dense:
+        by_inputs = abs(model.bond_law.mean) / math.sqrt(model.dense_variance)
     by_steepness = model.source_inputs / model.scale * model.bond_law.rms / model.T if model.T else math.inf
     return min(by_inputs, by_steepness)
 
@@ -133,6 +135,9 @@ def _magnetizations(
     model: Model, start: Sequence[Fraction], fields: Sequence[Fraction], of_sources: bool = False
 ) -> tuple[Reals, float]:
     """m[time, sublattice] of all spins or of the sources, and the largest of their errors."""
+    if model.has_estimated_hubs and len(start) == 1:
+        m, errors = dynamics.float_path(model, start[0], fields)
+        return m[:, None], min(LARGEST_ERROR, float(errors.max()))
     states = sublattices.ball_states_of_sources if of_sources else sublattices.ball_states
     path = dynamics.ball_path_of_sources if of_sources else dynamics.ball_path
 

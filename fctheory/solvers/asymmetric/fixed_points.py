@@ -18,7 +18,7 @@ from flint import arb
 
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import EPSILON, FLOATS, Balls, balls
-from fctheory.numerics.roots import SPARE_BITS, Bracket, UndecidedError, midpoint, proven_root, sign
+from fctheory.numerics.roots import SPARE_BITS, Bracket, UndecidedError, estimated_root, midpoint, proven_root, sign
 from fctheory.solvers.asymmetric.dynamics import Map, on_array
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import AccuracyError
@@ -60,6 +60,7 @@ class Landscape:
         self.bits = bits
         self.theta = model.constant_field()
         self.is_odd = model.bond_law.is_odd_in(self.theta)
+        self._root = estimated_root if model.has_estimated_hubs else proven_root
         self._float_map = Map(model, FLOATS, self.theta)
         self._ball_maps: dict[int, Map] = {}
         lowest = 0 if self.is_odd else -1
@@ -71,7 +72,7 @@ class Landscape:
     def fixed_points(self) -> list[Orbit]:
         """All of them in rising order; only those with m ≥ 0 if F is odd."""
         brackets = self._brackets(1, self._next_m, self._turning_points())
-        roots = [proven_root(partial(self._residual, 1), bracket, self.bits) for bracket in brackets]
+        roots = [self._root(partial(self._residual, 1), bracket, self.bits) for bracket in brackets]
         if self.is_odd:
             roots.insert(0, arb(0))
         return [self._orbit(root, 1) for root in roots]
@@ -184,7 +185,8 @@ class Landscape:
         fixed = self.fixed_points[1:] if self.is_odd else self.fixed_points
         centres = [midpoint(orbit.points[0]) for orbit in fixed]
         margin = Fraction(1, 2 ** (self.bits - _MARK_BITS))
-        marks = [x + side * margin * (abs(x) or 1) for x in centres for side in (-1, 1)]
+        radii = [2**_MARK_BITS * midpoint(orbit.points[0].rad()) for orbit in fixed]
+        marks = [x + side * max(margin * (abs(x) or 1), r) for x, r in zip(centres, radii) for side in (-1, 1)]
         brackets = self._brackets(2, on_array(self._float_map.next_m, self._next_m), marks)
         of_cycles = [each for each in brackets if not any(each.low <= x <= each.high for x in centres)]
-        return [self._orbit(proven_root(partial(self._residual, 2), each, self.bits), 2) for each in of_cycles]
+        return [self._orbit(self._root(partial(self._residual, 2), each, self.bits), 2) for each in of_cycles]

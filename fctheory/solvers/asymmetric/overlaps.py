@@ -17,7 +17,8 @@ from flint import arb
 
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Array, Balls
-from fctheory.numerics.digits import Rounded, bits_for, refined, rounded
+from fctheory.numerics.convergence import LARGEST_ERROR
+from fctheory.numerics.digits import Rounded, bits_for, estimated, refined, rounded
 from fctheory.solvers.asymmetric import dynamics, sublattices
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import TooLargeError
@@ -40,6 +41,10 @@ def overlap_paths(
 def _active_paths(
     model: Model, start: Sequence[Fraction], fields: Sequence[Fraction], tol: float, digits: int | None
 ) -> list[list[Rounded]]:
+    if model.has_estimated_hubs and len(start) <= 2:  # No ball would be any narrower.
+        values, errors = _in_floats(model, start, fields)
+        by_time = zip(values.tolist(), np.minimum(errors, LARGEST_ERROR).tolist())
+        return [[estimated(arb(m, error), digits) for m in row] for row, error in by_time]
     in_floats = None
     if digits is None:
         values, errors = _in_floats(model, start, fields)

@@ -8,6 +8,7 @@ That is q of the sources. If they have degrees of their own, q of all spins is o
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -16,8 +17,8 @@ from flint import arb
 
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import FLOATS, Arithmetic, Values, balls
-from fctheory.numerics.digits import Rounded, bits_for, rounded
-from fctheory.numerics.quadrature.pair import PairAverage
+from fctheory.numerics.digits import Rounded, bits_for, estimated, rounded
+from fctheory.numerics.quadrature.pair import PairAverage, pair_average
 from fctheory.numerics.quadrature.plan import require_time
 from fctheory.numerics.roots import Bracket, midpoint, proven_root, sign
 from fctheory.solvers.asymmetric.correlations import dense_octave
@@ -50,8 +51,14 @@ class _Period:
     def rule(self, arithmetic: Arithmetic, octave: int = 0) -> PairAverage:
         key = (arithmetic.is_rigorous, arithmetic.bits, octave)
         if key not in self._rules:
-            self._rules[key] = PairAverage(self.model, arithmetic, abs(self.theta), self.bias, 2, 1 - 2.0**-octave)
+            self._rules[key] = pair_average(self.model, arithmetic, abs(self.theta), self.bias, 2, 1 - 2.0**-octave)
         return self._rules[key]
+
+    def at(self, orbit: Orbit) -> _Period:
+        """The map at an orbit very near this one. It shares the rules."""
+        period = copy.copy(self)
+        period.orbit = orbit
+        return period
 
     @property
     def noise(self) -> float:
@@ -99,6 +106,11 @@ def _of_sources(model: Model, orbit: Orbit, digits: int | None) -> Rounded:
             return rounded(m * m, digits)
     period = _Period(model, orbit)
     q, error = _in_floats(period)
+    if model.has_estimated_hubs:  # m has the error of a float too, and that moves q.
+        with balls(bits_for(None)):
+            ends = (Orbit(tuple(map(end, orbit.points)), orbit.multiplier) for end in (arb.lower, arb.upper))
+            shifts = [abs(float(period.at(each).residual(q, FLOATS))) for each in ends]
+        return estimated(arb(q, min(1.0, error * (1 + max(shifts) / period.noise))), digits)
     if digits is None and error <= FLOAT_ERROR:
         return Rounded(q, error)
     try:

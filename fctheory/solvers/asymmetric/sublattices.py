@@ -92,7 +92,7 @@ class SublatticeMap:
         strongest_field = max(map(abs, fields), default=Fraction(0))
         planner = Planner(model, fourier.F, state_bound(model, patterns), arithmetic.bits)
         self.plan = planner.plan(model.tau, model.scale * strongest_field)
-        evaluations = 2 * len(fields) * self.plan.nodes * 2**patterns
+        evaluations = (2 + planner.cost_of_g) * len(fields) * self.plan.nodes * 2**patterns
         require_time(evaluations, arithmetic, "use fewer steps, overlaps or digits")
 
         self._disorder = fourier.Disorder.of(model)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -9,10 +10,11 @@ import numpy as np
 from flint import arb
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import FLOATS, Arithmetic, Balls, Values
-from fctheory.numerics.digits import FLOAT_TOLERANCE, Rounded, bits_for, refined, rounded
+from fctheory.numerics.arithmetic import FLOATS, Arithmetic, Balls, Values, balls
+from fctheory.numerics.digits import FLOAT_TOLERANCE, Rounded, bits_for, estimated, refined, rounded
 from fctheory.numerics.quadrature.average import average
-from fctheory.numerics.quadrature.pair import PairAverage
+from fctheory.numerics.quadrature.pair import PairAverage, pair_average
+from fctheory.support.errors import InputError
 from fctheory.symbolic.fourier import F, Quantity
 from fctheory.symbolic.symbols import u
 
@@ -31,8 +33,8 @@ def vanishes(model: Model, quantity: Quantity, m: Fraction, theta: Fraction) -> 
     is_even_order = quantity.order % 2 == 0
     if quantity.kind == "eigenvalue":
         return is_even_order or (model.is_dense and quantity.order > 1)
-    support = model.source_degrees.support
-    if support and quantity.order > support[-1][0]:
+    largest_degree = model.source_degrees.largest_degree
+    if largest_degree is not None and quantity.order > largest_degree:
         return True  # F is a polynomial in m, of the largest degree.
     if has_fair_bonds(model):
         return quantity.order > 0 or not theta
@@ -60,6 +62,13 @@ def one_time_value(model: Model, quantity: Quantity, m: Fraction, digits: int | 
     def in_balls(arithmetic: Balls) -> arb:
         return average(model, quantity, arithmetic, theta, abs(m))(arithmetic.number(m))
 
+    if model.has_estimated_hubs:  # More bits would only help the head.
+        with balls(2 * bits_for(None)) as arithmetic:
+            ball = in_balls(arithmetic)
+        if math.isinf(float(ball)):
+            reason = "the hubs make this derivative of F infinite at m = 0"
+            raise InputError(reason, way_out="take it at another m, raise gamma, or give kmax")
+        return estimated(ball, digits)
     return _by_cheapest_tier(in_floats, in_balls, digits)
 
 
@@ -69,7 +78,7 @@ def spin_glass_map(model: Model, q: Fraction, digits: int | None) -> Rounded:
         return rounded(arb(0), digits)
 
     def rule(arithmetic: Arithmetic) -> PairAverage:
-        return PairAverage(model, arithmetic, _ZERO, bias=0, largest_C=float(abs(q)))
+        return pair_average(model, arithmetic, _ZERO, bias=0, largest_C=float(abs(q)))
 
     def value(pair: PairAverage) -> Values:
         zero = pair.arithmetic.number(0)
@@ -79,6 +88,8 @@ def spin_glass_map(model: Model, q: Fraction, digits: int | None) -> Rounded:
         pair = rule(FLOATS)
         return float(value(pair)), pair.rounding_error(_ZERO)
 
+    if model.has_estimated_hubs:
+        return estimated(arb(*in_floats()), digits)
     return _by_cheapest_tier(in_floats, lambda arithmetic: value(rule(arithmetic)), digits)
 
 

@@ -7,18 +7,19 @@ Both bounds are crude, since the step costs only bits: the first derivatives of 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
 from flint import arb
 
-from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import Balls, balls
-from fctheory.numerics.digits import Rounded, bits_for, refined, rounded
-from fctheory.numerics.quadrature.average import average
-from fctheory.numerics.roots import midpoint
+from fctheory.numerics.arithmetic import EPSILON, Balls, balls
+from fctheory.numerics.digits import Rounded, bits_for, estimated, refined, rounded
+from fctheory.numerics.hubs.average import Hubs
+from fctheory.numerics.quadrature.average import average, head_model
+from fctheory.numerics.roots import enclosure, midpoint
 from fctheory.solvers.boundaries.proven import first_edge
 from fctheory.solvers.instability import GLASS
 from fctheory.support.errors import InputError
@@ -29,10 +30,15 @@ from fctheory.symbolic.fourier import CUBIC, LINK, LINK_DERIVATIVE, SLOPE, Quant
 _ZERO = Fraction(0)
 _CRUDE = 100
 _SPARE_BITS = 40
+_HEAD_BITS = 90
+"""Enough for the crude bounds to stay below the error of a float."""
+_NO_ROOT = "the hubs make the cubic term infinite, so m does not grow like a square root"
 
 
 def critical_amplitude(model: Model, digits: int | None) -> tuple[Rounded, Rounded]:
     """a and T_c. On a cycle of period 2, a is that of |m|."""
+    _require_square_root(model)
+    is_estimated = model.has_estimated_hubs and not model.symmetry
     temperatures = []
 
     def amplitude(arithmetic: Balls) -> list[arb]:
@@ -40,25 +46,47 @@ def critical_amplitude(model: Model, digits: int | None) -> tuple[Rounded, Round
         if edge is None or edge.condition.transition == GLASS:
             raise InputError("the paramagnet of this model ends in no ordered phase", way_out="give a larger bias or c")
         temperatures.append(edge.root)
-        near = _NearTransition(model, edge.root, arithmetic.bits + _SPARE_BITS)
-        square = near.symmetric_square() if model.symmetry else near.asymmetric_square()
+        if is_estimated:
+            square = _square_with_hubs(model, edge.root)
+        else:
+            near = _NearTransition(model, edge.root, arithmetic.bits + _SPARE_BITS)
+            square = near.symmetric_square() if model.symmetry else near.asymmetric_square()
         if square < 0:
             raise InputError(
                 "this transition is not continuous, so m does not grow like a root", way_out="use stationary"
             )
         return [square.sqrt()]
 
-    (found,) = refined(amplitude, bits_for(digits))
+    (found,) = refined(amplitude, 1 if is_estimated else bits_for(digits))  # More bits would not help an estimate.
     if not found.is_finite():
         raise InputError("this transition is tricritical, or on the edge of the glass", way_out="move a parameter")
-    return rounded(found, digits), rounded(temperatures[-1], digits)
+    to_digits = estimated if is_estimated else rounded
+    return to_digits(found, digits), to_digits(temperatures[-1], digits)
 
 
-def _factorial_moment(degrees: DegreeLaw, order: int) -> Fraction:
-    """The mean of k(k − 1)…, with `order` factors."""
-    if order == 0 or not degrees.mean:
-        return Fraction(order == 0)
-    return degrees.mean * _factorial_moment(degrees.others(), order - 1)
+def _require_square_root(model: Model) -> None:
+    """At symmetry 1, the cubic term has the fourth moment of the degrees."""
+    if model.symmetry and not model.is_dense and model.degrees.factorial_moment(4) == math.inf:
+        raise InputError(f"with gamma up to 5 and no kmax, {_NO_ROOT}", way_out="give kmax")
+
+
+def _square_with_hubs(model: Model, T: arb) -> arb:
+    """a² at symmetry 0, from its values at the two ends of T. The hubs' part has too few digits for a difference."""
+
+    def square(end: arb) -> arb:
+        at_end = model.at("T", midpoint(end))
+        head, share = head_model(at_end)
+        in_log_T = Hubs(at_end, SLOPE, _ZERO, 0, response="T d/dT").enclose(arb(0))
+        if head is not None:
+            exact_tau = enclosure(head.temperature, head.temperature, 2 * _HEAD_BITS)
+            in_log_T += arb(share, EPSILON * share) * _NearTransition(head, exact_tau, _HEAD_BITS).slope_in_log_T()
+        cubic: arb = average(at_end, CUBIC, arithmetic, _ZERO, bias=0)()
+        if math.isinf(float(cubic)):
+            raise InputError(f"with gamma up to 2.5 and no kmax, {_NO_ROOT}", way_out="give kmax")
+        return arithmetic.function(SQUARED_AMPLITUDE)(s_T=in_log_T / end, a3=cubic)
+
+    with balls(_HEAD_BITS) as arithmetic:
+        return square(T.lower()).union(square(T.upper()))
 
 
 class _NearTransition:
@@ -72,7 +100,7 @@ class _NearTransition:
         if model.is_dense:  # Each derivative of tanh βh in m brings a factor β⟨J⟩.
             weight = max(1.0, model.bond_law.rms / float(self.T)) ** 3
         else:  # The total weight of the signed measures behind the slope and the cubic term.
-            weight = float(1 + max(model.scale, model.source_inputs) + _factorial_moment(model.source_degrees, 3))
+            weight = float(1 + max(model.mean_inputs, model.source_inputs) + model.source_degrees.factorial_moment(3))
         with balls(bits):
             self.blur = arb(0, _CRUDE * arb(weight) * (T.rad() / T + arb(2) ** -bits))
 
@@ -86,8 +114,11 @@ class _NearTransition:
         with balls(2 * self.bits) as arithmetic:
             return (function(self.step) - function(-self.step)) / arithmetic.number(2 * self.step) + self.blur
 
+    def slope_in_log_T(self) -> arb:
+        return self._derivative(partial(self._average, SLOPE))
+
     def asymmetric_square(self) -> arb:
-        in_log_T = self._derivative(partial(self._average, SLOPE))
+        in_log_T = self.slope_in_log_T()
         with balls(self.bits) as arithmetic:
             values = {"s_T": in_log_T / arithmetic.number(self.T), "a3": self._average(CUBIC) + self.blur}
             square = arithmetic.function(SQUARED_AMPLITUDE)(**values)
@@ -105,9 +136,11 @@ class _NearTransition:
         with balls(self.bits) as arithmetic:
             t1 = self._average(LINK) + self.blur
             links = (t1, 1 - self._average(LINK_DERIVATIVE) + self.blur, t1 + of_sech / 2)
-            branchings = (arithmetic.number(_factorial_moment(others, n)) for n in (1, 2, 3))
+            branchings = (arithmetic.number(others.factorial_moment(n)) for n in (1, 2, 3))
             values = dict(zip(map(str, (*symmetric.LINKS, *symmetric.BRANCHINGS)), (*links, *branchings)))
-            cubic = arithmetic.function(symmetric.cubic_coefficient())(c=arithmetic.number(self.model.scale), **values)
+            cubic = arithmetic.function(symmetric.cubic_coefficient())(
+                c=arithmetic.number(self.model.mean_inputs), **values
+            )
             return arithmetic.function(SQUARED_AMPLITUDE)(
                 s_T=values["b"] * in_log_T / arithmetic.number(self.T), a3=cubic
             )

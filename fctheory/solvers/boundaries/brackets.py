@@ -16,9 +16,10 @@ import numpy as np
 
 from fctheory.model.bonds import Binary
 from fctheory.model.degree_law import MAX_DEGREE
+from fctheory.model.scaling import BY_C, UNSCALED
 from fctheory.numerics.arithmetic import balls
 from fctheory.numerics.roots import FIRST_SIGN_BITS, Bracket, UndecidedError, sign
-from fctheory.solvers.instability import GLASS, Instability
+from fctheory.solvers.instability import GLASS, Instability, least_c
 from fctheory.support.errors import InputError, TooLargeError
 
 _ZERO = Fraction(0)
@@ -26,8 +27,10 @@ _ONE = Fraction(1)
 
 _COLDEST_SHARE = 1 / 300
 """Of the hot end: how far down a law without a theory at T = 0 is searched. The nodes grow like 1/T."""
-_LOWEST_C = 0.97
-"""Derived: every condition is below c − 1, so there is no root up to c = 1."""
+_BELOW_LEAST_C = 0.97
+"""Keeps the start of a scan off a root at `least_c` itself."""
+_FIRST_C_RANGE = 30
+"""Without a scaling, where a large c is costly, the scan goes up by this factor at a time."""
 _CURVATURE_IN_C = 4
 """Times 1 + |condition|. No bound on the curvature in ln c is known, so this generous guess stands in."""
 _OFF_ROUND = Fraction(1001, 1000)
@@ -66,8 +69,9 @@ class Search:
 
     @property
     def _orders_at_once(self) -> bool:
-        """In the mean field at T = 0, any positive mean bond brings order."""
-        return self.condition.model.is_mean_field and not self.condition.model.T
+        """In the mean field at T = 0, any positive mean bond brings order. At symmetry 1 every c = ∞ is that."""
+        model = self.condition.model
+        return (model.is_mean_field or (model.is_dense and model.symmetry == 1)) and not model.T
 
     def _in_eta(self) -> list[Bracket]:
         if self.condition.transition == GLASS:  # It does not depend on the signs of the bonds.
@@ -86,11 +90,11 @@ class Search:
         if self._orders_at_once:
             return [Bracket(_ZERO, _ZERO, -1)]
         # As J0 grows without bound, the model turns into the ferromagnet at T = 0.
-        limit = Instability(model.replace(bonds=Binary()), "T", self.condition.transition)
+        limit = Instability(model.with_solver_bonds(Binary()), "T", self.condition.transition)
         if self._sign_of(limit, _ZERO, "in the limit of large J0") <= 0 or self.sign(_ZERO) >= 0:
             return []
-        spread = 0 if model.is_dense else Fraction(model.at("J0", _ZERO).bond_law.rms)
-        high = (model.temperature + spread) * _OFF_ROUND
+        spread = math.sqrt(model.dense_variance) if model.is_dense else model.at("J0", _ZERO).bond_size
+        high = (model.temperature + Fraction(spread)) * _OFF_ROUND
         while self.sign(high) <= 0:
             high *= 2
         return [Bracket(_ZERO, high, -1)]
@@ -135,18 +139,37 @@ class Search:
     def _in_c(self) -> list[Bracket]:
         condition, model = self.condition, self.condition.model
         scan = _Scan(self, lambda _, size: _CURVATURE_IN_C * (1 + size))
-        if condition.transition == GLASS:
-            return scan.between(_LOWEST_C, MAX_DEGREE)
-        excess_at_infinity = condition.direction * model.bond_law.mean - model.temperature
+        lowest = _BELOW_LEAST_C * least_c(model)
+        if model.scaling == UNSCALED:
+            return self._first_in_c(scan, lowest)
+        if condition.transition == GLASS or model.scaling != BY_C:
+            return scan.between(lowest, MAX_DEGREE)
+        largest = Instability(model.at("c", Fraction(MAX_DEGREE)), "T", condition.transition)
+        inputs_per_c = Fraction(largest.inputs) / MAX_DEGREE
+        excess_at_infinity = condition.direction * model.bond_law.mean * inputs_per_c - model.temperature
         if model.bond_law.monotone and excess_at_infinity <= 0:
             return []
-        found = scan.between(_LOWEST_C, MAX_DEGREE)
+        found = scan.between(lowest, MAX_DEGREE)
         ends_ordered = len(found) % 2 == 1
         if excess_at_infinity and ends_ordered != (excess_at_infinity > 0):
             if not found:
                 raise TooLargeError(f"the transition lies beyond c = {MAX_DEGREE:,}: move T further from <J>")
             self.notes.append(f"there is a further transition beyond c = {MAX_DEGREE:,}")
         return found
+
+    def _first_in_c(self, scan: _Scan, low: float) -> list[Bracket]:
+        """Without a scaling the field grows with c, so that any bias of the right sign brings order in the end."""
+        condition = self.condition
+        law = condition.model.bond_law
+        will_order = condition.transition == GLASS or condition.direction * law.mean > 0
+        while low < MAX_DEGREE and (will_order or not law.monotone):
+            high = min(_FIRST_C_RANGE * low, MAX_DEGREE)
+            if found := scan.between(low, high):
+                return found
+            low = high
+        if will_order:
+            self.notes.append(f"the {condition.transition} condition is met only beyond c = {MAX_DEGREE:,}")
+        return []
 
 
 @dataclass

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fctheory.solvers.boundaries.proven import proven_transition
-from fctheory.solvers.boundaries.transition import BoundaryMethod, Request, Transition
+from fctheory.solvers.boundaries.transition import EVERYWHERE_ORDERED, BoundaryMethod, Request, Transition
 from fctheory.solvers.boundaries.vectorised import float_transitions
 from fctheory.solvers.instability import has_exact_conditions
 from fctheory.support.errors import InputError
@@ -11,6 +11,7 @@ from fctheory.support.errors import InputError
 
 class ExactLine(BoundaryMethod):
     follows_sources = True
+    takes_power_tails = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
@@ -19,6 +20,8 @@ class ExactLine(BoundaryMethod):
 
     def run(self) -> Transition:
         model, solve, digits = self.request.model, self.request.solve, self.request.digits
+        if model.symmetry and model.has_infinite_branching:
+            return EVERYWHERE_ORDERED
         (quick,) = float_transitions([model], solve)
         if quick and digits is None:
             return quick

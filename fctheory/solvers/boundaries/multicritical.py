@@ -9,6 +9,7 @@ change by less than b for each unit of ln T, 2b for each of ln c, and b/cT for e
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 from fractions import Fraction
 
 from flint import arb
@@ -18,7 +19,7 @@ from fctheory.numerics.arithmetic import Balls
 from fctheory.numerics.digits import bits_for, rounded
 from fctheory.numerics.roots import Bracket, UndecidedError, midpoint, proven_root, sign
 from fctheory.solvers.boundaries.scans import trial_values
-from fctheory.solvers.boundaries.transition import BoundaryMethod, Request, Transition
+from fctheory.solvers.boundaries.transition import EVERYWHERE_ORDERED, BoundaryMethod, Request, Transition
 from fctheory.solvers.instability import GLASS, NONE, Instability, ordering_name
 from fctheory.support.errors import InputError
 
@@ -32,6 +33,8 @@ _OFF_ROUND = Fraction(1000, 1001)
 
 
 class Multicritical(BoundaryMethod):
+    takes_power_tails = True
+
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         self.model, self.solve = request.model, request.solve
@@ -75,6 +78,8 @@ class Multicritical(BoundaryMethod):
         return None
 
     def run(self) -> Transition:
+        if self.model.has_infinite_branching:
+            return replace(EVERYWHERE_ORDERED, columns={"T": None})
         bracket = self._bracket()
         if bracket is None:
             return Transition(NONE, columns={"T": None})

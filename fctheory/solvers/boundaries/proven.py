@@ -1,8 +1,9 @@
-"""One point of the paramagnet's edge at symmetry 0 or 1, in ball arithmetic."""
+"""One point of the paramagnet's edge at symmetry 0 or 1, in ball arithmetic. It is proven unless hubs are estimated."""
 
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,9 +11,9 @@ from flint import arb
 
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Balls, balls
-from fctheory.numerics.digits import bits_for, rounded
+from fctheory.numerics.digits import bits_for, estimated, rounded
 from fctheory.numerics.quadrature.average import average
-from fctheory.numerics.roots import UndecidedError, enclosure, midpoint, proven_root, sign
+from fctheory.numerics.roots import UndecidedError, enclosure, estimated_root, midpoint, proven_root, sign
 from fctheory.solvers.asymmetric.values import vanishes
 from fctheory.solvers.boundaries.brackets import Search
 from fctheory.solvers.boundaries.transition import Transition
@@ -20,6 +21,7 @@ from fctheory.solvers.instability import NONE, Instability, instabilities
 from fctheory.symbolic.fourier import CUBIC
 
 _ZERO = Fraction(0)
+_ESTIMATED = "blocks of hubs"
 _RIVAL_BITS = 200
 """Two lines that agree to this many more bits than were asked for count as crossing at the point."""
 _CUBIC_BITS = (16, 256)
@@ -32,6 +34,11 @@ class Edge(NamedTuple):
     condition: Instability
 
 
+def _is_estimated(model: Model) -> bool:
+    """At symmetry 1 only moments of the degrees enter, and those are proven."""
+    return model.has_estimated_hubs and not model.symmetry
+
+
 def first_edge(model: Model, solve: str, bits: int, notes: list[str], guess: float | None = None) -> Edge | None:
     """The edge at the highest T, or at the lowest value of another parameter. `notes` gets what else was seen."""
     conditions = instabilities(model, solve)
@@ -42,7 +49,7 @@ def first_edge(model: Model, solve: str, bits: int, notes: list[str], guess: flo
             if bracket.low == bracket.high:
                 root = enclosure(bracket.low, bracket.high, bits)
             else:
-                root = proven_root(condition, bracket, bits, guess)
+                root = (estimated_root if _is_estimated(model) else proven_root)(condition, bracket, bits, guess)
             if not any(_has_won(rival, root, bits) for rival in rivals):
                 edges.append(Edge(root, condition))
     if not edges:
@@ -58,12 +65,14 @@ def first_edge(model: Model, solve: str, bits: int, notes: list[str], guess: flo
 def proven_transition(model: Model, solve: str, digits: int | None, guess: float | None = None) -> Transition:
     notes: list[str] = []
     edge = first_edge(model, solve, bits_for(digits), notes, guess)
+    answer = Transition(NONE, method=_ESTIMATED) if _is_estimated(model) else Transition(NONE)
     if edge is None:
-        return Transition(NONE, notes=tuple(notes))
+        return replace(answer, notes=tuple(notes))
     is_continuous = None if model.symmetry else _is_continuous(edge.condition, midpoint(edge.root))
     if is_continuous is False:
         notes.append(_NOT_CONTINUOUS)
-    return Transition(edge.condition.transition, rounded(edge.root, digits), is_continuous, tuple(notes))
+    point = (estimated if _is_estimated(model) else rounded)(edge.root, digits)
+    return Transition(edge.condition.transition, point, is_continuous, tuple(notes), answer.method)
 
 
 def _has_won(condition: Instability, root: arb, bits: int) -> bool:

@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from fctheory.model.model import Model
-from fctheory.solvers.instability import Instability, ordering_name
+from fctheory.solvers.instability import Instability, least_c, ordering_name
 from fctheory.support.errors import TooLargeError
 
 _T_FACTOR = 0.75
@@ -31,12 +31,12 @@ def trial_values(model: Model, solve: str, coldest_share: float) -> list[float]:
         hot = float(Instability(model, "T", ordering_name(model)).hot_end())
         return _geometric(hot, hot * coldest_share, _T_FACTOR)
     if solve == "c":
-        return _geometric(1, _LARGEST_C, _RISE)
+        return _geometric(least_c(model), _LARGEST_C, _RISE)
     if solve == "J0":
-        unit = float(model.temperature) + model.at("J0", Fraction(0)).bond_law.rms
+        unit = float(model.temperature * model.scale / model.mean_inputs) + model.at("J0", Fraction(0)).bond_size
         return [0.0, *_geometric(unit * _J0_RANGE[0], unit * _J0_RANGE[1], _RISE)]
     if solve == "theta":
-        unit = model.bond_law.rms / math.sqrt(model.scale)
+        unit = model.bond_law.rms * math.sqrt(model.mean_inputs) / model.scale
         return [0.0, *_geometric(unit * _THETA_RANGE[0], unit * _THETA_RANGE[1], _RISE)]
     return [step / (_EVEN_POINTS - 1) for step in range(_EVEN_POINTS)]
 

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from fctheory.model.model import Model
 from fctheory.numerics.digits import Rounded
+from fctheory.solvers.instability import ALWAYS_ORDERED, NO_PARAMAGNET
 from fctheory.solvers.method import Method
 from fctheory.support.errors import InputError
 
@@ -46,6 +47,11 @@ class Transition:
     method: str = "ball arithmetic"
     columns: dict[str, object] = field(default_factory=dict)
     problem: str | None = None
+
+
+EVERYWHERE_ORDERED = Transition(
+    ALWAYS_ORDERED, notes=(f"there is no paramagnet: {NO_PARAMAGNET} (a spin glass, if the bonds have no bias)",)
+)
 
 
 class BoundaryMethod(Method[Request, Transition]):

@@ -38,7 +38,7 @@ _MOST_NODES = 3000
 _COLD = 1e-200
 """Stands for T = 0: every tanh is saturated, and nothing divides by zero."""
 _ABOVE_MEAN = 1.001
-"""Derived: |slope| < c̃|⟨J⟩|/cT, so T_c is below this times c̃|⟨J⟩|/c."""
+"""Derived: |slope| < c̃|⟨J⟩|/tau, so T_c is below this times c̃|⟨J⟩|/scale."""
 _USUAL_J0 = 4
 """Times T + J. A root beyond that is rare enough to leave to ball arithmetic."""
 _CORNER_BITS = 4
@@ -53,7 +53,7 @@ _NO_TRANSITION = Transition(NONE, method=_METHOD)
 def is_vectorised(model: Model, solve: str) -> bool:
     if model.symmetry or model.is_dense or solve not in ("T", model.bonds.bias_name):
         return False
-    return not is_own(model.bonds) and model.bonds.monotone
+    return not is_own(model.bonds) and model.bonds.monotone and not model.source_degrees.has_long_tail
 
 
 def float_transitions(models: Sequence[Model], solve: str) -> list[Transition | None]:
@@ -71,8 +71,8 @@ def float_transitions(models: Sequence[Model], solve: str) -> list[Transition | 
 
 
 def _numbers(model: Model) -> list[float]:
-    """c, T and the continuous parameters of the bonds, with 0 for one that is left out."""
-    exact = [model.scale, model.T, *fourier.values_of(model.bonds).values()]
+    """c, T, the scale and the continuous parameters of the bonds, with 0 for one that is left out."""
+    exact = [model.mean_inputs, model.T, model.scale, *fourier.values_of(model.bond_law).values()]
     return [value.numerator / value.denominator if value else 0.0 for value in exact]
 
 
@@ -82,7 +82,10 @@ def _group_key(model: Model, numbers: list[float]) -> Hashable:
     # On a lattice the nodes follow from c alone. Making each point's lattice would cost more than solving it.
     deciding = numbers if "J0" in bonds.continuous_parameters else numbers[:1]
     octaves = [math.frexp(number)[1] for number in deciding]
-    return model.degrees.support, model.source_degrees.support, type(bonds), bonds.patterns, *octaves
+    degrees = model.degrees
+    is_c_free = "c" in degrees.continuous_parameters
+    of_degrees = [value for name, value in vars(degrees).items() if name != "c"] if is_c_free else [degrees]
+    return type(degrees), *of_degrees, model.has_own_sources, model.scaling, type(bonds), bonds.patterns, *octaves
 
 
 @lru_cache(maxsize=32)
@@ -98,18 +101,21 @@ class _Group:
     """`table[point, parameter]` holds the `_numbers` of each point. Methods take the `rows` that they work on."""
 
     def __init__(self, model: Model, solve: str, table: Reals) -> None:
-        self.model = model.at(solve, Fraction(1))
+        self.model = model.with_solver_bonds(model.bond_law).at(solve, Fraction(1))
         self.solve = solve
         self.disorder = Disorder.of(self.model)
-        names = ("c", "T", *model.bonds.continuous_parameters)
+        names = ("c", "T", "scale", *model.bonds.continuous_parameters)
         self.values = {name: column[:, None] for name, column in zip(names, table.T)}
+        for name, value in fourier.values_of(model.degrees).items():  # All but c are the same throughout a group.
+            self.values.setdefault(name, np.full((len(table), 1), float(value)))
         self.all = np.arange(len(table))
 
         ones = np.ones((len(table), 1))
         J = self.values.get("J", ones)
         mean = self.values.get("J0", self.values.get("eta", ones) * J)
         self.direction = np.where(mean < 0, -1, 1)[:, 0] if solve == "T" else np.ones(len(table), int)
-        hot = _ABOVE_MEAN * abs(mean) * max(1.0, float(model.source_inputs / model.scale))
+        hot = _ABOVE_MEAN * abs(mean) * max(1.0, float(model.source_inputs / model.mean_inputs))
+        hot *= self.values["c"] / self.values["scale"]
         high = {"T": hot, "eta": ones, "J0": _USUAL_J0 * (self.values["T"] + J)}[solve]
         self.values[solve] = high
         self.high = high[:, 0]
@@ -131,7 +137,7 @@ class _Group:
         """The model with the largest, or the smallest, size of every parameter."""
         model = self.model
         for name, column in self.values.items():
-            if name != "c" or "c" in model.degrees.continuous_parameters:
+            if name in ("T", *model.bonds.continuous_parameters, *model.degrees.continuous_parameters):
                 model = model.at(name, Fraction(float(extreme(abs(column)))))
         return model
 
@@ -153,7 +159,7 @@ class _Group:
 
     def _tau(self, x: Reals, rows: Integers) -> Reals:
         T = x[:, None] if self.solve == "T" else self.values["T"][rows]
-        return np.maximum(self.values["c"][rows] * T, _COLD)
+        return np.maximum(self.values["scale"][rows] * T, _COLD)
 
     def _weights(self, x: Reals, rows: Integers) -> Reals:
         tau = self._tau(x, rows)

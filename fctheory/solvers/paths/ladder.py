@@ -130,7 +130,7 @@ def _resolutions(links: Links, tol: float, max_bond: int) -> list[Resolution]:
     ranks = [rank for rank in _RANKS if _LEAST_RISE * rank <= max_bond] + [max_bond]
     if len(ranks) < _RUNGS_FOR_AN_ERROR:
         ranks = [max(1, quarters * max_bond // 4) for quarters in (2, 3, 4)]
-    inputs = max(1.0, float(links.model.scale), float(links.model.source_inputs))
+    inputs = max(1.0, float(links.model.mean_inputs), float(links.model.source_inputs))
     precision = np.float32 if tol >= _SINGLE_PRECISION_FROM * inputs else np.float64
     first_cutoff = min(_FIRST_CUTOFF_SHARE * tol, _LOOSEST_CUTOFF)
     cutoffs = (max(_LEAST_CUTOFF, first_cutoff * _CUTOFF_FALL**rung) for rung in range(len(ranks)))

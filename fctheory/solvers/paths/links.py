@@ -2,7 +2,7 @@
 
 Every bond is a whole multiple of one *unit*, and these multiples are the *lattice*. From here on, J is that whole
 number. A spin with the inputs σ_1 … σ_k feels the whole number n = Σ J σ, and its next value has the mean
-tanh((n + offset)/tau), with tau = cT/unit and offset = cθ/unit.
+tanh((n + offset)/tau), with tau = cT/unit and offset = cθ/unit. Here c is the model's `scale`.
 """
 
 from __future__ import annotations
@@ -53,6 +53,7 @@ class Links:
     def __init__(self, model: Model, tolerance: float | None = None) -> None:
         if model.is_dense:
             raise InputError("the path solvers need a finite c", way_out="use method auto")
+        model.degrees.require_light_tail("following paths")
         if tolerance is None and model.bond_law.lattice is None:
             reason = f"{model.bond_law.label} bonds have a table of paths for each of a continuum of sizes"
             raise InputError(reason, way_out="use evolve, correlate or simulate")
@@ -95,7 +96,8 @@ class Links:
     @cached_property
     def largest_field(self) -> int:
         """A size of Σ Jσ that is never passed, even with the bond to a parent."""
-        return (len(self.own_degrees.probabilities()) + 1) * self.lattice.largest
+        most_inputs = max(len(self.own_degrees.probabilities()), len(self.other_degrees.probabilities()) + 1)
+        return (most_inputs + 1) * self.lattice.largest
 
     @cached_property
     def reach_chances(self) -> Reals:
@@ -122,7 +124,7 @@ class Links:
     def gain(self, theta: Fraction) -> float:
         """How much one step may magnify an error: the largest F′(m), with every bond made positive."""
         # A reciprocal neighbour can have more inputs than the average spin.
-        of_neighbours = max(1, float(self.model.branching / self.model.scale))
+        of_neighbours = max(1, float(self.model.branching / self.model.mean_inputs))
         gain = self._steepest(self.model.of_all_spins(), theta) * of_neighbours
         return max(gain, self._steepest(self.model, theta)) if self.model.has_own_sources else gain
 
@@ -136,4 +138,4 @@ class Links:
             by_size[abs(J)] += chance
         positive_bonds = Discrete("1:1").unchecked(couplings=tuple(sorted(by_size.items())))
         with np.errstate(all="ignore"):
-            return float(average(model.unchecked(bonds=positive_bonds), SLOPE, FLOATS, theta)(_GAIN_POINTS).max())
+            return float(average(model.with_solver_bonds(positive_bonds), SLOPE, FLOATS, theta)(_GAIN_POINTS).max())

@@ -70,7 +70,9 @@ class Stepper:
         misfit += len(fields) * self.links.lattice_error
         magnification = max(math.prod(kernel.norm for kernel in kernels) for kernels in sectors)
         model = self.links.model
-        return misfit + _ROUNDING * (_PLAIN_ROUNDINGS + float(max(model.scale, model.source_inputs))) * magnification
+        return (
+            misfit + _ROUNDING * (_PLAIN_ROUNDINGS + float(max(model.mean_inputs, model.source_inputs))) * magnification
+        )
 
     def work(self, fields: Sequence[Fraction], histories: int, tolerance: float) -> float:
         """The cost of a step in evaluations of g."""

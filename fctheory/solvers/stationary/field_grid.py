@@ -75,7 +75,12 @@ def _fitted_to_lattice(model: Model, cell: float) -> float:
 
 def largest_sum(model: Model) -> float:
     """A size that a sum of replica messages does not reach. No message exceeds its bond."""
-    return float(Planner(model, fourier.F, None, _TAIL_BITS).reach(Fraction(0), Fraction(0)))
+    laws = [model.degrees]
+    if model.branching > model.mean_inputs:  # The cavity field then has the longer tail.
+        laws.append(model.degrees.others())
+    plain = model.with_solver_bonds(model.bond_law)
+    planners = (Planner(plain.unchecked(degrees=law), fourier.F, None, _TAIL_BITS) for law in laws)
+    return float(max(planner.reach(Fraction(0), Fraction(0)) for planner in planners))
 
 
 class FieldGrid:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from fctheory.numerics.arithmetic import GUARD_BITS, balls
-from fctheory.numerics.digits import bits_for, rounded
+from fctheory.numerics.digits import bits_for, estimated, rounded
 from fctheory.solvers.asymmetric.fixed_points import Landscape, Orbit
 from fctheory.solvers.asymmetric.persistence import FLOAT_ERROR, persistent_correlation
 from fctheory.solvers.instability import is_unstable
@@ -17,6 +17,7 @@ from fctheory.support.errors import InputError
 class FixedPoint(StationaryMethod):
     options = ("digits", "m0", "coexisting")
     follows_sources = True
+    takes_power_tails = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
@@ -45,7 +46,8 @@ class FixedPoint(StationaryMethod):
         if points[0] < points[-1]:  # A cycle is given from its larger m.
             points, orbit = points[::-1], Orbit(orbit.points[::-1], orbit.multiplier)
         with balls(bits_for(digits) + GUARD_BITS):
-            m, m_next = (rounded(sign * point, digits) for point in (points[0], points[-1]))
+            to_digits = estimated if model.has_estimated_hubs else rounded
+            m, m_next = (to_digits(sign * point, digits) for point in (points[0], points[-1]))
         q = persistent_correlation(model, orbit, digits)
         numbers = {"m": m.value, "m_next": m_next.value, "q": q.value}
         numbers |= {"error": max(m.error, m_next.error), "q_error": q.error}
@@ -57,6 +59,6 @@ class FixedPoint(StationaryMethod):
         else:
             solution.name_state(model, 0, lambda: is_unstable(model))
             solution.m = float(m.value)  # Naming the state has made it positive.
-        if digits is None and q.error > FLOAT_ERROR:
+        if (digits is None or model.has_estimated_hubs) and q.error > FLOAT_ERROR:
             solution.problem = f"q is only known to {q.error:.2g}: use a higher T or a smaller c"
         return solution

@@ -46,7 +46,7 @@ class Population:
         self.rng = rng
         self.tau = float(model.tau)
         self.other_degrees = model.degrees.others()
-        strong_field = model.field_sign * float(model.scale + 1) * model.bond_law.rms
+        strong_field = model.field_sign * float(model.mean_inputs + 1) * model.bond_law.rms
         self.fields = self.whole_fields = np.full(size, strong_field)
         self._ones = np.ones(0)
 

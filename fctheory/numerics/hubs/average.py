@@ -1,0 +1,176 @@
+"""The hubs' part of F, of its n-th Taylor coefficient, or of an eigenvalue. A spin with k inputs has
+
+    f_k = Σ_j Im[W_j C(k, n) v(u_j)^n z(u_j)^(k − n)],        z = A + imB,
+
+where v is iB, or for an eigenvalue the channel of its size with n = 1. At m = 0, f_k grows like k^(n/2), so without
+kmax the parts of the blocks end in a geometric series. If that does not converge, the coefficient is infinite.
+
+Arrays are terms[m, node, degree].
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import reduce
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+
+from fctheory.model.model import Model
+from fctheory.model.power_law import PowerLaw
+from fctheory.numerics.arithmetic import EPSILON, float_exp, float_log1p
+from fctheory.numerics.hubs.blocks import Block, blocks_of
+from fctheory.numerics.hubs.fields import NEGLIGIBLE, HubFields, Response, rarity_for
+from fctheory.support.arrays import Complexes, Reals
+from fctheory.symbolic.fourier import Quantity
+
+SMOOTH_WITHIN = 3e-14
+"""The largest gap between a block's two sums, relative to its terms, that rounding explains."""
+
+_MOST_BLOCKS = 56
+"""They reach k = 10³⁵, where the parts are geometric to 1/√k, and so to rounding."""
+_LARGEST_TERM = 1e250
+_ROUNDINGS = 6
+"""Counted, in units of `EPSILON`: the chance, the kernel, the exponential and their products. Each order adds one."""
+_TRUNCATION = 10
+"""Times exp(−rarity): the tails of the fields and the dropped nodes, relative to the terms."""
+_NOT_FALLING = 1 - 1e-9
+_ENTRIES = 2**16
+"""Terms that are worked on at once, so that they stay in the cache."""
+
+
+class Estimate(NamedTuple):
+    value: Reals
+    error: Reals
+
+
+class _Rule(NamedTuple):
+    """One block, for |m| below `saturating_m`. `channels` is [A − 1, iB and v; node]."""
+
+    block: Block
+    saturating_m: float
+    rarity: float
+    channels: Complexes
+    weights: Complexes
+
+
+def power_law_of(model: Model) -> PowerLaw:
+    law = model.source_degrees
+    assert isinstance(law, PowerLaw)
+    return law
+
+
+class Hubs:
+    """The blocks of one quantity in one field, for |m| ≤ `bias`.
+
+    Hebbian bonds give the field a random sign, which `is_averaged_over_signs` unless the caller fixes it.
+
+    Attributes:
+        is_cut_short: whether the blocks end while their parts still matter.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        quantity: Quantity,
+        theta: Fraction,
+        bias: float,
+        response: Response = "tanh",
+        is_averaged_over_signs: bool = True,
+    ) -> None:
+        is_eigenvalue = quantity.kind == "eigenvalue"
+        self.order = 1 if is_eigenvalue else quantity.order
+        self.fields = HubFields(model, marked=quantity.order if is_eigenvalue else 1)
+        self.offset = model.scale * theta
+        self.response = response
+        self.law = power_law_of(model)
+        # Where flipping every spin is a symmetry, the imaginary parts of the weights cancel.
+        self.is_odd = response != "sech²" and (model.bond_law.is_odd_in(theta) if is_averaged_over_signs else not theta)
+        self.rules = list(self._rules(bias))
+        self.is_cut_short = self.law.kmax is None and self._size(self.rules[-1].block) > NEGLIGIBLE
+
+    def _size(self, block: Block) -> float:
+        """A bound on a block's part. That of F is sized like the slope's, which keeps the digits of F at a small m."""
+        return block.share * math.pow(block.last, max(self.order, 1) / 2)
+
+    def _rules(self, bias: float) -> Iterator[_Rule]:
+        fields, order = self.fields, self.order
+        grid = None
+        for block in islice(blocks_of(self.law), _MOST_BLOCKS):
+            if order * math.log(block.last) / 2 > math.log(_LARGEST_TERM):
+                return
+            size = self._size(block) if len(block.degrees) else 1
+            rarity = rarity_for(size, order)
+            saturating_m = fields.saturating_m(block, self.offset, rarity + order * math.log(block.last))
+            largest_m = min(bias, saturating_m)
+            level = fields.level_for(block, largest_m, self.offset, rarity)
+            grid = grid.at_level(level) if grid else fields.first_grid(level, 1, rarity)
+            A_less_one, iB, _ = fields.channels(grid.level, 2 * grid.indices[0] + 1)
+            grid = grid.where(fields.matters(grid, float_log1p(A_less_one + largest_m * iB).real, block, rarity))
+            weights = fields.weights(grid.level, grid.indices[0], self.offset, self.response)
+            channels = fields.channels(grid.level, 2 * grid.indices[0] + 1)
+            yield _Rule(block, saturating_m, rarity, channels, weights.real + 0j if self.is_odd else weights)
+            if self.law.kmax is None and size < NEGLIGIBLE:
+                return
+
+    def __call__(self, m: Reals) -> Estimate:
+        parts, errors = np.array([self.of_block(rule, m) for rule in self.rules]).swapaxes(0, 1)  # [block, m]
+        rest = self._rest(parts, errors, m)
+        return Estimate(parts.sum(axis=0) + rest.value, errors.sum(axis=0) + rest.error)
+
+    def enclose(self, m: arb) -> arb:
+        """Return a ball from the values and errors at the ends and the middle of m."""
+        middle = float(m)
+        ends = [] if m == middle else [np.nextafter(float(m.lower()), -1), np.nextafter(float(m.upper()), 1)]
+        values, errors = self(np.clip([middle, *ends], -1, 1))
+        return reduce(arb.union, map(arb, values.tolist(), errors.tolist()))
+
+    def of_block(self, rule: _Rule, m: Reals) -> Estimate:
+        is_mean_spin = self.order == 0 and self.response == "tanh"
+        values = np.sign(m) * (self.fields.drift_sign * rule.block.share if is_mean_spin else 0)
+        errors = _ROUNDINGS * EPSILON * abs(values) + NEGLIGIBLE / _MOST_BLOCKS
+        unsaturated = np.flatnonzero(abs(m) < rule.saturating_m)
+        entries = len(unsaturated) * len(rule.weights) * len(rule.block.degrees)
+        for rows in np.array_split(unsaturated, 1 + min(len(unsaturated), entries // _ENTRIES)):
+            values[rows], errors[rows] = self._summed(rule, rule.block, m[rows])
+        return Estimate(values, errors)
+
+    def _summed(self, rule: _Rule, block: Block, m: Reals) -> Estimate:
+        A_less_one, iB, marked = rule.channels
+        k = block.degrees
+        log_z = float_log1p(A_less_one + m[:, None] * iB)
+        exponents = log_z[:, :, None] * (k - self.order)
+        terms = float_exp(exponents) * rule.weights[:, None]
+        for n in range(self.order):
+            terms *= np.outer(marked, (k - n) / (n + 1))
+        f = terms.imag.sum(axis=1)  # [m, degree]
+        value, check = block.weights @ f.T
+
+        # Without a field the imaginary parts have all their digits, however small m makes them. A phase has an error
+        # in proportion to its size, which passes to the imaginary part through the real one.
+        sizes = abs(terms.imag if self.is_odd else terms)
+        of_phases = abs(terms.real * exponents.imag) + sizes * abs(exponents.real)
+        size, phase_size = (each.sum(axis=1) @ abs(block.weights[0]) for each in (sizes, of_phases))
+        rounding = EPSILON * ((_ROUNDINGS + self.order) * size + phase_size)
+        gap = abs(value - check)
+        if np.any(gap > SMOOTH_WITHIN * size + rounding + NEGLIGIBLE) and (in_full := block.in_full()):
+            return self._summed(rule, in_full, m)
+        return Estimate(value, gap + rounding + _TRUNCATION * math.exp(-rule.rarity) * size)
+
+    def _rest(self, parts: Reals, errors: Reals, m: Reals) -> Estimate:
+        """Return what lies beyond the last block, from the ratios of the last three `parts[block, m]`."""
+        if not self.is_cut_short:  # Each further part is at most half of the last, which was negligible.
+            return Estimate(0 * m, abs(parts[-1]) * (self.law.kmax is None))
+        is_open = (abs(m) < self.rules[-1].saturating_m) & (parts[-3:] != 0).all(axis=0)
+        with np.errstate(all="ignore"):
+            ratios = parts[-2:] / parts[-3:-1]
+            earlier, rest = parts[-1] * ratios / (1 - ratios)
+            error = abs(rest - earlier) + 3 * errors[-1] / (1 - ratios[1]) ** 2
+        is_infinite = ratios[1] > _NOT_FALLING
+        rest, error = np.where(is_infinite, np.copysign(np.inf, parts[-1]), rest), np.where(is_infinite, 0, error)
+        error = np.where(m == 0, error, error + abs(rest))  # Any other m ends the series somewhere.
+        return Estimate(np.where(is_open, rest, 0), np.where(is_open, error, 0))
