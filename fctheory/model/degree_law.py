@@ -131,7 +131,7 @@ class DegreeLaw(Law, ABC):
     def require_light_tail(self, who: str) -> None:
         """Refuse a law whose chances fall more slowly than any exponential. `who` is what needs that."""
         if not self.radius > 1:
-            reason = f"{who} needs a largest degree, which this {self.name} law lacks"
+            reason = f"{who} needs a largest degree, which these {self.name} degrees lack"
             raise InputError(reason, way_out="give kmax" if "kmax" in self.further_parameters else "cut the law off")
 
     @property

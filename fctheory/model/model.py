@@ -27,6 +27,7 @@ from fctheory.support.numbers import (
     positive,
     quoted,
     spelled,
+    to_decimal,
 )
 from fctheory.support.precision import PARAMETER_BITS
 
@@ -36,6 +37,8 @@ OWN_PREFIX = "bonds_"
 
 _MODEL_NAMES = ("degrees", "sources", "c", "bonds", "T", "beta", "symmetry", "theta", "theta_path")
 _ZERO = Fraction(0)
+_SHOWN_DIGITS = 12
+"""Of a c that is irrational."""
 _ABOUT_SOURCES = (
     "the source of a one-way link has {:.6g} inputs on average: F, G, slopes and eigenvalues are those of such spins, "
     "and m, q, C and the amplitude those of all spins"
@@ -343,7 +346,9 @@ class Model:
         """
         values: dict[str, object] = {"degrees": self.degrees.label}
         values["sources"] = self.source_degrees.label if self.has_own_sources else None
-        values["c"] = "inf" if self.is_dense else float(self.c) if self.degrees.is_rounded and self.c else self.c
+        values["c"] = "inf" if self.is_dense else self.c
+        if self.degrees.is_rounded and self.c:
+            values["c"] = Fraction(to_decimal(self.mean_inputs, _SHOWN_DIGITS))
         values |= {name: vars(self.degrees)[name] for name in self.degrees.further_parameters}
         values["bonds"] = label_of(self.bonds)
         scaling = {} if self.scaling == BY_C else {"scaling": self.scaling}

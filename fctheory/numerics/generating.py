@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
@@ -16,12 +17,17 @@ from fctheory.numerics.arithmetic import FLOATS, Array
 from fctheory.numerics.quadrature.plan import Planner
 from fctheory.support.arrays import Complexes, Reals
 from fctheory.symbolic.fourier import LINK, Disorder, parameter_values, transform, values_of, with_symbols
-from fctheory.symbolic.long_polynomial import numerical_g
+from fctheory.symbolic.long_polynomial import is_long, numerical_g
 from fctheory.symbolic.symbols import x
 
 GeneratingFunction: TypeAlias = Callable[[Array], Array]
 
 _TAIL_BITS = 36
+
+# Fitted to timings of the exact solver, in complex exponentials.
+_PER_PRODUCT = 0.2
+_PER_ROOT_OF_TERMS = 0.5
+_PER_TERM = 0.01
 
 
 @lru_cache(maxsize=64)
@@ -33,6 +39,16 @@ def generating_function(degrees: DegreeLaw, derivatives: int = 0) -> GeneratingF
     if not g.has(x):
         return lambda z: np.full_like(z, function(**values))
     return lambda z: function(x=z, **values)
+
+
+def relative_cost(degrees: DegreeLaw) -> float:
+    """Return the time that g takes at one point, over that of Poisson's."""
+    if is_long(degrees):
+        terms = degrees.largest_degree or 0
+        return _PER_ROOT_OF_TERMS * math.sqrt(terms) + _PER_TERM * terms
+    g = numerical_g(with_symbols(degrees), x)
+    products = sum(math.log2(abs(power.exp)) + 1 for power in g.atoms(sp.Pow) if power.base.has(x))
+    return len(g.atoms(sp.Function)) + _PER_PRODUCT * products
 
 
 def bond_transform(model: Model, u: Reals) -> Complexes:

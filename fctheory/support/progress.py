@@ -1,7 +1,12 @@
-"""Progress bars on standard error. They show only on a terminal, and only for work that lasts."""
+"""Progress bars on standard error. They show only on a terminal, and only for work that lasts.
+
+`announce` is for work that is known to last. It reaches a pipe or a log file too.
+"""
 
 from __future__ import annotations
 
+import logging
+import math
 import multiprocessing
 import os
 import sys
@@ -15,8 +20,17 @@ Item = TypeVar("Item")
 PATIENCE = 1.0
 _SILENCE = 2.5
 """In seconds, as is `PATIENCE`."""
+_WORTH_ANNOUNCING = 60
 _ERASE_LINE = b"\r" + b" " * 24 + b"\r"
 _showing = threading.Lock()
+
+
+def announce(what: str, seconds: float, way_out: str) -> None:
+    """Say how long a job will take, if that is minutes. Python's `logging` prints this, and can silence it."""
+    if seconds >= _WORTH_ANNOUNCING:
+        minutes = math.ceil(seconds / 60)
+        span = f"{minutes} minutes" if minutes < 120 else f"{minutes / 60:.0f} hours"
+        logging.getLogger("fctheory").warning("note: %s will take about %s on one core: %s", what, span, way_out)
 
 
 def _is_visible() -> bool:

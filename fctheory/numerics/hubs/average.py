@@ -132,7 +132,7 @@ class Hubs:
     def of_block(self, rule: _Rule, m: Reals) -> Estimate:
         is_mean_spin = self.order == 0 and self.response == "tanh"
         values = np.sign(m) * (self.fields.drift_sign * rule.block.share if is_mean_spin else 0)
-        errors = _ROUNDINGS * EPSILON * abs(values) + NEGLIGIBLE / _MOST_BLOCKS
+        errors = _ROUNDINGS * EPSILON * abs(values) + 2 * math.exp(-rule.rarity) * rule.block.share
         unsaturated = np.flatnonzero(abs(m) < rule.saturating_m)
         entries = len(unsaturated) * len(rule.weights) * len(rule.block.degrees)
         for rows in np.array_split(unsaturated, 1 + min(len(unsaturated), entries // _ENTRIES)):
