@@ -164,5 +164,6 @@ def _expanded(logarithm: Expr, order: int) -> Expr:
     plain = plain.replace(
         sp.log, lambda argument: as_series(sp.log(argument)) if argument.has(small) else sp.log(argument)
     )
-    total = sp.expand(sp.expand_log(plain, force=True))
+    plain = sp.expand_log(plain, force=True)
+    total = sp.expand(plain.replace(lambda each: each.is_Function and each.has(small), as_series))
     return sp.Add(*(total.coeff(small, n) * small**n for n in range(order + 1)))
