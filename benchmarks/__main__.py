@@ -7,6 +7,7 @@ NAMES = (
     "boundaries",
     "lines",
     "degree_tables",
+    "degree_laws",
     "proofs",
     "asymmetric",
     "simulation",

@@ -134,7 +134,7 @@ class PowerLaw(PowerTail):
 
     Example:
         >>> round(float(fc.PowerLaw(gamma=2.5, kmin=2).c), 6)
-        4.721626
+        4.721627
     """
 
     gamma: Fraction | None = None

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from flint import arb
+from scipy import special
 from scipy.special import comb, gammaln
 
 import fctheory as fc
@@ -90,10 +91,23 @@ def test_a_complex_c_turns_the_bonds_but_not_the_field(ranges, height):
     assert found >= largest_tanh(4 * (np.linspace(-0.003, 0.003, 6001)[:, None] / c - 0.5))
 
 
+@pytest.mark.parametrize("height", [0.05, 0.5, 1.2])
+def test_the_bound_in_c_outweighs_the_chances_of_a_negative_binomial(height):
+    model, k = fc.Model(fc.NegativeBinomial(3, "3/2"), T=0), np.arange(3000)[:, None]
+    found, c = bound(model, Measure(1), {"c": (1, 4)}, "c", height)
+    chances = special.binom(k + 0.5, k) * abs(1.5 / (1.5 + c)) ** 1.5 * abs(c / (1.5 + c)) ** k
+    assert found / 10 < (k * chances).sum(axis=0).max() <= found
+
+
+def test_there_is_no_bound_beyond_the_pole_of_g():
+    model = fc.Model(fc.NegativeBinomial(4, 2), T=1)
+    assert [np.isfinite(bound(model, Measure(0), {"m": (-1, 1)}, "m", y)[0]) for y in (1, 2)] == [True, False]
+
+
 def test_the_weight_of_a_link():
     with balls(53) as arithmetic:
-        for degrees, c, expected in ((fc.Regular(4), None, 6), (fc.Poisson(1), arb(5), 10)):
-            assert total_weight(fc.Model(degrees), Measure(0, is_link=True), arb(2), c, arithmetic) == expected
+        for degrees, expected in ((fc.Regular(4), 6), (fc.Poisson(5), 10), (fc.NegativeBinomial(4, 2), 12)):
+            assert total_weight(fc.Model(degrees), Measure(0, is_link=True), arb(2), arithmetic) == expected
 
 
 @pytest.mark.parametrize("name", ["c", "T", "m"])
@@ -146,7 +160,7 @@ def test_a_quotient_is_below_its_weight(name, divisor, model):
     value = fc.evaluate(name, model(x), **({} if order else {divisor: x})).value
     with balls(53) as arithmetic:
         measure, factor = subject.quotient_measure(divisor)
-        weight = float(factor * total_weight(model(x), measure, arb(1), None, arithmetic))
+        weight = float(factor * total_weight(model(x), measure, arb(1), arithmetic))
     assert power == max(order, 1) and weight / 50 < abs(value / x**power) <= weight * (1 + 1e-9)
     assert subject.zero_order(divisor, {divisor: (x, 2 * x)}) == 0
 

@@ -111,9 +111,8 @@ def cached(x):
 
 
 @dataclass(frozen=True)
-class Thinned(fc.Poisson):
-    def g(self, x):
-        return sp.exp(self.c * (x - 1) / 2)
+class Renamed(fc.Poisson):
+    name = "renamed"
 
 
 @pytest.mark.parametrize(
@@ -184,8 +183,8 @@ class Thinned(fc.Poisson):
         (lambda x: fc.real("m", MODEL) < 2, "stationary state"),
         (lambda x: type(SLOPE).measured(0.5, 0.1) < 2, "uses type"),
         (lambda x, noisy=type(SLOPE).measured(0.5, 0.1): noisy < 2 + x, "estimated error"),  # noqa: B008
-        (lambda x: fc.real("F", fc.Model(Thinned(3), T=1), m=x) < 1, "uses Thinned"),
-        (lambda x, model=fc.Model(Thinned(3), T=1): fc.real("F", model, m=x) < 1, "degree law"),  # noqa: B008
+        (lambda x: fc.real("F", fc.Model(Renamed(3), T=1), m=x) < 1, "uses Renamed"),
+        (lambda x, model=fc.Model(Renamed(3), T=1): fc.real("F", model, m=x) < 1, "degree law"),  # noqa: B008
         (lambda x: fc.real("slope", fc.Model(fc.Poisson(2), Uniform(1, x), 1)) < 1, "your own bond law"),
         (lambda x: fc.real("slope", MODEL.replace(J=x)) < 2, "range of J"),
         (lambda x: fc.real("amplitude", MODEL.replace(c=3 + x)) > 0, "no enclosure over a range"),

@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import sympy as sp
-from flint import fmpq
+from flint import acb, fmpq
 from sympy import Expr, Symbol
 
-from fctheory.numerics.sums.functions import FUNCTIONS, MEROMORPHIC, as_whole, power, refuse
+from fctheory.numerics.sums.functions import FUNCTIONS, MEROMORPHIC, Number, as_ball, as_real, power, refuse
 
 
-class _WholePower(sp.Function):  # type: ignore[misc]
-    """A power whose exponent has to turn out whole. The degree c of a regular graph is not declared so."""
+class _UncutPower(sp.Function):  # type: ignore[misc]
+    """A power whose exponent turns out whole, or whose base keeps to the right of the cut. Elsewhere it has no value."""
 
 
 class _Conjugate(sp.Function):  # type: ignore[misc]
     """The complex conjugate, left for the numbers to work out."""
 
 
-FUNCTIONS[_WholePower] = lambda base, exponent: power(base, fmpq(as_whole(exponent)))
+def _uncut_power(base: Number, exponent: Number) -> Number:
+    real = as_real(exponent)
+    is_whole = isinstance(real, fmpq) and real.q == 1
+    return power(base, real) if is_whole or as_ball(base).real > 0 else acb("nan")
+
+
+FUNCTIONS[_UncutPower] = _uncut_power
 FUNCTIONS[_Conjugate] = FUNCTIONS[sp.conjugate]
 
 
@@ -34,7 +40,7 @@ def meromorphic(f: Expr, v: Symbol) -> Expr:
         return (parts[0] - _mirrored(parts[0], v)) / (2 * sp.I)
     if f.is_Pow and not f.exp.is_Integer:
         base, exponent = parts
-        return _WholePower(base, exponent) if base.has(v) else sp.exp(exponent * sp.log(base), evaluate=False)
+        return _UncutPower(base, exponent) if base.has(v) else sp.exp(exponent * sp.log(base), evaluate=False)
     if not (f.is_Add or f.is_Mul or f.is_Pow or type(f) in MEROMORPHIC):
         refuse(f"an integral over {f.func.__name__} is not evaluated as it is written")
     return f if parts == list(f.args) else f.func(*parts)
@@ -52,8 +58,8 @@ def _mirrored(f: Expr, v: Symbol) -> Expr:
         return -f
     if not f.has(v) and not f.is_Mul:
         return _Conjugate(f)
-    if isinstance(f, _WholePower):
-        return _WholePower(_mirrored(f.args[0], v), f.args[1])
+    if isinstance(f, _UncutPower):
+        return _UncutPower(_mirrored(f.args[0], v), f.args[1])
     return f.func(*(_mirrored(argument, v) for argument in f.args))
 
 

@@ -15,6 +15,7 @@ Each rule checks what it needs: that an argument is real, whole or not negative.
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, reduce
@@ -222,11 +223,28 @@ class _Walk:
             _require(self._is_whole(n) or self._least(n) >= 0)
             s = arb(max(1, *self.starts.values()))
             return Majorant(s.exp()) * self._exponential(1 / s, n)
-        least = self._least(f.args[0] if isinstance(f, sp.sinh) else f)
+        if f.is_Add and f.has(sp.sin, sp.cos):  # As the base of the negative binomial's g.
+            least = self._range(f).real.lower()
+        else:
+            least = self._least(f.args[0] if isinstance(f, sp.sinh) else f)
         _require(least > 0)
         if isinstance(f, sp.sinh):  # 1/sinh x = 2 exp(−x)/(1 − exp(−2x))
             return Majorant(2 / -(-2 * least).expm1()) * self._exponential(arb(-1).exp(), f.args[0])
         return Majorant(1 / least)
+
+    def _range(self, f: Expr) -> acb:
+        """A ball that holds every value of a polynomial in waves and in exponentials that fall."""
+        if not self._varies(f):
+            return self.value(f)
+        if f.is_Add or f.is_Mul:
+            return reduce(operator.add if f.is_Add else operator.mul, map(self._range, f.args))
+        if f.is_Pow:
+            _require(f.exp.is_Integer and f.exp > 0)
+            return reduce(operator.mul, [self._range(f.base)] * int(f.exp))
+        is_wave = isinstance(f, sp.sin | sp.cos | sp.sinc)
+        _require((is_wave or isinstance(f, sp.exp)) and self._is_real(f.args[0]))
+        _require(is_wave or self._least(-f.args[0]) >= 0)
+        return acb(arb(0, 1))
 
     def _function(self, f: Expr) -> Majorant:
         argument = f.args[0]

@@ -1,0 +1,136 @@
+"""Every part of the model, crossed with every method.
+
+A cell agrees with the simulator, or it is a refusal that docs/methods.md lists. A new law, scaling or method fails
+`test_nothing_is_left_out` until it has its place here.
+"""
+
+import re
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fctheory as fc
+from fctheory.model.bonds import BOND_LAWS
+from fctheory.model.degrees import DEGREE_LAWS
+from fctheory.model.scaling import SCALINGS
+from fctheory.questions.choices import BOUNDARY_METHODS, DYNAMICS_METHODS, PARAMAGNET_LINE, STATIONARY_METHODS
+from tests.helpers import even_if_missed
+
+HALF = Fraction(1, 2)
+# Each is well inside its ordered phase at every symmetry, so that a simulation settles quickly.
+PARTS = {
+    "Poisson degrees": fc.Model(fc.Poisson(4), fc.Binary("0.95"), "0.4"),
+    "Discrete bonds": fc.Model(fc.Regular(4), fc.Discrete("1:0.5,2:0.5"), "0.8"),
+    "Hebbian bonds": fc.Model(fc.Regular(5), fc.Hebbian(2), "0.4"),
+    "Sources of their own": fc.Model(fc.DegreeTable("2:1/2,5:1/2", sources="2:1/4,5:3/4"), T="0.5"),
+    "Negative binomial degrees": fc.Model(fc.NegativeBinomial(4, 3), T="0.4"),
+    "A power law with `kmax`": fc.Model(fc.PowerLaw("2.5", 3, 14), fc.Binary("0.95"), "0.4"),
+    "A power law without `kmax`": fc.Model(fc.PowerLaw("4.5", 3), T="0.45"),
+    "The scaling none": fc.Model(fc.Regular(3), T="1.2", scaling="none"),
+    "Continuous bonds": fc.Model(fc.Regular(3), fc.Gaussian(1, "0.2"), "0.45", scaling="sk"),
+}
+CELLS = [
+    ("evolve", "asymmetric", 0),
+    *(("evolve", "exact", symmetry) for symmetry in (HALF, 1)),
+    ("evolve", "tensor", HALF),
+    ("stationary", "fixed-point", 0),
+    ("stationary", "window", HALF),
+    ("stationary", "sampled-window", HALF),
+    *(("stationary", method, 1) for method in ("replica", "population", "large-c")),
+    *(("boundary", "exact", symmetry) for symmetry in (0, 1)),
+    ("boundary", "window", HALF),
+]
+OPTIONS = {
+    ("evolve", "exact"): {"tol": 1e-5},
+    ("evolve", "tensor"): {"tol": 1e-2, "max_bond": 8},
+    ("stationary", "window"): {"tol": 3e-2},
+    ("stationary", "sampled-window"): {"memory": 6, "samples": 1000, "sweeps": 60, "seed": 1},
+    ("stationary", "replica"): {"tol": 1e-4},
+    ("stationary", "large-c"): {"tol": 1e-4},
+    ("stationary", "population"): {"samples": 5000, "sweeps": 100, "seed": 1},
+    ("boundary", "window"): {"tol": 3e-2},
+}
+M0, FIRST_STEPS, SETTLED = HALF, 4, 40
+STANDARD_ERRORS = 5
+
+
+def listed_refusals():
+    """(part, question, method) for each entry of the manual's table."""
+    page = (Path(__file__).parents[1] / "docs/methods.md").read_text(encoding="utf-8")
+    table = re.search(r"\| Refused for .*?\n\n", page, re.DOTALL)[0]
+    header, _, *rows = ([cell.strip() for cell in line.strip("|").split("|")] for line in table.strip().splitlines())
+    questions = [re.search(r"`(\w+)`", cell)[1] for cell in header[1:]]
+    return {
+        (part, question, method)
+        for part, *cells in rows
+        for question, cell in zip(questions, cells)
+        for method in re.findall(r"`([\w-]+)`", cell)
+    }
+
+
+@cache
+def simulated(model, m0=M0, steps=FIRST_STEPS):
+    return fc.simulate(model, m0=m0, steps=steps, N=20_000, runs=10, seed=1)
+
+
+def check_evolve(model, **options):
+    theory, run = even_if_missed(fc.evolve, model, m0=M0, steps=FIRST_STEPS, **options), simulated(model)
+    assert theory.error.max() < 0.01
+    allowed = theory.error + STANDARD_ERRORS * run.error
+    assert np.all(abs(theory.m - run.m) < allowed)
+
+
+def check_stationary(model, **options):
+    theory, run = even_if_missed(fc.stationary, model, **options), simulated(model, 1, SETTLED)
+    m = theory.m - theory.rows[0].get("bias", 0)  # That of `large-c` is its distance from the true equation.
+    assert theory.error < 0.1
+    is_noisy = options["method"] == "population"
+    assert abs(m - run.m[-1]) < (STANDARD_ERRORS if is_noisy else 1) * theory.error + STANDARD_ERRORS * run.error[-1]
+
+
+def check_boundary(model, **options):
+    """Order lasts a tenth below the line, and has gone a tenth above it."""
+    T = fc.boundary(model, "T", **options).T
+    below, above = (simulated(model.replace(T=round(factor * T, 4)), M0, 120).m[-1] for factor in (0.9, 1.1))
+    assert below > 0.15 and abs(above) < 0.06
+
+
+CHECKS = {"evolve": check_evolve, "stationary": check_stationary, "boundary": check_boundary}
+
+
+@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize(("question", "method", "symmetry"), CELLS, ids=str)
+def test_a_cell_agrees_with_the_simulator_or_is_a_listed_refusal(part, question, method, symmetry):
+    def check():
+        CHECKS[question](PARTS[part].replace(symmetry=symmetry), method=method, **OPTIONS.get((question, method), {}))
+
+    if (part, question, method) in listed_refusals():
+        with pytest.raises(fc.InputError, match="give kmax" if "kmax" in part else "use "):
+            check()
+    else:
+        check()
+
+
+@pytest.mark.parametrize("symmetry", [HALF, 1])
+def test_the_simulator_without_kmax_agrees_with_the_theory_with_a_far_one(symmetry):
+    model = PARTS["A power law without `kmax`"].replace(symmetry=symmetry)
+    theory, run = fc.evolve(model.replace(kmax=100), m0=M0, steps=FIRST_STEPS, tol=1e-5), simulated(model)
+    assert np.all(abs(theory.m - run.m) < STANDARD_ERRORS * run.error)
+
+
+def test_nothing_is_left_out():
+    models = PARTS.values()
+    assert {model.degrees.name for model in models} == set(DEGREE_LAWS)
+    assert {model.bonds.name for model in models} == set(BOND_LAWS)
+    assert {model.scaling for model in models} == set(SCALINGS)
+    tables = {
+        "evolve": DYNAMICS_METHODS,
+        "stationary": STATIONARY_METHODS,
+        "boundary": BOUNDARY_METHODS[PARAMAGNET_LINE],
+    }
+    methods = {(question, method) for question, table in tables.items() for method in table}
+    assert {(question, method) for question, method, _ in CELLS} == methods
+    assert all(part in PARTS and (question, method) in methods for part, question, method in listed_refusals())
