@@ -16,9 +16,11 @@ import sympy as sp
 from sympy import Expr
 
 from fctheory.model.degree_law import DegreeLaw
-from fctheory.model.degrees import DEGREE_LAWS
+from fctheory.model.degrees import DEGREE_LAWS, Poisson
+from fctheory.model.law import is_built_in
 from fctheory.support.errors import InputError
 
+_CHECKED_MEMBERS = {"g", "mean", "others", "sample", "support", "radius", "chance", "probabilities", "part"}
 _X = sp.Symbol("x")
 _TOLERANCE = 1e-9
 _ANY_MEAN = 3
@@ -43,12 +45,13 @@ def require_sound(law: DegreeLaw) -> None:
 @lru_cache(maxsize=256)
 def _first_fault(law: DegreeLaw) -> str | None:
     namesake = DEGREE_LAWS.get(law.name)
-    if namesake and type(law).g is namesake.g and type(law).others is namesake.others:
+    own_members = {member for kind in type(law).__mro__ if not is_built_in(kind) for member in vars(kind)}
+    if not own_members & _CHECKED_MEMBERS:
         return None  # It only renames a built-in law.
-    if namesake or law.name == DegreeLaw.name:
+    if law.name == DegreeLaw.name or (namesake and type(law).g is not namesake.g):
         return "has no name of its own, under which results could store it"
-    if isinstance(law.c, float):
-        return "has no exact and finite c"
+    if isinstance(law.c, float):  # Of c = ∞ only g is used, and only Poisson's has that limit.
+        return None if type(law).g is Poisson.g else "has no exact and finite c"
     if law.c is None:
         law = law.with_mean(_ANY_MEAN)
     return next(_faults(law), None) or next((f"has others() that {fault}" for fault in _faults(law.others())), None)

@@ -15,7 +15,16 @@ from fctheory.model.power_law import PowerLaw
 from fctheory.readers.hints import Hints
 from fctheory.readers.kinds import MAX_TABLE_ROWS, holds_degree_data
 from fctheory.support.errors import InputError, TooLargeError
-from fctheory.support.numbers import Number, bounded, is_infinite, positive, probability_table, spelled_table, whole
+from fctheory.support.numbers import (
+    Number,
+    bounded,
+    is_infinite,
+    positive,
+    probability_table,
+    spelled,
+    spelled_table,
+    whole,
+)
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -31,6 +40,8 @@ _LONGEST_LABEL = 200
 # By Chernoff's bound, a Poisson degree beyond c + 12√c + 30 has a chance below 1e-30.
 _POISSON_WIDTHS = 12
 _POISSON_SPARE = 30
+_WIDEST_TAIL = 10 * MAX_DEGREE
+"""Of c/shape, the length over which a negative binomial's chances fall by a factor e."""
 _MOST_CHANCES = 2e7
 """160 MB of floats."""
 
@@ -135,6 +146,9 @@ class NegativeBinomial(DegreeLaw):
             self._set(name, None if value is None else positive(value, name))
         if self.c is not None:
             bounded(self.c, "c", 0, MAX_DEGREE)
+        if isinstance(self.c, Fraction) and isinstance(self.shape, Fraction) and self.c > _WIDEST_TAIL * self.shape:
+            reason = f"shape = {spelled(self.shape)} gives hubs with over {_WIDEST_TAIL:,} inputs"
+            raise InputError(reason, way_out="raise it")
 
     @property
     def _r(self) -> Fraction:

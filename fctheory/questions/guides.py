@@ -10,6 +10,7 @@ import numpy as np
 from fctheory.model.degrees import Poisson
 from fctheory.model.model import Model
 from fctheory.model.scaling import UNSCALED
+from fctheory.questions.answers import notes_on_hubs
 from fctheory.questions.boundary import boundary
 from fctheory.questions.diagrams.diagram import lines_in
 from fctheory.results.plane import Axis, Plane
@@ -73,6 +74,8 @@ def _has_dense_limit(model: Model) -> bool:
 def _lines(model: Model, plane: Plane) -> list[list[Row]]:
     """The whole edge of the paramagnet, where that is exact and quick."""
     if "symmetry" in plane.names or not has_exact_conditions(model) or not model.bond_law.monotone:
+        return []
+    if notes_on_hubs(model):
         return []
     try:
         return lines_of(lines_in(model, plane.text(), None, only_paramagnet=True).rows)

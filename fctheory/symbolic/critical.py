@@ -109,7 +109,8 @@ def transition_temperature(subject: Subject, order: int | None) -> Equation:
     if is_sk:
         bonds = bonds.unchecked(J0=J0, J=J)  # The series for a load widens them itself.
     if not degrees.has_free_mean:
-        reason = f"{'a power law' if isinstance(degrees, PowerLaw) else 'a table of degrees'} has no c that could grow"
+        law = "a power law" if isinstance(degrees, PowerLaw) else "a table of degrees"
+        reason = f"this formula is a series in 1/c, and {law} has no c that could grow"
         raise InputError(reason, way_out="use poisson, regular or negative-binomial degrees, or boundary")
     highest_partial = int(large_c.concentrates(degrees))
     order = (highest_partial if is_partial else 1 if has_load else 2) if order is None else order

@@ -123,8 +123,8 @@ def symmetric_coefficients_at_load(degrees: DegreeLaw, bonds: BondLaw, order: in
     """The same at symmetry 1, where ⟨J²⟩ grows like c. There 1/c²ⁿ comes with up to n powers of that."""
     coefficients = transition_coefficients(degrees, bonds, True, 2 * order)
     total = sp.Add(*(_with_growing_spread(each) / c**n for n, each in enumerate(coefficients)))
-    total = sp.expand(sp.expand(total).subs(c, 1 / small))
-    return [sp.factor(total.coeff(small, n)) for n in range(order + 1)]
+    polynomial = sp.Poly(sp.cancel(sp.cancel(total).subs(c, 1 / small)), small)
+    return [sp.factor(polynomial.nth(n)) for n in range(order + 1)]
 
 
 def slope_at_load(degrees: DegreeLaw, bonds: BondLaw, deviation: Expr, order: int) -> list[Term]:

@@ -78,6 +78,8 @@ def _endless(over: Over, body: Term) -> Expr:
         mirrored = mapped(body, lambda item: item.xreplace({v: -v}))
         sides = (_summed_from(1, v, side) for side in (body, mirrored))
         return _summable(at_index(body, v, 0)) + sp.Add(*sides)
+    if over.low not in (0, 1):  # The kmin of a power law.
+        return _summed_from(over.low, v, body)
     # The first term has no inputs, and vanishes for many values that may be put in later.
     first = to_expression(at_index(body, v, over.low), unroll=True)
     start = over.low + 1
@@ -90,6 +92,6 @@ def _vanishes(term: Term) -> bool:
     return bool(sp.expand(to_expression(term, unroll=True)) == 0)
 
 
-def _summed_from(start: int, v: Symbol, body: Term) -> Expr:
+def _summed_from(start: int | Expr, v: Symbol, body: Term) -> Expr:
     outside, inside = _summable(body).as_independent(v, as_Add=False)
     return outside * sp.Sum(inside, (v, start, sp.oo))

@@ -15,6 +15,7 @@ from scipy import stats
 import fctheory as fc
 from fctheory.model.degree_law import DegreeLaw
 from fctheory.numerics.polynomials import horner
+from fctheory.solvers.paths.exact import ExactSolver
 from tests.helpers import covers
 
 FORMATS = Path(__file__).parents[1] / "formats"
@@ -155,6 +156,27 @@ def test_a_parameter_of_the_degrees_is_an_axis(model, axis, ends):
         assert row["T"] == pytest.approx(fc.boundary(model.replace(**{axis: row[axis]}), "T").T, abs=1e-11)
 
 
+def test_a_plot_along_gamma_traces_no_estimated_line():
+    model = fc.Model(fc.PowerLaw(4, 2), symmetry=1, scaling="none")
+    ax = fc.sweep(fc.boundary, model, {"gamma": [2.5, 3.5, 4]}, solve="T").plot()
+    assert ax.get_xlabel() == r"$\gamma$" and ax.get_lines()
+    assert not any("= 0" in str(line.get_label()) for line in ax.get_lines())
+
+
+def test_a_long_exact_run_is_announced_before_it_starts(caplog, monkeypatch):
+    class Started(Exception):
+        pass
+
+    def laws(self):
+        raise Started
+
+    monkeypatch.setattr(ExactSolver, "laws", laws)
+    for kmax, is_announced in ((10, False), (1000, True)):
+        with pytest.raises(Started):
+            fc.evolve(fc.Model(fc.PowerLaw(2.5, 2, kmax), T=0.5, symmetry=1), m0=0.5, steps=5, method="exact")
+        assert bool(re.search(r"5 exact steps will take about \d+ minutes", caplog.text)) == is_announced
+
+
 def test_results_of_format_3_open(tmp_path):
     point = fc.boundary(fc.Model(fc.PowerLaw(4, 2), symmetry=1, scaling="none"), "T", digits=20)
     assert fc.load(FORMATS / "result_v3.json") == point
@@ -171,6 +193,7 @@ def test_results_of_format_3_open(tmp_path):
         ("--degrees negative-binomial --c 4 --shape 0", "shape = 0 is out of range"),
         ("--degrees negative-binomial --c inf --shape 2", "finite c"),
         ("--degrees negative-binomial --c 4 --shape inf", "use poisson"),
+        ("--degrees negative-binomial --c 4 --shape 1e-9", "hubs with over"),
         ("--c 4 --shape 2", "--degrees negative-binomial"),
         ("--degrees power-law --kmin 2", "gamma is missing"),
         ("--degrees power-law --gamma 3", "kmin is missing"),
@@ -258,5 +281,10 @@ def test_a_subclass_of_poisson_cannot_pass_on_what_it_inherited():
 
     with pytest.raises(fc.InputError, match="singular below its radius"):
         fc.Model(Wider(4))
+    for member, wrong in (("probabilities", lambda self: np.array([0, 1.0])), ("sample", lambda *_: np.ones(9, int))):
+        with pytest.raises(fc.InputError, match=member):
+            fc.Model(type("Faulty", (fc.Poisson,), {member: wrong})(3))
+    resampled = type("Resampled", (fc.Poisson,), {"sample": lambda self, rng, size: rng.poisson(float(self.c), size)})
+    assert fc.Model(resampled(4)).c == 4
     renamed = type("Renamed", (fc.Poisson,), {})
     assert fc.boundary(fc.Model(renamed(4)), "T").T == fc.boundary(fc.Model(fc.Poisson(4)), "T").T

@@ -63,6 +63,7 @@ def test_parameters_of_the_degrees_stay_symbols():
 def test_an_endless_power_law_is_printed_and_not_summed_wrongly():
     formula = fc.formula("slope", fc.Model(fc.PowerLaw("2.5", 2), T=1))
     assert r"\zeta" in formula.latex() and "Zeta[5/2, 2]" in formula.mathematica()
+    assert "(k, kmin, oo)" in fc.formula("slope", degrees=fc.PowerLaw).text()
     with pytest.raises(fc.InputError, match="evaluate"):
         formula.expr.evalf(10)
     with pytest.raises(ArithmeticError, match="too slowly"):

@@ -10,7 +10,7 @@ from fctheory.numerics.sums.functions import FUNCTIONS, MEROMORPHIC, Number, as_
 
 
 class _UncutPower(sp.Function):  # type: ignore[misc]
-    """A power whose exponent turns out whole, or whose base keeps to the right of the cut. Elsewhere it has no value."""
+    """A power whose exponent turns out whole, or whose base keeps right of the cut. Elsewhere it has no value."""
 
 
 class _Conjugate(sp.Function):  # type: ignore[misc]

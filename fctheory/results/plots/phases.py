@@ -24,6 +24,7 @@ _NAMES = list(_TINTS)
 _UNKNOWN = -1
 
 _PIXELS = 400
+_TIE = 1e-9
 _NEAR_FRAME = 0.03
 _NEAR_OTHER_LINE = 0.12
 """A line that ends further than these from both is loose, and tells nothing about what lies beyond its end."""
@@ -61,7 +62,8 @@ def _by_nearest_line(plane: Plane, curves: Sequence[Sequence[Row]]) -> Integers:
     phases = np.full(pixels.shape, _UNKNOWN)
     least = np.full(pixels.shape, np.inf)
     lines = [_positions(plane, rows) for rows in curves]
-    for rows, line in zip(curves, lines):
+    nearest_line = np.full(pixels.shape, -1)
+    for number, (rows, line) in enumerate(zip(curves, lines)):
         others = [other for other in lines if other is not line]
         for index, (a, b) in enumerate(pairwise(line)):
             if a == b:
@@ -76,7 +78,10 @@ def _by_nearest_line(plane: Plane, curves: Sequence[Sequence[Row]]) -> Integers:
                 seen[local.real < 0] = _UNKNOWN
             if index == len(line) - 2 and _is_loose(b, others):
                 seen[local.real > 1] = _UNKNOWN
-            phases = np.where(distance < least, seen, phases)
+            # Behind a point where two lines meet and disagree, a third must run that is not known.
+            is_disputed = (abs(distance - least) < _TIE) & (nearest_line != number) & (seen != phases)
+            phases = np.where(is_disputed, _UNKNOWN, np.where(distance < least, seen, phases))
+            nearest_line[distance < least] = number
             least = np.minimum(least, distance)
     return phases
 

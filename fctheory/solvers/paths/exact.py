@@ -24,8 +24,7 @@ from itertools import takewhile
 from fctheory.model.model import Model
 from fctheory.numerics.convergence import LARGEST_ERROR
 from fctheory.numerics.digits import Rounded
-from fctheory.numerics.generating import relative_cost
-from fctheory.solvers.dynamics import A_MINUTE, Dynamics, DynamicsMethod, Request
+from fctheory.solvers.dynamics import Dynamics, DynamicsMethod, Request
 from fctheory.solvers.paths.law import PathLaw
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.step import Stepper
@@ -42,11 +41,6 @@ _LONGEST_CHAIN = 13
 """The held tables of a longer one need over 16 GB."""
 _BYTES_PER_ENTRY = 64
 """After L fields, a held table has up to 2 × 4^L floats, and a step keeps four copies of it."""
-
-_SHARE_OF_G = 0.7
-"""Measured: of the time of a step on a Poisson graph, which is what a unit of work stands for."""
-_BOTH_SIGNS = 2
-"""A sector takes g(X) and g(−X)."""
 
 # Tuned against runs at a far tighter tolerance.
 _MARGIN = 2
@@ -121,13 +115,6 @@ class ExactSolver:
         """The most steps, up to those asked for, that fit `budget`."""
         return len(list(takewhile(lambda steps: self.work(steps) <= budget, range(1, len(self.fields) + 1))))
 
-    def seconds(self) -> float:
-        """Return roughly how long all steps take on one core."""
-        links = self.links
-        laws = {links.free_degrees, links.other_degrees} if links.symmetry else {links.free_degrees}
-        of_g = sum(map(relative_cost, laws)) * (_BOTH_SIGNS if len(self.stepper.makers) > 1 else 1)
-        return 60 * self.work(len(self.fields)) * (1 - _SHARE_OF_G + _SHARE_OF_G * of_g / _BOTH_SIGNS) / A_MINUTE
-
     def require_affordable(self, instead: str, keep_held: bool = False) -> None:
         """Refuse a run that would not end or not fit, and announce one that will take minutes."""
         steps = len(self.fields)
@@ -139,7 +126,7 @@ class ExactSolver:
         if self.links.symmetry or keep_held:
             pairs_of_paths = 4.0 ** len(self._fields_before(steps))
             require_memory(_BYTES_PER_ENTRY * len(self.links.sizes) * pairs_of_paths, "the table of paths", instead)
-        announce(f"{steps} exact steps", self.seconds(), f"to be quicker, raise tol or {instead}")
+        announce(f"{steps} exact steps", self.stepper.seconds(work), f"to be quicker, raise tol or {instead}")
 
 
 def links_within(model: Model, fields: Sequence[Fraction], tol: float, whole: bool) -> Links:

@@ -28,12 +28,14 @@ from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.paramagnet import Paramagnet
 from fctheory.solvers.paths.step import Stepper
 from fctheory.support.arrays import Reals
-from fctheory.support.progress import progress
+from fctheory.support.progress import announce, progress
 from fctheory.support.resources import require_memory, single_threaded_blas
 
 _MOST_VECTORS = 60
 _BYTES_PER_ENTRY = 16 * _MOST_VECTORS
 """Of the held tables: the basis, and one copy of it."""
+_USUAL_STEPS = 20
+"""Measured: a window settles in about this many."""
 _STEADY_VECTORS = 3
 """λ counts as found when this many successive spaces agree."""
 _NO_MEMORY = 1e-10
@@ -107,6 +109,12 @@ def _solution_near(guess: float, operator: Reals, slopes_at_end: Reals) -> compl
     return complex(min(candidates, key=lambda factor: abs(factor - guess)))
 
 
+def announce_window(stepper: Stepper, length: int, work: float) -> None:
+    """Say so if a window will take minutes. `work` is that of one step."""
+    seconds = stepper.seconds(_USUAL_STEPS * work)
+    announce(f"a window with memory {2 * length}", seconds, "to be quicker, raise tol or use simulate")
+
+
 class Growths:
     """λ of one model in windows of rising length, with kernels and a lattice that are good to `tolerance`.
 
@@ -136,6 +144,7 @@ class Growths:
         entries = len(self.stepper.links.sizes) * 4**length
         require_memory(_BYTES_PER_ENTRY * entries, f"a window with memory {2 * length}", "lower memory")
         window = Paramagnet(self.stepper, length, self.tolerance)
+        announce_window(self.stepper, length, window.work)
         with single_threaded_blas():
             window.settle(self._deepest, self.goal)
             growth = flat_growth(window, self.goal, self._found[-1].factor if self._found else None)

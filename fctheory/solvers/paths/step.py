@@ -22,6 +22,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from fctheory.numerics.generating import relative_cost
 from fctheory.solvers.paths.law import PathLaw, bits_of, chances_of_spin
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.nodes import Kernel, KernelMaker
@@ -40,6 +41,8 @@ _TABLES_PER_EVALUATION = 3
 _WORK_PER_ENTRY = 10
 _WORK_PER_TABLE = 2e4
 _THREADED_WORK = 1e6
+_SECONDS_PER_WORK = 3e-8
+_SECONDS_PER_G = 2e-8
 
 
 class Stepper:
@@ -82,6 +85,13 @@ class Stepper:
         on_grids = folded_grids * (1 + (sizes - 1) / _TABLES_PER_EVALUATION)
         on_tables = sizes * (_WORK_PER_ENTRY * 2 ** len(fields) + _WORK_PER_TABLE)
         return float(histories * (on_grids + on_tables))
+
+    def seconds(self, work: float) -> float:
+        """Return roughly how long this much `work` takes on one core, with the g of this model's degrees."""
+        links = self.links
+        laws = {links.free_degrees, links.other_degrees} if links.symmetry else {links.free_degrees}
+        signs = len(self.makers)  # Two sectors each take g(X) and g(−X).
+        return work * (_SECONDS_PER_WORK + _SECONDS_PER_G * signs * sum(map(relative_cost, laws)))
 
     def step(
         self, law: PathLaw, fields: Sequence[Fraction], tolerance: float, first_m: float | None, with_held: bool

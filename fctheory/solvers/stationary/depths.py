@@ -16,6 +16,7 @@ import numpy as np
 from fctheory.numerics.convergence import LARGEST_ERROR, remaining_change, settle
 from fctheory.solvers.instability import GLASS, is_unstable
 from fctheory.solvers.paths.exact import MAX_WORK
+from fctheory.solvers.paths.growth import announce_window
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.step import Stepper
 from fctheory.solvers.stationary.solution import (
@@ -103,6 +104,7 @@ class Windows:
         start = self.model.field_sign * ALIGNED_START
         if length > 1 and abs(shallower := self.depth(length - 1).leading[0]) > CLEARLY_ORDERED:
             start = float(np.clip(shallower, -STRONGEST_START, STRONGEST_START))
+        announce_window(self.stepper, length, window.work)
         max_steps = int(np.clip(_PATIENCE / window.work, *_STEPS))
         with single_threaded_blas():
             settled = settle(window.step, window.observe, window.start(start), _ITERATION_TOLERANCE, max_steps)

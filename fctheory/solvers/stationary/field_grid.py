@@ -104,7 +104,7 @@ class FieldGrid:
         signs = model.bond_law.signs_in(theta)
         half = math.ceil(reach / cell) + _SMOOTH_POINTS
         if 2 * half * len(self.bonds) * len(signs) * self.points > _MOST_ENTRIES:
-            reason = f"T = {float(model.temperature):g} needs too fine a grid of fields"
+            reason = f"T = {float(model.temperature):g} needs too fine a grid of fields for their range"
             raise TooLargeError(reason, way_out="use the method population")
         self.reach = reach
         self.size = next_fast_len(2 * half, real=True)

@@ -25,7 +25,7 @@ from fctheory.model.model import Model
 from fctheory.numerics.convergence import LARGEST_ERROR, accelerated
 from fctheory.solvers.instability import GLASS, is_unstable
 from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit, limit
-from fctheory.solvers.paths.growth import Growths
+from fctheory.solvers.paths.growth import Growths, announce_window
 from fctheory.solvers.paths.law import PathLaw, leading_table, spin_table
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.stationary.depths import ALIGNED_START, CLEARLY_ORDERED
@@ -158,6 +158,7 @@ class FlatWindows:
             start = self._start(length)
             if start is None:
                 return _State(None)
+            announce_window(self.stepper, length, self.work(length))
             tables, residual = accelerated(self._period, start, self.goal, _MOST_STEPS)
             m = self._leading_m(tables)
             if not self.theta and abs(m) < _NO_ORDER:
