@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 MAX_GAMMA = 40
 """Up to here k^(−γ) is a float for every k up to `MAX_DEGREE`."""
 LONG_TAIL = 200
-"""Measured: from this kmax on, summing the hubs in blocks is quicker than evaluating g as a polynomial."""
+"""Beyond this kmax the hubs are summed in blocks. With every degree, a two-time average costs the cube of kmax."""
 
 _FEW_TERMS = 100
 """Up to this many terms, a power sum is quicker than two zeta functions."""

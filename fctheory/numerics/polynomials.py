@@ -17,7 +17,7 @@ from fctheory.support.arrays import Reals
 _POWER_ROUNDINGS = 12
 """Counted: the power, its argument and the sum that normalises it. The rounding of γ is covered by the k products."""
 _BLOCKED_FROM = 64
-"""Measured: from this many coefficients and points on, `horner` gains by matrix products."""
+"""With fewer coefficients or points, matrix products do not repay the table of powers that they need."""
 _MOST_POWERS = 2**20
 """Entries of the table of powers in `horner`: 16 MB."""
 

@@ -13,7 +13,7 @@ from fctheory.support.numbers import positive, whole
 
 MAX_STEPS = 1_000_000
 MOST_PROVEN_DEGREE = 5000
-"""Measured: a proven T_c then takes some seconds, and F(m) some minutes."""
+"""The cost of a proven F(m) grows like the third power of kmax, and here it nears the time that any sum is allowed."""
 ESTIMATED_HUBS = (
     "the hubs are summed in floats: this has about 12 digits and an estimated error, and is not proven "
     f"(digits are proven for a kmax up to {MOST_PROVEN_DEGREE})"
@@ -49,9 +49,8 @@ def for_digits(model: Model, digits: int | None) -> Model:
     degrees = model.source_degrees
     if not degrees.has_long_tail:
         return model
-    return model.unchecked(
-        sums_every_degree=bool(digits) and (degrees.largest_degree or math.inf) <= MOST_PROVEN_DEGREE
-    )
+    can_end = (degrees.largest_degree or math.inf) <= MOST_PROVEN_DEGREE
+    return model.unchecked(sums_every_degree=bool(digits) and can_end)
 
 
 def notes_on_hubs(model: Model) -> tuple[str, ...]:

@@ -40,7 +40,7 @@ def guides_for(result: Result) -> Guides:
     is_traced = "line" not in result.settings and "memory" not in result.columns and len(groups) <= _MOST_CURVES
     traced = cache(lambda model: _lines(model, plane) if is_traced else [])
 
-    in_legend = ["c"] if result.model.degrees.has_free_mean or not result.model.degrees.further_parameters else []
+    in_legend = [] if result.model.degrees.is_rounded else ["c"]  # A power law is known by its γ.
     in_legend += ["symmetry"] if any(model.symmetry for model in models) else []
     found, asymmetric, limits = [], [], {}
     for index, ((values, members), model) in enumerate(zip(groups, models)):
@@ -66,9 +66,8 @@ def guides_for(result: Result) -> Guides:
 
 def _has_dense_limit(model: Model) -> bool:
     """Whether the lines of this model near those of c = ∞ as c grows. With reciprocal links, wide degrees keep off."""
-    return (
-        not model.is_dense and model.scaling != UNSCALED and not (model.symmetry and model.degrees.further_parameters)
-    )
+    keeps_off = model.symmetry and model.degrees.further_parameters
+    return not (model.is_dense or model.scaling == UNSCALED or keeps_off)
 
 
 def _lines(model: Model, plane: Plane) -> list[list[Row]]:
@@ -105,11 +104,8 @@ def _along(result: Result, model: Model, rows: list[Row]) -> Axis:
     name = main_axis(result)
     if name is None or len({row[name] for row in rows}) == 1:
         of_bonds = [name for name in ("eta", "J0", "alpha") if name in model.parameters()]
-        name = (
-            [*of_bonds, "gamma" if "gamma" in model.degrees.further_parameters else "c"][0]
-            if result.settings["solve"] == "T"
-            else "T"
-        )
+        of_degrees = "gamma" if "gamma" in model.degrees.further_parameters else "c"
+        name = [*of_bonds, of_degrees][0] if result.settings["solve"] == "T" else "T"
     values = column(rows, name)
     finite = [Fraction(f"{value:.12g}") for value in values[np.isfinite(values)]] or [Fraction(1)]
     low, high = min(finite), max(finite)

@@ -41,7 +41,7 @@ class MethodTable(Generic[SomeMethod]):
         for each in self.places if wanted == AUTO else [wanted]:
             try:
                 kind = self._kind(each)
-                if not kind.takes_power_tails and request.model.degrees.c is not None:  # type: ignore[attr-defined]
+                if not getattr(kind, "takes_power_tails", False) and request.model.degrees.c is not None:
                     request.model.degrees.require_light_tail(f"the method {each}")
                 method = kind(request)
                 if request.model.has_own_sources and not method.follows_sources:

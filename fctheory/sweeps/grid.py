@@ -35,8 +35,7 @@ class Grid:
         self.model_names = [name for name in raw if name not in arguments]
         self.axes = {name: [self._checked(name, value) for value in values] for name, values in raw.items()}
         of_bonds = () if is_own(model.bonds) else model.bonds.continuous_parameters
-        # A swept law has to get the other values of its parameters at each point.
-        of_degrees = () if "degrees" in raw else ("c", *model.degrees.further_parameters)
+        of_degrees = ("c", *model.degrees.further_parameters)
         self._law_parameters = {
             "degrees": [name for name in self.model_names if name in of_degrees],
             "bonds": [name for name in self.model_names if name in of_bonds],

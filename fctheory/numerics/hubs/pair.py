@@ -30,7 +30,7 @@ from fctheory.symbolic.fourier import F, product_kernel
 ERROR_PER_SHARE = 3 * SMOOTH_WITHIN
 """Of the hubs' part, for each unit of their share of the spins. tests/numerics/test_hubs.py guards it."""
 USUAL_EVALUATIONS = 5e6
-"""Measured: what one average costs in complex exponentials, at m = 0.3."""
+"""Roughly what one average costs in complex exponentials: three blocks of 3·10⁴ nodes and 48 degrees."""
 
 _ENTRIES = 2**15
 """Terms that are worked on at once, so that they stay in the cache."""

@@ -143,7 +143,10 @@ class Search:
         if model.scaling == UNSCALED:
             return self._first_in_c(scan, lowest)
         if condition.transition == GLASS or model.scaling != BY_C:
-            return scan.between(lowest, MAX_DEGREE)
+            found = scan.between(lowest, MAX_DEGREE)
+            if not found and condition.transition != GLASS:
+                self.notes.append(f"c above {MAX_DEGREE:,} was not searched")
+            return found
         largest = Instability(model.at("c", Fraction(MAX_DEGREE)), "T", condition.transition)
         inputs_per_c = Fraction(largest.inputs) / MAX_DEGREE
         excess_at_infinity = condition.direction * model.bond_law.mean * inputs_per_c - model.temperature

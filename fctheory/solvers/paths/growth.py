@@ -35,7 +35,7 @@ _MOST_VECTORS = 60
 _BYTES_PER_ENTRY = 16 * _MOST_VECTORS
 """Of the held tables: the basis, and one copy of it."""
 _USUAL_STEPS = 20
-"""Measured: a window settles in about this many."""
+"""A window settles in roughly this many. It serves only to announce a long run."""
 _STEADY_VECTORS = 3
 """λ counts as found when this many successive spaces agree."""
 _NO_MEMORY = 1e-10
