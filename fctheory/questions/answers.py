@@ -13,7 +13,7 @@ from fctheory.support.numbers import positive, whole
 
 MAX_STEPS = 1_000_000
 MOST_PROVEN_DEGREE = 5000
-"""The cost of a proven F(m) grows like the third power of kmax, and here it nears the time that any sum is allowed."""
+"""Measured: here a proven T_c takes 4 s and one F(m) 17 s. A path or a fixed point needs dozens of those."""
 ESTIMATED_HUBS = (
     "the hubs are summed in floats: this has about 12 digits and an estimated error, and is not proven "
     f"(digits are proven for a kmax up to {MOST_PROVEN_DEGREE})"

@@ -34,6 +34,7 @@ def test_the_negative_binomial_has_scipys_chances(c, shape):
     k = np.arange(len(chances))
     assert chances == pytest.approx(theirs.pmf(k), rel=1e-8, abs=1e-200)
     assert theirs.sf(k[-1]) < 1e-29
+    assert theirs.logpmf(1e15) / 1e15 == pytest.approx(-math.log(law.radius), rel=1e-6)
     others = law.others().probabilities()[: len(k) - 1]
     assert others == pytest.approx((k * chances / c)[1:], rel=1e-9, abs=1e-200)
 
