@@ -131,10 +131,14 @@ def estimated_root(f: Function, bracket: Bracket, bits: int, guess: float | None
         root = brentq(lambda x: float(value(x)), low, high, xtol=math.ulp(0), rtol=4 * EPSILON, disp=False)
     else:  # f is 0 at that end, as far as floats can tell.
         root = high if at_low > 0 else low
+
+    def is_clear(margin: float) -> bool:
+        """Beyond the ends of the bracket, the signs are known."""
+        is_clear_below = root - margin <= low or value(root - margin) > 0
+        return bool(is_clear_below and (root + margin >= high or value(root + margin) < 0))
+
     margin = _FIRST_MARGIN * math.ulp(root or high)
-    while (root - margin > low and not value(root - margin) > 0) or (
-        root + margin < high and not value(root + margin) < 0
-    ):
+    while not is_clear(margin):
         margin *= 2
     return arb(root, margin)
 

@@ -92,7 +92,8 @@ def stationary(
     of_hubs = notes_on_hubs(request.model) if name == "fixed-point" else ()
     result = Result("stationary", rows, name, model, settings, used_seed, (*of_hubs, *first.notes), extras=first.extras)
     if of_hubs and request.digits:
-        with_all_digits(result, [Rounded(each.m, each.error) for each in solutions], request.digits)
+        numbers = [Rounded(*pair) for each in solutions for pair in ((each.m, each.error), (each.q, each.q_error))]
+        with_all_digits(result, numbers, request.digits)
     if problem := next((solution.problem for solution in solutions if solution.problem), None):
         raise AccuracyError(problem, result)
     worst = max(solution.error for solution in solutions)

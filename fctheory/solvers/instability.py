@@ -105,10 +105,10 @@ class Instability:
         hot = model.bond_size * max(1.0, float(model.source_inputs / model.scale))
         if model.symmetry and model.is_dense:
             hot = max(hot, math.sqrt(model.dense_variance))
-        elif model.symmetry:  # Those of order and of the glass.
-            hot = max(
-                hot, max(model.bond_size * self.inputs, model.bond_law.rms * math.sqrt(self.inputs)) / model.scale
-            )
+        elif model.symmetry:
+            of_order = model.bond_size * self.inputs / model.scale
+            of_glass = model.bond_law.rms * math.sqrt(self.inputs) / model.scale
+            hot = max(hot, of_order, of_glass)
         return Fraction(_ROOM * hot)
 
     def curvature(self, T: float) -> float:

@@ -115,6 +115,7 @@ def _range_of_endless_sums(terms: Sequence[Term], c: Expr) -> str | None:
                 if over.low == -sp.oo:
                     return f"poisson_range({_printed(c)}, cut)"
                 logs = (each for factor in sp.Mul.make_args(chance) for each in _logarithm(factor, [over.variable]))
+                # The chances add up to 1 only with that of k = 0, which a sum may leave out and a power law lacks.
                 first = 0 if over.low == 1 and sp.S(chance).subs(over.variable, 0).is_finite is not False else over.low
                 return f"degree_range({_function([over.variable], _printed(sp.Add(*logs)))}, {_printed(first)}, cut)"
     return None

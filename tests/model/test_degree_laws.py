@@ -16,7 +16,7 @@ import fctheory as fc
 from fctheory.model.degree_law import DegreeLaw
 from fctheory.numerics.polynomials import horner
 from fctheory.solvers.paths.exact import ExactSolver
-from tests.helpers import covers
+from tests.helpers import covers, verdict_of
 
 FORMATS = Path(__file__).parents[1] / "formats"
 SHAPE_TWO = fc.NegativeBinomial(4, 2)
@@ -176,6 +176,16 @@ def test_a_long_exact_run_is_announced_before_it_starts(caplog, monkeypatch):
         with pytest.raises(Started):
             fc.evolve(fc.Model(fc.PowerLaw(2.5, 2, kmax), T=0.5, symmetry=1), m0=0.5, steps=5, method="exact")
         assert bool(re.search(r"5 exact steps will take about \d+ minutes", caplog.text)) == is_announced
+
+
+@pytest.mark.parametrize("laws", [fc.strategies.negative_binomial(), fc.strategies.power_law()])
+def test_there_is_no_glass_for_any_law_that_the_strategies_draw(laws):
+    def has_no_glass(model):
+        return fc.real("G", model, q="1/2") < "1/2"
+
+    models = fc.strategies.models(fc.strategies.binary(), laws, T=1)
+    row = verdict_of(has_no_glass, {"model": models}, examples=8)
+    assert (row["verdict"], row["skipped"]) == ("holds", 0)
 
 
 def test_results_of_format_3_open(tmp_path):

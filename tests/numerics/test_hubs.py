@@ -111,6 +111,7 @@ def test_a_stationary_state_is_where_the_path_ends():
     state, path = fc.stationary(model), fc.evolve(model, m0=1, steps=40)
     assert state.state == "cycle" and state.m == pytest.approx(path.m[-1], abs=state.error + path.error[-1])
     assert "not proven" in state.notes[0] and "not proven" in path.notes[0]
+    assert str(fc.stationary(model, digits=6).q) == f"{state.q:.6f}"
 
 
 def test_a_claim_on_estimated_hubs_is_never_proved():

@@ -118,6 +118,8 @@ class _WithHubs(PairAverage):
 
 
 class _OnGrid(PairAverage):
+    """The sum over the grid of nodes. Its arguments are those of `pair_average`."""
+
     def __init__(
         self,
         model: Model,

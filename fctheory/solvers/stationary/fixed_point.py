@@ -59,6 +59,6 @@ class FixedPoint(StationaryMethod):
         else:
             solution.name_state(model, 0, lambda: is_unstable(model))
             solution.m = float(m.value)  # Naming the state has made it positive.
-        if (digits is None or model.has_estimated_hubs) and q.error > FLOAT_ERROR:
+        if digits is None and q.error > FLOAT_ERROR:
             solution.problem = f"q is only known to {q.error:.2g}: use a higher T or a smaller c"
         return solution
