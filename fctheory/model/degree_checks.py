@@ -23,11 +23,13 @@ from fctheory.support.errors import InputError
 _CHECKED_MEMBERS = {"g", "mean", "others", "sample", "support", "radius", "chance", "probabilities", "part"}
 _X = sp.Symbol("x")
 _TOLERANCE = 1e-9
+"""Far above the rounding of a law that is written in floats, and far below a mistake in its formula."""
 _ANY_MEAN = 3
 """Stands in for a c that is left out."""
 _FARTHEST = 10**6
 """Where the test of g ends if the radius is infinite."""
 _RADIAL_POINTS = 60
+"""Five to a decade of the distance from 1."""
 _DRAWS = 20_000
 _DRAW_TOLERANCE = 6 / math.sqrt(_DRAWS)
 """Six standard errors of the mean of a number between −1 and 1."""

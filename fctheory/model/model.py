@@ -174,6 +174,11 @@ class Model:
         return self.source_degrees.has_long_tail and not self.sums_every_degree
 
     @property
+    def is_estimated(self) -> bool:
+        """Whether the results rest on estimated hubs. At symmetry 1 only moments enter, and those are proven."""
+        return self.has_estimated_hubs and not self.symmetry
+
+    @property
     def temperature(self) -> Fraction:
         """T, where it has to be given."""
         return required(self.T, "T")
@@ -286,7 +291,7 @@ class Model:
         """Far more bits than the parameters hold. A number that they cannot tell from 0 is taken to be 0."""
         characters = sum(len(str(value)) for value in self.parameters().values())
         most = PARAMETER_BITS // 2 if self.is_rounded else _MOST_DECIDING_BITS
-        if self.has_estimated_hubs and not self.symmetry:
+        if self.is_estimated:
             most = FLOAT_BITS
         return min(most, _SPARE_DECIDING_BITS + _DECIDING_BITS_PER_CHARACTER * characters)
 

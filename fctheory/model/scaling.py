@@ -5,7 +5,8 @@
     sk     h = θ + Σ (J0/c + z J/√c) σ                 that of Sherrington and Kirkpatrick, for Gaussian bonds
 
 The solvers see h = θ + (1/scale) Σ J σ. So `none` is the scale 1, and `sk` is the scale c with bonds of the deviation
-J√c. They get these two from `Model.scale` and `Model.bond_law`, and nothing else of the convention.
+J√c. They get these two from `Model.scale` and `Model.bond_law`. Only what varies c, or takes it to ∞, needs to know the
+convention itself.
 """
 
 from __future__ import annotations

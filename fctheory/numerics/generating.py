@@ -24,7 +24,7 @@ GeneratingFunction: TypeAlias = Callable[[Array], Array]
 
 _TAIL_BITS = 36
 
-# Fitted to timings of the exact solver, in complex exponentials.
+# Costs in complex exponentials. They are rough: the times that they predict are off by up to a factor of about 3.
 _PER_PRODUCT = 0.2
 _PER_ROOT_OF_TERMS = 0.5
 _PER_TERM = 0.01

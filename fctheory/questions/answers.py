@@ -55,7 +55,7 @@ def for_digits(model: Model, digits: int | None) -> Model:
 
 def notes_on_hubs(model: Model) -> tuple[str, ...]:
     """Return what a result of the theory of symmetry 0 must say if it is not proven."""
-    return (ESTIMATED_HUBS,) if model.has_estimated_hubs and not model.symmetry else ()
+    return (ESTIMATED_HUBS,) if model.is_estimated else ()
 
 
 def within_tolerance(result: Result, tol: float, way_out: str) -> Result:

@@ -34,6 +34,7 @@ NO_PARAMAGNET = "with gamma up to 3 and no kmax, the mean of k² is infinite and
 
 _ZERO = Fraction(0)
 _LEAST_FALL = Fraction(9, 8)
+"""The least factor by which a step lowers c, so that the search ends where the steps would dwindle."""
 _ROOM = 1.01
 """Keeps a bound that is worked out in floats on its safe side."""
 

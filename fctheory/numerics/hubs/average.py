@@ -34,11 +34,13 @@ SMOOTH_WITHIN = 3e-14
 _MOST_BLOCKS = 56
 """They reach k = 10³⁵, where the parts are geometric to 1/√k, and so to rounding."""
 _LARGEST_TERM = 1e250
+"""The blocks end where k^(n/2) reaches this, which leaves room below the largest float for the other factors."""
 _ROUNDINGS = 6
 """Counted, in units of `EPSILON`: the chance, the kernel, the exponential and their products. Each order adds one."""
 _TRUNCATION = 10
 """Times exp(−rarity): the tails of the fields and the dropped nodes, relative to the terms."""
 _NOT_FALLING = 1 - 1e-9
+"""A ratio of successive parts above this is 1 but for rounding, or more, and the series diverges."""
 _ENTRIES = 2**16
 """Terms that are worked on at once, so that they stay in the cache."""
 
@@ -109,10 +111,11 @@ class Hubs:
             largest_m = min(bias, saturating_m)
             level = fields.level_for(block, largest_m, self.offset, rarity)
             grid = grid.at_level(level) if grid else fields.first_grid(level, 1, rarity)
-            A_less_one, iB, _ = fields.channels(grid.level, 2 * grid.indices[0] + 1)
-            grid = grid.where(fields.matters(grid, float_log1p(A_less_one + largest_m * iB).real, block, rarity))
-            weights = fields.weights(grid.level, grid.indices[0], self.offset, self.response)
             channels = fields.channels(grid.level, 2 * grid.indices[0] + 1)
+            A_less_one, iB, _ = channels
+            matters = fields.matters(grid, float_log1p(A_less_one + largest_m * iB).real, block, rarity)
+            grid, channels = grid.where(matters), channels[:, matters]
+            weights = fields.weights(grid.level, grid.indices[0], self.offset, self.response)
             yield _Rule(block, saturating_m, rarity, channels, weights.real + 0j if self.is_odd else weights)
             if self.law.kmax is None and size < NEGLIGIBLE:
                 return
@@ -163,7 +166,7 @@ class Hubs:
 
     def _rest(self, parts: Reals, errors: Reals, m: Reals) -> Estimate:
         """Return what lies beyond the last block, from the ratios of the last three `parts[block, m]`."""
-        if not self.is_cut_short:  # Each further part is at most half of the last, which was negligible.
+        if not self.is_cut_short:  # To become negligible within `_MOST_BLOCKS`, the parts must about halve each time.
             return Estimate(0 * m, abs(parts[-1]) * (self.law.kmax is None))
         is_open = (abs(m) < self.rules[-1].saturating_m) & (parts[-3:] != 0).all(axis=0)
         with np.errstate(all="ignore"):

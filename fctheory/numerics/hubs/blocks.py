@@ -22,6 +22,7 @@ from fctheory.support.arrays import Reals
 HEAD_END = 64
 """The first degree of the first block. From here on z^k dies out quickly, and the head is still cheap."""
 GROWTH = 4
+"""The ratio of the first degrees of successive blocks. `_DEGREES_PER_PARITY` is derived for this one."""
 
 _DEGREES_PER_PARITY = 24
 """Derived: f is analytic for |Im ln k| < π/2, so its interpolant on a block gains a factor 4.7 with each degree."""
@@ -30,7 +31,9 @@ _LEFT_OUT = [7, 16]
 _MOST_SUMMED = 2**14
 """Terms of one parity. For more, Euler and Maclaurin's first correction makes an integral right to rounding."""
 _INTEGRAL_POINTS = 64
+"""Gauss points in ln k for that integral. They are exact up to the degree 127, far above the interpolant's."""
 _MOST_IN_FULL = 4000
+"""A limit on work: it admits the first three blocks, the third of which has 3072 degrees."""
 
 
 @dataclass(frozen=True, eq=False)

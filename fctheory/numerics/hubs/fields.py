@@ -24,6 +24,7 @@ from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import FLOATS, balls
 from fctheory.numerics.hubs.blocks import HEAD_END, Block
 from fctheory.numerics.quadrature import rules
+from fctheory.numerics.quadrature.plan import MAX_NODES
 from fctheory.numerics.quadrature.poles import largest_exponent
 from fctheory.support.arrays import Complexes, Integers, Mask, Reals
 from fctheory.support.errors import TooLargeError
@@ -34,19 +35,18 @@ Response: TypeAlias = Literal["tanh", "sech²", "T d/dT"]
 Parameters: TypeAlias = tuple[tuple[str, Fraction], ...]
 
 NEGLIGIBLE = 1e-17
+"""A tenth of the rounding of a float near 1."""
 
-_MOST_NODES = 4_000_000
 _RARITIES = (10, 42)
 """A block that hardly counts gets the first. The second is 1/`NEGLIGIBLE`, with room for the factors in the bounds."""
 _RARITY_PER_ORDER = 2
 """Each derivative in m brings a factor u or X, which moves the tails outward."""
 _EXPONENTS = np.geomspace(4, 1e-20, 260)
 """Chernoff's trial values of y √⟨J²⟩. The least serves 10³⁶ inputs, and a ratio of 1.2 costs 1 % in the reach."""
-_SATURATED = 20
-"""tanh x is 1 from here on."""
 _KERNEL_END = 32
 """Times 1/tau: K(u) is below 1e-21 from here on."""
 _ENVELOPE_STEP = 1.1
+"""The search for the last frequency overshoots by at most this factor, which costs only nodes."""
 _SMOOTH_TAU = 10
 """In units of the lattice. From here on K has died out at u = π, so the lattice rule is the plain one."""
 _ONE_PEAK_FROM = 1e14
@@ -81,8 +81,8 @@ class Grid(NamedTuple):
 
 
 def _require_room(nodes: float) -> None:
-    if nodes > _MOST_NODES:
-        reason = f"the hubs of this model need over {_MOST_NODES:,} quadrature nodes"
+    if nodes > MAX_NODES:
+        reason = f"the hubs of this model need over {MAX_NODES:,} quadrature nodes"
         raise TooLargeError(reason, way_out="use a weaker field, a higher T, or a correlation further from 1")
 
 
@@ -191,7 +191,7 @@ class HubFields:
         For x = ±½, ±3/2, …, sign(x) = (1/π) ∫₀^π sin(φx)/sin(φ/2) dφ.
         """
         tau, shift = self.tau / self.unit, offset / self.unit
-        width = math.ceil(_SATURATED * tau) + 2
+        width = math.ceil(rules.SATURATED * tau) + 2
         sites = np.arange(-width, width + 1) - round(shift)
         samples = rules.activation(sites, tau, shift, FLOATS, order=int(response != "tanh"))
         if response == "T d/dT":

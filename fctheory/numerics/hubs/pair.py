@@ -35,6 +35,7 @@ USUAL_EVALUATIONS = 5e6
 _ENTRIES = 2**15
 """Terms that are worked on at once, so that they stay in the cache."""
 _LEAST_GAP = 10 * NEGLIGIBLE
+"""Allowed in any block, however small its share: what its bounds left out, with a margin of ten."""
 
 
 class HubPairs:

@@ -4,8 +4,8 @@ Everything is in the units of the sum X = Σ Jσ: the spin's mean is tanh((X + o
 offset = cθ. A rule has the nodes u_j = (j + ½) π / reach, for j = 0 … nodes − 1. It makes two errors:
 
 - It is periodic in X, so it is wrong for a sum beyond its reach. Chernoff's bound limits the chance of that:
-  P(|X| > r) ≤ 2 ⟨exp(y|X|)⟩ exp(−yr) for any y > 0. That mean is g of one input's, which must stay within the radius of
-  g.
+  P(|X| > r) ≤ 2 ⟨exp(y|X|)⟩ exp(−yr) for any y > 0. That mean is g(M), where M is the same mean for one input.
+  So y must keep M within the radius of g.
 - Off a lattice, it drops the frequencies beyond its last node. The kernel K and the bonds' envelope bound those.
 """
 
@@ -46,8 +46,10 @@ _CHEAP_LATTICE = 256
 _LATTICE_PREFERENCE = 1.5
 """The lattice rule is taken even with this many times the nodes, since it serves every temperature."""
 _TERMS_PER_EXPONENTIAL = 20
+"""Terms of a long g that cost as much as one exponential. It is rough, and enters only the estimate of time."""
 _MOST_TRIALS = 200
 _EDGE_HALVINGS = 7
+"""Bisections of ln y towards the pole of g. They leave less than 1 % of the bracket."""
 _BELOW_EDGE = 0.98
 """Where g has a pole, the best y is just below the one that reaches it."""
 _SMALL_STEP = 1.3

@@ -25,6 +25,8 @@ from fctheory.support.arrays import Integers, Reals
 from fctheory.symbolic.fourier import ACTIVATION, COLD_KERNEL, KERNEL, parameter_values
 from fctheory.symbolic.symbols import T, omega, theta, x
 
+SATURATED = 20
+"""From here on 1 − tanh x is below 1e-17, the rounding of a float."""
 NODE_ROUNDINGS = 3
 """π, the reach, their quotient and its multiple are each rounded; all four at their worst does not happen."""
 

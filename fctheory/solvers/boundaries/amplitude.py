@@ -38,7 +38,6 @@ _NO_ROOT = "the hubs make the cubic term infinite, so m does not grow like a squ
 def critical_amplitude(model: Model, digits: int | None) -> tuple[Rounded, Rounded]:
     """a and T_c. On a cycle of period 2, a is that of |m|."""
     _require_square_root(model)
-    is_estimated = model.has_estimated_hubs and not model.symmetry
     temperatures = []
 
     def amplitude(arithmetic: Balls) -> list[arb]:
@@ -46,7 +45,7 @@ def critical_amplitude(model: Model, digits: int | None) -> tuple[Rounded, Round
         if edge is None or edge.condition.transition == GLASS:
             raise InputError("the paramagnet of this model ends in no ordered phase", way_out="give a larger bias or c")
         temperatures.append(edge.root)
-        if is_estimated:
+        if model.is_estimated:
             square = _square_with_hubs(model, edge.root)
         else:
             near = _NearTransition(model, edge.root, arithmetic.bits + _SPARE_BITS)
@@ -57,10 +56,11 @@ def critical_amplitude(model: Model, digits: int | None) -> tuple[Rounded, Round
             )
         return [square.sqrt()]
 
-    (found,) = refined(amplitude, 1 if is_estimated else bits_for(digits))  # More bits would not help an estimate.
+    bits = 1 if model.is_estimated else bits_for(digits)  # More bits would not help an estimate.
+    (found,) = refined(amplitude, bits)
     if not found.is_finite():
         raise InputError("this transition is tricritical, or on the edge of the glass", way_out="move a parameter")
-    to_digits = estimated if is_estimated else rounded
+    to_digits = estimated if model.is_estimated else rounded
     return to_digits(found, digits), to_digits(temperatures[-1], digits)
 
 

@@ -34,11 +34,6 @@ class Edge(NamedTuple):
     condition: Instability
 
 
-def _is_estimated(model: Model) -> bool:
-    """At symmetry 1 only moments of the degrees enter, and those are proven."""
-    return model.has_estimated_hubs and not model.symmetry
-
-
 def first_edge(model: Model, solve: str, bits: int, notes: list[str], guess: float | None = None) -> Edge | None:
     """The edge at the highest T, or at the lowest value of another parameter. `notes` gets what else was seen."""
     conditions = instabilities(model, solve)
@@ -49,7 +44,7 @@ def first_edge(model: Model, solve: str, bits: int, notes: list[str], guess: flo
             if bracket.low == bracket.high:
                 root = enclosure(bracket.low, bracket.high, bits)
             else:
-                root = (estimated_root if _is_estimated(model) else proven_root)(condition, bracket, bits, guess)
+                root = (estimated_root if model.is_estimated else proven_root)(condition, bracket, bits, guess)
             if not any(_has_won(rival, root, bits) for rival in rivals):
                 edges.append(Edge(root, condition))
     if not edges:
@@ -65,13 +60,13 @@ def first_edge(model: Model, solve: str, bits: int, notes: list[str], guess: flo
 def proven_transition(model: Model, solve: str, digits: int | None, guess: float | None = None) -> Transition:
     notes: list[str] = []
     edge = first_edge(model, solve, bits_for(digits), notes, guess)
-    answer = Transition(NONE, method=_ESTIMATED) if _is_estimated(model) else Transition(NONE)
+    answer = Transition(NONE, method=_ESTIMATED) if model.is_estimated else Transition(NONE)
     if edge is None:
         return replace(answer, notes=tuple(notes))
     is_continuous = None if model.symmetry else _is_continuous(edge.condition, midpoint(edge.root))
     if is_continuous is False:
         notes.append(_NOT_CONTINUOUS)
-    point = (estimated if _is_estimated(model) else rounded)(edge.root, digits)
+    point = (estimated if model.is_estimated else rounded)(edge.root, digits)
     return Transition(edge.condition.transition, point, is_continuous, tuple(notes), answer.method)
 
 

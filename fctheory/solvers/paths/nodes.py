@@ -36,8 +36,6 @@ _MOST_ENTRIES = 2e6
 """Sites times nodes in measuring one kernel's error: about a tenth of a second."""
 
 # Derived: where an exponential has fallen below the rounding of a float, 1e-17.
-_SATURATED = 20
-"""tanh x is 1 from here on."""
 _KERNEL_END = 27
 """K(φ) = tau / sinh(π φ tau / 2) has died out at φ tau = this."""
 _SMOOTH_TAU = 17
@@ -195,7 +193,7 @@ class KernelMaker:
     def _measure(self) -> tuple[Reals, Reals]:
         """The measure μ as many angles with positive masses, which give tanh on every site in reach."""
         tau = self.links.tau
-        count = len(self.sites) + math.ceil(_SATURATED * tau / self.spacing) + 2
+        count = len(self.sites) + math.ceil(rules.SATURATED * tau / self.spacing) + 2
         step = math.pi / (self.spacing * count)
         if tau >= _SMOOTH_TAU:
             angles = rules.frequencies(math.ceil(_KERNEL_END / (tau * step)), step, FLOATS)
