@@ -30,8 +30,9 @@ def graph_tool_update(threads: int) -> float | None:
 
 def run() -> None:
     rng = np.random.default_rng(0)
-    graph = random_graph(fc.Model(fc.Poisson(DEGREE)), N, rng)
-    updater = Updater(graph, Fraction(1, 2), rng)
+    model = fc.Model(fc.Poisson(DEGREE), T="1/2")
+    graph = random_graph(model, N, rng)
+    updater = Updater(graph, model, rng)
     spins = rng.choice([-1, 1], N).astype(updater.kind)
     ours, bare = seconds(lambda: updater.step(spins, Fraction(0)), 15), seconds(lambda: graph.couplings @ spins, 15)
     what = "A spin update at N = 10⁶, c = 10 on one core, against"

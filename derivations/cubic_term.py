@@ -4,7 +4,7 @@ import sympy as sp
 from steps import Derivation, in_our_symbols, summand
 
 import fctheory as fc
-from fctheory.symbolic.fourier import KERNEL
+from fctheory.model.update_rule import GLAUBER
 
 derivation = Derivation("The cubic coefficient and its sign")
 k, r = sp.symbols("k r", integer=True, nonnegative=True)
@@ -33,7 +33,7 @@ derivation.say(
     r"In the Fourier form the coefficient is $-\frac{1}{6}\int\!d\omega\,K(\omega) f(\omega/c)$, with $f = g'''(A)B^3$:"
 )
 derivation.show(fc.formula("cubic", form="fourier"))
-kernel = in_our_symbols(KERNEL, omega, T)
+kernel = GLAUBER.kernel(omega, T)
 derivation.computed("The kernel falls:", "K'", sp.diff(kernel, omega))
 
 

@@ -7,8 +7,7 @@ import sympy as sp
 from steps import Derivation, in_our_symbols, summand
 
 import fctheory as fc
-from fctheory.symbolic.fourier import KERNEL
-from fctheory.symbolic.symbols import T
+from fctheory.model.update_rule import GLAUBER
 
 derivation = Derivation("From (20) to three forms of $F$")
 series, bessel = fc.formula("F"), fc.formula("F", form="bessel")
@@ -81,7 +80,7 @@ one_input = derivation.computed(
 omega = sp.Symbol("omega", positive=True)
 transform = sp.exp(sp.I * omega * theta) * g.subs(x, one_input.subs(u, omega / c))
 size, phase = sp.expand(sp.powsimp(transform).exp).as_real_imag()
-printed = in_our_symbols(summand(fc.formula("F", form="fourier")), omega) / KERNEL.subs(T, 1 / beta)
+printed = in_our_symbols(summand(fc.formula("F", form="fourier")), omega) / GLAUBER.kernel(omega, 1 / beta)
 derivation.symbolic(
     r"The inputs are independent, so $g$ of that at $u = \omega/c$ is the transform of the field. "
     "Its imaginary part stands beside the kernel below.",

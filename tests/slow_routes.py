@@ -7,6 +7,7 @@ from itertools import product
 
 import mpmath
 import numpy as np
+from scipy.special import erf
 
 SPINS = (1, -1)
 
@@ -17,6 +18,32 @@ def poisson(c, cut=None):
 
 def mean_spin(h, T):
     return math.tanh(h / T) if T else (h > 0) - (h < 0)
+
+
+def next_spin(noise="logistic", flip=0, T=0):
+    """The mean spin as a function of an array of fields. A field within rounding of 0 is a tie."""
+    phi = {"logistic": np.tanh, "gaussian": lambda x: erf(x / math.sqrt(2))}[noise]
+    return lambda h: (1 - 2 * float(flip)) * (phi(h / float(T)) if T else np.sign(np.round(h, 11)))
+
+
+def random_fields(fields=None, spread=0, panel=0.25):
+    """Values and chances. A continuous law has Gauss's rule between each two multiples of `panel`."""
+    spread = float(spread or 0)
+    if fields in (None, "binary"):
+        return np.array([spread, -spread]), np.full(2, 0.5)
+    end = spread * (8.5 if fields == "gaussian" else 1)
+    edges = np.unique(np.clip(panel * np.arange(-math.ceil(end / panel), math.ceil(end / panel) + 1), -end, end))
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    values = (edges[:-1, None] + np.diff(edges)[:, None] * (1 + nodes) / 2).ravel()
+    chances = (np.diff(edges)[:, None] * weights).ravel()
+    chances *= np.exp(-((values / spread) ** 2) / 2) if fields == "gaussian" else 1
+    return values, chances / chances.sum()
+
+
+def in_random_fields(law, scale, thetas, spin, fields):
+    """The mean product of the spins at several times, from the `law` of the tuple of their sums."""
+    h = np.array(list(law), float) / float(scale) + np.array(thetas, float)
+    return float(np.array(list(law.values())) @ spin(h[:, :, None] + fields[0]).prod(axis=1) @ fields[1])
 
 
 def equation_28(c, T, cut):
@@ -83,8 +110,12 @@ def sublattice_step(m, degrees, c, T, theta):
     return following
 
 
-def equation_41(degrees, bonds, c, T, symmetry, m0, fields, field_signs=(1,)):
-    """W[J][σ′][σ] for whole paths, by the sum over k. J = 0 stands for no added field and the whole degree law."""
+def equation_41(degrees, bonds, c, T, symmetry, m0, fields, field_signs=(1,), spin=None, own=([0.0], [1.0])):
+    """W[J][σ′][σ] for whole paths, by the sum over k. J = 0 stands for no added field and the whole degree law.
+
+    `spin` is the mean spin if that is not tanh, and `own` has the values and chances of the random field.
+    """
+    spin = spin or (lambda h: np.tanh(h / float(T)) if T else np.sign(h))
     others = {k - 1: k * chance / c for k, chance in degrees.items() if k}
     W = {J: {(): {(s,): (1 + s * m0) / 2 for s in SPINS}} for J in {0, *bonds}}
     for t in range(1, len(fields) + 1):
@@ -102,8 +133,8 @@ def equation_41(degrees, bonds, c, T, symmetry, m0, fields, field_signs=(1,)):
                 total = 0
                 for sign in field_signs:
                     h = sums + J * np.array(given) + np.array([float(sign * c * theta) for theta in fields[:t]])
-                    means = np.tanh(h / float(c * T)) if T else np.sign(h)
-                    total += chances @ ((1 + np.array(path[1:]) * means) / 2).prod(axis=1) / len(field_signs)
+                    means = spin(h / float(c) + np.array(own[0])[:, None, None])
+                    total += own[1] @ ((1 + np.array(path[1:]) * means) / 2).prod(axis=2) @ chances / len(field_signs)
                 new[J][given][path] = (1 + path[0] * m0) / 2 * total
         W = new
     return W

@@ -233,8 +233,9 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
     """A quantity for use in a claim. Comparing it is rigorous: where floats are too close to call, balls decide.
 
     Args:
-        name: a quantity of `evaluate`, such as `F` or `slope`; `T`, `eta`, `J0` or `c` for an exact transition, as in
-            `boundary`; `m` or `q` for the stationary state at symmetry 0. Without a model, a plain number.
+        name: a quantity of `evaluate`, such as `F` or `slope`; `T`, `eta`, `J0`, `c`, `flip` or `spread` for an
+            exact transition, as in `boundary`; `m` or `q` for the stationary state at symmetry 0. Without a model,
+            a plain number.
         model: the model that it belongs to.
         **arguments: those of that function, such as `q=0.5`.
 
@@ -266,7 +267,12 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
                 raise InputError("size is missing: a claim compares one eigenvalue at a time")
             return found.value, found.error, None
         if quantity in SOLVABLE:
-            if not has_exact_conditions(model) or arguments.get("line") in ("AT", "F-SG") or quantity == "symmetry":
+            if (
+                not has_exact_conditions(model.with_unknown(quantity))
+                or arguments.get("line") in ("AT", "F-SG")
+                or quantity == "symmetry"
+                or arguments.get("method") in ("window", "replica")
+            ):
                 raise InputError(
                     "this line is only estimated, so no comparison with it is rigorous", way_out="use boundary"
                 )

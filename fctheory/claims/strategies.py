@@ -166,10 +166,20 @@ def models(
     symmetry: object = 0,
     theta: object = 0,
     scaling: object = None,
+    noise: object = None,
+    flip: object = None,
+    fields: object = None,
+    spread: object = None,
 ) -> st.SearchStrategy[Model]:
-    """By default: every bond law, Poisson degrees with the mean `c`, T from 0 to 5, no symmetry and no field."""
+    """By default: every bond law, Poisson degrees with the mean `c`, T from 0 to 5, no symmetry and no field.
+
+    The scaling and the rule are the paper's unless they are given. With `fields`, the spread is from 0 to 2 by default.
+    """
     if degrees is not None and c is not None:
         raise InputError("c is the mean of the default Poisson degrees: give either c or degrees")
+    if fields is not None:
+        spread = _drawn(spread, numbers(0, 2))
+    further = {"scaling": scaling, "noise": noise, "flip": flip, "fields": fields, "spread": spread}
     return _built(
         Model,
         degrees=_drawn(degrees, poisson(c)),
@@ -177,5 +187,5 @@ def models(
         T=_drawn(T, numbers(0, 5)),
         symmetry=_drawn(symmetry, numbers(0, 1)),
         theta=_drawn(theta, numbers(-1, 1)),
-        **({} if scaling is None else {"scaling": _drawn(scaling, st.nothing())}),
+        **{name: _drawn(value, st.nothing()) for name, value in further.items() if value is not None},
     )

@@ -60,7 +60,8 @@ def formula(name: str, **raw: object) -> None:
     """Print an exact formula.
 
     NAME is F, G, slope, cubic, coefficient, eigenvalue, amplitude, glass-slope, Tc, or one of the form factors
-    form-A, form-B, form-C, form-D and form-F. For Tc, --symmetry epsilon keeps the symmetry a symbol.
+    form-A, form-B, form-C, form-D and form-F. For Tc, --symmetry epsilon keeps the symmetry a symbol. The flips
+    are 0 unless they are given, and --flip f keeps them a symbol.
     """
     flags = f.given(raw)
     language, file = flags.pop("as", None), flags.pop("output", None)
@@ -107,9 +108,17 @@ def evaluate(name: str, **flags: object) -> None:
 
 @cli.command(epilog=_SWEEPS)
 @f.choice("solve", choices.SOLVABLE, "The parameter to solve for.", required=True)
-@f.choice("line", choices.BOUNDARY_METHODS, "Which line (default paramagnet: its edge). The others need symmetry 1.")
-@f.choice("method", (choices.AUTO, "exact", "window"), "auto (default): exact at symmetry 0 and 1, else window.")
-@f.flag("tol", "TOL", "Largest error to accept (default 1e-3 for window, 1e-5 for AT and F-SG).")
+@f.choice(
+    "line",
+    choices.BOUNDARY_METHODS,
+    "Which line (default paramagnet: its edge). spinodal needs symmetry 0, the others 1.",
+)
+@f.choice(
+    "method",
+    (choices.AUTO, *choices.BOUNDARY_METHODS[choices.PARAMAGNET_LINE]),
+    "auto (default): exact where that applies, replica for random fields at symmetry 1, else window.",
+)
+@f.flag("tol", "TOL", "Largest error to accept (default 1e-3 for window, 1e-5 for replica).")
 @f.flag("memory", "X", "window: take this depth in time steps, and not the one that --tol needs.")
 @f.together(f.digits_flag, f.model_flags, f.sweep_flags)
 def boundary(**flags: object) -> None:
@@ -166,7 +175,7 @@ def response(**flags: object) -> None:
 @f.choice(
     "method",
     (choices.AUTO, *choices.STATIONARY_METHODS),
-    "auto (default): fixed-point at symmetry 0, replica at 1, else window.",
+    "auto (default): fixed-point at symmetry 0, replica in equilibrium, else window.",
 )
 @f.flag("tol", "TOL", "Largest error to accept (default 1e-6 for replica and large-c); it chooses the depth of window.")
 @f.flag("m0", "X", "fixed-point: the start (default: aligned with the field).")

@@ -15,8 +15,10 @@ from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import BOND_LAWS
 from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.degrees import DEGREE_LAWS, DegreeTable
-from fctheory.model.model import Model
+from fctheory.model.field_law import FIELD_LAWS
+from fctheory.model.model import SPIN_DEFAULTS, Model
 from fctheory.model.scaling import SCALINGS, UNSCALED
+from fctheory.model.update_rule import NOISES
 from fctheory.readers.names import DEGREE_FORMATS, NETWORK_FORMATS
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import Number, check_points, number_list, quoted, split_values
@@ -30,7 +32,7 @@ BOND_FLAGS = ("eta", "J0", "J", "p", "alpha", "couplings")
 FILE_FLAGS = ("graph_format", "columns", "header", "undirected")
 DEGREE_FLAGS = ("shape", "gamma", "kmin", "kmax")
 NAMED_LAWS = {name: law for name, law in DEGREE_LAWS.items() if law is not DegreeTable}
-MODEL_NUMBERS = ("c", *DEGREE_FLAGS, "T", "beta", "symmetry", "theta", *BOND_FLAGS[:-1])
+MODEL_NUMBERS = ("c", *DEGREE_FLAGS, "T", "beta", "symmetry", "theta", "flip", "spread", *BOND_FLAGS[:-1])
 SWEEPABLE = (*MODEL_NUMBERS, "m", "q", "size", "order", "m0", "memory", "N", "seed")
 
 
@@ -65,6 +67,10 @@ model_flags = together(
     flag("symmetry", "X", "Chance that a link is reciprocal (default 0)."),
     flag("theta", "X", "External field (default 0)."),
     flag("theta-path", "A,B,...", "The field at each step, instead of --theta."),
+    choice("noise", NOISES, "The next spin has the mean tanh(h/T) (logistic, the default), or erf(h/(sqrt(2) T))."),
+    flag("flip", "X", "Chance that the next spin is then flipped, up to 1/2 (default 0)."),
+    choice("fields", FIELD_LAWS, "A fixed random field on each spin (default: none)."),
+    flag("spread", "X", "Of the random fields: binary +-X, gaussian of deviation X, uniform from -X to X."),
     flag(
         "degrees",
         "LAW",
@@ -185,12 +191,9 @@ def take_model(flags: Flags, over: dict[str, list[Number]]) -> Model:
     if "graph" in values and values.get("scaling", UNSCALED) != UNSCALED:
         raise InputError("the weights of your own graph are used as they are", way_out="leave --scaling out")
     bonds = law(**{name: values[name] for name in BOND_FLAGS if name in values})
-    model = Model(
-        degrees,
-        bonds,
-        **{name: values[name] for name in ("T", "beta", "symmetry", "theta", "scaling") if name in values},
-    )
-    for name in (*MODEL_NUMBERS, "couplings", "degrees", "sources", "bonds", "theta_path", "scaling"):
+    keywords = ("T", "beta", "symmetry", "theta", "scaling", *SPIN_DEFAULTS)
+    model = Model(degrees, bonds, **{name: values[name] for name in keywords if name in values})
+    for name in (*MODEL_NUMBERS, "couplings", "degrees", "sources", "bonds", "theta_path", *keywords):
         flags.pop(name, None)
     for name in set(FILE_FLAGS) - values.keys():  # The file of degrees has used these up.
         flags.pop(name, None)

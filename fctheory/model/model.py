@@ -1,4 +1,4 @@
-"""The model: a graph ensemble, a bond law, a temperature and a field."""
+"""The model: a graph ensemble, a bond law, an update rule, a temperature and the fields."""
 
 from __future__ import annotations
 
@@ -13,8 +13,10 @@ from fctheory.model.bond_law import BondLaw, is_own, label_of, solvable
 from fctheory.model.bonds import Binary
 from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.degrees import DegreeTable, Poisson
+from fctheory.model.field_law import FIELD_LAWS, BinaryFields, ContinuousFields, FieldLaw
 from fctheory.model.law import is_built_in, required
 from fctheory.model.scaling import BY_C, SK, UNSCALED, checked_scaling, widened_for_sk
+from fctheory.model.update_rule import GLAUBER, NOISES, UpdateRule, checked_flip
 from fctheory.readers.kinds import holds_degree_data
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import (
@@ -24,6 +26,7 @@ from fctheory.support.numbers import (
     exact,
     is_infinite,
     number_list,
+    one_of,
     positive,
     quoted,
     spelled,
@@ -37,6 +40,10 @@ OWN_PREFIX = "bonds_"
 
 _MODEL_NAMES = ("degrees", "sources", "c", "bonds", "T", "beta", "symmetry", "theta", "theta_path")
 _ZERO = Fraction(0)
+
+SPIN_DEFAULTS: dict[str, object] = {"noise": GLAUBER.name, "flip": _ZERO, "fields": None, "spread": None}
+"""The update rule and the random fields as the paper has them. A result lists only the parts that differ."""
+_SOME_FLIPS = Fraction(1, 4)
 _SHOWN_DIGITS = 12
 """Of a c that is irrational."""
 _ABOUT_SOURCES = (
@@ -57,7 +64,8 @@ class Model:
         h_i(t) = theta(t) + (1/c) Σ_j J_ij σ_j(t),
 
     where the sum runs over the inputs of spin i. At T = 0 a tie is a coin toss. The factor 1/c is the paper's
-    convention, and most other papers have none: see `scaling`.
+    convention, and most other papers have none: see `scaling`. `noise` and `flip` give other rules than tanh, and
+    `fields` adds a fixed random field to each spin.
 
     Args:
         degrees: the law of the number of inputs, with mean c. A graph, or data on degrees, goes to `DegreeTable.read`.
@@ -67,6 +75,11 @@ class Model:
             it is 0, or that of the network that the degrees were taken from.
         theta: the external field, one number or the path θ(0), θ(1), … with one value for each step.
         scaling: `c` divides the sum by c, and `none` does not. `sk`, for Gaussian bonds, divides J0 by c and J by √c.
+        noise: `logistic` gives the next spin the mean tanh(h/T), and `gaussian` the mean erf(h/(√2 T)).
+        flip: the chance, up to 1/2, that the next spin is then flipped. At T = 0 this is the majority-vote model.
+        fields: the law of the random fields: `binary` is ±spread, `gaussian` has the standard deviation spread, and
+            `uniform` lies between −spread and spread.
+        spread: their size; leave it out to solve for it.
 
     Example:
         >>> model = fc.Model(fc.Poisson(4), fc.Binary(eta=0.9), T="1/2", symmetry=1)
@@ -80,6 +93,10 @@ class Model:
     symmetry: Fraction
     theta: Fraction | tuple[Fraction, ...]
     scaling: str = BY_C
+    noise: str = GLAUBER.name
+    flip: Fraction = _ZERO
+    fields: str | None = None
+    spread: Fraction | None = None
     # These two are no fields: models that differ only in them are equal.
     is_symmetry_given = True
     """False if it was left to the degrees."""
@@ -96,8 +113,13 @@ class Model:
         symmetry: Number | None = None,
         theta: Number | Iterable[Number] = _ZERO,
         scaling: str = BY_C,
+        noise: str = GLAUBER.name,
+        flip: Number = _ZERO,
+        fields: str | None = None,
+        spread: Number | None = None,
     ) -> None:
         self._fill(degrees, bonds, T=T, beta=beta, symmetry=symmetry, theta=theta, scaling=scaling)
+        self._fill_spins(noise, flip, fields, spread)
         self._warn_of_departures()
 
     def _fill(
@@ -139,6 +161,16 @@ class Model:
             scaling=checked_scaling(scaling, bonds, is_dense=isinstance(degrees.c, float)),
         )
 
+    def _fill_spins(self, noise: object, flip: object, fields: object, spread: object) -> None:
+        if fields is None and spread is not None:
+            raise InputError("spread is the size of random fields", way_out="give fields: binary, gaussian or uniform")
+        vars(self).update(
+            noise=one_of(noise, "noise", NOISES),
+            flip=checked_flip(flip),
+            fields=None if fields is None else one_of(fields, "fields", FIELD_LAWS),
+            spread=None if spread is None else bounded(spread, "spread", 0),
+        )
+
     def _warn_of_departures(self) -> None:
         for departure in self._departures_from_network():
             warnings.warn(departure, stacklevel=3)
@@ -171,7 +203,7 @@ class Model:
     @property
     def has_estimated_hubs(self) -> bool:
         """Whether the averages of symmetry 0 sum a long tail of degrees in floats, so that none is proven."""
-        return self.source_degrees.has_long_tail and not self.sums_every_degree
+        return self.source_degrees.has_long_tail and not self.sums_every_degree and self.has_plain_spins
 
     @property
     def is_estimated(self) -> bool:
@@ -187,6 +219,68 @@ class Model:
     def tau(self) -> Fraction:
         """scale × T, the temperature in the units of Σ J σ."""
         return self.scale * self.temperature
+
+    @property
+    def rule(self) -> UpdateRule:
+        """The law of the noise, with the chance of a flip."""
+        return NOISES[self.noise](self.flip)
+
+    @property
+    def field_law(self) -> FieldLaw | None:
+        """The law of the random fields over their spread; None if there are none, or if their spread is 0."""
+        return None if self.fields is None or self.spread == 0 else FIELD_LAWS[self.fields]
+
+    @property
+    def field_spread(self) -> Fraction:
+        """The spread, where it has to be given; 0 without random fields."""
+        return _ZERO if self.fields is None else required(self.spread, "spread")
+
+    @property
+    def has_binary_fields(self) -> bool:
+        return isinstance(self.field_law, BinaryFields)
+
+    @property
+    def has_continuous_fields(self) -> bool:
+        return isinstance(self.field_law, ContinuousFields)
+
+    @property
+    def has_plain_spins(self) -> bool:
+        """Whether, but for the flips, each spin follows tanh of a field that has no random part."""
+        return self.rule.is_glauber and self.field_law is None
+
+    @property
+    def has_monotone_slope(self) -> bool:
+        """Whether F′(0) is known to shrink as T rises. The transitions are then taken to be continuous."""
+        return self.bond_law.monotone and not self.has_binary_fields
+
+    def with_unknown(self, *names: str) -> Model:
+        """The model for the whole of a line or plane, along which the flips or the spread may be above 0."""
+        flips = {"flip": _SOME_FLIPS} if "flip" in names else {}
+        return self.unchecked(**flips, **({"spread": None} if "spread" in names else {}))
+
+    def without_fields(self) -> Model:
+        """A copy with no random fields."""
+        return self.unchecked(fields=None, spread=None)
+
+    @property
+    def has_equilibrium(self) -> bool:
+        """Whether detailed balance holds: the bonds are symmetric, and the rule is tanh without flips."""
+        return self.symmetry == 1 and self.rule.has_detailed_balance
+
+    @property
+    def is_deterministic(self) -> bool:
+        """Whether only ties are left to chance. Then the spins can freeze, and their memory need not fade."""
+        return not self.T and not self.flip
+
+    def spin_parameters(self) -> dict[str, object]:
+        """Those of `noise`, `flip`, `fields` and `spread` that are not the paper's."""
+        return {name: vars(self)[name] for name, default in SPIN_DEFAULTS.items() if vars(self)[name] != default}
+
+    def has_own(self, name: str) -> bool:
+        """Whether one of `SPIN_DEFAULTS` means the model's. A user's bond law keeps such a name until that is set."""
+        if name not in self.bonds.parameters():
+            return name in SPIN_DEFAULTS
+        return name in self.spin_parameters() or (name == "spread" and self.fields is not None)
 
     @cached_property
     def bond_law(self) -> BondLaw:
@@ -206,7 +300,8 @@ class Model:
 
     def in_units_of_the_sum(self) -> Model:
         """The same model at zero field, with the scaling `none`. Its degrees can be changed with no change of τ."""
-        return self.unchecked(bonds=self.bond_law, T=self.tau, theta=_ZERO, scaling=UNSCALED)
+        spread = self.spread and self.scale * self.spread
+        return self.unchecked(bonds=self.bond_law, T=self.tau, theta=_ZERO, spread=spread, scaling=UNSCALED)
 
     @property
     def load(self) -> Fraction:
@@ -221,8 +316,13 @@ class Model:
 
     @property
     def is_mean_field(self) -> bool:
-        """Whether the field has no fluctuations at all, as in (24)."""
+        """Whether the sum over the inputs has no fluctuations at all, as in (24)."""
         return self.is_dense and not self.dense_variance
+
+    @property
+    def has_step_map(self) -> bool:
+        """Whether nothing smooths the sign, so that F(m) is made of steps."""
+        return self.is_mean_field and not self.T and not self.has_continuous_fields
 
     @property
     def branching(self) -> Fraction:
@@ -305,6 +405,12 @@ class Model:
         # A user's bond law keeps a parameter of that name.
         is_of_bonds = "scaling" in changes and "scaling" in self.bonds.parameters()
         own["scaling"] = self.scaling if is_of_bonds else changes.pop("scaling", self.scaling)
+        of_spins = {name: vars(self)[name] for name in SPIN_DEFAULTS}
+        if "fields" in changes and changes["fields"] is None and self.has_own("fields"):
+            of_spins["spread"] = None
+        of_spins |= {name: changes.pop(name) for name in SPIN_DEFAULTS if name in changes and self.has_own(name)}
+        if "spread" in changes and of_spins["fields"] is not None:  # The fields have come with this very change.
+            of_spins["spread"] = changes.pop("spread")
         may_depart = "symmetry" in changes or "degrees" in changes
         own |= {name: changes.pop(name) for name in ("T", "beta", "symmetry", "theta") if name in changes}
         degrees = changes.pop("degrees", self.degrees)
@@ -321,6 +427,7 @@ class Model:
             bonds = _changed_bonds(bonds, changes, of_degrees)
         changed = object.__new__(Model)
         changed._fill(degrees, bonds, **own)
+        changed._fill_spins(**of_spins)
         if may_depart:
             changed._warn_of_departures()
         return changed
@@ -337,7 +444,7 @@ class Model:
 
     def at(self, name: str, value: Fraction) -> Model:
         """A copy with one number changed and not checked: a root finder's trials are finer than a user may type."""
-        if name in ("T", "symmetry", "theta"):
+        if name in ("T", "symmetry", "theta", "flip", "spread"):
             return self.unchecked(**{name: value})
         if name in ("c", *self.degrees.further_parameters):
             return self.unchecked(degrees=self.degrees.unchecked(**{name: value}))
@@ -357,10 +464,10 @@ class Model:
         values |= {name: vars(self.degrees)[name] for name in self.degrees.further_parameters}
         values["bonds"] = label_of(self.bonds)
         scaling = {} if self.scaling == BY_C else {"scaling": self.scaling}
-        reserved = {*_MODEL_NAMES, *values, *scaling, *taken}
+        reserved = {*_MODEL_NAMES, *values, *scaling, *filter(self.has_own, SPIN_DEFAULTS), *taken}
         for name, value in self.bonds.parameters().items():
             values[OWN_PREFIX + name if name in reserved else name] = value
-        values |= scaling | {"T": self.T, "symmetry": self.symmetry}
+        values |= scaling | self.spin_parameters() | {"T": self.T, "symmetry": self.symmetry}
         if isinstance(self.theta, tuple):
             values["theta_path"] = ",".join(map(spelled, self.theta))
         else:
@@ -371,6 +478,8 @@ class Model:
         """Refuse a model that lacks a parameter other than `but`; or has c = inf and a symmetry, unless it may."""
         left_out = [but] if isinstance(but, str) else but
         values = self.degrees.needed_parameters() | {"T": self.T}
+        if self.fields is not None:
+            values["spread"] = self.spread
         if not is_own(self.bonds) and (bias := self.bonds.bias_name):
             values[bias] = vars(self.bonds)[bias]
         for name, value in values.items():
@@ -400,7 +509,7 @@ def _changed_bonds(bonds: BondLaw, changes: dict[str, object], of_degrees: tuple
     for name in changes:
         if name not in known:
             own = [OWN_PREFIX + each if each in (*_MODEL_NAMES, *of_degrees) else each for each in known]
-            names = ", ".join([*own, "c", *of_degrees, "T", "beta", "symmetry", "theta", "scaling"])
+            names = ", ".join([*own, "c", *of_degrees, "T", "beta", "symmetry", "theta", "scaling", *SPIN_DEFAULTS])
             raise InputError(f"{name} is not a parameter of a model with {label_of(bonds)} bonds: use one of {names}")
     return bonds._changed(changes)
 

@@ -128,7 +128,14 @@ def float_power(base: Array, exponent: int) -> Array:
     return root * root * base if exponent % 2 else root * root
 
 
-_FLOAT_VOCABULARY: Vocabulary = {name: getattr(np, name.lower()) for name in FUNCTIONS} | {
+def float_erf(x: Array) -> Array:
+    from scipy.special import erf  # It loads slowly, and most models never need it.
+
+    return erf(x)
+
+
+_FLOAT_VOCABULARY: Vocabulary = {name: getattr(np, name.lower(), None) for name in FUNCTIONS} | {
+    "erf": float_erf,
     "exp": float_exp,
     "log1p": float_log1p,
     "sinc": lambda value: np.sinc(value / np.pi),

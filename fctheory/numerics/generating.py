@@ -60,4 +60,4 @@ def bond_transform(model: Model, u: Reals) -> Complexes:
 
 def largest_bond(model: Model) -> Fraction:
     """A size that a bond exceeds with a chance far below 2 to the minus `_TAIL_BITS`."""
-    return Planner(model, LINK, 1, _TAIL_BITS).reach(Fraction(0), Fraction(0))
+    return Planner(model, LINK, 1, _TAIL_BITS).reach()

@@ -8,6 +8,7 @@ from fctheory.model.model import Model
 from fctheory.numerics.digits import Rounded, has_digits
 from fctheory.questions.choices import SYMMETRIES
 from fctheory.results.result import Result
+from fctheory.solvers.instability import why_no_equilibrium
 from fctheory.support.errors import AccuracyError, InputError
 from fctheory.support.numbers import positive, whole
 
@@ -38,6 +39,13 @@ def require_symmetry(name: str, symmetry: object) -> None:
     if symmetry not in allowed:
         way_out = "give symmetry 1" if allowed == (1,) else "use symmetry 0, or evolve or boundary"
         raise InputError(f"{name} belongs to the theory of symmetry {' or '.join(map(str, allowed))}", way_out=way_out)
+
+
+def require_plain_equilibrium(name: str, model: Model) -> None:
+    """Refuse a quantity of symmetry 1 for a model to which the exact conditions of that do not apply."""
+    if model.symmetry and (reason := why_no_equilibrium(model) or (model.field_law and "this model has random fields")):
+        needs = f"at symmetry 1, {name} is known only in equilibrium without random fields"
+        raise InputError(f"{needs}, and {reason}", way_out="use symmetry 0, or boundary")
 
 
 def checked_tol(tol: object) -> float | None:

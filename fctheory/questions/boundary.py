@@ -12,6 +12,7 @@ from fctheory.questions.answers import checked_tol, for_digits, notes_on_hubs, w
 from fctheory.questions.choices import AUTO, BOUNDARY_METHODS, MAX_MEMORY, PARAMAGNET_LINE, SOLVABLE
 from fctheory.questions.methods import MethodTable
 from fctheory.results.result import Result, Row
+from fctheory.solvers.boundaries.brackets import field_step
 from fctheory.solvers.boundaries.transition import BoundaryMethod, Request, Transition
 from fctheory.solvers.boundaries.vectorised import float_transitions, is_vectorised
 from fctheory.solvers.instability import has_exact_conditions
@@ -52,22 +53,25 @@ def boundary(
 ) -> Result:
     """The value of one parameter on a line between two phases.
 
-    Of several transitions it gives the one at the highest T, or at the lowest value of another parameter.
+    Of several transitions it gives that at the highest T, flip or spread, or at the lowest value of another parameter.
 
     Args:
         model: a model with all other parameters. Its own value of `solve` is ignored.
-        solve: `T`, `c`, `symmetry`, the positive root in `eta` or `J0`, `alpha` at c = inf, or `theta` on the AT line.
+        solve: `T`, `c`, `symmetry`, `flip`, `spread`, the positive root in `eta` or `J0`, `alpha` at c = inf, or
+            `theta` on the AT line.
         digits: prove this many significant digits, on an exact line. Without it, that is a float with 12 correct ones.
         line: `paramagnet`, its edge at any symmetry. At symmetry 1 also `AT`, where replica symmetry breaks; `F-SG`,
             the replica-symmetric estimate of where the spin glass orders; or `multicritical`, where three phases meet.
-        method: for the paramagnet, `exact` (symmetry 0 or 1), `window` (any), or `auto`, which prefers `exact`.
+            At symmetry 0 also `spinodal`, where order ends, which is beyond the paramagnet's edge if that is a jump.
+        method: for the paramagnet, `exact` (symmetry 0, or 1 with tanh and no random fields), `replica` (symmetry 1
+            with tanh), `window` (any model), or `auto`, which takes the first of these that applies.
         tol: the largest absolute error to accept on an estimated line: by default 1e-3 for `window`, and else 1e-5.
         memory: give the line of the window of this depth, in time steps, and not that of unbounded memory.
 
     Returns:
         The columns `solve` names; `transition`, such as `P-F`, `P-R`, `P-cycle`, `P-SG` or `none`, or `ordered` where
-        no T has a paramagnet; and `error`. The exact line at symmetry 0 adds `continuous`, a window its `memory`, and
-        the multicritical point its `T`.
+        no T has a paramagnet; and `error`. The exact line at symmetry 0 adds `continuous`, a window its `memory`, the
+        multicritical point its `T`, and the spinodal the `m` from which the order jumps.
 
     Raises:
         AccuracyError: if `tol` is missed. Its `partial` has the row.
@@ -96,11 +100,12 @@ def point_of_line(request: Request, line: str, method: str = AUTO) -> Result:
     if solve == "c":
         model = model.unchecked(degrees=model.degrees.with_mean(None))
     request = replace(request, model=for_digits(model, request.digits))
+    along_line = request.model.with_unknown(solve)
+    field_step(along_line, solve)  # It refuses a parameter along which the model jumps at irregular places.
     if method == AUTO and line == PARAMAGNET_LINE:
-        is_exact = has_exact_conditions(model) and solve != "symmetry" and memory is None
-        method = "exact" if is_exact else "window"
+        method = "window" if solve == "symmetry" or memory is not None else _best_method(along_line)
     methods: MethodTable[BoundaryMethod] = MethodTable(BOUNDARY_METHODS[line])
-    name, solver, _ = methods.choose(method, request)
+    name, solver, _ = methods.choose(method, replace(request, model=along_line))
     methods.refuse_unused(name, memory=memory)
 
     found = solver.run()
@@ -112,12 +117,20 @@ def point_of_line(request: Request, line: str, method: str = AUTO) -> Result:
     return within_tolerance(result, solver.tol, solver.way_out) if found.point and solver.tol else result
 
 
+def _best_method(model: Model) -> str:
+    if has_exact_conditions(model):
+        return "exact"
+    return "replica" if model.has_equilibrium else "window"
+
+
 def check_line(model: Model, solve: str, line: str, left_out: Collection[str] = ()) -> None:
     """Refuse a model that has no such line, or that lacks another parameter than `solve` and those `left_out`."""
     solved = [solve, "T"] if line == "multicritical" else [solve]
     checked_model(model, but=[*solved, *left_out], may_be_dense=True)
     if solve in ("eta", "J0") and solve != model.bonds.bias_name:
         raise InputError(f"{label_of(model.bonds)} bonds have no {solve}: solve for T or c")
+    if solve == "spread" and model.fields is None:
+        raise InputError("spread is the size of random fields", way_out="give fields: binary, gaussian or uniform")
     if solve == "c" and "c" not in model.degrees.continuous_parameters:
         raise InputError(
             "c varies continuously only for poisson and negative-binomial degrees: sweep over c and solve for T"

@@ -6,7 +6,7 @@ SYMMETRIES = {"slope": (0, 1), "amplitude": (0, 1), "glass-slope": (1,)}
 """At which symmetries a quantity exists. All others need symmetry 0."""
 FORMULAS = (*QUANTITIES, "Tc", "form-A", "form-B", "form-C", "form-D", "form-F")
 FORMS = ("series", "bessel", "fourier")
-SOLVABLE = ("T", "eta", "J0", "c", "symmetry", "alpha", "theta")
+SOLVABLE = ("T", "eta", "J0", "c", "symmetry", "alpha", "theta", "flip", "spread")
 CLOSURES = ("flat", "paper")
 LAGS = ("auto", "all", "even")
 MAX_ORDER = 25
@@ -14,6 +14,7 @@ MAX_MEMORY = 1000
 
 AUTO = "auto"
 PARAMAGNET_LINE = "paramagnet"
+SPINODAL = "spinodal"
 
 # Each method, as "module:class" below fctheory.solvers. Of equally cheap ones, `auto` takes the first.
 DYNAMICS_METHODS = {
@@ -30,7 +31,12 @@ STATIONARY_METHODS = {
     "large-c": "stationary.density:LargeC",
 }
 BOUNDARY_METHODS = {  # For each line.
-    PARAMAGNET_LINE: {"exact": "boundaries.exact:ExactLine", "window": "boundaries.window:WindowLine"},
+    PARAMAGNET_LINE: {
+        "exact": "boundaries.exact:ExactLine",
+        "window": "boundaries.window:WindowLine",
+        "replica": "boundaries.replica:ParamagnetInFields",
+    },
+    SPINODAL: {"exact": "boundaries.spinodal:Spinodal"},
     "F-SG": {"replica": "boundaries.replica:GlassToOrder"},
     "AT": {"replica": "boundaries.replica:AlmeidaThouless"},
     "multicritical": {"exact": "boundaries.multicritical:Multicritical"},

@@ -76,6 +76,7 @@ def _ensemble_of(network: Network, given: Model, measured: Result) -> Model:
     unit = network.graph.unit
     bonds = Discrete([(weight * unit, share) for weight, share in weights.items()])
     model = Model(degrees, bonds, given.temperature, theta=given.theta, scaling=UNSCALED)
+    model = model.replace(**given.spin_parameters())
 
     measured.settings["theory_of"] = "ensemble"
     mark = f"theory is the ensemble's, at the symmetry {float(model.symmetry):.4g}, and not that of this one network"

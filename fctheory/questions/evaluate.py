@@ -7,7 +7,14 @@ from fractions import Fraction
 
 from fctheory.model.model import Model, checked_model
 from fctheory.numerics.digits import checked_digits
-from fctheory.questions.answers import for_digits, notes_on_hubs, require_symmetry, symmetries_of, with_all_digits
+from fctheory.questions.answers import (
+    for_digits,
+    notes_on_hubs,
+    require_plain_equilibrium,
+    require_symmetry,
+    symmetries_of,
+    with_all_digits,
+)
 from fctheory.questions.choices import MAX_ORDER, QUANTITIES, TAYLOR_ORDERS
 from fctheory.results.result import Result, Row
 from fctheory.solvers.asymmetric.values import one_time_value, spin_glass_map
@@ -55,6 +62,7 @@ def evaluate(
     model, digits = checked_model(model, but="T" if name == "amplitude" else ""), checked_digits(digits)
     model = for_digits(model.within_symmetries(symmetries_of(name)), digits)
     require_symmetry(name, model.symmetry)
+    require_plain_equilibrium(name, model)
     given = {key: value for key, value in {"m": m, "q": q, "size": size, "order": order}.items() if value is not None}
     for key in given.keys() - set(() if model.symmetry else _TAKES.get(name, ())):
         raise InputError(f"{key} has no meaning for {name}: leave it out")

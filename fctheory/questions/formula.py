@@ -51,7 +51,8 @@ def formula(
         cut: end the series at this k (at this |n| in the Bessel form).
         inputs: the number k of inputs in the form factors C, D and F. Without it their expression has two.
         **values: numbers or SymPy expressions for parameters, such as `c=4`, `T="1/2"`, `size=3` or `c="inf"`.
-            `symmetry` is 0 unless it is given, and `"epsilon"` makes it a symbol. `scaling` is as in `Model`.
+            `symmetry` is 0 unless it is given, and `"epsilon"` makes it a symbol; so is `flip`, with `"f"`.
+            `scaling`, `noise`, `fields` and `spread` are as in `Model`.
 
     Returns:
         The `Formula`. That of `Tc` takes a mean bond that is left a symbol to be positive. For Hebbian bonds with an
@@ -78,6 +79,8 @@ def formula(
         raise InputError(f"{name} has no size: size goes with eigenvalue")
     if name != "Tc":
         require_symmetry(name, subject.symmetry)
+    if subject.symmetry:
+        subject.require_papers_spins(f"with reciprocal links, {name}")
     if name in ("Tc", "amplitude") or subject.symmetry:
         equation = _of_transition(name, subject, form, order, cut)
     else:

@@ -10,16 +10,17 @@ import numpy as np
 from fctheory.model.degrees import Poisson
 from fctheory.model.model import Model
 from fctheory.model.scaling import UNSCALED
+from fctheory.model.update_rule import MOST_FLIPS
 from fctheory.questions.answers import notes_on_hubs
 from fctheory.questions.boundary import boundary
 from fctheory.questions.diagrams.diagram import lines_in
+from fctheory.questions.diagrams.routes import is_cheap
 from fctheory.results.plane import Axis, Plane
 from fctheory.results.plots import style
 from fctheory.results.plots.boundary import Curve, Guides
 from fctheory.results.plots.diagram import lines_of
 from fctheory.results.plots.series import column, curves, main_axis
 from fctheory.results.result import Result, Row
-from fctheory.solvers.instability import has_exact_conditions
 from fctheory.support.errors import InputError
 
 _MOST_CURVES = 14
@@ -53,7 +54,7 @@ def guides_for(result: Result) -> Guides:
         if solve != "c" and is_traced and _has_dense_limit(model):
             rest = {name: value for name, value in named.items() if name != "c" or along.name == "p"}
             label = ", ".join(filter(None, [_INFINITY, style.label(rest).replace("$c$ =", "at $p/c$ of $c$ =")]))
-            if model.symmetry == 1 and not model.bond_law.patterns and not model.dense_variance:
+            if model.has_equilibrium and not model.bond_law.patterns and not model.dense_variance:
                 label += " (no glass)"
             if label not in limits:
                 limits[label] = Curve(label, [], _limit(model, plane), beside=index if rest.keys() & values else None)
@@ -72,7 +73,7 @@ def _has_dense_limit(model: Model) -> bool:
 
 def _lines(model: Model, plane: Plane) -> list[list[Row]]:
     """The whole edge of the paramagnet, where that is exact and quick."""
-    if "symmetry" in plane.names or not has_exact_conditions(model) or not model.bond_law.monotone:
+    if not is_cheap(model, plane) or not model.has_monotone_slope:
         return []
     if notes_on_hubs(model):
         return []
@@ -119,6 +120,8 @@ def _solved_axis(solve: str, rows: list[Row], model: Model) -> Axis:
     """From 0 to above all rows; and in T, to above the limit c → ∞."""
     if solve in ("eta", "symmetry"):
         return Axis(solve, Fraction(0), Fraction(1))
+    if solve == "flip":
+        return Axis(solve, Fraction(0), MOST_FLIPS)
     tops = [*np.nan_to_num(column(rows, solve))]
     if solve == "T":
         biases = [abs(column(rows, name) * (column(rows, "J") if name == "eta" else 1)) for name in ("eta", "J0")]

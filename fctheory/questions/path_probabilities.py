@@ -9,8 +9,8 @@ from fractions import Fraction
 
 from fctheory.model.model import Model, checked_model
 from fctheory.questions.answers import checked_steps, checked_tol
-from fctheory.solvers.paths.exact import Exact, ExactSolver
-from fctheory.solvers.paths.links import Links
+from fctheory.solvers.paths.exact import Exact, ExactSolver, links_within
+from fctheory.solvers.paths.links import require_lattice
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import Number, bounded, exact, spelled
@@ -75,9 +75,11 @@ def path_probabilities(
         (2, 2, 2, 2, 2)
     """
     fields = checked_model(model).field_path(checked_steps(model, steps))
-    links = Links(model)
+    require_lattice(model)
+    limit = checked_tol(tol) or Exact.default_tol
+    links = links_within(model, fields, limit, whole=True)
     length = len(fields)
-    solver = ExactSolver(links, bounded(m0, "m0", -1, 1), fields, checked_tol(tol) or Exact.default_tol, whole=True)
+    solver = ExactSolver(links, bounded(m0, "m0", -1, 1), fields, limit, whole=True)
     solver.require_affordable("use fewer steps", keep_held=True)
     law, error = deque(solver.laws(keep_held=True), maxlen=1)[0]
     axes = (*(f"σ({t})" for t in range(length + 1)), *(f"σ'({t})" for t in range(length)))

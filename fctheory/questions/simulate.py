@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from fctheory.model.model import Model, checked_model
+from fctheory.model.model import SPIN_DEFAULTS, Model, checked_model
 from fctheory.model.scaling import BY_C
 from fctheory.model.start import initial_overlaps, start_parameters
 from fctheory.questions.answers import checked_steps
@@ -81,7 +81,7 @@ def simulate(
     """m(t) or C(t, s), measured on independent finite graphs.
 
     Args:
-        model: a model with T and a finite c. With `graph`, it gives only T and theta.
+        model: a model with T and a finite c. With `graph`, it gives only T, the rule and the fields.
         m0: the mean of the initial spins; with Hebbian bonds, their overlap with the first pattern.
         overlaps: instead of `m0`, the initial overlaps with the first patterns of a Hebbian network.
         steps: the number of steps. A field path implies it.
@@ -166,7 +166,7 @@ class _Experiment:
         """One run, whose random stream depends on nothing but the seed and its number."""
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number,)))
         graph = self.network.graph if self.network else random_graph(self.model, self.N, rng)
-        states = trajectory(graph, self.model.temperature, self.start, self.fields, rng)
+        states = trajectory(graph, self.model, self.start, self.fields, rng)
         overlaps, correlations = measure(states, graph, len(self.start), self.has_correlations)
         values = correlations if self.has_correlations else overlaps
         return Result("simulate", [], "simulation", extras={"values": values.ravel().tolist()})
@@ -176,7 +176,8 @@ class _Experiment:
         settings |= {"steps": len(self.fields), "N": self.N, "runs": self.runs}
         result = Result("simulate", self._rows(runs), "simulation", self.model, settings, self.seed)
         if self.network:
-            used = {key: value for key, value in self.model.parameters().items() if key in ("T", "theta", "theta_path")}
+            names = ("T", "theta", "theta_path", *SPIN_DEFAULTS)
+            used = {key: value for key, value in self.model.parameters().items() if key in names}
             result.model = None
             result.settings = {"graph": str(self.network), **used, **settings}
             result.notes = self.network.report
@@ -221,8 +222,8 @@ def _size_of_random_graph(model: Model, N: object) -> int:
 
 def _size_of_network(model: Model, network: Network, N: object) -> int:
     checked_model(model, but="c")
-    if model.unchecked(scaling=BY_C) != Model(T=model.T, theta=model.theta):
-        raise InputError("your own graph fixes the degrees, bonds and symmetry: give only T and theta")
+    if model.unchecked(scaling=BY_C) != Model(T=model.T, theta=model.theta).replace(**model.spin_parameters()):
+        raise InputError("your own graph fixes the degrees, bonds and symmetry: give only T, the rule and the fields")
     if N is not None and whole(N, "N", 1) != network.size:
         raise InputError("N cannot be swept on your own graph: give one N")
     return network.size

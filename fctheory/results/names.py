@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 _SYMBOLS = {name: "\\" + name for name in ("eta", "beta", "theta", "alpha", "gamma")}
+_SYMBOLS |= {"flip": "f", "spread": r"\Delta"}
 _SYMBOLS |= {"kmin": r"k_{\min}", "kmax": r"k_{\max}"}
 _SYMBOLS |= {"symmetry": r"\epsilon", "size": "|S|", "memory": r"\lambda", "Tc": "T_c"}
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from fctheory.model.bond_law import BondLaw, is_own, label_of
 from fctheory.model.bonds import BOND_LAWS
 from fctheory.model.degrees import DEGREE_LAWS
-from fctheory.model.model import Model
+from fctheory.model.model import SPIN_DEFAULTS, Model
 from fctheory.model.scaling import BY_C
 from fctheory.readers.textfile import Source
 from fctheory.results.result import Result, Row
@@ -28,7 +28,7 @@ from fctheory.version import __version__
 if TYPE_CHECKING:
     from sympy import Expr
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """A result is written in the lowest version that holds it, so that earlier releases open what they can."""
 _FIRST_LAWS = ("poisson", "regular", "table")
 _READERS: dict[str, Callable[[str], object]] = {"rational": Fraction, "decimal": Decimal}
@@ -104,6 +104,7 @@ def model_record(model: Model) -> Row:
         "degrees": {"law": model.degrees.name, **_plain_row(degrees)},
         "bonds": _bonds_record(model.bonds),
         **({} if model.scaling == BY_C else {"scaling": model.scaling}),
+        **_plain_row(model.spin_parameters()),
         "T": plain(model.T),
         "symmetry": plain(model.symmetry),
         "theta": list(map(plain, model.theta)) if isinstance(model.theta, tuple) else plain(model.theta),
@@ -119,13 +120,17 @@ def _model(record: dict[str, Any]) -> Model:
         symmetry=record["symmetry"],
         theta=record["theta"],
         scaling=record.get("scaling", BY_C),
+        **{name: record[name] for name in SPIN_DEFAULTS if name in record},
     )
 
 
-def _version_for(model: Model | None) -> int:
-    """Version 2 adds the law of the sources, and 3 the scaling and further laws of degrees."""
+def _version_for(result: Result) -> int:
+    """Version 2 adds the law of the sources, 3 the scaling and further laws of degrees, and 4 the rule and fields."""
+    model = result.model
     if model is None:
         return 1
+    if model.spin_parameters() or any(map(model.has_own, result.columns)):
+        return 4
     if model.scaling != BY_C or model.degrees.name not in _FIRST_LAWS:
         return 3
     return 2 if "sources" in model.degrees.parameters() else 1
@@ -133,7 +138,7 @@ def _version_for(model: Model | None) -> int:
 
 def to_record(result: Result) -> Row:
     return {
-        "format_version": _version_for(result.model),
+        "format_version": _version_for(result),
         "package_version": __version__,
         "command": result.command,
         "model": model_record(result.model) if result.model else None,

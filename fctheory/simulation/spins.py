@@ -1,17 +1,23 @@
-"""The process (1): every spin at once takes the value +1 with probability (1 + tanh(h/T))/2."""
+"""The process (1): every spin at once takes the value +1 with probability (1 + (1 − 2f) φ(h/T))/2.
+
+The functions φ are written out here once more, so that the simulator stays a check on the formulas of the theory.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fctheory.model.model import Model
 from fctheory.simulation.graphs import Graph
 from fctheory.simulation.network import simplest_fraction
 from fctheory.support.arrays import Mask, Reals
+from fctheory.support.errors import InputError
 from fctheory.support.progress import progress
 
 Spins: TypeAlias = NDArray[np.signedinteger | np.floating]
@@ -29,59 +35,96 @@ _NEAR_TIE = 1e-12
 """Relative to the weights: far above the rounding of their sum."""
 
 
-class Updater:
-    """Parallel updates of one graph at one temperature."""
+def _erf_of_unit_noise(x: Reals) -> Reals:
+    from scipy.special import ndtr
 
-    def __init__(self, graph: Graph, T: Fraction, rng: np.random.Generator) -> None:
+    means: Reals = 2 * ndtr(x) - 1
+    return means
+
+
+_MEAN_SPINS: dict[str, Callable[[Reals], Reals]] = {"logistic": np.tanh, "gaussian": _erf_of_unit_noise}
+
+
+class Updater:
+    """Parallel updates of one graph, with the model's T and rule. It draws the random fields, and then keeps them.
+
+    Attributes:
+        z: the random field of each spin over the spread, or None.
+    """
+
+    def __init__(self, graph: Graph, model: Model, rng: np.random.Generator) -> None:
+        if model.noise not in _MEAN_SPINS:
+            raise InputError(f"the simulator does not know {model.noise} noise", way_out="use evolve")
         self.graph = graph
-        self.T = T
+        self.model = model
+        self.T = model.temperature
         self.rng = rng
         self.kind = graph.couplings.dtype
-        self._table: tuple[Fraction, NDArray[np.uint32]] | None = None
+        self.z = model.field_law.sample(rng, graph.couplings.shape[0]) if model.field_law else None
+        self._table = lru_cache(2)(self._threshold_table)  # Binary fields need one for each sign.
 
-    def _mean_spins(self, sums: Spins, theta: Fraction) -> Reals:
-        """tanh(h/T). Whole sums are compared with the field exactly."""
+    def _gaps(self, sums: Spins, theta: Fraction) -> Reals:
+        """h in the units of the sums. Whole sums are compared with the field exactly."""
         tie = -theta / self.graph.unit
         if sums.dtype.kind == "f":
-            gaps = sums - np.float64(tie)
-        else:
-            nearest = max(-_LARGEST_TIE, min(_LARGEST_TIE, round(tie)))
-            # Halving first keeps the difference of two 64-bit integers from overflowing.
-            wide = sums.astype(np.int64)
-            gaps = 2.0 * ((wide >> 1) - (nearest >> 1)) + ((wide & 1) - (nearest & 1)) - float(tie - nearest)
-        return np.tanh(gaps * min(float(self.graph.unit / self.T), _LARGEST_BETA)) if self.T else np.sign(gaps)
+            return sums - np.float64(tie)
+        nearest = max(-_LARGEST_TIE, min(_LARGEST_TIE, round(tie)))
+        # Halving first keeps the difference of two 64-bit integers from overflowing.
+        wide = sums.astype(np.int64)
+        gaps: Reals = 2.0 * ((wide >> 1) - (nearest >> 1)) + ((wide & 1) - (nearest & 1)) - float(tie - nearest)
+        return gaps
 
-    def _thresholds(self, sums: Spins, theta: Fraction) -> NDArray[np.uint32]:
+    def _thresholds_at(self, gaps: Reals) -> NDArray[np.uint32]:
         """Each spin turns up if its random number below `_ODDS` is below this."""
+        if self.T:
+            means = _MEAN_SPINS[self.model.noise](gaps * min(float(self.graph.unit / self.T), _LARGEST_BETA))
+        else:
+            means = np.sign(gaps)
+        return _as_thresholds(means * float(1 - 2 * self.model.flip) if self.model.flip else means)
+
+    def _threshold_table(self, theta: Fraction) -> NDArray[np.uint32]:
+        every_sum = np.arange(256**self.kind.itemsize).astype(f"u{self.kind.itemsize}").view(self.kind)
+        return self._thresholds_at(self._gaps(every_sum, theta))
+
+    def _in_one_field(self, sums: Spins, theta: Fraction) -> NDArray[np.uint32]:
         if self.kind.itemsize > _TABLE_BYTES:
-            return _as_thresholds(self._mean_spins(sums, theta))
-        unsigned = np.dtype(f"u{self.kind.itemsize}")
-        if self._table is None or self._table[0] != theta:
-            every_sum = np.arange(256**self.kind.itemsize).astype(unsigned).view(self.kind)
-            self._table = theta, _as_thresholds(self._mean_spins(every_sum, theta))
-        return self._table[1].take(sums.view(unsigned), mode="wrap")
+            return self._thresholds_at(self._gaps(sums, theta))
+        return self._table(theta).take(sums.view(f"u{self.kind.itemsize}"), mode="wrap")
+
+    def _thresholds(self, sums: Spins, theta: Fraction, block: slice) -> NDArray[np.uint32]:
+        if self.z is None:
+            return self._in_one_field(sums, theta)
+        spread = self.model.field_spread
+        if self.model.has_binary_fields:  # They can tie with a sum, so they stay exact.
+            in_each = (self._in_one_field(sums, theta + side * spread) for side in (1, -1))
+            return np.where(self.z[block] > 0, *in_each)
+        return self._thresholds_at(self._gaps(sums, theta) + float(spread / self.graph.unit) * self.z[block])
 
     def step(self, spins: Spins, theta: Fraction) -> Spins:
         sums = self.graph.couplings @ spins
         is_up = np.empty(len(spins), bool)
         for start in range(0, len(spins), _BLOCK):
-            block = sums[start : start + _BLOCK]
-            noise = self.rng.bit_generator.random_raw((len(block) + 1) // 2).view(np.uint32)[: len(block)]
+            block = slice(start, start + _BLOCK)
+            count = len(sums[block])
+            noise = self.rng.bit_generator.random_raw((count + 1) // 2).view(np.uint32)[:count]
             noise >>= 1
-            np.less(noise, self._thresholds(block, theta), out=is_up[start : start + _BLOCK])
-        if self.kind == np.float64 and not self.T:
+            np.less(noise, self._thresholds(sums[block], theta, block), out=is_up[block])
+        if self.kind == np.float64 and not self.T and not self.model.has_continuous_fields:
             self._settle_near_ties(is_up, sums, spins, theta)
         return (2 * is_up.view(np.int8) - 1).astype(self.kind, copy=False)
 
     def _settle_near_ties(self, is_up: Mask, sums: Spins, spins: Spins, theta: Fraction) -> None:
         """A user's weights such as 0.1 + 0.2 − 0.3 tie in fact, though not in floats."""
-        couplings = self.graph.couplings
-        slack = _NEAR_TIE * (abs(couplings).sum(axis=1) + abs(float(theta)))
-        for spin in np.flatnonzero(abs(sums + float(theta)) < slack):
+        couplings, spread = self.graph.couplings, self.model.field_spread
+        signs = np.zeros(len(sums)) if self.z is None else self.z
+        slack = _NEAR_TIE * (abs(couplings).sum(axis=1) + float(abs(theta) + spread))
+        for spin in np.flatnonzero(abs(sums + float(theta) + float(spread) * signs) < slack):
             row = slice(*couplings.indptr[spin : spin + 2])
             terms = couplings.data[row] * spins[couplings.indices[row]]
-            field = theta + sum(map(simplest_fraction, terms.tolist()))
+            field = theta + int(signs[spin]) * spread + sum(map(simplest_fraction, terms.tolist()))
             is_up[spin] = field > 0 if field else self.rng.random() < 0.5
+            if self.model.flip:
+                is_up[spin] ^= self.rng.random() < self.model.flip
 
 
 def _as_thresholds(mean_spins: Reals) -> NDArray[np.uint32]:
@@ -89,10 +132,10 @@ def _as_thresholds(mean_spins: Reals) -> NDArray[np.uint32]:
 
 
 def trajectory(
-    graph: Graph, T: Fraction, start: Sequence[Fraction], fields: Sequence[Fraction], rng: np.random.Generator
+    graph: Graph, model: Model, start: Sequence[Fraction], fields: Sequence[Fraction], rng: np.random.Generator
 ) -> Iterator[Spins]:
     """The spins at t = 0, 1, …, from independent spins of mean Σ_μ start[μ] ξ^μ."""
-    updater = Updater(graph, T, rng)
+    updater = Updater(graph, model, rng)
     means = sum(float(m) * graph.pattern(mu) for mu, m in enumerate(start))
     spins = np.where(2 * rng.random(graph.couplings.shape[0]) - 1 < means, 1, -1).astype(updater.kind)
     yield spins

@@ -4,6 +4,8 @@
     ε = 1:   b⟨tanh(J/cT)⟩ − 1            order            −b⟨tanh(J/cT)⟩ − 1           period 2
              b⟨tanh²(J/cT)⟩ − 1           spin glass
 
+Those of ε = 0 hold for any rule and random fields, and those of ε = 1 only for tanh without flips or random fields.
+
 Here b = g″(1)/c is the mean number of a neighbour's other inputs. As c → ∞, the conditions of ε = 1 become
 ±⟨J⟩/T − 1 and v/T² − 1, with the variance v of the field. Where that is 0, the first is that of every symmetry.
 """
@@ -20,7 +22,9 @@ from fctheory.model.bonds import Binary
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Balls
 from fctheory.numerics.digits import Rounded, bits_for, refined, rounded
+from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.average import Average, average
+from fctheory.numerics.quadrature.plan import Planner
 from fctheory.numerics.roots import UndecidedError, sign
 from fctheory.solvers.asymmetric.values import has_fair_bonds
 from fctheory.support.errors import InputError
@@ -31,6 +35,10 @@ GLASS = "P-SG"
 NONE = "none"
 ALWAYS_ORDERED = "ordered"
 NO_PARAMAGNET = "with gamma up to 3 and no kmax, the mean of k² is infinite and there is order at every T"
+
+PARTIAL_SYMMETRY = "no exact line is known for a symmetry between 0 and 1"
+DISORDERING = ("T", "flip", "spread")
+"""The parameters that have the paramagnet at their high end."""
 
 _ZERO = Fraction(0)
 _LEAST_FALL = Fraction(9, 8)
@@ -43,8 +51,29 @@ def ordering_name(model: Model) -> str:
     return "P-R" if model.bond_law.order_name == "retrieval" else "P-F"
 
 
+def why_no_equilibrium(model: Model) -> str | None:
+    """Return the reason why the theory of equilibrium does not apply, if there is one."""
+    if model.symmetry != 1:
+        return "equilibrium exists only at symmetry 1"
+    if model.has_equilibrium:
+        return None
+    return (
+        f"{'flips break' if model.flip else f'{model.noise} noise breaks'} detailed balance, so there is no equilibrium"
+    )
+
+
+def why_no_exact_conditions(model: Model) -> str | None:
+    """Return the reason why the conditions above do not apply, if there is one."""
+    if not model.symmetry or model.is_mean_field:
+        return None
+    if model.symmetry != 1:
+        return PARTIAL_SYMMETRY
+    of_fields = "at symmetry 1, random fields give the paramagnet a law of cavity fields, and it has no exact line"
+    return why_no_equilibrium(model) or (of_fields if model.field_law else None)
+
+
 def has_exact_conditions(model: Model) -> bool:
-    return model.symmetry.denominator == 1 or model.is_mean_field
+    return why_no_exact_conditions(model) is None
 
 
 class Instability:
@@ -59,14 +88,16 @@ class Instability:
 
     def __call__(self, x: Fraction, arithmetic: Balls) -> arb:
         model = self.model.at(self.name, x)
+        assert has_exact_conditions(model)
         law = model.bond_law
-        if law.monotone and not law.mean and self.transition != GLASS:
+        if (law.monotone and not law.mean and self.transition != GLASS) or not model.rule.gain:
             return arb(-1)
         if model.is_dense and self.transition == GLASS:
             variance = model.dense_variance
             return arithmetic.number(variance / model.T**2 - 1) if model.T else arb(1 if variance else -1)
-        if model.is_dense and (model.symmetry or model.is_mean_field) and not model.T:  # The slope is infinite.
-            return arb(1 if self.direction * law.mean > 0 else -1)
+        if model.has_step_map or (model.is_dense and model.symmetry and not model.T and not model.field_law):
+            # The slope is infinite, unless binary fields move the steps away from m = 0.
+            return arb(1 if self.direction * law.mean > 0 and not model.field_law else -1)
         if model.is_dense and model.symmetry:
             model = model.at("symmetry", _ZERO)
             if model.dense_variance:  # The mean field of the same ⟨J⟩.
@@ -92,7 +123,12 @@ class Instability:
 
     @property
     def is_monotone(self) -> bool:
-        return self.name != "c" and (self.model.bond_law.monotone or self.transition == GLASS)
+        """Any random field weakens the slope of monotone bonds as its spread grows, and flips only scale it."""
+        if self.name == "flip" or self.transition == GLASS:
+            return self.name != "c"
+        return self.name != "c" and (
+            self.model.has_monotone_slope if self.name == "T" else self.model.bond_law.monotone
+        )
 
     @property
     def inputs(self) -> float:
@@ -101,7 +137,7 @@ class Instability:
         return float(self.model.branching if is_symmetric else self.model.source_inputs)
 
     def hot_end(self) -> Fraction:
-        """A temperature above which the paramagnet is stable, because |tanh x| ≤ |x|."""
+        """A temperature above which the paramagnet is stable, because |φ(x)| ≤ |x|."""
         model = self.model
         hot = model.bond_size * max(1.0, float(model.source_inputs / model.scale))
         if model.symmetry and model.is_dense:
@@ -114,7 +150,22 @@ class Instability:
 
     def curvature(self, T: float) -> float:
         """A bound on the second derivative in ln T, from T upward."""
-        return self.inputs * min(1.0, self.model.bond_law.rms / (float(self.model.scale) * T))
+        model = self.model
+        one_input = model.bond_law.rms / (float(model.scale) * T)
+        return model.rule.curvature * self.inputs * (one_input if model.is_dense else min(1.0, one_input))
+
+    def widest_spread(self) -> Fraction:
+        """A spread from which there is no order.
+
+        A continuous field bounds the slope as T does. A binary one must be beyond the reach of inputs and noise.
+        """
+        model = self.model.without_fields()
+        if self.model.has_continuous_fields:
+            return self.hot_end()
+        if model.is_mean_field:
+            return 2 * self.hot_end() + model.rule.saturation * model.temperature
+        reach = Planner(model, SLOPE, bias=1, bits=1).reach(Activation.of(model))
+        return max(reach / model.scale, 2 * self.hot_end())
 
 
 def least_c(model: Model) -> float:
@@ -161,5 +212,6 @@ def is_unstable(model: Model, transition: str | None = None) -> bool:
 
 
 def is_stable_paramagnet(model: Model) -> bool:
-    """At symmetry 1."""
-    return not model.theta and not any(is_unstable(model, transition) for transition in (None, CYCLE, GLASS))
+    """At symmetry 1: whether all cavity fields are 0, and stay so."""
+    has_fields = model.theta or model.field_law
+    return not has_fields and not any(is_unstable(model, transition) for transition in (None, CYCLE, GLASS))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import sympy as sp
 from sympy import Expr
 
-from fctheory.symbolic.series import spin
-from fctheory.symbolic.symbols import J, c, eta, m, q, theta
+from fctheory.symbolic.spins import Spins
+from fctheory.symbolic.symbols import J, c, eta, m, q
 from fctheory.symbolic.terms import Over, Term, besseli, taylor_coefficient, with_constant_in_front
 
 n, a, b = sp.symbols("n a b", integer=True)
@@ -16,26 +16,26 @@ def _integers(variable: Expr, cut: int | None) -> Over:
     return Over("sum", variable) if cut is None else Over("sum", variable, -cut, cut)
 
 
-def magnetization(field: Expr = theta, cut: int | None = None, scale: Expr = c) -> Term:
+def magnetization(field: Expr, cut: int | None, spins: Spins) -> Term:
     x = eta * m
     weight = (((1 + x) / (1 - x)) ** (n / 2), besseli(n, c * sp.sqrt(1 - x**2)))
-    return (sp.exp(-c), _integers(n, cut), *weight, spin(field + J * n / scale))
+    return (sp.exp(-c), _integers(n, cut), *weight, *spins.means(field + J * n / spins.scale))
 
 
-def coefficient(order: int, field: Expr, cut: int | None, scale: Expr = c) -> Term:
+def coefficient(order: int, field: Expr, cut: int | None, spins: Spins) -> Term:
     """The coefficient of m^order in F."""
     if order < 2:
-        return taylor_coefficient(magnetization(field, cut, scale), m, order)
+        return taylor_coefficient(magnetization(field, cut, spins), m, order)
     # The weights' generating function in w depends on m only through this factor, and w^j shifts n by j.
     w = sp.Dummy("w")
     constant, shifts = sp.factor(sp.diff(sp.exp(c * eta * m * (w - 1 / w) / 2), m, order).subs(m, 0)).as_independent(w)
     shifts = sp.expand(shifts)
     weight = sp.Add(*(shifts.coeff(w, j) * besseli(n - j, c) for j in range(-order, order + 1)))
-    term = (sp.exp(-c), _integers(n, cut), weight, spin(field + J * n / scale))
+    term = (sp.exp(-c), _integers(n, cut), weight, *spins.means(field + J * n / spins.scale))
     return with_constant_in_front(term, 2, constant / sp.factorial(order))
 
 
-def spin_glass(cut: int | None, scale: Expr = c) -> Term:
+def spin_glass(cut: int | None, spins: Spins) -> Term:
     weights = (besseli(index, c * (1 + sign * q) / 2) for index, sign in ((a, 1), (b, -1)))
-    spins = (spin(J * total / scale) for total in (a + b, a - b))
-    return (sp.exp(-c), _integers(a, cut), _integers(b, cut), *weights, *spins)
+    means = spins.means(*(J * total / spins.scale for total in (a + b, a - b)))
+    return (sp.exp(-c), _integers(a, cut), _integers(b, cut), *weights, *means)

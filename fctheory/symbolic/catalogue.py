@@ -12,7 +12,7 @@ from fctheory.model.power_law import PowerLaw
 from fctheory.model.scaling import BY_C, SK
 from fctheory.support.errors import InputError
 from fctheory.symbolic import bessel, form_factors, integrals, series
-from fctheory.symbolic.degree_sums import over_degrees
+from fctheory.symbolic.degree_sums import over_degrees, without_inputs
 from fctheory.symbolic.equation import Equation
 from fctheory.symbolic.fourier import Disorder, F, Quantity
 from fctheory.symbolic.subject import Subject
@@ -36,7 +36,7 @@ class Catalogue:
             raise InputError("the Bessel form needs binary bonds on a Poisson graph: use the series or fourier form")
         if self.form == "fourier" and self.cut is not None:
             raise InputError("an integral has no series to cut: leave cut out")
-        self.scale = subject.scale
+        self.spins = subject.spins
         self.is_mixture = isinstance(subject.degrees, PowerLaw)
         """Whether the Fourier form is a sum over k of those of regular graphs, since g has no closed form."""
 
@@ -49,13 +49,13 @@ class Catalogue:
             raise InputError(f"{name} is defined at zero field: leave theta out")
         if name == "G":
             terms, definitions = self._spin_glass()
-            return Equation(name, "G(q)", self._finished(terms), definitions)
+            return Equation(name, "G(q)", self._finished(terms, spins=2), definitions)
         if name == "eigenvalue":
             return Equation(name, r"\lambda_S", self._finished(self._eigenvalue()))
         is_table = not (self.subject.degrees.has_free_mean or self.is_mixture)
         if name == "F" and order is None and self.form == "fourier" and is_table:
-            term = integrals.one_time(integrals.NAMED, F, field, self._is_symmetrised, self.subject.is_cold, self.scale)
-            return Equation(name, "F(m)", (term,), integrals.definitions(self._disorder))
+            term = integrals.one_time(integrals.NAMED, F, field, self._is_symmetrised, self.spins)
+            return Equation(name, "F(m)", self._finished([term]), integrals.definitions(self._disorder))
         if name == "F" and order is None:
             return Equation(name, "F(m)", self._finished(self._coefficient(None, field)))
         if name != "F":
@@ -68,7 +68,10 @@ class Catalogue:
         next_order = orders[-1] + orders.step if orders else 1
         return Equation(name, "F(m)", self._finished(terms), remainder=f"O(m^{{{next_order}}})")
 
-    def _finished(self, terms: list[Term]) -> tuple[Term, ...]:
+    def _finished(self, terms: list[Term], spins: int = 1) -> tuple[Term, ...]:
+        """With the flips of so many spins in front, and at T = 0 with signs."""
+        if self.spins.has_flips:
+            terms = [(self.spins.gain**spins, *term) for term in terms]
         return tuple(mapped(term, series.at_zero_temperature) if self.subject.is_cold else term for term in terms)
 
     @property
@@ -88,31 +91,32 @@ class Catalogue:
         degrees, bonds = self.subject.degrees, self.subject.bonds
         if self.form == "bessel":
             if order is None:
-                return [bessel.magnetization(field, self.cut, self.scale)]
-            return [bessel.coefficient(order, field, self.cut, self.scale)]
+                return [bessel.magnetization(field, self.cut, self.spins)]
+            return [bessel.coefficient(order, field, self.cut, self.spins)]
         if self.form == "fourier":
             quantity = Quantity("taylor", order or 0)
-            term = integrals.one_time(
-                self._disorder, quantity, field, self._is_symmetrised, self.subject.is_cold, self.scale
-            )
+            term = integrals.one_time(self._disorder, quantity, field, self._is_symmetrised, self.spins)
             return self._of_all_degrees(taylor_coefficient(term, m, 0) if order == 0 else term)
         if self.subject.is_dense:
-            term = series.dense_magnetization(bonds, self.subject.dense_deviation, field)
+            term = series.dense_magnetization(bonds, self.subject.dense_deviation, field, self.spins)
         else:
-            term = series.magnetization_summand(bonds, field, self.scale)
+            term = series.magnetization_summand(bonds, field, self.spins)
         terms = [term] if self.subject.is_dense else over_degrees(degrees, term, self.cut)
         return terms if order is None else [taylor_coefficient(term, m, order) for term in terms]
 
     def _spin_glass(self) -> tuple[list[Term], dict[Expr, Term]]:
         if self.subject.is_dense:
-            return [series.dense_spin_glass(self.subject.dense_deviation)], {}
+            return [series.dense_spin_glass(self.subject.dense_deviation, self.spins)], {}
         if self.form == "fourier":
-            term, definitions = integrals.spin_glass(self._disorder, self.subject.is_cold, self.scale)
+            term, definitions = integrals.spin_glass(self._disorder, self.spins)
             return self._of_all_degrees(term), definitions
         if self.form == "bessel":
-            return [bessel.spin_glass(self.cut, self.scale)], {}
-        summand = series.spin_glass_summand(self.subject.bonds, self.scale)
-        return over_degrees(self.subject.degrees, summand, self.cut, 1), {}
+            return [bessel.spin_glass(self.cut, self.spins)], {}
+        degrees, bonds = self.subject.degrees, self.subject.bonds
+        terms = over_degrees(degrees, series.spin_glass_summand(bonds, self.spins), self.cut, 1)
+        if self.spins.fields:  # A spin without inputs then has a field too.
+            terms = [*without_inputs(degrees, self.spins.means(sp.S.Zero, sp.S.Zero)), *terms]
+        return terms, {}
 
     def _eigenvalue(self) -> list[Term]:
         bonds = self.subject.bonds
@@ -121,8 +125,8 @@ class Catalogue:
         if self.subject.is_dense:
             raise InputError("at c = inf the only eigenvalue that is not 0 is the slope: ask for that")
         if self.form == "fourier":
-            return self._of_all_degrees(integrals.eigenvalue(self._disorder, self.subject.is_cold, self.scale))
-        summand = series.eigenvalue_summand(bonds, self.subject.values.get("s") == 1, self.scale)
+            return self._of_all_degrees(integrals.eigenvalue(self._disorder, self.spins))
+        summand = series.eigenvalue_summand(bonds, self.subject.values.get("s") == 1, self.spins)
         return over_degrees(self.subject.degrees, summand, self.cut, 1)
 
 
@@ -132,6 +136,7 @@ def _times(factor: Expr, term: Term) -> Term:
 
 def form_factor(name: str, order: int | None, inputs: int | None, subject: Subject) -> Equation:
     """Without `inputs`, the expression has two, and an expansion is printed with sums over all k."""
+    subject.require_papers_spins("a form factor")
     if subject.is_cold or subject.is_dense:
         raise InputError("the form factors need T above 0 and a finite c: leave them as symbols, or give such values")
     values = {key: value for key, value in subject.values.items() if key in ("c", "beta", "theta")}

@@ -105,7 +105,11 @@ def transition_temperature(subject: Subject, order: int | None) -> Equation:
     degrees, bonds = subject.degrees, subject.bonds
     is_partial = subject.symmetry not in (0, 1)
     is_sk = subject.scaling == SK
+    if subject.fields:
+        raise InputError("with random fields T_c has no closed form even at c = inf", way_out="use boundary")
     has_load = is_sk or (bonds.patterns is not None and "alpha" in subject.values)  # Then ⟨J²⟩ grows like c.
+    if has_load:
+        subject.require_papers_spins("for bonds whose spread grows with c, this series")
     if is_sk:
         bonds = bonds.unchecked(J0=J0, J=J)  # The series for a load widens them itself.
     if not degrees.has_free_mean:
@@ -145,7 +149,7 @@ def transition_temperature(subject: Subject, order: int | None) -> Equation:
         ends = (large_c.transition_coefficients(degrees, bonds, is_symmetric, order) for is_symmetric in (False, True))
         coefficients = [sp.factor((1 - epsilon) * zero + epsilon * one) for zero, one in zip(*ends)]
     else:
-        coefficients = large_c.transition_coefficients(degrees, bonds, subject.symmetry == 1, order)
+        coefficients = large_c.transition_coefficients(degrees, bonds, subject.symmetry == 1, order, subject.spins)
     # Beyond that, the spin glass comes first.
     b_over_c = sp.limit(factorial_moment(degrees, 1) / c, c, sp.oo)
     where = r"\alpha < " + latex(b_over_c) if has_load else ""

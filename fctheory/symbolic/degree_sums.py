@@ -42,6 +42,14 @@ def over_degrees(degrees: DegreeLaw, term: Term, cut: int | None, lowest: int = 
     ]
 
 
+def without_inputs(degrees: DegreeLaw, term: Term) -> list[Term]:
+    """The part k = 0 of that average, for a `term` that does not hold k."""
+    if degrees.is_regular or isinstance(degrees, PowerLaw):
+        return []
+    chance = dict(degrees.support).get(0) if degrees.support else sp.S(degrees.chance(k)).subs(k, 0).doit()
+    return [(sp.S(chance), *term)] if chance else []
+
+
 def factorial_moment(degrees: DegreeLaw, order: int) -> Expr:
     """The mean of k(k − 1)… with `order` factors, for the number k of a neighbour's other inputs. Order 1 is b."""
     if isinstance(degrees, PowerLaw):

@@ -1,8 +1,8 @@
 """The Fourier form of the asymmetric theory, from which all of its numbers are computed.
 
-With tanh(h/T) = ∫₀^∞ dω K(ω) sin ωh, every quantity is ∫ K(ω) Im[exp(iωθ) S(ω/c)] dω. Here S(u) is the
-characteristic function g(A + imB) of the sum Σ Jσ, or a derivative of it. This module builds S, and the
-bounds that make a finite sum over nodes rigorous; docs/methods.md says how they are used.
+With φ(h/T) = ∫₀^∞ dω K(ω) sin ωh, every quantity is (1 − 2f) ∫ K(ω) χ(ω) Im[exp(iωθ) S(ω/c)] dω. The update rule gives
+K, and the random fields χ. S(u) is the characteristic function g(A + imB) of the sum Σ Jσ, or a derivative of it. This
+module builds S, and the bounds that make a finite sum over nodes rigorous; docs/methods.md says how they are used.
 """
 
 from __future__ import annotations
@@ -17,17 +17,18 @@ from sympy import Expr
 
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.degree_law import DegreeLaw
+from fctheory.model.field_law import FieldLaw, UniformFields
 from fctheory.model.law import Law
 from fctheory.model.model import Model
+from fctheory.model.update_rule import UpdateRule
 from fctheory.support.errors import InputError
 from fctheory.symbolic.long_polynomial import numerical_g
-from fctheory.symbolic.symbols import PARAMETERS, T, alpha, m, of_degrees, omega, size, theta, u, x, y
+from fctheory.symbolic.symbols import PARAMETERS, T, alpha, m, of_degrees, omega, size, spread, theta, u, x, y
 
 SomeLaw = TypeVar("SomeLaw", bound=Law)
 
-ACTIVATION = sp.tanh(x)
-KERNEL = T / sp.sinh(sp.pi * omega * T / 2)
-COLD_KERNEL = KERNEL.as_leading_term(T)
+COLD_KERNEL = 2 / (sp.pi * omega)
+"""K of every rule at T = 0."""
 mean_bond = sp.Symbol("mean_bond", real=True)
 _size_of = sp.Function("Abs")
 """An absolute value that SymPy does not rewrite."""
@@ -37,7 +38,7 @@ theta2 = sp.Symbol("theta2", real=True)
 
 class Quantity(NamedTuple):
     """`taylor` n is ∂ⁿF/∂mⁿ / n!, `eigenvalue` s is λ_S with |S| = s, and `link` n is the average over one bond
-    of tanh(J/cT) (n = 0) or of its derivative sech²(J/cT) (n = 1)."""
+    of φ(J/cT) (n = 0) or of its derivative φ′(J/cT) (n = 1)."""
 
     kind: Literal["taylor", "eigenvalue", "link"]
     order: int
@@ -191,22 +192,27 @@ def shifted_g(disorder: Disorder) -> Expr:
 
 
 @cache
-def product_kernel(is_cold: bool, equal_fields: bool) -> Expr:
-    """P in tanh((h + θ)/T) tanh((h + θ₂)/T) = 1 − ∫ P(ω) exp(iωh) dω over all ω, and its value at ω = 0."""
-    gap = theta - theta2
-    if equal_fields:
-        width = sp.S.Zero if is_cold else T / 2
-    else:
-        width = gap / 2 * sp.sinc(omega * gap / 2) * (sp.sign(gap) if is_cold else 1 / sp.tanh(gap / T))
+def product_kernel(rule: UpdateRule, is_cold: bool, equal_fields: bool) -> Expr | None:
+    """P in φ((h + θ)/T) φ((h + θ₂)/T) = 1 − ∫ P(ω) exp(iωh) dω over all ω, and its value at ω = 0.
+
+    It is None if the rule has no closed form for it.
+    """
+    gap = sp.S.Zero if equal_fields else theta - theta2
+    width = gap / 2 * sp.sinc(omega * gap / 2) * sp.sign(gap) if is_cold else rule.product_width(gap, omega, T)
+    if width is None:
+        return None
     factor = width * sp.exp(sp.I * omega * (theta + theta2) / 2)
-    kernel = COLD_KERNEL if is_cold else KERNEL
+    kernel = COLD_KERNEL if is_cold else rule.kernel(omega, T)
     return sp.Tuple(omega * kernel * factor, (omega * COLD_KERNEL * factor).subs(omega, 0))
 
 
 @cache
-def mean_field(order: int) -> Expr:
-    """∂ⁿF/∂mⁿ / n! at c = ∞ without Hebbian noise: equation (24)."""
-    derivative = sp.diff(ACTIVATION.subs(x, (theta + mean_bond * m) / T), m, order) / sp.factorial(order)
-    # Where tanh saturates, 1 − tanh² has no digits left and 1/cosh² has them all.
-    t = sp.tanh((theta + mean_bond * m) / T)
-    return sp.cancel(derivative.subs(t, x) / (1 - x**2)).subs(x, t) / sp.cosh(t.args[0]) ** 2 if order else derivative
+def mean_field(rule: UpdateRule, fields: FieldLaw | None, order: int) -> Expr:
+    """∂ⁿF/∂mⁿ / n! at c = ∞ without Hebbian noise, before the flips: (24), in one field or over uniform ones."""
+    h = theta + mean_bond * m
+    factor = (mean_bond / T) ** order / sp.factorial(order)
+    if fields is None:
+        return factor * rule.derivative(x, order).subs(x, h / T)
+    assert isinstance(fields, UniformFields)
+    integral = rule.derivative(x, order - 1) if order else rule.phi_integral(_size_of(x))
+    return factor * T / (2 * spread) * (integral.subs(x, (h + spread) / T) - integral.subs(x, (h - spread) / T))

@@ -7,7 +7,8 @@ from sympy import Expr
 
 from fctheory.symbolic import fourier
 from fctheory.symbolic.fourier import Disorder, Quantity
-from fctheory.symbolic.symbols import T, beta, omega, q, size, u, x
+from fctheory.symbolic.spins import Spins
+from fctheory.symbolic.symbols import omega, q, size, u, x
 from fctheory.symbolic.terms import Over, Term, im, with_constant_in_front
 
 omega1, omega2 = sp.symbols("omega1 omega2", positive=True)
@@ -20,25 +21,23 @@ def definitions(disorder: Disorder) -> dict[Expr, Term]:
     return {g(x): (disorder.g,), A(u): (disorder.A,), B(u): (disorder.B,)}
 
 
-def _kernel(variable: Expr, is_cold: bool) -> Term:
-    kernel = (fourier.COLD_KERNEL if is_cold else fourier.KERNEL).subs({T: 1 / beta, omega: variable})
-    return (Over("integral", variable, 0), kernel)
+def _kernel(variable: Expr, spins: Spins) -> Term:
+    return (Over("integral", variable, 0), spins.kernel(variable))
 
 
-def one_time(
-    disorder: Disorder, quantity: Quantity, field: Expr, is_symmetrised: bool, is_cold: bool, scale: Expr
-) -> Term:
+def one_time(disorder: Disorder, quantity: Quantity, field: Expr, is_symmetrised: bool, spins: Spins) -> Term:
     """F(m) itself for order 0, and else a Taylor coefficient at m = 0."""
     build = fourier.transform_at_zero_m if quantity.order else fourier.transform
-    S = build(disorder, quantity).subs(u, omega / scale)
+    S = build(disorder, quantity).subs(u, omega / spins.scale)
+    front = (*_kernel(omega, spins), *spins.chi(omega))
     phase = sp.cos(omega * field) if is_symmetrised else sp.exp(sp.I * omega * field)
     if quantity.order:
         rest = sp.powsimp(S / sp.I**quantity.order) * sp.im(sp.I**quantity.order * phase)
-        return with_constant_in_front(_kernel(omega, is_cold), 2, rest)
+        return with_constant_in_front(front, len(front), rest)
     if disorder.g.func is sp.exp:
         real, imaginary = S.args[0].as_real_imag()
-        return (*_kernel(omega, is_cold), *_split_exponential(real, imaginary, phase))
-    return (*_kernel(omega, is_cold), im(phase * S))
+        return (*front, *_split_exponential(real, imaginary, phase))
+    return (*front, im(phase * S))
 
 
 def _split_exponential(real: Expr, imaginary: Expr, phase: Expr) -> Term:
@@ -47,15 +46,17 @@ def _split_exponential(real: Expr, imaginary: Expr, phase: Expr) -> Term:
     return (sp.exp(sp.factor_terms(real)), sp.sin(imaginary), phase)
 
 
-def eigenvalue(disorder: Disorder, is_cold: bool, scale: Expr) -> Term:
+def eigenvalue(disorder: Disorder, spins: Spins) -> Term:
     factors = (sp.diff(disorder.g, x).subs(x, disorder.A), disorder.walsh_factor)
-    return (*_kernel(omega, is_cold), sp.sin(sp.pi * size / 2), *(sp.S(f).subs(u, omega / scale) for f in factors))
+    front = (*_kernel(omega, spins), *spins.chi(omega))
+    return (*front, sp.sin(sp.pi * size / 2), *(sp.S(f).subs(u, omega / spins.scale) for f in factors))
 
 
-def spin_glass(disorder: Disorder, is_cold: bool, scale: Expr) -> tuple[Term, dict[Expr, Term]]:
+def spin_glass(disorder: Disorder, spins: Spins) -> tuple[Term, dict[Expr, Term]]:
     """G(q), and the definition of the characteristic function φ in it."""
-    phi = sp.Function("phi")
+    phi, scale = sp.Function("phi"), spins.scale
     argument = ((1 + q) * A((omega1 + omega2) / scale) + (1 - q) * A((omega1 - omega2) / scale)) / 2
     difference = phi(omega1, -omega2) - phi(omega1, omega2)
-    term = (sp.S.Half, *_kernel(omega1, is_cold), *_kernel(omega2, is_cold), difference)
-    return term, {phi(omega1, omega2): (g(argument),), g(x): (disorder.g,), A(u): (disorder.A,)}
+    term = (sp.S.Half, *_kernel(omega1, spins), *_kernel(omega2, spins), difference)
+    of_phi = (*spins.chi(omega1 + omega2), g(argument))
+    return term, {phi(omega1, omega2): of_phi, g(x): (disorder.g,), A(u): (disorder.A,)}

@@ -1,9 +1,9 @@
 """The transition temperature as a series in 1/c.
 
-The slope is the average of tanh βh over a signed measure, whose transform S(ω/c) is that of `fourier`. Expanding S
-in ω gives the moments of that measure, and with them
+The slope is the average of (1 − 2f) φ(βh) over a signed measure, whose transform S(ω/c) is that of `fourier`. Expanding
+S in ω gives the moments of that measure, and with them
 
-    slope = Σ_n (the coefficient of xⁿ in tanh x) × βⁿ × (the n-th moment).
+    slope = (1 − 2f) Σ_n (the coefficient of xⁿ in φ(x)) × βⁿ × (the n-th moment).
 
 Each power of 1/c has only finitely many terms, and slope = 1 is solved order by order. The series is asymptotic.
 At symmetry 1 the measure is b times the law of one bond.
@@ -22,13 +22,17 @@ from sympy.polys.rings import PolyElement
 
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.degree_law import DegreeLaw
+from fctheory.model.update_rule import GLAUBER, UpdateRule
 from fctheory.symbolic.degree_sums import factorial_moment
-from fctheory.symbolic.fourier import ACTIVATION, SLOPE, Disorder, transform_at_zero_m
+from fctheory.symbolic.fourier import SLOPE, Disorder, transform_at_zero_m
 from fctheory.symbolic.series import spin
+from fctheory.symbolic.spins import Spins
 from fctheory.symbolic.symbols import J, alpha, beta, c, omega, p, u, x, z
 from fctheory.symbolic.terms import Over, Term
 
 small, w = sp.symbols("small w")
+steepness = sp.Symbol("steepness")
+"""(1 − 2f) φ′(0), where that is not 1."""
 
 
 def concentrates(degrees: DegreeLaw) -> bool:
@@ -56,9 +60,9 @@ def _ratios(order: int) -> tuple[Expr, ...]:
 
 
 @cache
-def _relative_series(g: Expr, is_symmetric: bool, order: int) -> tuple[Expr, ...]:
-    """The coefficients of T_c/⟨J⟩, in terms of the `_ratios`."""
-    further = sorted(g.free_symbols - {x, c}, key=str)
+def _relative_series(g: Expr, is_symmetric: bool, order: int, noise: UpdateRule, scaled_by: Expr) -> tuple[Expr, ...]:
+    """The coefficients of T_c/⟨J⟩, in terms of the `_ratios`. `scaled_by` is 1 or `steepness`."""
+    further = sorted((g.free_symbols | scaled_by.free_symbols) - {x, c}, key=str)
     ring, e, wave, *ratios = sp.ring([small, w, *_ratios(order)], sp.QQ.frac_field(*further) if further else sp.QQ)
     kept = order + 1
     # The terms of ⟨exp(wJ/c⟨J⟩)⟩, times c. The even ones make c(A − 1), and the odd ones i c B.
@@ -75,11 +79,12 @@ def _relative_series(g: Expr, is_symmetric: bool, order: int) -> tuple[Expr, ...
             logarithm += ring(coefficient) * rs_pow(even, j, e, kept) if even else 0
             derivative = sp.diff(derivative, x)
         factor = rs_exp(rs_trunc(logarithm, e, kept), e, kept) if logarithm else ring.one
+    factor *= ring(scaled_by)
     transform = rs_mul(factor, odd, e, kept)
 
     # The n-th moment is n! times the coefficient of wⁿ.
     highest = transform.degree(wave)
-    by_power = {n: transform.coeff_wrt(wave, n) * _tanh_derivative(n) for n in range(1, highest + 1, 2)}
+    by_power = {n: transform.coeff_wrt(wave, n) * _relative_derivative(noise, n) for n in range(1, highest + 1, 2)}
 
     def slope(y: PolyElement) -> PolyElement:
         """At β⟨J⟩ = y."""
@@ -94,24 +99,31 @@ def _relative_series(g: Expr, is_symmetric: bool, order: int) -> tuple[Expr, ...
 
 
 @cache
-def _tanh_derivative(order: int) -> Expr:
-    """At 0."""
-    return _in_tanh(order).subs(x, 0)
+def _relative_derivative(noise: UpdateRule, order: int) -> Expr:
+    """A derivative of φ at 0, over the first."""
+    if noise.is_glauber:  # SymPy's own derivatives of tanh grow long.
+        return _in_tanh(order).subs(x, 0)
+    return (noise.derivative(x, order) / noise.derivative(x, 1)).subs(x, 0)
 
 
 @cache
 def _in_tanh(order: int) -> Expr:
     """A derivative of tanh, as a polynomial in x = tanh."""
-    first = sp.diff(ACTIVATION, x).subs(ACTIVATION, x)
+    first = sp.diff(GLAUBER.phi(x), x).subs(GLAUBER.phi(x), x)
     return x if order == 0 else sp.expand(sp.diff(_in_tanh(order - 1), x) * first)
 
 
-def transition_coefficients(degrees: DegreeLaw, bonds: BondLaw, is_symmetric: bool, order: int) -> list[Expr]:
+def transition_coefficients(
+    degrees: DegreeLaw, bonds: BondLaw, is_symmetric: bool, order: int, spins: Spins | None = None
+) -> list[Expr]:
     """T_c = Σ_n coefficients[n]/cⁿ, for a positive mean bond. For a negative one it is minus that."""
     _, mean, *moments = bond_moments(bonds, order + 1)
     ratios = {n: moment / mean**j for j, (n, moment) in enumerate(zip(_ratios(order), moments), start=2)}
-    relative = _relative_series(sp.sympify(degrees.g(x)), is_symmetric, order)
-    return [sp.factor(sp.expand(mean * each.xreplace(ratios))) for each in relative]
+    spins = spins or Spins()
+    at_zero = spins.gain * spins.noise.derivative(x, 1).subs(x, 0)
+    scaled_by = at_zero if at_zero == 1 else steepness
+    relative = _relative_series(sp.sympify(degrees.g(x)), is_symmetric, order, spins.noise, scaled_by)
+    return [sp.factor(sp.expand(mean * each.xreplace(ratios))).subs(steepness, at_zero) for each in relative]
 
 
 def _with_growing_spread(expression: Expr) -> Expr:

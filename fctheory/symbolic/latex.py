@@ -11,14 +11,14 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 
 from fctheory.support.latex_text import escaped
 from fctheory.symbolic.brackets import with_nested_brackets
-from fctheory.symbolic.symbols import c, kmax, kmin, shape, theta
+from fctheory.symbolic.symbols import c, flip, kmax, kmin, shape, spread, theta
 from fctheory.symbolic.terms import Over, Term, bound_symbols
 
 LINE_WIDTH = 54
 """In characters of typeset text; a line of this width and its equation number fit the `article` class."""
 _ACCENTS = ("bar", "hat", "tilde", "mathrm", "rm", "ell", "infty")
 _LONGEST_NAME = 30
-_OWN_LETTERS = {shape: r"\nu", kmin: r"k_{\min}", kmax: r"k_{\max}"}
+_OWN_LETTERS = {shape: r"\nu", kmin: r"k_{\min}", kmax: r"k_{\max}", flip: "f", spread: r"\Delta"}
 """The usual r for the shape is taken: it counts signs in the series."""
 _LEADING = ("beta", "eta", "omega", "omega1", "omega2", "pi", "xi")
 
@@ -34,6 +34,13 @@ def _is_plain_name(name: str) -> bool:
     letters = r"\\?[A-Za-z0-9]++"
     part = rf"(?:{letters}|\{{[A-Za-z0-9,+\-\\ ]+\}})"
     return len(name) < _LONGEST_NAME and re.fullmatch(rf"{part}{part}?(?:[_^]{part})*'*", name) is not None
+
+
+def _over_root_two(argument: Expr) -> tuple[Expr, str]:
+    """Return the numerator of erf's argument, and the text of its denominator, which has √2 and any spread."""
+    below = spread if (1 / spread) in sp.Mul.make_args(argument) else sp.S.One
+    numerator = argument * sp.sqrt(2) * below
+    return numerator, r"\sqrt{2}" + (r"\,\Delta" if below != 1 else "")
 
 
 class _Printer(LatexPrinter):  # type: ignore[misc]
@@ -93,6 +100,12 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
 
     def _print_im(self, call: Expr, exp: str | None = None) -> str:
         return rf"\operatorname{{Im}}\left[{self._print(call.args[0])}\right]"
+
+    def _print_erf(self, call: Expr, exp: str | None = None) -> str:
+        """The √2 stands below the line, where SymPy would write √2/2."""
+        numerator, denominator = _over_root_two(call.args[0])
+        argument = rf"\frac{{{self._print(numerator)}}}{{{denominator}}}"
+        return rf"\operatorname{{erf}}{'' if exp is None else f'^{{{exp}}}'}\left({argument}\right)"
 
     def _print_Pow(self, power: Expr) -> str:
         base, exponent = power.args
@@ -181,7 +194,10 @@ def _pieces(factor: Expr, is_alone: bool) -> list[str]:
         pieces, opening = _summands(factor), r"\Bigl[" * needs_brackets
     elif factor.is_Mul:
         pieces, opening = [piece for each in _small_then_large(factor) for piece in _pieces(each, False)], ""
-    elif factor.is_Function and len(factor.args) == 1:
+    elif isinstance(factor, sp.erf):
+        numerator, denominator = _over_root_two(factor.args[0])
+        pieces, opening = _pieces(numerator, False), rf"\operatorname{{erf}}\Bigl[\frac{{1}}{{{denominator}}} "
+    elif factor.is_Function and len(factor.args) == 1 and not isinstance(factor, sp.Abs | sp.sinc):
         name = {"im": r"\operatorname{Im}", "sign": r"\operatorname{sign}"}.get(
             factor.func.__name__, "\\" + factor.func.__name__
         )

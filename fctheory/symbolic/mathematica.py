@@ -13,7 +13,15 @@ from fctheory.support.console import printable
 from fctheory.symbolic.names import renaming
 from fctheory.symbolic.terms import Over, Term, free_symbols, renamed
 
-_FUNCTIONS = {"binomial": "Binomial", "im": "Im", "sign": "Sign", "besseli": "BesselI", "zeta": "Zeta"}
+_FUNCTIONS = {
+    "binomial": "Binomial",
+    "im": "Im",
+    "sign": "Sign",
+    "besseli": "BesselI",
+    "zeta": "Zeta",
+    "Abs": "Abs",
+    "sinc": "Sinc",
+}
 _BUILT_IN_LETTERS = set("CDEIKNO")
 
 

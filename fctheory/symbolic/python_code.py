@@ -21,7 +21,7 @@ from sympy.printing.numpy import SciPyPrinter
 from fctheory.support.errors import InputError
 from fctheory.symbolic import export_helpers
 from fctheory.symbolic.names import renaming
-from fctheory.symbolic.terms import Over, Term, renamed, without_gaussian_steps
+from fctheory.symbolic.terms import Over, Term, mapped, renamed, without_gaussian_steps
 
 _KERNEL_END = 25
 """Times β: from this frequency on, the kernel K is below 1e-17."""
@@ -133,7 +133,24 @@ def _with_single_bessel(term: Term) -> list[Term]:
     return [term]
 
 
+def _from_zero(term: Term) -> Term:
+    """`term` with each integral between two numbers moved to start at 0, as `nested` takes them."""
+    for position, item in enumerate(term):
+        if isinstance(item, Over) and item.kind == "integral" and item.low != 0:
+            _, y, low, high = item
+            rest = mapped(term[position + 1 :], lambda factor: factor.xreplace({y: y + low}))  # noqa: B023
+            return (*term[:position], Over("integral", y, 0, high - low), *_from_zero(rest))
+    return term
+
+
+def _end_of(integral: Over, beta: Expr | None) -> str:
+    if integral.kind == "gauss":
+        return "None"
+    return _printed(_KERNEL_END * beta if integral.high == sp.oo else integral.high)  # type: ignore[operator]
+
+
 def _call_of_nested(term: Term, beta: Expr | None) -> list[str]:
+    term = _from_zero(term)
     sums = [item for item in term if isinstance(item, Over) and item.kind in ("sum", "sign")]
     integrals = [item for item in term if isinstance(item, Over) and item not in sums]
     indices = [item.variable for item in sums]
@@ -156,7 +173,7 @@ def _call_of_nested(term: Term, beta: Expr | None) -> list[str]:
     plain = sp.expand(sp.Add(*(each for each in logs if not each.atoms(sp.core.function.AppliedUndef))))
     logs = [each for each in logs if each.atoms(sp.core.function.AppliedUndef)] + [plain]
     ranges = [_function(indices[:depth], f"({_limits(item)})") for depth, item in enumerate(sums)]
-    ends = ["None" if item.kind == "gauss" else _printed(_KERNEL_END * beta) for item in integrals]  # type: ignore[operator]
+    ends = [_end_of(item, beta) for item in integrals]
     return [
         "nested(",
         f"    ranges=[{', '.join(ranges)}],",

@@ -1,7 +1,4 @@
-"""The paper's sums over the number k of inputs and over their signs: (25), (29), (30), (33), (38) and (39).
-
-`scale` is what the sum over the inputs is divided by.
-"""
+"""The paper's sums over the number k of inputs and over their signs: (25), (29), (30), (33), (38) and (39)."""
 
 from __future__ import annotations
 
@@ -14,9 +11,10 @@ from sympy import Expr
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import Binary, Gaussian, Hebbian
 from fctheory.model.law import required
+from fctheory.model.update_rule import GLAUBER
 from fctheory.support.errors import InputError
-from fctheory.symbolic.fourier import ACTIVATION
-from fctheory.symbolic.symbols import beta, c, k, m, q, size, theta, z
+from fctheory.symbolic.spins import Spins
+from fctheory.symbolic.symbols import beta, k, m, q, size, z
 from fctheory.symbolic.terms import Over, Term
 
 xi = sp.Symbol("xi", real=True)
@@ -94,29 +92,29 @@ def _inputs(bonds: BondLaw, count: Expr, mean: Expr, tag: str = "") -> Inputs:
 
 
 def spin(field: Expr) -> Expr:
-    """tanh βh."""
-    return ACTIVATION.func(beta * field, evaluate=False)
+    """tanh βh, for the theory of equilibrium."""
+    return GLAUBER.phi(beta * field, evaluate=False)
 
 
-def _in_field(bonds: BondLaw, field: Expr, internal: Expr) -> Term:
+def _in_field(bonds: BondLaw, field: Expr, internal: Expr, spins: Spins) -> Term:
     if len(bonds.signs_in(field)) > 1:
-        return (sp.S.Half, Over("sign", xi), spin(xi * field + internal))
-    return (spin(field + internal),)
+        return (sp.S.Half, Over("sign", xi), *spins.means(xi * field + internal))
+    return spins.means(field + internal)
 
 
-def magnetization_summand(bonds: BondLaw, field: Expr = theta, scale: Expr = c) -> Term:
+def magnetization_summand(bonds: BondLaw, field: Expr, spins: Spins) -> Term:
     """F(m) for a spin with k inputs."""
     inputs = _inputs(bonds, k, m)
-    return (*inputs.sums, *_in_field(bonds, field, inputs.total / scale))
+    return (*inputs.sums, *_in_field(bonds, field, inputs.total / spins.scale, spins))
 
 
-def spin_glass_summand(bonds: BondLaw, scale: Expr = c) -> Term:
+def spin_glass_summand(bonds: BondLaw, spins: Spins) -> Term:
     """G(q) for a spin with k ≥ 1 inputs, of which `a` agree at the two times."""
     agreeing, a = signs(k, q, "a"), _index("a")
     if not isinstance(bonds, Gaussian):
         same, opposite = _inputs(bonds, a, 0, "1"), _inputs(bonds, k - a, 0, "2")
-        fields = (same.total + sign * opposite.total for sign in (1, -1))
-        return (*agreeing.sums, *same.sums, *opposite.sums, *(spin(sp.factor_terms(h) / scale) for h in fields))
+        fields = (sp.factor_terms(same.total + sign * opposite.total) / spins.scale for sign in (1, -1))
+        return (*agreeing.sums, *same.sums, *opposite.sums, *spins.means(*fields))
     same, opposite = signs(a, 0, "r1"), signs(k - a, 0, "r2")
     z1, z2 = sp.symbols("z1 z2", real=True)
     overlap = agreeing.total
@@ -125,14 +123,14 @@ def spin_glass_summand(bonds: BondLaw, scale: Expr = c) -> Term:
     first = bonds.mean * (same.total + opposite.total) + bonds.J * (left + shared)
     second = bonds.mean * (same.total - opposite.total) + bonds.J * sp.sqrt(k) * z2
     noise = (Over("gauss", z1), Over("gauss", z2))
-    return (*agreeing.sums, *same.sums, *opposite.sums, *noise, spin(second / scale), spin(first / scale))
+    return (*agreeing.sums, *same.sums, *opposite.sums, *noise, *spins.means(second / spins.scale, first / spins.scale))
 
 
-def eigenvalue_summand(bonds: BondLaw, is_single: bool = False, scale: Expr = c) -> Term:
+def eigenvalue_summand(bonds: BondLaw, is_single: bool, spins: Spins) -> Term:
     """λ_S for a spin with k ≥ 1 inputs, one of which carries the `size` bits of S. `is_single` says that is one bit."""
     if is_single:  # Its two values give equal terms, since the rest of the field is even.
         rest = signs(k * pattern_count(bonds) - 1, 0, "r")
-        return (k, *rest.sums[:3], spin((rest.total + 1) / scale))
+        return (k, *rest.sums[:3], *spins.means((rest.total + 1) / spins.scale))
     rest, marked = signs(k * pattern_count(bonds) - size, 0, "r"), signs(size, 0, "j")
     sums = (
         k,
@@ -141,26 +139,26 @@ def eigenvalue_summand(bonds: BondLaw, is_single: bool = False, scale: Expr = c)
         *marked.sums[1:3],
         (-1) ** (size - _index("j")),
     )
-    return (*sums, spin((rest.total + marked.total) / scale))
+    return (*sums, *spins.means((rest.total + marked.total) / spins.scale))
 
 
-def dense_magnetization(bonds: BondLaw, deviation: Expr, field: Expr = theta) -> Term:
+def dense_magnetization(bonds: BondLaw, deviation: Expr, field: Expr, spins: Spins) -> Term:
     """F(m) at c = ∞, where the field is Gaussian with this `deviation`. With none, it is (24)."""
     noise = (Over("gauss", z),) if deviation != 0 else ()
-    return (*noise, *_in_field(bonds, field, bonds.mean * m + deviation * z))
+    return (*noise, *_in_field(bonds, field, bonds.mean * m + deviation * z, spins))
 
 
-def dense_spin_glass(deviation: Expr) -> Term:
+def dense_spin_glass(deviation: Expr, spins: Spins) -> Term:
     if deviation == 0:
-        return (sp.S.Zero,)
+        return spins.means(deviation, deviation) if spins.fields else (sp.S.Zero,)
     z1, z2 = sp.symbols("z1 z2", real=True)
     fields = (z2, q * z2 + sp.sqrt(1 - q**2) * z1)
-    return (Over("gauss", z1), Over("gauss", z2), *(spin(deviation * h) for h in fields))
+    return (Over("gauss", z1), Over("gauss", z2), *spins.means(*(deviation * h for h in fields)))
 
 
 def at_zero_temperature(factor: Expr) -> Expr:
     """tanh βh becomes sign h."""
-    frozen = factor.replace(type(ACTIVATION), lambda h: sp.sign(h.subs(beta, 1), evaluate=False))
-    if frozen.has(beta):
+    frozen = factor.replace(type(spin(z)), lambda h: sp.sign(h.subs(beta, 1), evaluate=False))
+    if frozen.has(beta, sp.DiracDelta, sp.Derivative):
         raise InputError("this formula has no limit term by term at T = 0: leave T a symbol, or use the fourier form")
     return frozen

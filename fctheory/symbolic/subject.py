@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from fractions import Fraction
 
 import sympy as sp
 from sympy import Expr
@@ -12,13 +13,16 @@ from fctheory.model.bond_law import BondLaw, is_own
 from fctheory.model.bonds import Binary, Gaussian, Hebbian
 from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.degrees import DegreeTable, Poisson
+from fctheory.model.field_law import FieldLaw
 from fctheory.model.model import Model
 from fctheory.model.power_law import PowerLaw
 from fctheory.model.scaling import BY_C, SK
+from fctheory.model.update_rule import GLAUBER, UpdateRule
 from fctheory.readers.kinds import holds_degree_data
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import quoted, whole
 from fctheory.symbolic import symbols
+from fctheory.symbolic.spins import Spins
 
 
 @dataclass
@@ -37,6 +41,9 @@ class Subject:
     symmetry: Expr
     all_degrees: DegreeLaw | None = None
     scaling: str = BY_C
+    noise: UpdateRule = GLAUBER
+    has_flips: bool = False
+    fields: FieldLaw | None = None
 
     @classmethod
     def of(cls, source: object, degrees: object, given: dict[str, object], symmetries: Collection[int] = ()) -> Subject:
@@ -46,6 +53,8 @@ class Subject:
         """
         if isinstance(given.get("symmetry"), str) and given["symmetry"] == "epsilon":
             given = given | {"symmetry": symbols.epsilon}
+        if isinstance(given.get("flip"), str) and given["flip"] == "f":
+            given = given | {"flip": symbols.flip}
         expressions = {key: value for key, value in given.items() if getattr(value, "free_symbols", None)}
         plain = {key: value for key, value in given.items() if key not in expressions and value is not None}
         size = plain.pop("size", None)
@@ -59,6 +68,7 @@ class Subject:
         if is_c_defined and "kmax" not in expressions and model.degrees.largest_degree is None:
             of_degrees.remove("kmax")
         known = {"T", "beta", "theta", "size", *of_bonds, *of_degrees, *([] if is_c_defined else ["c"])}
+        known |= {"flip", "spread"} if model.fields else {"flip"}
         for key in expressions.keys() - known:
             raise InputError(f"{quoted(key)} is not a parameter of this formula: leave it out")
         stated |= plain.keys() | ({"p"} if "alpha" in plain else set())
@@ -67,6 +77,7 @@ class Subject:
         numbers["c"] = None if model.is_dense or is_c_defined else model.c
         numbers["T"] = None if "beta" in expressions else model.T
         numbers["theta"] = model.constant_field() if "theta" in stated else None
+        numbers |= {"flip": model.flip or None, "spread": model.spread or None}
         numbers["size"] = None if size is None else whole(size, "size", 0, numbers.get("p"))
         values: dict[str, Expr] = {
             key: sp.S(value) for key, value in numbers.items() if value is not None
@@ -86,7 +97,20 @@ class Subject:
         if model.scaling == SK and not model.is_dense:
             bonds = bonds.unchecked(J0=symbols.J0 / symbols.c, J=symbols.J / sp.sqrt(symbols.c))
         all_degrees = model.degrees if model.has_own_sources else None
-        return cls(law, bonds, values, model.is_dense, symmetry, all_degrees, model.scaling)
+        fields = model.with_unknown(*expressions.keys() & {"spread"}).field_law
+        of_spins = model.at("flip", Fraction(0)).rule, "flip" in values, fields
+        return cls(law, bonds, values, model.is_dense, symmetry, all_degrees, model.scaling, *of_spins)
+
+    @property
+    def spins(self) -> Spins:
+        """At T = 0 every noise gives the same sign, which `series.at_zero_temperature` makes of tanh."""
+        return Spins(self.scale, GLAUBER if self.is_cold else self.noise, self.has_flips, self.fields, self.is_cold)
+
+    def require_papers_spins(self, what: str) -> None:
+        """Refuse another rule than tanh, flips and random fields."""
+        if self.has_flips or self.fields or not self.noise.is_glauber:
+            reason = f"{what} is known only for tanh, without flips or random fields"
+            raise InputError(reason, way_out="leave those out, or use boundary or stationary for numbers")
 
     @property
     def scale(self) -> Expr:

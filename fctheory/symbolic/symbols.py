@@ -3,7 +3,8 @@
 import sympy as sp
 
 c, T, beta, J, alpha = sp.symbols("c T beta J alpha", positive=True)
-epsilon = sp.Symbol("epsilon", nonnegative=True)
+epsilon, flip = sp.symbols("epsilon flip", nonnegative=True)
+spread = sp.Symbol("spread", positive=True)
 eta, J0, theta, m, q, x, y, z = sp.symbols("eta J0 theta m q x y z", real=True)
 u, omega = sp.symbols("u omega", positive=True)
 k, size = sp.symbols("k s", integer=True, nonnegative=True)

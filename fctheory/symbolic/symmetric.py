@@ -13,8 +13,9 @@ from sympy import Expr
 
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.bonds import Binary, Gaussian, Hebbian
-from fctheory.symbolic import fourier, series
-from fctheory.symbolic.symbols import T, beta, c, omega, x, z
+from fctheory.model.update_rule import GLAUBER
+from fctheory.symbolic import series
+from fctheory.symbolic.symbols import beta, c, omega, x, z
 from fctheory.symbolic.terms import Over, Term, mapped
 
 BRANCHINGS = sp.symbols("b b2 b3", positive=True)
@@ -38,7 +39,7 @@ def link_average(bonds: BondLaw, power: int, scale: Expr = c) -> Term:
 
 def _from_transform(bonds: BondLaw, power: int, scale: Expr) -> Term:
     """tanh² = 1 − T tanh′ and tanh³ = tanh + T² tanh″/2, and each derivative in h brings a factor ω under ∫ K."""
-    kernel = fourier.KERNEL.subs(T, 1 / beta)
+    kernel = GLAUBER.kernel(omega, 1 / beta)
     A, B = (average(omega / scale) for average in (bonds.A, bonds.B))
     factors = {1: B, 2: omega / beta * (1 - A), 3: (1 - omega**2 / (2 * beta**2)) * B}
     return (Over("integral", omega, 0), kernel, factors[power])

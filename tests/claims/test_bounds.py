@@ -19,6 +19,7 @@ from fctheory.claims.proofs.ellipses import Measure, Span, bound_on_ellipse, tot
 from fctheory.claims.proofs.subjects import Subject, subject_of, varying_in
 from fctheory.claims.proofs.varying import Box, ball
 from fctheory.claims.signals import NotUnderstood
+from fctheory.model.update_rule import GaussianNoise, Logistic
 from fctheory.numerics.arithmetic import balls
 from fctheory.sweeps.workers import Workers
 from tests.helpers import trials
@@ -51,12 +52,34 @@ def bound(model, measure, ranges, name, height):
 
 @pytest.mark.parametrize("angle", [0, 0.01, 0.3, 0.8, 1.3, 1.56, 1.6, 3.3])
 @pytest.mark.parametrize("shift", [0, 0.1, 0.9, 1.4, 1.6])
-def test_the_largest_tanh(angle, shift):
+@pytest.mark.parametrize(("rule", "phi"), [(Logistic(), np.tanh), (GaussianNoise(), lambda z: special.erf(z / 2**0.5))])
+def test_the_largest_mean_spin(angle, shift, rule, phi):
     z = np.geomspace(1e-3, 60, 1500)[:, None, None] * np.exp(1j * angle * np.linspace(0, 1, 9))[:, None]
     z = np.concatenate([z, 0 * z[:1]]) + shift * (TURN[::10] if angle else 1j * np.linspace(0, 1, 40))
     with balls(53):
-        found = float(ellipses._largest_tanh(arb(angle), arb(shift)))
-    assert found >= largest_tanh(z) * (1 - 1e-12) and (found == math.inf or max(angle, shift) < np.pi / 2)
+        found = float(rule.largest_off_axis(arb(angle), arb(shift)))
+    assert found == math.inf or found >= abs(phi(z)).max() * (1 - 1e-12)
+    assert found < math.inf or max(angle, shift) > 0.75
+    assert found == math.inf or not rule.is_glauber or max(angle, shift) < np.pi / 2
+
+
+@pytest.mark.parametrize("height", [0.02, 0.1, 0.2])
+def test_the_bounds_in_the_flips_and_the_spread(height):
+    model, h = fc.Model(fc.Regular(1), T="1/4", fields="binary", spread="1/2"), np.linspace(-3, 3, 1201)[:, None]
+    found, flip = bound(model, Measure(0, 2), {"flip": (0, "0.1")}, "flip", height)
+    assert found == pytest.approx(abs(1 - 2 * flip).max() ** 2)
+    found, spread = bound(model, Measure(0), {"spread": (0, 1)}, "spread", height)
+    assert found == pytest.approx(max(1, largest_tanh(4 * (h + spread))), rel=1e-3)
+    found, c = bound(model.replace(degrees=fc.Poisson(1)), Measure(0), {"c": ("0.001", "0.0011")}, "c", height)
+    assert found >= largest_tanh(4 * (h / 1000 / c + 0.5))
+
+    gaussian = model.replace(fields="gaussian", T=0)
+    found, spread = bound(gaussian, Measure(0), {"spread": ("0.4", "0.5")}, "spread", height)
+    weight = abs(np.exp(-(h**2) / (2 * spread**2)) / spread).sum(axis=0).max() * 0.005 / math.sqrt(2 * np.pi)
+    assert weight <= found < 1.5 * weight
+    assert bound(gaussian, Measure(0), {"spread": (0, 1)}, "spread", height)[0] == math.inf
+    found, c = bound(gaussian.replace(degrees=fc.Poisson(1)), Measure(0), {"c": ("0.001", "0.0011")}, "c", 3 * height)
+    assert found >= abs(special.erf(h / 1000 / c)).max() > 1 - 1e-9
 
 
 @pytest.mark.parametrize("order", [0, 1, 3])

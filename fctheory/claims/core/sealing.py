@@ -24,7 +24,7 @@ from fctheory.claims.trial import Trial, current_trial
 from fctheory.model.bond_law import BondLaw, label_of
 from fctheory.model.bonds import Binary, Discrete, Gaussian, Hebbian
 from fctheory.model.degrees import DegreeTable, NegativeBinomial, Poisson, Regular
-from fctheory.model.model import Model
+from fctheory.model.model import SPIN_DEFAULTS, Model
 from fctheory.support.numbers import Unfixed, to_decimal
 from fctheory.support.rebinding import Rebinding, is_among, is_users_function
 
@@ -37,7 +37,20 @@ _TRANSPARENT = (
 _EXACT = (Fraction, int, round, range, math.comb, math.factorial, math.gcd)
 """These take single exact numbers, and give exact ones."""
 _PARTS: dict[type, tuple[str, ...]] = {
-    Model: ("degrees", "bonds", "c", "T", "symmetry", "theta", "scale", "temperature", "tau", "branching", "scaling"),
+    Model: (
+        "degrees",
+        "bonds",
+        "c",
+        "T",
+        "symmetry",
+        "theta",
+        "scale",
+        "temperature",
+        "tau",
+        "branching",
+        "scaling",
+        *SPIN_DEFAULTS,
+    ),
     Poisson: ("c", "mean"),
     Regular: ("c", "mean"),
     NegativeBinomial: ("c", "mean", "shape"),
@@ -80,7 +93,16 @@ def _made_beforehand(number: Real, name: str) -> Operand | Sealed:
 def parameters_of(model: Model) -> list[object]:
     """Return every number of the model that could have a range."""
     of_degrees = (vars(model.degrees)[name] for name in model.degrees.further_parameters)
-    return [model.c, *of_degrees, model.T, model.symmetry, model.theta, *vars(model.bonds).values()]
+    return [
+        model.c,
+        *of_degrees,
+        model.T,
+        model.symmetry,
+        model.theta,
+        model.flip,
+        model.spread,
+        *vars(model.bonds).values(),
+    ]
 
 
 def _varies(values: Iterable[object]) -> bool:

@@ -1,14 +1,16 @@
 """Bounds on a quantity where one of its parameters is complex, and the others are real.
 
-Every quantity is the average of tanh βh, or for G of two such factors, over a signed measure on the inputs. So it is
-at most that measure's total weight times the largest |tanh|. With n derivatives in m, the weight is
+Every quantity is the average of (1 − 2f) φ(βh), or for G of two such factors, over a signed measure on the inputs. So
+it is at most that measure's total weight times the largest of each factor. With n derivatives in m, the weight is
 
     g⁽ⁿ⁾(κ) κⁿ / n!,        where κ is the total weight of one input, and 1 for real parameters.
 
 - A sign with the complex mean x, which is m, q or η, has κ = (|1 + x| + |1 − x|)/2.
 - A Gaussian bond whose mean has the imaginary part y has κ = exp(y²/2J²).
 - A complex c multiplies the weight by a factor that `_TURNED` has for each law: exp(|c| − Re c) for Poisson's.
-- A complex T or c turns βh out of the real axis, and a complex θ shifts it. `_largest_tanh` bounds what that does.
+- A complex T or c turns βh out of the real axis, and a complex θ or a bounded random field shifts it. The rule's
+  `largest_off_axis` bounds what that does.
+- A Gaussian field whose spread has the angle α is a measure of the weight 1/√cos 2α.
 """
 
 from __future__ import annotations
@@ -29,11 +31,12 @@ from fctheory.numerics.roots import midpoint
 from fctheory.symbolic.fourier import scaled_derivative, values_of
 
 LOGARITHMIC = ("c", "T")
-"""These are interpolated in their logarithms, in which tanh has no pole within π/2 of the real axis."""
+"""These are interpolated in their logarithms, in which φ stays bounded on a strip around the real axis."""
 
 _ALLOWED: dict[str, tuple[float, float]] = {
     **dict.fromkeys(("m", "q", "eta"), (-1, 1)),
-    **dict.fromkeys(("c", "T"), (0, math.inf)),
+    **dict.fromkeys(("c", "T", "spread"), (0, math.inf)),
+    "flip": (0, 1 / 2),
     **dict.fromkeys(("theta", "J0"), (-math.inf, math.inf)),
 }
 """The parameters that have a bound here, and the ranges in which it holds."""
@@ -62,7 +65,7 @@ class Span(NamedTuple):
 
 
 class Measure(NamedTuple):
-    """What a quantity averages: `factors` of tanh, with `order` marked inputs; or with `is_link`, b times one bond."""
+    """What a quantity averages: `factors` of φ, with `order` marked inputs; or with `is_link`, b times one bond."""
 
     order: int
     factors: int = 1
@@ -104,19 +107,8 @@ def total_weight(model: Model, measure: Measure, kappa: arb, arithmetic: Balls) 
     return arb(derivative(x=kappa, **arithmetic.numbers(values_of(model.degrees)))) * kappa**measure.order
 
 
-def _largest_tanh(angle: arb, shift: arb) -> arb:
-    """Of a real number that is turned by up to `angle`, and then moved by up to `shift`.
-
-    |tanh z| is at most the larger of 1 and tan|Im z| while that is below π/2, and at most coth|Re z| everywhere.
-    """
-    quarter_turn = arb.pi() / 2
-    if not (angle < quarter_turn and shift < quarter_turn):
-        return _NO_BOUND
-    if angle == 0:
-        return shift.tan().max(1)
-    height = (shift + quarter_turn) / 2
-    beyond_height = (height - shift) / angle.tan() - shift  # The least |Re z| of the points above that.
-    return height.tan().max(1 / beyond_height.tanh()) if beyond_height > 0 else _NO_BOUND
+def _turned_gaussian(angle: arb) -> arb:
+    return 1 / (2 * angle).cos().sqrt() if angle < arb.pi() / 4 else _NO_BOUND
 
 
 def bound_on_ellipse(
@@ -129,7 +121,11 @@ def bound_on_ellipse(
     coldest = ranges["T"][0] if "T" in ranges else model.temperature
     field = max(map(abs, ranges["theta"])) if "theta" in ranges else abs(model.constant_field())
     model = model.at("c", ranges["c"][1]) if "c" in ranges else model
-    kappa, growth, tanh = arb(1), arb(1), arb(1)
+    largest = model.rule.largest_off_axis
+    has_gaussian_fields = model.field_law is not None and not model.field_law.is_bounded
+    if model.field_law and not has_gaussian_fields:
+        field += ranges["spread"][1] if "spread" in ranges else model.field_spread
+    kappa, growth, spin = arb(1), arb(1), arb(1)
     if span.name == "c":
         c = (ball(span.middle) + half_axis).exp()
         if not measure.is_link:  # Else c enters only through b, which is in proportion to it.
@@ -137,14 +133,20 @@ def bound_on_ellipse(
         if not (growth * c).is_finite():
             return _NO_BOUND
         model = model.at("c", midpoint(c.upper()))
-        # At T = 0 there is no field, so the sign of Σ Jσ does not depend on c.
-        tanh = _largest_tanh(y, ball(field / coldest) * y) if coldest else arb(1)
+        # At T = 0 any field is Gaussian, so the sign of Σ Jσ + c × field depends on c only through its spread.
+        spin = largest(y, ball(field / coldest) * y) if coldest else arb(1)
+        growth *= _turned_gaussian(y) if has_gaussian_fields else 1
     elif span.name == "T":
-        tanh = _largest_tanh(y, arb(0))
-    elif span.name == "theta":
-        tanh = _largest_tanh(arb(0), y / ball(coldest))
+        spin = largest(y, arb(0))
+    elif span.name == "spread" and has_gaussian_fields:
+        least = ball(span.middle) - half_axis
+        growth = _turned_gaussian((y / least).atan()) if least > 0 else _NO_BOUND
+    elif span.name in ("theta", "spread"):
+        spin = largest(arb(0), y / ball(coldest))
+    elif span.name == "flip":
+        spin = abs(1 - 2 * ball(span.middle)) + 2 * half_axis
     elif span.name == "J0":
         kappa = (y**2 / (2 * ball(vars(model.bonds)["J"]) ** 2)).exp()
     else:  # The distances from ±1 add up to no more than those by way of the two foci.
         kappa = half_axis + 1 - ball(span.half)
-    return total_weight(model, measure, kappa, arithmetic) * growth * tanh**measure.factors
+    return total_weight(model, measure, kappa, arithmetic) * growth * spin**measure.factors

@@ -131,7 +131,7 @@ class Enclosures:
     def _down_to_zero_T(
         self, subject: Subject, arguments: Mapping[str, Varying], ranges: Mapping[str, Bounds], box: Box
     ) -> Varying:
-        """The quantity at T = 0, widened by how far tanh βh is from the sign of h."""
+        """The quantity at T = 0, widened by how far φ(βh) is from the sign of h."""
         others = {name: each for name, each in arguments.items() if name != "T"}
         densest = subject.model.at("c", ranges["c"][1]) if "c" in ranges else subject.model
         blame = arguments["T"].lowered().spread

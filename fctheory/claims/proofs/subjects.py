@@ -13,6 +13,7 @@ from fctheory.claims.proofs.ellipses import Measure, has_bound_in_c
 from fctheory.claims.proofs.varying import Bounds, Varying, ball
 from fctheory.claims.signals import NotUnderstood
 from fctheory.model.bonds import Binary, Gaussian
+from fctheory.model.field_law import GaussianFields
 from fctheory.model.model import OWN_PREFIX, Model
 from fctheory.numerics.arithmetic import Balls
 from fctheory.numerics.quadrature.average import average
@@ -29,7 +30,7 @@ _BIAS: dict[type, str] = {Binary: "eta", Gaussian: "J0"}
 """The one parameter of a bond law that may vary. It goes by the type, since a user's law may give any name."""
 _ZERO = Fraction(0)
 _PLACEHOLDER = Fraction(1, 2)
-"""Stands in the model for a parameter that varies. Each of them may have this value."""
+"""Stands in the model for a parameter that varies. Each of them may have this value, and no bound rests on it."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Subject:
 
         Each quantity has at most one such parameter.
         """
-        orders = {"q": 1} if self.name == "G" else {}
+        orders = {"q": 1} if self.name == "G" and self.model.fields is None else {}
         if self.name == "F" and not self.model.theta and "theta" not in ranges:
             orders = {"m": 1}
         elif self.name in ("slope", "cubic", "coefficient"):
@@ -76,17 +77,17 @@ class Subject:
         return orders.get(name, 0) if 0 in ranges[name] else 0
 
     def distance_from_step(self, tau: Fraction) -> arb | None:
-        """A bound on how far the tanh factors are from their limit at T = 0, on average, if one is known.
+        """A bound on how far the factors φ are from their limit at T = 0, on average, if one is known.
 
         For G it is to be multiplied by q: G is a form ⟨f, N f⟩ in the odd function f, on which N is at most |q|.
         """
-        law = self.model.bond_law
-        if self.model.theta:
+        law, rule = self.model.bond_law, self.model.rule
+        if self.model.theta or self.model.fields:
             return None
         if law.lattice:
-            distance = 2 * (-2 * ball(law.lattice.unit / tau)).exp()
+            distance = 2 * (rule.log_tail(arb(2)) - 2 * ball(law.lattice.unit / tau)).exp()
         elif type(law) is Gaussian:  # No field is denser than one Gaussian bond.
-            distance = 2 * arb(2).log() * ball(tau / vars(law)["J"]) / (2 * arb.pi()).sqrt()
+            distance = 2 * arb(rule.mean_size) * ball(tau / vars(law)["J"]) / (2 * arb.pi()).sqrt()
             distance = distance.sqrt() if self.name == "G" else distance
         else:
             return None
@@ -113,6 +114,7 @@ class Subject:
 def varying_in(model: Model, arguments: Mapping[str, object]) -> dict[str, Varying]:
     """The parameters that vary, with the state last."""
     named = {"c": model.c, "T": model.T, "symmetry": model.symmetry, "theta": model.theta}
+    named |= {"flip": model.flip, "spread": model.spread}
     named |= {name: vars(model.degrees)[name] for name in model.degrees.further_parameters}
     prefix = "" if type(model.bonds) in _BIAS else OWN_PREFIX
     of_bonds = {prefix + name: value for name, value in vars(model.bonds).items()}
@@ -123,7 +125,16 @@ def subject_of(name: str, model: Model, arguments: Mapping[str, object]) -> Subj
     varying = varying_in(model, arguments)
     if name not in ENCLOSED:
         raise NotUnderstood(f"{name} has no enclosure over a range")
-    free = {"T", "theta", "m", "q", _BIAS.get(type(model.bonds)), "c" if has_bound_in_c(model.degrees) else None}
+    free = {
+        "T",
+        "theta",
+        "flip",
+        "spread",
+        "m",
+        "q",
+        _BIAS.get(type(model.bonds)),
+        "c" if has_bound_in_c(model.degrees) else None,
+    }
     for parameter in varying.keys() - free:
         raise NotUnderstood(f"{name} has no enclosure over a range of {parameter}")
     if model.is_rounded:
@@ -138,6 +149,9 @@ def subject_of(name: str, model: Model, arguments: Mapping[str, object]) -> Subj
         model = model.at(parameter, _PLACEHOLDER)
     if "T" not in varying and not model.T and model.theta and varying.keys() & {"c", "theta"}:
         raise NotUnderstood(f"at T = 0 and in a field, {name} jumps with c and with theta")
+    if "T" not in varying and not model.T and model.field_law and not isinstance(model.field_law, GaussianFields):
+        for parameter in varying.keys() & {"c", "theta", "spread"}:
+            raise NotUnderstood(f"at T = 0 in {model.fields} fields, {name} is not smooth in {parameter}")
     fixed = {key: _PLACEHOLDER if key in varying else value for key, value in arguments.items()}
     settings = _checked(name, model, tuple(fixed.items()))
     state = settings.get("q" if name == "G" else "m", _ZERO)

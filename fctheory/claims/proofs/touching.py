@@ -231,7 +231,8 @@ def _model_key(model: Model) -> Hashable:
         law if not any(isinstance(each, Varying) for each in vars(law).values()) else None
         for law in (model.degrees, model.bonds)
     )
-    return (type(model.degrees), type(model.bonds), model.scaling, *laws, *map(_key, parameters_of(model)))
+    kinds = type(model.degrees), type(model.bonds), model.scaling, model.noise, model.fields
+    return (*kinds, *laws, *map(_key, parameters_of(model)))
 
 
 def _may_be_nonzero(parameter: object) -> bool:

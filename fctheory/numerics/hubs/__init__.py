@@ -17,4 +17,6 @@ Read in this order:
     fields    the range, the nodes and the saturation of a block's fields
     average   F, its derivatives and the eigenvalues
     pair      the two-time average
+
+All of this is for tanh without random fields. Flips only scale the result, which is left to the callers.
 """

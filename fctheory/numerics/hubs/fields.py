@@ -21,9 +21,10 @@ import sympy as sp
 from sympy import Expr
 
 from fctheory.model.model import Model
+from fctheory.model.update_rule import GLAUBER
 from fctheory.numerics.arithmetic import FLOATS, balls
 from fctheory.numerics.hubs.blocks import HEAD_END, Block
-from fctheory.numerics.quadrature import rules
+from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.plan import MAX_NODES
 from fctheory.numerics.quadrature.poles import largest_exponent
 from fctheory.support.arrays import Complexes, Integers, Mask, Reals
@@ -95,7 +96,9 @@ class HubFields:
     """The fields of one model's hubs. `marked` is the channel of an input that a derivative has picked out."""
 
     def __init__(self, model: Model, marked: int = 1) -> None:
+        assert model.has_plain_spins  # The bounds here are those of tanh, and the callers see to the flips.
         self.tau = model.tau
+        self.activation = Activation(GLAUBER, self.tau)
         self.bonds = model.bond_law
         self.lattice = self.bonds.lattice
         self.disorder = fourier.Disorder.of(model)
@@ -181,7 +184,7 @@ class HubFields:
         if self.lattice and self.tau < _SMOOTH_TAU * self.unit:
             return self._lattice_weights(points * float(self.unit), offset, response) * (step * float(self.unit))
         order = int(response == "sech²")
-        weights = rules.midpoint_weights(points, step, tau, float(offset), FLOATS, not tau, order)
+        weights = self.activation.midpoint_weights(points, step, offset, FLOATS, order)
         phase = np.pi * tau * points / 2
         return weights * _one_less_x_coth(phase) if response == "T d/dT" else weights
 
@@ -191,9 +194,9 @@ class HubFields:
         For x = ±½, ±3/2, …, sign(x) = (1/π) ∫₀^π sin(φx)/sin(φ/2) dφ.
         """
         tau, shift = self.tau / self.unit, offset / self.unit
-        width = math.ceil(rules.SATURATED * tau) + 2
+        width = math.ceil(GLAUBER.saturation * tau) + 2
         sites = np.arange(-width, width + 1) - round(shift)
-        samples = rules.activation(sites, tau, shift, FLOATS, order=int(response != "tanh"))
+        samples = self.activation.in_units_of(self.unit).at(sites, shift, FLOATS, order=int(response != "tanh"))
         if response == "T d/dT":
             samples = -samples * sites / float(tau)
         waves = np.exp(-1j * np.outer(angles, sites[:-1] + 0.5))  # [node, step]

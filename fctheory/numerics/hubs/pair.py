@@ -104,7 +104,7 @@ class HubPairs:
         """Return log a and the weights with which Re Σ W a^k averages tanh × tanh of one field in two offsets."""
         (indices,) = self.fields.first_grid(level, 1, rarity).indices
         step, tau = self.fields.step(level), self.model.tau
-        kernel = FLOATS.function(product_kernel(not tau, offset == offset2))
+        kernel = FLOATS.function(product_kernel(self.fields.activation.rule, not tau, offset == offset2))
         P, _ = kernel(omega=(indices + 0.5) * step, **FLOATS.numbers({"T": tau, "theta": offset, "theta2": offset2}))
         deficits = own @ self.fields.channels(level, np.append(0, 2 * indices + 1))[:2]
         return _log(own[0], deficits), np.append(1, -2 * step * (P + 0 * indices))

@@ -1,1 +1,1 @@
-"""Averages of tanh over the law of the field, as finite sums with a bounded error, in floats or in balls."""
+"""Averages of the mean spin over the law of the field, as finite sums with a bounded error, in floats or in balls."""

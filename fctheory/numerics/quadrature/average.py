@@ -9,18 +9,23 @@ m may be one number or an array. Inside, the nodes are a further, last axis.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
 from flint import arb
 
+from fctheory.model.bonds import Gaussian
+from fctheory.model.field_law import BinaryFields, GaussianFields, UniformFields
 from fctheory.model.model import Model
+from fctheory.model.scaling import SK
 from fctheory.numerics.arithmetic import EPSILON, Arithmetic, Array, Values
 from fctheory.numerics.hubs.average import Hubs, power_law_of
 from fctheory.numerics.hubs.blocks import head_of
 from fctheory.numerics.quadrature import rules
+from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.plan import Planner, require_time
 from fctheory.numerics.rounding import Tracked, tracked_function
 from fctheory.support.arrays import Reals
@@ -55,7 +60,7 @@ def average(
 ) -> Average:
     """A quantity as a function of m, for |m| ≤ `bias`. With a bias of 0 it takes m = 0 for granted."""
     if model.is_mean_field:
-        return MeanField(model, quantity, arithmetic, theta)
+        return MeanField(model, quantity, arithmetic, theta, bias)
     if model.has_estimated_hubs and quantity.kind != "link":
         return WithHubs(model, quantity, arithmetic, theta, bias)
     return Quadrature(model, quantity, arithmetic, theta, bias)
@@ -73,13 +78,14 @@ class Quadrature:
     ) -> None:
         self.model = model
         self.arithmetic = arithmetic
+        self._activation = Activation.of(model)
         self._offset = model.scale * theta
         self._order = quantity.activation_derivatives
         # Where flipping every spin is a symmetry, the imaginary parts of the weights cancel.
         self._is_odd = self._order == 0 and model.bond_law.is_odd_in(theta)
 
         planner = Planner(model, quantity, 1 if quantity.kind == "link" else bias, arithmetic.bits)
-        self.plan = planner.plan(model.tau, self._offset)
+        self.plan = planner.plan(self._activation, self._offset)
         self.nodes = self.plan.nodes
         require_time((_EVALUATIONS_PER_NODE + planner.cost_of_g) * self.nodes, arithmetic)
         self._u = rules.nodes_of(self.plan, arithmetic)
@@ -91,12 +97,14 @@ class Quadrature:
         self._atom = arithmetic.function(fourier.atom(disorder, quantity))(**self._values)
         self._at_zero_m = None if bias else self._spectrum(0)
 
-        without_inputs = rules.activation(np.zeros(1, int), model.tau, self._offset, arithmetic, self._order)[0]
-        self._of_atom = 0 if self._is_odd else without_inputs * self._atom
+        self._of_atom: Values = 0
+        if not self._is_odd and disorder.envelope is not None:
+            without_inputs = self._activation.at(np.zeros(1, int), self._offset, arithmetic, self._order)[0]
+            self._of_atom = without_inputs * self._atom
 
     @cached_property
     def _complex_weights(self) -> Array:
-        return rules.weights(self.plan, self.model.tau, self._offset, self.arithmetic, self._order)
+        return rules.weights(self.plan, self._activation, self._offset, self.arithmetic, self._order)
 
     @cached_property
     def _real_weights(self) -> Array:
@@ -124,13 +132,14 @@ class Quadrature:
         transform = tracked_function(self._formula)
         parameters = tracked_parameters(self.model)
         u = Tracked.rounded(self._u, rules.NODE_ROUNDINGS)
-        arguments = rules.weight_arguments(self.plan, self._u, self.model.tau, self._offset)
+        arguments = rules.weight_arguments(self.plan, self._u, self._activation, self._offset)
+        sizes = rules.weight_sizes(self.plan, self._activation, self._complex_weights)
         errors = []
         for block in np.array_split(m, math.ceil(len(m) / max(1, _BLOCK // self.nodes))):
             spectrum = transform(u=u, m=Tracked.rounded(block[:, None]), **parameters)
             # Adding zeros gives every m and every node an entry.
             spectrum += Tracked.rounded(np.zeros((len(block), self.nodes)) - self._atom)
-            errors.append(rules.rounding_error(self._complex_weights, arguments, spectrum, self._is_odd))
+            errors.append(rules.rounding_error(sizes, arguments, spectrum, self._is_odd))
         total: Reals = np.concatenate(errors) + EPSILON * abs(self._of_atom)
         return total
 
@@ -145,14 +154,20 @@ class Quadrature:
             return None
         assert not self._offset
         unit = self.plan.reach / self.nodes
-        spins = rules.activation(np.arange(1, self.nodes), self.model.scale * T / unit, self._offset, self.arithmetic)
+        activation = Activation.of(self.model.at("T", T)).in_units_of(unit)
+        if not activation.has_closed_form:
+            return None
+        spins = activation.at(np.arange(1, self.nodes), self._offset, self.arithmetic)
         return self.arithmetic.widened(spins @ self._site_weights)
 
 
 def head_model(model: Model) -> tuple[Model | None, float]:
-    """Return the model of the spins that are no hubs, in the units of Σ Jσ, and their share of all spins."""
+    """Return the model of the spins that are no hubs, in the units of Σ Jσ, and their share of all spins.
+
+    It has no flips, since `numerics.hubs` has none.
+    """
     law, share = head_of(power_law_of(model))
-    return model.in_units_of_the_sum().unchecked(degrees=law) if law else None, share
+    return model.in_units_of_the_sum().unchecked(degrees=law, flip=Fraction(0)) if law else None, share
 
 
 class WithHubs:
@@ -165,6 +180,7 @@ class WithHubs:
         self, model: Model, quantity: Quantity, arithmetic: Arithmetic, theta: Fraction, bias: Fraction | int
     ) -> None:
         self.arithmetic = arithmetic
+        self._gain = model.rule.gain
         head, self._share = head_model(model)
         self._head = head and Quadrature(head, quantity, arithmetic, model.scale * theta, bias)
         self._hubs = Hubs(model, quantity, theta, float(bias))
@@ -173,8 +189,10 @@ class WithHubs:
     def __call__(self, m: Values = 0) -> Values:
         of_head = self._head(m) if self._head else 0
         if self.arithmetic.is_rigorous:
-            return arb(self._share, EPSILON * self._share) * of_head + self._hubs.enclose(arb(m))
-        return self._share * of_head + self._hubs(np.ravel(m).astype(float)).value.reshape(np.shape(m))
+            total = arb(self._share, EPSILON * self._share) * of_head + self._hubs.enclose(arb(m))
+        else:
+            total = self._share * of_head + self._hubs(np.ravel(m).astype(float)).value.reshape(np.shape(m))
+        return self.arithmetic.number(self._gain) * total
 
     def rounding_error(self, m: Reals) -> Reals:
         of_head = self._head.rounding_error(m) + 2 * EPSILON * abs(self._head(m)) if self._head else 0
@@ -186,21 +204,36 @@ class WithHubs:
 
 
 class MeanField:
-    """The closed form (24) for c = ∞: F(m) = tanh((θ + ⟨J⟩m)/T), averaged over the signs of the field."""
+    """The closed form (24) for c = ∞: F(m) = R(θ + ⟨J⟩m), averaged over the signs of the field."""
 
     nodes = 1
 
-    def __init__(self, model: Model, quantity: Quantity, arithmetic: Arithmetic, theta: Fraction) -> None:
+    def __init__(
+        self, model: Model, quantity: Quantity, arithmetic: Arithmetic, theta: Fraction, bias: Fraction | int
+    ) -> None:
         self.model = model
         self.arithmetic = arithmetic
-        self._fields = [arithmetic.number(sign * theta) for sign in model.bond_law.field_signs]
-        self._values = arithmetic.numbers(fourier.parameter_values(model) | {"T": model.temperature})
-        self._function = arithmetic.function(fourier.mean_field(quantity.order))
+        values = fourier.parameter_values(model) | {"T": model.temperature, "spread": model.field_spread}
+        thetas = [sign * theta for sign in model.bond_law.field_signs]
+        fields = model.field_law
+        if isinstance(fields, GaussianFields):  # At one time they act as the Gaussian sum of the scaling sk does.
+            bonds = Gaussian().unchecked(J0=model.bond_law.mean, J=model.field_spread)
+            alike = model.without_fields().unchecked(bonds=bonds, scaling=SK, flip=Fraction(0))
+            self._parts: list[Callable[..., Values]] = [
+                Quadrature(alike, quantity, arithmetic, each, bias) for each in thetas
+            ]
+            return
+        if not model.T:
+            shape = "has corners" if isinstance(fields, UniformFields) else "is a step"
+            raise InputError(f"at c = inf and T = 0 the map {shape}, with no slope and no roots: use T above 0")
+        if isinstance(fields, BinaryFields):
+            thetas, fields = [each + z * model.field_spread for each in thetas for z in fields.values], None
+        function = arithmetic.function(fourier.mean_field(Activation.of(model).noise, fields, quantity.order))
+        self._parts = [partial(function, **arithmetic.numbers(values | {"theta": each})) for each in thetas]
 
     def __call__(self, m: Values = 0) -> Values:
-        if not self.model.T:
-            raise InputError("at c = inf and T = 0 the map is a step, with no slope and no roots: use T above 0")
-        return sum(self._function(m=m, theta=theta, **self._values) for theta in self._fields) / len(self._fields)
+        total = sum(part(m=m) for part in self._parts)
+        return total * self.arithmetic.number(self.model.rule.gain / len(self._parts))
 
     def rounding_error(self, m: Reals) -> Reals:
         """One ball is as cheap as an estimate would be, so this sends the caller on to balls."""

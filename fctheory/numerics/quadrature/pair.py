@@ -1,14 +1,17 @@
-"""Two-time averages ⟨tanh(h/T) tanh(h′/T)⟩: equation (21), and G(q) as its case m = m′ = 0.
+"""Two-time averages of the mean spins, ⟨R(h) R(h′)⟩: equation (21), and G(q) as its case m = m′ = 0.
 
 An input either agrees at the two times or does not, so the characteristic function of the two fields is
 
     φ(u, u′) = g(a(u + u′) + b(u − u′)),   a = (1 + C)/2 A + i (m + m′)/2 B,   b = (1 − C)/2 A + i (m − m′)/2 B.
 
-With tanh = Σ_j V_j exp(i u_j X) over the 2n nodes j = −n … n − 1, the average is Σ_jk V_j V′_k φ(u_j, u_k).
+With R = Σ_j V_j exp(i u_j X) over the 2n nodes j = −n … n − 1, the average is Σ_jk V_j V′_k φ(u_j, u_k).
 Sums and differences of two nodes are whole multiples of the step, so a and b are tabulated only there.
 
 For continuous bonds φ does not decay along the diagonals, where g(a) or g(b) is left over. Those parts belong to a
 single field, and `_diagonals` gives them their exact one-dimensional weights.
+
+A spin has the same random field at both times. Binary fields are a mixture of two offsets, and at T = 0 on a lattice
+any law is a finite mixture. Otherwise φ gets the factor χ(u + u′), and K alone makes the sum end.
 
 A *channel* is one of the functions A, iB, … of which a and b are combinations. Hebbian mixtures have more than two.
 """
@@ -23,14 +26,17 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from fctheory.model.field_law import BinaryFields
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import EPSILON, FLOATS, Arithmetic, Array, Values
 from fctheory.numerics.hubs.pair import ERROR_PER_SHARE, USUAL_EVALUATIONS, HubPairs
 from fctheory.numerics.quadrature import rules
+from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.average import head_model
 from fctheory.numerics.quadrature.plan import Planner, require_time
 from fctheory.symbolic import fourier
 from fctheory.symbolic.fourier import Disorder
+from fctheory.symbolic.symbols import x
 
 _BLOCK = 2**14
 """Entries of the grid that are worked on at once, so that they stay in the cache."""
@@ -38,7 +44,11 @@ _PAIR_BITS = 2
 """Derived: two fields can wrap round, and the two diagonals can too."""
 _PLAIN_ROUNDINGS = 6
 """Counted: the operations between the table and the sum. tests/numerics/test_rounding.py guards the estimate."""
-_KEPT_FIELDS = 64
+_KEPT_FIELDS = 256
+_MIXTURE_BITS = 4
+"""Derived: what the steps that a mixture at T = 0 leaves out may add is a small share of the error."""
+_PARTS_PER_EVALUATION = 4
+"""Summing the grid for this many random fields costs about as much as filling it."""
 
 
 def pair_coefficients(m: Values, m2: Values, C: Values) -> tuple[Array, Array]:
@@ -110,7 +120,7 @@ class _WithHubs(PairAverage):
         signs = signs if theta or theta2 else (1,)
         states = zip(agree.reshape(-1, 2), differ.reshape(-1, 2))
         of_hubs = [np.mean([self._hubs(*state, sign * theta, sign * theta2) for sign in signs]) for state in states]
-        return self._share * of_head + np.reshape(of_hubs, agree.shape[:-1])
+        return float(self.model.rule.gain**2) * (self._share * of_head + np.reshape(of_hubs, agree.shape[:-1]))
 
     def rounding_error(self, theta: Fraction) -> float:
         of_head = self._head.rounding_error(self.model.scale * theta) if self._head else 0
@@ -135,12 +145,22 @@ class _OnGrid(PairAverage):
         # At c = ∞ the two fields are Gaussian, and φ has a ridge whose width is set by 1 − |C|.
         narrowing = math.sqrt(2 * max(0, 1 - largest_C)) if model.is_dense else 1
         planner = Planner(model, fourier.F, bias, arithmetic.bits + _PAIR_BITS)
-        self.plan = planner.plan(model.tau, model.scale * strongest_field, narrowing)
-        self.evaluations = 2 * self.plan.nodes**2 * (1 + planner.cost_of_g)
+        self._activation = activation = Activation.of(model)
+        self._has_diagonals = self.disorder.envelope is not None
+        has_product = fourier.product_kernel(activation.noise, not model.T, equal_fields=True) is not None
+        if self._has_diagonals and (model.has_continuous_fields or not has_product):
+            self._has_diagonals, narrowing = False, 0
+        if model.is_mean_field:
+            narrowing = 0
+        self.plan = planner.plan(activation, model.scale * strongest_field, narrowing)
+        self._mixture = lru_cache(_KEPT_FIELDS)(self._random_fields)
+        further_parts = len(self._mixture(strongest_field, strongest_field)) - 1
+        self.evaluations = 2 * self.plan.nodes**2 * (1 + planner.cost_of_g + further_parts / _PARTS_PER_EVALUATION)
         require_time(self.evaluations, arithmetic, "ask for fewer digits, a higher T or a smaller c")
         self._values = arithmetic.numbers(fourier.parameter_values(model))
         self._shifted_g = arithmetic.function(fourier.shifted_g(self.disorder))
         self._table = self._channel_table(channels)
+        self._chi = self._chi_table() if model.has_continuous_fields and not self.plan.on_lattice else None
         self._two_sided = lru_cache(_KEPT_FIELDS)(self._two_sided_weights)
         self._missing = lru_cache(_KEPT_FIELDS)(self._missing_weights)
 
@@ -150,6 +170,7 @@ class _OnGrid(PairAverage):
         n = self.plan.nodes
         if not (theta or theta2):
             signs = (1,)
+        parts = [part for sign in signs for part in self._mixture(sign * theta, sign * theta2)]
         # The table holds A − 1, and the coefficients of A add up to 1. So a + b is g's argument less 1.
         a = agree @ self._table
         b = differ @ self._table
@@ -161,14 +182,36 @@ class _OnGrid(PairAverage):
         for start in range(0, n, height):
             rows = slice(start, start + height)
             phi = self._g_less_one(a_grid[..., rows, :] + b_grid[..., rows, :])
-            for sign in signs:
-                of_rows = self._two_sided(sign * theta)[n:][rows]
-                of_columns = self._two_sided(sign * theta2)
-                total = total + phi @ of_columns @ of_rows
+            if self._chi is not None:
+                phi = phi * sliding_window_view(self._chi[n:], 2 * n)[rows]
+            for chance, offset, offset2 in parts:
+                total = total + chance * (phi @ self._two_sided(offset2) @ self._two_sided(offset)[n:][rows])
         total = 2 * total  # The rows j < 0 give the complex conjugate.
-        if self.disorder.envelope is not None:
-            total = total + self._diagonals(a + agree[..., :1], b + differ[..., :1], theta, theta2)
+        for chance, offset, offset2 in parts if self._has_diagonals else ():
+            total = total + chance * self._diagonals(a + agree[..., :1], b + differ[..., :1], offset, offset2)
         return self.arithmetic.widened(self.arithmetic.real(total) / len(signs))
+
+    def _random_fields(self, theta: Fraction, theta2: Fraction) -> list[tuple[Values, Fraction, Fraction]]:
+        """Return the chance and the two offsets of each value of the random field that is summed over."""
+        activation, arithmetic = self._activation, self.arithmetic
+        offsets = self.model.scale * theta, self.model.scale * theta2
+        shifts, chances = [Fraction(0)], [arithmetic.number(Fraction(1))]
+        if isinstance(activation.fields, BinaryFields):
+            shifts, chances = [z * activation.width for z in activation.fields.values], [arithmetic.number(0.5)] * 2
+        elif activation.fields and self.plan.on_lattice:
+            unit = self.plan.reach / self.plan.nodes
+            rarity = (arithmetic.bits + _MIXTURE_BITS) * math.log(2)
+            in_units = {offset / unit for offset in offsets}
+            middles, table = activation.in_units_of(unit).cold_fields(in_units, self.plan.nodes, rarity, arithmetic)
+            shifts, chances = [unit * middle for middle in middles], list(table)
+        return [(chance, offsets[0] + shift, offsets[1] + shift) for chance, shift in zip(chances, shifts)]
+
+    def _chi_table(self) -> Array:
+        """χ at the multiples −2n + 1, …, 2n − 1 of the step."""
+        activation, arithmetic, n = self._activation, self.arithmetic, self.plan.nodes
+        assert activation.fields is not None
+        step = rules.node_step(self.plan, arithmetic) * arithmetic.number(activation.width)
+        return arithmetic.function(activation.fields.transform(x))(x=arithmetic.array(range(1 - 2 * n, 2 * n)) * step)
 
     def _g_less_one(self, deficit: Values) -> Array:
         """g(1 + deficit)."""
@@ -184,40 +227,41 @@ class _OnGrid(PairAverage):
         at_zero = 0 * positive[:, :1]
         return np.concatenate([self.arithmetic.conj(positive[:, ::-1]), at_zero, positive], axis=1)
 
-    def _two_sided_weights(self, theta: Fraction) -> Array:
+    def _two_sided_weights(self, offset: Fraction) -> Array:
         """V_j for j = −n … n − 1."""
         arithmetic = self.arithmetic
-        positive = rules.weights(self.plan, self.model.tau, self.model.scale * theta, arithmetic) / (2 * arithmetic.i)
+        positive = rules.weights(self.plan, self._activation.bare, offset, arithmetic) / (2 * arithmetic.i)
         return np.concatenate([arithmetic.conj(positive[::-1]), positive])
 
-    def _diagonals(self, a: Array, b: Array, theta: Fraction, theta2: Fraction) -> Values:
+    def _diagonals(self, a: Array, b: Array, offset: Fraction, offset2: Fraction) -> Values:
         """What the truncated grid misses of g(0), of g(a) − g(0) and of g(b) − g(0)."""
         isolated = self._g_less_one(self.arithmetic.number(-1))
         all_agree = self._g_less_one(a - 1) - isolated
         all_differ = self._g_less_one(b - 1) - isolated
-        # If all inputs differ the second field is −X, and tanh(−X + θ₂) = −tanh(X − θ₂).
-        of_diagonals = all_agree @ self._missing(theta, theta2) - all_differ @ self._missing(theta, -theta2)
-        exact_product = self._spin_without_inputs(theta) * self._spin_without_inputs(theta2)
-        grid_product = self._two_sided(theta).sum() * self._two_sided(theta2).sum()
+        # If all inputs differ the second field is −X, and R(−X + θ₂) = −R(X − θ₂).
+        of_diagonals = all_agree @ self._missing(offset, offset2) - all_differ @ self._missing(offset, -offset2)
+        exact_product = self._spin_without_inputs(offset) * self._spin_without_inputs(offset2)
+        grid_product = self._two_sided(offset).sum() * self._two_sided(offset2).sum()
         return of_diagonals + (exact_product - grid_product) * isolated
 
-    def _spin_without_inputs(self, theta: Fraction) -> Values:
-        return rules.activation(np.zeros(1, int), self.model.tau, self.model.scale * theta, self.arithmetic)[0]
+    def _spin_without_inputs(self, offset: Fraction) -> Values:
+        return self._activation.bare.at(np.zeros(1, int), offset, self.arithmetic)[0]
 
-    def _missing_weights(self, theta: Fraction, theta2: Fraction) -> Array:
-        """At each multiple of the step: the Fourier coefficient of tanh × tanh of one field, less the grid's."""
-        arithmetic, model = self.arithmetic, self.model
+    def _missing_weights(self, offset: Fraction, offset2: Fraction) -> Array:
+        """At each multiple of the step: the Fourier coefficient of R × R of one field, less the grid's."""
+        arithmetic, activation = self.arithmetic, self._activation
         step = rules.node_step(self.plan, arithmetic)
         u = arithmetic.array(range(1, 2 * self.plan.nodes)) * step
-        kernel = arithmetic.function(fourier.product_kernel(not model.tau, theta == theta2))
-        in_units = {"T": model.tau, "theta": model.scale * theta, "theta2": model.scale * theta2}
+        kernel = arithmetic.function(fourier.product_kernel(activation.noise, not activation.tau, offset == offset2))
+        in_units = {"T": activation.tau, "theta": offset, "theta2": offset2}
         at_positive, at_zero = kernel(omega=u, **arithmetic.numbers(in_units))
         positive = (at_positive + 0 * u) * -step
         exact = np.concatenate([arithmetic.conj(positive[::-1]), [1 - at_zero * step], positive])
-        missing: Array = exact - np.convolve(self._two_sided(theta), self._two_sided(theta2))
+        on_grid = np.convolve(self._two_sided(offset), self._two_sided(offset2))
+        missing: Array = activation.with_flips(exact, arithmetic, spins=2) - on_grid
         return missing
 
     def rounding_error(self, theta: Fraction) -> float:
         magnification = 2 if self.model.is_dense else self.model.source_degrees.rounding_gain
-        total_weight = max(1, abs(self._two_sided(theta)).sum())
+        total_weight = max(1, *(abs(self._two_sided(offset)).sum() for _, offset, _ in self._mixture(theta, theta)))
         return float(EPSILON * (_PLAIN_ROUNDINGS + magnification) * total_weight**2 / 2)

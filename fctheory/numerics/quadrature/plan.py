@@ -1,12 +1,12 @@
 """How many nodes a rule needs, from bounds that are evaluated in ball arithmetic.
 
-Everything is in the units of the sum X = Σ Jσ: the spin's mean is tanh((X + offset)/tau), with tau = cT and
+Everything is in the units of the sum X = Σ Jσ: the spin's mean is the `Activation` R(X + offset), with
 offset = cθ. A rule has the nodes u_j = (j + ½) π / reach, for j = 0 … nodes − 1. It makes two errors:
 
 - It is periodic in X, so it is wrong for a sum beyond its reach. Chernoff's bound limits the chance of that:
   P(|X| > r) ≤ 2 ⟨exp(y|X|)⟩ exp(−yr) for any y > 0. That mean is g(M), where M is the same mean for one input.
-  So y must keep M within the radius of g.
-- Off a lattice, it drops the frequencies beyond its last node. The kernel K and the bonds' envelope bound those.
+  So y must keep M within the radius of g. The noise and the random field count as further terms of the sum.
+- Off a lattice, it drops the frequencies beyond its last node. K and the envelopes of bonds and fields bound those.
 """
 
 from __future__ import annotations
@@ -15,17 +15,22 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 from flint import arb
+from sympy import Expr
 
 from fctheory.model.model import Model
+from fctheory.model.update_rule import UpdateRule
 from fctheory.numerics.arithmetic import Arithmetic, balls
+from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.poles import largest_exponent
 from fctheory.support.errors import InputError, TooLargeError
 from fctheory.support.precision import PARAMETER_BITS
 from fctheory.symbolic import fourier
 from fctheory.symbolic.fourier import Disorder, Quantity
 from fctheory.symbolic.long_polynomial import is_long
+from fctheory.symbolic.symbols import T, omega, spread, x
 
 MAX_NODES = 4_000_000
 MAX_SECONDS = 600
@@ -36,8 +41,8 @@ _DROPPING_BITS = 6
 _WEIGHT_BITS = 40
 """A parameter's rounding moves an average by less than its own size times the weight of the measure. That is at most
 (10⁶)² for each marked input."""
-_TANH_DECAY = 1.999
-"""tanh(X/tau) nears ±1 like exp(−2|X|/tau), so Chernoff's bound covers that tail too while y is below 2/tau."""
+_BELOW_LARGEST_EXPONENT = 0.9995
+"""Keeps y × tau, which is worked out in floats, within the rule's `largest_exponent`."""
 
 # The rest is tuned for speed alone, on benchmarks/boundaries.py. Any other value gives a rule that is as rigorous.
 _BOUND_BITS = 16
@@ -45,6 +50,8 @@ _CHEAP_LATTICE = 256
 """A lattice rule of up to this many nodes costs less than planning the midpoint rule."""
 _LATTICE_PREFERENCE = 1.5
 """The lattice rule is taken even with this many times the nodes, since it serves every temperature."""
+_OPEN_FORM_COST = 30
+"""Without a closed form of R, a site of the lattice costs about this many nodes."""
 _TERMS_PER_EXPONENTIAL = 20
 """Terms of a long g that cost as much as one exponential. It is rough, and enters only the estimate of time."""
 _MOST_TRIALS = 200
@@ -62,6 +69,7 @@ _TRIMS = (1 / 4, 1 / 8, 1 / 16, 1 / 32)
 """The shares by which a sufficient cut-off is lowered, in turn, if it then still suffices."""
 
 _ZERO = Fraction(0)
+_QUESTION, _WIDER_QUESTION = "this question", "Gaussian noise or a random field"
 
 
 @dataclass(frozen=True)
@@ -87,7 +95,7 @@ class Planner:
         self.disorder = Disorder.of(model)
         self.radius: Fraction | float = math.inf
         if quantity.kind != "link" and not model.is_dense:
-            model.source_degrees.require_light_tail("this question")
+            model.source_degrees.require_light_tail(_QUESTION if model.has_plain_spins else _WIDER_QUESTION)
             self.radius = model.source_degrees.radius
         if model.is_rounded and bits + _WEIGHT_BITS * (quantity.order + 2) > PARAMETER_BITS:
             reason = f"this model has irrational parameters, which are held to {PARAMETER_BITS} bits"
@@ -103,21 +111,24 @@ class Planner:
         is_evaluated = self.quantity.kind != "link" and is_long(degrees)
         return (degrees.largest_degree or 0) / _TERMS_PER_EXPONENTIAL if is_evaluated else 0
 
-    def plan(self, tau: Fraction, offset: Fraction, pair_narrowing: float | None = None) -> Plan:
+    def plan(self, activation: Activation, offset: Fraction, pair_narrowing: float | None = None) -> Plan:
         """The cheaper of the lattice rule and the midpoint rule. See `cutoff` for `pair_narrowing`."""
-        lattice_nodes = self.lattice_nodes()
+        has_pairs_in_continuum = pair_narrowing is not None and self.model.has_continuous_fields and activation.tau
+        # There a lattice rule would need weights of its own for each value of the random field.
+        lattice_nodes = None if has_pairs_in_continuum else self.lattice_nodes()
+        site_cost = 1 if activation.has_closed_form else _OPEN_FORM_COST
         nodes, reach = math.inf, _ZERO
-        if lattice_nodes is None or lattice_nodes > _CHEAP_LATTICE:
+        if lattice_nodes is None or site_cost * lattice_nodes > _CHEAP_LATTICE:
             # The midpoint rule's own period is twice the lattice rule's reach.
-            reach = self.reach(tau, offset) / 2
-            nodes = self.cutoff(tau, reach, pair_narrowing) * float(reach) / math.pi + 1
-        if self.lattice and lattice_nodes and lattice_nodes <= min(_LATTICE_PREFERENCE * nodes, MAX_NODES):
+            reach = self.reach(activation, offset) / 2
+            nodes = self.cutoff(activation, reach, pair_narrowing) * float(reach) / math.pi + 1
+        if self.lattice and lattice_nodes and lattice_nodes <= min(_LATTICE_PREFERENCE * nodes / site_cost, MAX_NODES):
             count = _quick_length(lattice_nodes)
             return Plan(count, count * self.lattice.unit, on_lattice=True)
-        if nodes == math.inf and not tau and lattice_nodes is None:
+        if nodes == math.inf and not activation.tau and lattice_nodes is None:
             raise InputError(
                 "at T = 0 the Fourier integral of this model has no rigorous cut-off",
-                way_out="use T above 0, or give the bond law an envelope",
+                way_out="use T above 0" + ("" if self.disorder.envelope else ", or give the bond law an envelope"),
             )
         if nodes > MAX_NODES:
             raise TooLargeError(
@@ -126,9 +137,12 @@ class Planner:
             )
         return Plan(math.ceil(nodes), reach, on_lattice=False)
 
-    def reach(self, tau: Fraction, offset: Fraction) -> Fraction:
-        """The size of X + offset that is too rare to matter. Chernoff's y is lowered for as long as that helps."""
-        y = self._largest_y(tau)
+    def reach(self, activation: Activation | None = None, offset: Fraction = _ZERO) -> Fraction:
+        """The size of X + offset that is too rare to matter; with an `activation`, of that plus noise and field.
+
+        Chernoff's y is lowered for as long as that helps.
+        """
+        y = self._largest_y(activation)
         best = math.inf
         with balls(_BOUND_BITS) as arithmetic:
             moment = arithmetic.function(fourier.moment_bound(self.disorder, self.quantity, self.bias is None))
@@ -145,6 +159,8 @@ class Planner:
                 y = _last_finite(bound, y)
             for _ in range(_MOST_TRIALS):
                 log_moment = bound(y).max(1).log()
+                if activation:
+                    log_moment += activation.log_moment(arb(y), arithmetic)
                 reach = math.nextafter(float(((log_moment + log_odds) / y).upper()), math.inf)
                 if reach < best:
                     best = reach
@@ -158,22 +174,24 @@ class Planner:
             raise InputError("the bond law has no finite <exp(yJ)>: check its A and B")
         return Fraction(best) + abs(offset)
 
-    def _largest_y(self, tau: Fraction) -> float:
-        """The best y if X were Gaussian, unless tanh or the tails of the bonds allow only less."""
+    def _largest_y(self, activation: Activation | None) -> float:
+        """The best y if X were Gaussian, unless the noise or the tails of the bonds allow only less."""
         model = self.model
         rms = model.bond_law.rms
         if model.is_dense:
-            spread = math.sqrt(model.dense_variance)
+            spread = math.sqrt(model.dense_variance) or float(model.field_spread)
         elif self.quantity.kind == "link":
             spread = rms
         else:
             spread = math.sqrt(max(float(model.source_inputs), 1)) * rms
         for_gaussian = math.sqrt(2 * self.bits) / spread
-        for_tanh = _TANH_DECAY / tau if tau else math.inf
+        for_noise = math.inf
+        if activation and activation.tau:
+            for_noise = _BELOW_LARGEST_EXPONENT * activation.rule.largest_exponent / activation.tau
         for_bonds = largest_exponent(self.disorder.A, self.disorder.B, rms)
         if self.bias is None:  # The bound for any state takes the bonds at 2y.
             for_bonds /= 2
-        return min(for_gaussian, for_tanh, for_bonds)
+        return min(for_gaussian, for_noise, for_bonds)
 
     def lattice_nodes(self) -> int | None:
         """How many sites 0, 1, 2, … of the lattice |X| can reach; None without a lattice."""
@@ -181,56 +199,73 @@ class Planner:
             return None
         if self.quantity.kind == "link":
             return self.lattice.largest + 1
-        likely = math.ceil(self.reach(_ZERO, _ZERO) / self.lattice.unit)
+        likely = math.ceil(self.reach() / self.lattice.unit)
         largest_degree = self.model.source_degrees.largest_degree
         return likely if largest_degree is None else min(likely, largest_degree * self.lattice.largest + 1)
 
-    def cutoff(self, tau: Fraction, reach: Fraction, pair_narrowing: float | None = None) -> float:
+    def cutoff(self, activation: Activation, reach: Fraction, pair_narrowing: float | None = None) -> float:
         """The frequency beyond which the integrand may be dropped; infinite if it does not decay.
 
-        A two-time integrand decays only like the envelope, at frequencies shrunk by the factor `pair_narrowing`.
+        A two-time integrand decays only like the bonds' envelope, at frequencies shrunk by the factor `pair_narrowing`.
+        The random fields do not help it, since they cancel at opposite frequencies.
         """
-        has_envelope = (self.disorder.envelope is not None or self.disorder.is_dense) and pair_narrowing != 0
-        if not tau and not has_envelope:
+        of_bonds = (self.disorder.envelope is not None or self.disorder.is_dense) and pair_narrowing != 0
+        of_fields = activation.fields.envelope(x) if activation.fields and pair_narrowing is None else None
+        if not activation.tau and not of_bonds and of_fields is None:
             return math.inf
+
+        def may_drop(start: float) -> bool:
+            return self._may_drop(start, activation, of_fields, reach, pair_narrowing)
+
         frequency = 2 * math.pi / reach
-        while not self._may_drop(frequency, tau, reach, pair_narrowing):
+        while not may_drop(frequency):
             frequency *= 2
             if frequency * reach > _HOPELESS_NODES:
                 return math.inf
         for share in _TRIMS:
-            if self._may_drop(frequency * (1 - share), tau, reach, pair_narrowing):
+            if may_drop(frequency * (1 - share)):
                 frequency *= 1 - share
         return frequency
 
-    def _may_drop(self, start: float, tau: Fraction, reach: Fraction, pair_narrowing: float | None) -> bool:
-        """Whether the nodes beyond `start` are negligible.
+    def _may_drop(
+        self, start: float, activation: Activation, of_fields: Expr | None, reach: Fraction, narrowing: float | None
+    ) -> bool:
+        """Whether the nodes beyond `start` are negligible. `of_fields` is the envelope of χ, if that counts.
 
         They are bounded octave by octave. Once each octave is at most half of the last, twice that one covers all.
         """
         with balls(_BOUND_BITS) as arithmetic:
             decay_bounds = arithmetic.function(fourier.decay_bounds(self.disorder, self.quantity))
-            kernel = arithmetic.function(fourier.KERNEL if tau else fourier.COLD_KERNEL)
-            temperature = arithmetic.number(tau)
-            span = arithmetic.number(tau + reach)
-            at_zero = decay_bounds(u=arb(0), **self.values)[0] if pair_narrowing is None else arb(1)
+            kernel = arithmetic.function(_kernel_bound(activation.noise if activation.tau else None, of_fields))
+            values = arithmetic.numbers({"T": activation.tau, "spread": activation.width})
+            span = arithmetic.number(activation.tau + reach)
+            at_zero = decay_bounds(u=arb(0), **self.values)[0] if narrowing is None else arb(1)
             allowed = arb(2) ** -(self.bits + _DROPPING_BITS)
             total = arb(0)
             low = arb(start)
+            K = kernel(omega=low, **values)
             for _ in range(_MOST_OCTAVES):
-                decay, envelope = decay_bounds(u=low * (pair_narrowing or 1), **self.values)
-                # The octave's width with its edge nodes, K at its low end, and the factor ω that sech² and pairs have.
-                weight = 3 * low * kernel(omega=low, T=temperature) * (1 + 2 * low * span)
+                decay, envelope = decay_bounds(u=low * (1 if narrowing is None else narrowing), **self.values)
+                # The octave's width with its edge nodes, K at its low end, and the factor ω that φ′ and pairs have.
+                weight = 3 * low * K * (1 + 2 * low * span)
                 by_envelope = weight * at_zero * envelope
-                # Doubling `low` multiplies the weight by at most 2/cosh, and squares the envelope.
-                is_halving = envelope / (arb.pi() * low * temperature / 2).cosh() < 1 / 4
+                # Doubling `low` squares the envelope, and multiplies the weight by at most 4 next_K/K, which falls.
+                next_K = kernel(omega=2 * low, **values)
+                is_halving = 4 * envelope * next_K < K / 2
                 if is_halving and total + 2 * by_envelope < allowed:
                     return True
-                total += weight * decay if pair_narrowing is None else by_envelope
+                total += weight * decay if narrowing is None else by_envelope
                 if not total < allowed:
                     return False
-                low *= 2
+                low, K = 2 * low, next_K
         return False
+
+
+@cache
+def _kernel_bound(rule: UpdateRule | None, of_fields: Expr | None) -> Expr:
+    """Return K times the envelope of χ. A `rule` of None stands for T = 0."""
+    kernel = rule.kernel(omega, T) if rule else fourier.COLD_KERNEL
+    return kernel if of_fields is None else kernel * of_fields.subs(x, omega * spread)
 
 
 def _last_finite(bound: Callable[[float], arb], y: float) -> float:

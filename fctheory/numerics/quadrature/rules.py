@@ -1,9 +1,9 @@
-"""Weights W_j with tanh((X + offset)/tau) = Σ_j Im[W_j exp(i u_j X)], so that its average is Σ_j Im[W_j S(u_j)].
+"""Weights W_j with R(X + offset) = Σ_j Im[W_j exp(i u_j X)], so that its average is Σ_j Im[W_j S(u_j)].
 
-S is the characteristic function of X, and the nodes are u_j = (j + ½) × step.
+R is the `Activation`, S is the characteristic function of X, and the nodes are u_j = (j + ½) × step.
 
-- Off a lattice, W_j = step × K(u_j) exp(i u_j offset): the midpoint rule for the kernel K = tau / sinh(π u tau / 2).
-- On one, W is a discrete Fourier transform of tanh itself. That is exact inside the plan's reach, at any temperature.
+- Off a lattice, W_j = step × (1 − 2f) K(u_j) χ(u_j) exp(i u_j offset), which is the midpoint rule.
+- On one, W is a discrete Fourier transform of R itself. That is exact inside the plan's reach, at any temperature.
 
 Arrays have the nodes, or the sites of the lattice, along their last axis.
 """
@@ -18,30 +18,20 @@ import sympy as sp
 from sympy import Expr
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import EPSILON, Arithmetic, Array, Values, balls
+from fctheory.numerics.arithmetic import EPSILON, FLOATS, Arithmetic, Array, Values, balls
+from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.plan import Plan
 from fctheory.numerics.rounding import UNIT, Tracked
 from fctheory.support.arrays import Integers, Reals
-from fctheory.symbolic.fourier import ACTIVATION, COLD_KERNEL, KERNEL, parameter_values
-from fctheory.symbolic.symbols import T, omega, theta, x
+from fctheory.symbolic.fourier import parameter_values
+from fctheory.symbolic.symbols import x
 
-SATURATED = 20
-"""From here on 1 − tanh x is below 1e-17, the rounding of a float."""
 NODE_ROUNDINGS = 3
 """π, the reach, their quotient and its multiple are each rounded; all four at their worst does not happen."""
 
 _PHASE = sp.exp(sp.I * x)
-_ACTIVATIONS = (ACTIVATION, sp.diff(ACTIVATION, x))
-# T ∂/∂θ turns tanh into sech², and brings down iωT.
-_INTEGRANDS = {
-    (is_cold, order): (COLD_KERNEL if is_cold else KERNEL) * sp.exp(sp.I * omega * theta) * (sp.I * omega * T) ** order
-    for is_cold in (False, True)
-    for order in (0, 1)
-}
 _TABLE_BITS = 100
 """Enough for A − 1 to keep the 53 bits of a float at the smallest node."""
-_LARGEST_SHIFT = 2**60
-"""An offset beyond this would overflow the 64-bit sites."""
 
 # Counted operations: a weight takes about eight, and the arguments of its sinh and its phase six with the node's.
 _WEIGHT_ROUNDINGS = 8
@@ -81,20 +71,6 @@ def lattice_sites(nodes: int) -> Integers:
     return np.roll(np.arange(-nodes, nodes), nodes)
 
 
-def activation(sites: Integers, tau: Fraction, offset: Fraction, arithmetic: Arithmetic, order: int = 0) -> Array:
-    """tanh((n + offset)/tau) at whole numbers n, or with `order` 1 sech². Ties are decided exactly."""
-    # The whole part of the offset is added exactly, so that n + offset keeps its digits where it is small.
-    whole_part = max(-_LARGEST_SHIFT, min(_LARGEST_SHIFT, round(offset)))
-    rest = offset - whole_part
-    shifted = sites + whole_part
-    if not tau:
-        sign_of_rest = (rest > 0) - (rest < 0)
-        signs = np.where(shifted == 0, sign_of_rest, np.sign(shifted))
-        return arithmetic.array(signs == 0 if order else signs)
-    arguments = (arithmetic.array(shifted) + arithmetic.number(rest)) * arithmetic.number(1 / tau)
-    return arithmetic.function(_ACTIVATIONS[order])(x=arguments)
-
-
 def _half_step_phases(sites: Integers, nodes: int, arithmetic: Arithmetic) -> Array:
     """exp(−iπn / 2 nodes). It moves a Fourier transform's frequencies by half a step, onto the nodes."""
     angles = arithmetic.array(sites) * (-arithmetic.pi / (2 * nodes))
@@ -118,26 +94,28 @@ def odd_site_weights(spectrum: Array, arithmetic: Arithmetic) -> Array:
     return arithmetic.imag(transformed) * (arithmetic.number(-2) / nodes)
 
 
-def midpoint_weights(
-    u: Array, step: Values, tau: Values, offset: Values, arithmetic: Arithmetic, is_cold: bool = False, order: int = 0
-) -> Array:
-    return arithmetic.function(_INTEGRANDS[is_cold, order])(omega=u, T=tau, theta=offset) * step
-
-
-def weights(plan: Plan, tau: Fraction, offset: Fraction, arithmetic: Arithmetic, order: int = 0) -> Array:
-    """The rule for tanh, or with `order` 1 for sech²."""
+def weights(plan: Plan, activation: Activation, offset: Fraction, arithmetic: Arithmetic, order: int = 0) -> Array:
+    """The rule for R, or with `order` 1 for φ′."""
     if plan.on_lattice:
         unit = plan.reach / plan.nodes
-        samples = activation(lattice_sites(plan.nodes), tau / unit, offset / unit, arithmetic, order)
+        samples = activation.in_units_of(unit).at(lattice_sites(plan.nodes), offset / unit, arithmetic, order)
         return lattice_weights(samples, arithmetic)
     step = node_step(plan, arithmetic)
-    u = frequencies(plan.nodes, step, arithmetic)
-    return midpoint_weights(u, step, arithmetic.number(tau), arithmetic.number(offset), arithmetic, not tau, order)
+    return activation.midpoint_weights(frequencies(plan.nodes, step, arithmetic), step, offset, arithmetic, order)
 
 
-def weight_arguments(plan: Plan, u: Reals, tau: Fraction, offset: Fraction) -> Reals:
-    """The size of the arguments of sinh and of the phase in each weight, which magnify rounding."""
-    return 0 * u if plan.on_lattice else u * (np.pi / 2 * float(tau) + abs(float(offset)))
+def weight_arguments(plan: Plan, u: Reals, activation: Activation, offset: Fraction) -> Reals:
+    """The size of the arguments of K, of χ and of the phase in each weight, which magnify rounding."""
+    if plan.on_lattice:
+        return 0 * u
+    return u * (np.pi / 2 * float(activation.tau) + abs(float(offset)) + float(activation.width))
+
+
+def weight_sizes(plan: Plan, activation: Activation, found: Array) -> Array:
+    """What the rounding of the weights `found` is relative to. A χ that has zeros keeps its error there."""
+    if plan.on_lattice or activation.fields is None or not activation.fields.is_bounded:
+        return found
+    return weights(plan, activation.bare, Fraction(0), FLOATS)
 
 
 def rounding_error(weights: Array, arguments: Reals | float, spectrum: Tracked, is_odd: bool) -> Reals:

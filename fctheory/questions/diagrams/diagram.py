@@ -49,8 +49,8 @@ def diagram(
         checkpoint: a file that keeps the finished stretches of the lines.
         resume: go on from those in `checkpoint`.
         **ranges: two axes, each as `"low:high"` or `(low, high)`, out of T, eta, J0, c, symmetry, alpha, p, theta,
-            shape, gamma, kmin and kmax. A list of values of another parameter, such as `c=[3, 6]`, gives a set of
-            lines for each.
+            flip, spread, shape, gamma, kmin and kmax. A list of values of another parameter, such as `c=[3, 6]`,
+            gives a set of lines for each.
 
     Returns:
         The two parameters; `transition`; `error`, which is that of the parameter `solved`; `proven`; `curve`, which

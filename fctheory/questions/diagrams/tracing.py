@@ -14,12 +14,21 @@ from typing import NamedTuple
 from fctheory.model.model import Model
 from fctheory.questions.answers import ESTIMATED_HUBS
 from fctheory.questions.boundary import point_of_line
-from fctheory.questions.choices import PARAMAGNET_LINE, SOLVABLE
-from fctheory.questions.diagrams.routes import Route, corner_parameter, is_continuous, phases_beside, step_of
+from fctheory.questions.choices import PARAMAGNET_LINE, SOLVABLE, SPINODAL
+from fctheory.questions.diagrams.routes import (
+    Route,
+    corner_parameter,
+    is_cheap,
+    is_continuous,
+    phases_beside,
+    step_of,
+)
 from fctheory.results.plane import Plane
 from fctheory.results.result import Result, Row
-from fctheory.solvers.boundaries.transition import Request
-from fctheory.solvers.instability import ALWAYS_ORDERED, CYCLE, GLASS, has_exact_conditions
+from fctheory.solvers.boundaries.proven import ORDER_APART
+from fctheory.solvers.boundaries.replica import ON_THE_EDGE
+from fctheory.solvers.boundaries.transition import Request, notes_on_jumps
+from fctheory.solvers.instability import ALWAYS_ORDERED, CYCLE, GLASS
 from fctheory.support.errors import AccuracyError, InputError
 
 # In units of the picture's side, of which the eye resolves about 1/500.
@@ -84,7 +93,7 @@ class Tracer:
         self.solved = plane.axis(route.solve)
         self.along = plane.other(route.solve)
         self.has_field = bool(model.theta) or "theta" in plane.names
-        self.is_cheap = has_exact_conditions(model) and "symmetry" not in plane.names
+        self.is_cheap = is_cheap(model, plane)
         self.tol = tol
         self.notes: list[str] = []
 
@@ -182,27 +191,32 @@ class Tracer:
             return None, found
         root, transition = found.rows[0][solve.name], str(found.rows[0]["transition"])
         is_proven = found.method in _PROVEN_METHODS
-        has_one_root = solve.name == "T" and model.bond_law.monotone  # Two at one point are the corner.
+        has_one_root = solve.name == "T" and model.has_monotone_slope  # Two at one point are the corner.
         if not has_one_root and any("further boundaries" in note for note in found.notes):
             self.notes.append(f"along {solve.name} the paramagnet has further boundaries, which are left out")
+        self.notes += [note for note in found.notes if note in notes_on_jumps(model) and note not in self.notes]
         if transition == ALWAYS_ORDERED or (root is not None and ESTIMATED_HUBS in found.notes):
             self.notes += [note for note in found.notes[:1] if note not in self.notes]
-        if root is None or not self._is_ours(transition, is_proven):
+        if root is None or not self._is_ours(transition, found.notes):
             return None, None
         if route.sign < 0 and route.solve != "theta":
             transition = {"P-F": CYCLE, "F-SG": "cycle-SG"}.get(transition, transition)
         values = {fixed: value, solve.name: sign_of[solve.name] * _number(root)}
         at_point = model if route.solve == fixed else model.at(solve.name, Fraction(_number(root)))
-        below, above = phases_beside(route, transition, at_point, self.has_field)
+        is_jump = ORDER_APART in found.notes
+        below, above = phases_beside(route, transition, at_point, self.has_field, is_jump)
         row: Row = {name: values[name] for name in self.plane.names}
         row |= {"transition": transition, "error": found.error, "proven": is_proven, "solved": solve.name}
         if self._error_share(row) > _VAGUE:
             return None, f"its error grows to {found.error:.1g}"
         return row | {"across": route.solve, "below": below, "above": above}, None
 
-    def _is_ours(self, transition: str, is_proven: bool) -> bool:
-        if self.route.line == "AT":  # At zero field, its proven part is the edge of the paramagnet.
-            return self.has_field or not is_proven
+    def _is_ours(self, transition: str, notes: tuple[str, ...]) -> bool:
+        """The lines AT and spinodal each run along the edge of the paramagnet for a part, which is left to that."""
+        if self.route.line == "AT":
+            return self.has_field or ON_THE_EDGE not in notes
+        if self.route.line == SPINODAL:
+            return transition == SPINODAL
         return self.route.part == "whole" or (self.route.part == "glass") == (transition == GLASS)
 
     def _at(self, value: Fraction) -> _Point:

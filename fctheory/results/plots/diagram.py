@@ -18,6 +18,7 @@ from fctheory.support.arrays import Integers
 _MULTICRITICAL = "multicritical"
 _KINDS = {
     "proven": "-",
+    "spinodal, proven": (0, (9, 1)),
     "estimated": (0, (5, 1.5)),
     "AT, estimated": (0, (5, 1.5, 1, 1.5)),
     "replica-symmetric estimate": (0, (1, 1.2)),
@@ -36,6 +37,8 @@ def _kind(line: Sequence[Row]) -> str:
     name = str(line[0]["transition"])
     if name == "AT":
         return "AT, estimated"
+    if name == "spinodal":
+        return "spinodal, proven"
     if not name.startswith("P-"):
         return "replica-symmetric estimate"
     return "proven" if all(row["proven"] for row in line) else "estimated"

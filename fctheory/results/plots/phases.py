@@ -19,7 +19,15 @@ from fctheory.results.result import Row
 from fctheory.support.arrays import Complexes, Integers, Mask
 
 # Tints of Okabe and Ito's colours, whose lightness differs enough for grey print.
-_TINTS = {"P": "#FFFFFF", "F": "#D6EAF8", "R": "#D6EAF8", "cycle": "#FBF3CF", "SG": "#EBB893", "mixed": "#6FB8A0"}
+_TINTS = {
+    "P": "#FFFFFF",
+    "F": "#D6EAF8",
+    "R": "#D6EAF8",
+    "cycle": "#FBF3CF",
+    "SG": "#EBB893",
+    "mixed": "#6FB8A0",
+    "both": "#E3C4D6",
+}
 _NAMES = list(_TINTS)
 _UNKNOWN = -1
 

@@ -83,11 +83,15 @@ def model_title(result: Result, left_out: Collection[str] = ()) -> str:
     bonds, degrees = str(numbers.pop("bonds", "")), result.model.degrees.name
     numbers.pop("degrees", None)
     numbers.pop("sources", None)
+    of_spins = [
+        (str(numbers.pop(name)), name) for name in ("noise", "fields") if name in numbers and result.model.has_own(name)
+    ]
     if result.model.degrees.is_rounded:  # Its c follows from the others.
         numbers.pop("c", None)
     numbers = {name: value for name, value in numbers.items() if (name, value) not in (("theta", 0), ("J", 1))}
     laws = f"{_LAW_NAMES.get(bonds) or _plain(bonds)} bonds, {_LAW_NAMES.get(degrees, degrees)} degrees"
-    return ", ".join(filter(None, [laws, label(numbers)]))
+    further = ", ".join(f"{law.replace('gaussian', 'Gaussian')} {kind}" for law, kind in of_spins)
+    return ", ".join(filter(None, [f"{laws},\n{further}" if further else laws, label(numbers)]))
 
 
 def finish(ax: Axes, x: str, y: str, **legend: Any) -> None:

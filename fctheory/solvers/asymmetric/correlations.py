@@ -42,7 +42,9 @@ def correlations(model: Model, start: Sequence[Fraction], fields: Sequence[Fract
     """C(t, s) with its error, for all s < t."""
     start = [m for m in start if m] or start[:1]
     if model.is_mean_field:
-        return _mean_field(model, start, fields)
+        _require_one_sublattice(model, start, fields)
+        if model.field_law is None:
+            return _mean_field(model, start, fields)
     chains = _Chains(model, start, fields)
     found: dict[tuple[int, int], Rounded] = {}
     for lag in progress(range(1, len(fields) + 1), len(fields), "lags"):
@@ -116,17 +118,17 @@ def _error_of(C: Reals) -> float:
 
 def dense_octave(model: Model, C: Reals | float) -> int:
     """At c = ∞ the integrand decays ever more slowly as |C| nears 1, so each octave of 1 − |C| has its own rule."""
-    if not model.is_dense:
+    if not model.is_dense or model.is_mean_field:
         return 0
     gap = max(1 - float(np.max(np.abs(C))), 2.0**-_LAST_OCTAVE)
     return math.ceil(-math.log2(gap))
 
 
 def _sensitivity(model: Model) -> float:
-    """A bound on |∂C/∂m|: the lesser of one from the number of inputs and one from the steepness of tanh."""
+    """A bound on |∂C/∂m|: the lesser of one from the number of inputs and one from the steepness of φ."""
     by_inputs = float(model.source_inputs)
     if model.is_dense:
-        by_inputs = abs(model.bond_law.mean) / math.sqrt(model.dense_variance)
+        by_inputs = abs(model.bond_law.mean) / math.sqrt(model.dense_variance) if model.dense_variance else math.inf
     by_steepness = model.source_inputs / model.scale * model.bond_law.rms / model.T if model.T else math.inf
     return min(by_inputs, by_steepness)
 
@@ -162,12 +164,15 @@ def _mixed_coefficients(m: Reals, m2: Reals, C: Reals) -> tuple[Reals, Reals]:
     return by_size(1 + C, m + m2), by_size(1 - C, m - m2)
 
 
-def _mean_field(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> dict[tuple[int, int], Rounded]:
-    """(24): C(t, s) = m(t) m(s)."""
+def _require_one_sublattice(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> None:
     if len(start) > 1 or len(model.bond_law.signs_in(*fields)) > 1:
         raise InputError(
             "at c = inf, C of a Hebbian network in a field or a mixture needs alpha", way_out="give alpha, not p"
         )
+
+
+def _mean_field(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> dict[tuple[int, int], Rounded]:
+    """(24): C(t, s) = m(t) m(s)."""
     require_time(_MEAN_FIELD_OVERHEAD * len(fields) ** 2, FLOATS, "use fewer steps")
     m, m_error = _magnetizations(model, start, fields)
     error = 3 * m_error  # Each factor's, and the rounding of the product.

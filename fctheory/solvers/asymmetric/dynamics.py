@@ -118,7 +118,7 @@ def ball_path(model: Model, m0: Fraction, fields: Sequence[Fraction], arithmetic
 
 def ball_path_of_sources(model: Model, m0: Fraction, fields: Sequence[Fraction], arithmetic: Balls) -> list[arb]:
     """Balls that hold m̃(0), m̃(1), …."""
-    if model.is_mean_field and not model.T:
+    if model.has_step_map:
         return list(map(arithmetic.number, accumulate(fields, partial(cold_mean_field, model), initial=m0)))
     step = _BallSteps(model, arithmetic)
     if fields:
@@ -133,6 +133,7 @@ class _BallSteps:
     def __init__(self, model: Model, arithmetic: Balls) -> None:
         self.in_field = _maps(model, arithmetic)
         self.is_fair = has_fair_bonds(model)
+        self.is_coin_toss = not model.rule.gain
 
     def __call__(self, m: arb, theta: Fraction) -> arb:
-        return arb(0) if self.is_fair and not theta else self.in_field(theta).enclose(m)
+        return arb(0) if self.is_coin_toss or (self.is_fair and not theta) else self.in_field(theta).enclose(m)

@@ -82,7 +82,7 @@ def persistent_correlation(model: Model, orbit: Orbit, digits: int | None) -> Ro
         return _of_sources(model, orbit, digits)
     earlier = Orbit(orbit.points[::-1], orbit.multiplier)  # On a cycle, the sources are one step behind.
     q = _of_sources(model, earlier, digits and digits + _SPARE_DIGITS)
-    if not (q.value or q.error or model.theta):
+    if not (q.value or q.error or model.theta or model.field_law):
         return rounded(arb(0), digits)
     last_step = _Period(model.of_all_spins(), Orbit(earlier.points[:1], orbit.multiplier))
     # The map rises with q, so the ends of the error bar go to the ends of the new one.
@@ -97,9 +97,9 @@ def persistent_correlation(model: Model, orbit: Orbit, digits: int | None) -> Ro
 def _of_sources(model: Model, orbit: Orbit, digits: int | None) -> Rounded:
     theta = model.constant_field()
     m = orbit.points[0]
-    if not theta and m.is_zero():
-        return rounded(m, digits)
-    if model.is_mean_field:
+    if not model.rule.gain or (not theta and m.is_zero() and model.field_law is None):
+        return rounded(arb(0), digits)
+    if model.is_mean_field and model.field_law is None:
         if len(model.bond_law.signs_in(theta)) > 1:
             raise InputError("at c = inf, q of a Hebbian network in a field needs alpha: give alpha, not p")
         with balls(bits_for(digits)):

@@ -23,6 +23,7 @@ from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import FLOATS, Arithmetic, Array, Balls
 from fctheory.numerics.convergence import LARGEST_ERROR
 from fctheory.numerics.quadrature import rules
+from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.average import tracked_parameters
 from fctheory.numerics.quadrature.plan import Planner, require_time
 from fctheory.numerics.rounding import UNIT, Tracked, tracked_function
@@ -91,7 +92,8 @@ class SublatticeMap:
         self.bits = pattern_bits(patterns)
         strongest_field = max(map(abs, fields), default=Fraction(0))
         planner = Planner(model, fourier.F, state_bound(model, patterns), arithmetic.bits)
-        self.plan = planner.plan(model.tau, model.scale * strongest_field)
+        self._activation = Activation.of(model)
+        self.plan = planner.plan(self._activation, model.scale * strongest_field)
         evaluations = (2 + planner.cost_of_g) * len(fields) * self.plan.nodes * 2**patterns
         require_time(evaluations, arithmetic, "use fewer steps, overlaps or digits")
 
@@ -107,7 +109,7 @@ class SublatticeMap:
         self._odd_channels = table[1:]  # [size, node]
         self._shifted_g = arithmetic.function(fourier.shifted_g(self._disorder))
         self._weights = lru_cache(_KEPT_FIELDS)(
-            lambda theta: rules.weights(self.plan, model.tau, model.scale * theta, arithmetic)
+            lambda theta: rules.weights(self.plan, self._activation, model.scale * theta, arithmetic)
         )
 
     def state_with(self, overlaps: Sequence[Fraction]) -> Array:
@@ -145,8 +147,9 @@ class SublatticeMap:
         spectrum = tracked_function(fourier.shifted_g(self._disorder))(
             deficit=deficit, **tracked_parameters(self.model)
         )
-        arguments = rules.weight_arguments(self.plan, self._u, self.model.tau, self.model.scale * theta)
-        return float(rules.rounding_error(self._weights(theta), arguments, spectrum, is_odd=False).max())
+        arguments = rules.weight_arguments(self.plan, self._u, self._activation, self.model.scale * theta)
+        sizes = rules.weight_sizes(self.plan, self._activation, self._weights(theta))
+        return float(rules.rounding_error(sizes, arguments, spectrum, is_odd=False).max())
 
 
 def float_overlaps(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction]) -> tuple[Reals, Reals]:

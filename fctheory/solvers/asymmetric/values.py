@@ -30,6 +30,8 @@ def has_fair_bonds(model: Model) -> bool:
 
 def vanishes(model: Model, quantity: Quantity, m: Fraction, theta: Fraction) -> bool:
     """Whether a symmetry makes the quantity exactly 0, which no ball could show."""
+    if not model.rule.gain:  # Every spin is a coin toss.
+        return True
     is_even_order = quantity.order % 2 == 0
     if quantity.kind == "eigenvalue":
         return is_even_order or (model.is_dense and quantity.order > 1)
@@ -42,9 +44,10 @@ def vanishes(model: Model, quantity: Quantity, m: Fraction, theta: Fraction) -> 
 
 
 def cold_mean_field(model: Model, m: Fraction, theta: Fraction) -> Fraction:
-    """(24) at T = 0: the sign of θ + ⟨J⟩m, with exact ties."""
-    fields = [sign * theta + model.bond_law.mean * m for sign in model.bond_law.field_signs]
-    return Fraction(sum((h > 0) - (h < 0) for h in fields), len(fields))
+    """(24) at T = 0: the sign of θ + ⟨J⟩m, with exact ties, for a model that `has_step_map`."""
+    own_fields = [sign * theta + side * model.field_spread for sign in model.bond_law.field_signs for side in (1, -1)]
+    fields = [own + model.bond_law.mean * m for own in own_fields]
+    return model.rule.gain * Fraction(sum((h > 0) - (h < 0) for h in fields), len(fields))
 
 
 def one_time_value(model: Model, quantity: Quantity, m: Fraction, digits: int | None) -> Rounded:
@@ -52,8 +55,9 @@ def one_time_value(model: Model, quantity: Quantity, m: Fraction, digits: int | 
     theta = model.constant_field()
     if vanishes(model, quantity, m, theta):
         return rounded(arb(0), digits)
-    if quantity == F and model.is_mean_field and not model.T:
-        return rounded(arb(float(cold_mean_field(model, m, theta))), digits)
+    if quantity == F and model.has_step_map:
+        with balls(bits_for(digits)) as arithmetic:
+            return rounded(arithmetic.number(cold_mean_field(model, m, theta)), digits)
 
     def in_floats() -> tuple[float, float]:
         function = average(model, quantity, FLOATS, theta, abs(m))
@@ -73,8 +77,12 @@ def one_time_value(model: Model, quantity: Quantity, m: Fraction, digits: int | 
 
 
 def spin_glass_map(model: Model, q: Fraction, digits: int | None) -> Rounded:
-    """G(q), the next correlation of two unmagnetized states whose correlation is q."""
-    if not q or model.is_mean_field or not model.source_inputs:
+    """G(q), the next correlation of two unmagnetized states whose correlation is q.
+
+    A random field is the same in both, so with those G(0) is above 0.
+    """
+    is_from_inputs_alone = model.field_law is None
+    if not model.rule.gain or (is_from_inputs_alone and (not q or model.is_mean_field or not model.source_inputs)):
         return rounded(arb(0), digits)
 
     def rule(arithmetic: Arithmetic) -> PairAverage:

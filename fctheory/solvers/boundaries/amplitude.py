@@ -2,7 +2,7 @@
 
 T_c is known only as a narrow ball. Every average is taken at its middle, and widened by a bound on its slope in ln T.
 A derivative is a difference over a step that is as tiny as the accuracy, widened by a bound on the curvature.
-Both bounds are crude, since the step costs only bits: the first derivatives of tanh y in y and in ln y are below 5.
+Both bounds are crude, since the step costs only bits: the first derivatives of φ(y) in y and in ln y are below 5.
 """
 
 from __future__ import annotations
@@ -83,7 +83,7 @@ def _square_with_hubs(model: Model, T: arb) -> arb:
         cubic: arb = average(at_end, CUBIC, arithmetic, _ZERO, bias=0)()
         if math.isinf(float(cubic)):
             raise InputError(f"with gamma up to 2.5 and no kmax, {_NO_ROOT}", way_out="give kmax")
-        return arithmetic.function(SQUARED_AMPLITUDE)(s_T=in_log_T / end, a3=cubic)
+        return arithmetic.function(SQUARED_AMPLITUDE)(s_T=arithmetic.number(model.rule.gain) * in_log_T / end, a3=cubic)
 
     with balls(_HEAD_BITS) as arithmetic:
         return square(T.lower()).union(square(T.upper()))
@@ -97,7 +97,7 @@ class _NearTransition:
         self.model = model.at("T", self.T)
         self.bits = bits
         self.step = Fraction(1, 2**bits)
-        if model.is_dense:  # Each derivative of tanh βh in m brings a factor β⟨J⟩.
+        if model.is_dense:  # Each derivative of φ(βh) in m brings a factor β⟨J⟩.
             weight = max(1.0, model.bond_law.rms / float(self.T)) ** 3
         else:  # The total weight of the signed measures behind the slope and the cubic term.
             weight = float(1 + max(model.mean_inputs, model.source_inputs) + model.source_degrees.factorial_moment(3))

@@ -7,16 +7,20 @@ on the curvature shows that each holds no root, or exactly one.
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
+from flint import arb
 
 from fctheory.model.bonds import Binary
 from fctheory.model.degree_law import MAX_DEGREE
+from fctheory.model.model import Model
 from fctheory.model.scaling import BY_C, UNSCALED
+from fctheory.model.update_rule import MOST_FLIPS
 from fctheory.numerics.arithmetic import balls
 from fctheory.numerics.roots import FIRST_SIGN_BITS, Bracket, UndecidedError, sign
 from fctheory.solvers.instability import GLASS, Instability, least_c
@@ -31,8 +35,9 @@ _BELOW_LEAST_C = 0.97
 """Keeps the start of a scan off a root at `least_c` itself."""
 _FIRST_C_RANGE = 30
 """Without a scaling, where a large c is costly, the scan goes up by this factor at a time."""
-_CURVATURE_IN_C = 4
-"""Times 1 + |condition|. No bound on the curvature in ln c is known, so this generous guess stands in."""
+_GUESSED_CURVATURE = 4
+"""Times 1 + |condition|. No bound on the curvature in ln c or ln spread is known, so this generous guess stands in."""
+_MOST_STEPS = 2000
 _OFF_ROUND = Fraction(1001, 1000)
 """Keeps a trial value off a root at a round number."""
 
@@ -44,6 +49,44 @@ _BARELY = 1e-18
 """Stands for a value whose sign is known, and whose size is below the scan's precision."""
 
 
+def _guessed_curvature(model: Model, size: float) -> float:
+    """Binary fields move past the sums of a lattice, and each passage is as sharp as T is small beside the spread."""
+    sharpness = float(model.field_spread / model.T) if model.has_binary_fields and model.T else 0.0
+    return _GUESSED_CURVATURE * (1 + size) * (1 + sharpness) ** 2
+
+
+def field_step(model: Model, solve: str) -> Fraction | None:
+    """Return the distance between the values of the spread at which alone the model changes, if there are such.
+
+    That is so for binary fields at T = 0 on a lattice, which tie with a sum of bonds at each of those.
+    """
+    lattice = None if model.is_dense else model.bond_law.lattice
+    if solve == "T" or model.T or not (model.has_binary_fields and lattice):
+        return None
+    if solve == "c" and model.scaling == BY_C:
+        reason = "at T = 0 binary fields make the model jump with c, wherever they tie with a sum of bonds"
+        raise InputError(reason, way_out="solve for spread, or use T above 0")
+    return lattice.unit / model.scale if solve == "spread" else None
+
+
+def step_brackets(
+    sign_at: Callable[[Fraction], int], step: Fraction, widest: Fraction, is_monotone: bool
+) -> list[Bracket]:
+    """Return the multiples of `step`, from 0 up, at which a function that is constant between them changes sign."""
+
+    def is_positive(n: int) -> bool:
+        return sign_at((n + Fraction(1, 2)) * step) > 0
+
+    multiples = range(math.ceil(widest / step) + 1)
+    if is_monotone:
+        first = bisect_left(multiples, True, key=lambda n: not is_positive(n))
+        return [Bracket(first * step, first * step, 1)] if first else []
+    if len(multiples) > _MOST_STEPS:
+        raise TooLargeError("at T = 0 binary fields can tie with too many sums of these bonds", way_out="use T above 0")
+    signs = [1 if is_positive(n) else -1 for n in multiples]
+    return [Bracket(n * step, n * step, signs[n - 1]) for n in multiples[1:] if signs[n] != signs[n - 1]]
+
+
 @dataclass
 class Search:
     """Finds the brackets of one condition, and keeps what the user must be told about them."""
@@ -53,6 +96,7 @@ class Search:
 
     def brackets(self) -> list[Bracket]:
         searches = {"T": self._in_T, "eta": self._in_eta, "J0": self._in_J0, "c": self._in_c, "alpha": self._in_alpha}
+        searches |= {"flip": self._in_flip, "spread": self._in_spread}
         return searches[self.condition.name]()
 
     def sign(self, x: Fraction) -> int:
@@ -71,7 +115,28 @@ class Search:
     def _orders_at_once(self) -> bool:
         """In the mean field at T = 0, any positive mean bond brings order. At symmetry 1 every c = ∞ is that."""
         model = self.condition.model
-        return (model.is_mean_field or (model.is_dense and model.symmetry == 1)) and not model.T
+        is_mean_field = model.is_mean_field or (model.is_dense and model.symmetry == 1)
+        return is_mean_field and not model.T and not model.field_law and model.rule.gain > 0
+
+    def _in_flip(self) -> list[Bracket]:
+        if self.sign(_ZERO) <= 0:
+            return []
+        return [Bracket(MOST_FLIPS if self._orders_at_once else _ZERO, MOST_FLIPS, 1)]
+
+    def _in_spread(self) -> list[Bracket]:
+        condition, model = self.condition, self.condition.model
+        if model.has_step_map:
+            return [Bracket(_ZERO, _ZERO, 1)] if self.sign(_ZERO) > 0 else []
+        widest = condition.widest_spread()
+        if step := field_step(model, "spread"):
+            return step_brackets(self.sign, step, widest, condition.is_monotone)
+        if condition.is_monotone:
+            return [Bracket(_ZERO, widest, 1)] if self.sign(_ZERO) > 0 else []
+        narrowest = float(widest) * _COLDEST_SHARE
+        scan = _Scan(self, lambda spread, size: _guessed_curvature(model.at("spread", Fraction(spread)), size))
+        at_zero, at_narrowest = self.sign(_ZERO), self.sign(Fraction(narrowest))
+        below_scan = [Bracket(_ZERO, Fraction(narrowest), at_zero)] if at_zero * at_narrowest < 0 else []
+        return below_scan + scan.between(narrowest, float(widest))
 
     def _in_eta(self) -> list[Bracket]:
         if self.condition.transition == GLASS:  # It does not depend on the signs of the bonds.
@@ -90,11 +155,13 @@ class Search:
         if self._orders_at_once:
             return [Bracket(_ZERO, _ZERO, -1)]
         # As J0 grows without bound, the model turns into the ferromagnet at T = 0.
-        limit = Instability(model.with_solver_bonds(Binary()), "T", self.condition.transition)
+        limit = Instability(model.without_fields().with_solver_bonds(Binary()), "T", self.condition.transition)
         if self._sign_of(limit, _ZERO, "in the limit of large J0") <= 0 or self.sign(_ZERO) >= 0:
             return []
         spread = math.sqrt(model.dense_variance) if model.is_dense else model.at("J0", _ZERO).bond_size
-        high = (model.temperature + Fraction(spread)) * _OFF_ROUND
+        if model.has_step_map:  # Binary fields leave it flat at m = 0.
+            return []
+        high = (model.temperature + model.field_spread + Fraction(spread)) * _OFF_ROUND
         while self.sign(high) <= 0:
             high *= 2
         return [Bracket(_ZERO, high, -1)]
@@ -104,7 +171,15 @@ class Search:
         T = self.condition.model.temperature
         if self.condition.transition == GLASS:
             return [Bracket(T**2, T**2, -1)] if T else []
-        return [Bracket(_ZERO, _ONE, 1)] if T < 1 and not self.condition.model.symmetry else []
+        model = self.condition.model
+        if model.symmetry:
+            return []
+        if model.has_binary_fields:
+            raise InputError(
+                "with binary fields the slope need not fall with alpha", way_out="sweep alpha, and solve for T"
+            )
+        is_plain = model.has_plain_spins and not model.flip
+        return [Bracket(_ZERO, _ONE, 1)] if (T < 1 if is_plain else self.sign(_ZERO) > 0) else []
 
     def _in_T(self) -> list[Bracket]:
         condition, model = self.condition, self.condition.model
@@ -115,7 +190,7 @@ class Search:
             at_zero = self.sign(_ZERO)
         except InputError:  # This law has no theory at T = 0, or none that fits.
             at_zero = None
-        if at_zero is not None and (condition.is_monotone or model.is_dense):
+        if at_zero is not None and (condition.is_monotone or (model.is_dense and not model.has_binary_fields)):
             return [Bracket(_ZERO, hot, 1)] if at_zero > 0 else []
         cold = self._frozen_below() if at_zero else None
         if cold is None:
@@ -126,19 +201,23 @@ class Search:
     def _frozen_below(self) -> float | None:
         """A temperature below which the condition keeps the sign that it has at T = 0.
 
-        On a lattice, tanh differs from a step by at most 2 exp(−2 unit/cT), and the condition by 2 × inputs × that.
+        On a lattice, a field that is not 0 is at least some gap. So φ differs from a step by at most
+        2 exp(L − 2 gap/cT), with the rule's L, and the condition by 2 × inputs × that.
         """
         model = self.condition.model
-        lattice = model.bond_law.lattice
-        if lattice is None:
+        lattice = None if model.is_dense else model.bond_law.lattice
+        if lattice is None or model.has_continuous_fields:
             return None
+        beyond_site = model.scale * model.field_spread % lattice.unit
+        gap = min(beyond_site, lattice.unit - beyond_site) or lattice.unit
         with balls(model.deciding_bits) as arithmetic:
             exponent = (4 * self.condition.inputs / self.condition(_ZERO, arithmetic).abs_lower()).log()
-        return float(2 * lattice.unit / model.scale) / max(1.0, float(exponent))
+            exponent += model.rule.log_tail(arb(2))
+        return float(2 * gap / model.scale) / max(1.0, float(exponent))
 
     def _in_c(self) -> list[Bracket]:
         condition, model = self.condition, self.condition.model
-        scan = _Scan(self, lambda _, size: _CURVATURE_IN_C * (1 + size))
+        scan = _Scan(self, lambda _, size: _guessed_curvature(model, size))
         lowest = _BELOW_LEAST_C * least_c(model)
         if model.scaling == UNSCALED:
             return self._first_in_c(scan, lowest)
@@ -149,7 +228,13 @@ class Search:
             return found
         largest = Instability(model.at("c", Fraction(MAX_DEGREE)), "T", condition.transition)
         inputs_per_c = Fraction(largest.inputs) / MAX_DEGREE
-        excess_at_infinity = condition.direction * model.bond_law.mean * inputs_per_c - model.temperature
+        if not model.has_plain_spins:  # Their limit has no closed form, and may be neared from either side.
+            found = scan.between(lowest, MAX_DEGREE)
+            if not found:
+                self.notes.append(f"c above {MAX_DEGREE:,} was not searched")
+            return found
+        mean = model.rule.gain * model.bond_law.mean
+        excess_at_infinity = condition.direction * mean * inputs_per_c - model.temperature
         if model.bond_law.monotone and excess_at_infinity <= 0:
             return []
         found = scan.between(lowest, MAX_DEGREE)
@@ -164,7 +249,7 @@ class Search:
         """Without a scaling the field grows with c, so that any bias of the right sign brings order in the end."""
         condition = self.condition
         law = condition.model.bond_law
-        will_order = condition.transition == GLASS or condition.direction * law.mean > 0
+        will_order = condition.transition == GLASS or condition.direction * law.mean * condition.model.rule.gain > 0
         while low < MAX_DEGREE and (will_order or not law.monotone):
             high = min(_FIRST_C_RANGE * low, MAX_DEGREE)
             if found := scan.between(low, high):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fctheory.solvers.boundaries.proven import proven_transition
 from fctheory.solvers.boundaries.transition import EVERYWHERE_ORDERED, BoundaryMethod, Request, Transition
 from fctheory.solvers.boundaries.vectorised import float_transitions
-from fctheory.solvers.instability import has_exact_conditions
+from fctheory.solvers.instability import PARTIAL_SYMMETRY, why_no_exact_conditions
 from fctheory.support.errors import InputError
 
 
@@ -15,8 +15,9 @@ class ExactLine(BoundaryMethod):
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
-        if request.solve == "symmetry" or not has_exact_conditions(request.model):
-            raise InputError("no exact line is known for a symmetry between 0 and 1", way_out="use method window")
+        if reason := PARTIAL_SYMMETRY if request.solve == "symmetry" else why_no_exact_conditions(request.model):
+            method = "replica" if request.model.has_equilibrium and request.solve != "symmetry" else "window"
+            raise InputError(reason, way_out=f"use method {method}")
 
     def run(self) -> Transition:
         model, solve, digits = self.request.model, self.request.solve, self.request.digits

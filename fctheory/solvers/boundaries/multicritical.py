@@ -20,7 +20,14 @@ from fctheory.numerics.digits import bits_for, rounded
 from fctheory.numerics.roots import Bracket, UndecidedError, midpoint, proven_root, sign
 from fctheory.solvers.boundaries.scans import trial_values
 from fctheory.solvers.boundaries.transition import EVERYWHERE_ORDERED, BoundaryMethod, Request, Transition
-from fctheory.solvers.instability import GLASS, NONE, Instability, ordering_name
+from fctheory.solvers.instability import (
+    GLASS,
+    NONE,
+    Instability,
+    ordering_name,
+    why_no_equilibrium,
+    why_no_exact_conditions,
+)
 from fctheory.support.errors import InputError
 
 NAME = "multicritical"
@@ -40,6 +47,11 @@ class Multicritical(BoundaryMethod):
         self.model, self.solve = request.model, request.solve
         if self.model.symmetry != 1:
             raise InputError("there is a spin glass only at symmetry 1", way_out="give that")
+        if reason := why_no_exact_conditions(self.model) or why_no_equilibrium(self.model):
+            way_out = (
+                "use diagram, which shows where the lines meet" if self.model.has_equilibrium else "use line paramagnet"
+            )
+            raise InputError(reason, way_out=way_out)
         if self.solve not in ("eta", "J0", "c", "alpha"):
             reason = f"the multicritical point fixes T and one more parameter, which cannot be {self.solve}"
             raise InputError(reason, way_out="solve for eta, J0, c or alpha")

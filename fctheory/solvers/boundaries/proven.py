@@ -15,9 +15,10 @@ from fctheory.numerics.digits import bits_for, estimated, rounded
 from fctheory.numerics.quadrature.average import average
 from fctheory.numerics.roots import UndecidedError, enclosure, estimated_root, midpoint, proven_root, sign
 from fctheory.solvers.asymmetric.values import vanishes
-from fctheory.solvers.boundaries.brackets import Search
+from fctheory.solvers.boundaries.brackets import Search, field_step
+from fctheory.solvers.boundaries.spinodal import float_brackets, has_order_apart
 from fctheory.solvers.boundaries.transition import Transition
-from fctheory.solvers.instability import NONE, Instability, instabilities
+from fctheory.solvers.instability import DISORDERING, NONE, Instability, instabilities
 from fctheory.symbolic.fourier import CUBIC
 
 _ZERO = Fraction(0)
@@ -27,6 +28,8 @@ _RIVAL_BITS = 200
 _CUBIC_BITS = (16, 256)
 """Where the search for the sign of the cubic term starts, and where it gives up."""
 _NOT_CONTINUOUS = "the transition is not continuous: this is where the paramagnet turns unstable, and order outlasts it"
+_AT_A_TIE = "at T = 0 the model changes only where the fields tie with a sum of bonds, and this is such a point"
+ORDER_APART = "an ordered state is stable beside the paramagnet here, and ends with a jump: see the line spinodal"
 
 
 class Edge(NamedTuple):
@@ -35,7 +38,7 @@ class Edge(NamedTuple):
 
 
 def first_edge(model: Model, solve: str, bits: int, notes: list[str], guess: float | None = None) -> Edge | None:
-    """The edge at the highest T, or at the lowest value of another parameter. `notes` gets what else was seen."""
+    """The edge at the highest T, flip or spread, or else at the lowest value. `notes` gets what else was seen."""
     conditions = instabilities(model, solve)
     edges: list[Edge] = []
     for condition in conditions:
@@ -51,7 +54,7 @@ def first_edge(model: Model, solve: str, bits: int, notes: list[str], guess: flo
         if model.symmetry and solve == model.bonds.bias_name and _has_won(conditions[-1], arb(0), bits):
             notes.append("at this T there is a spin glass and no paramagnet: see the lines F-SG and AT")
         return None
-    first = (max if solve == "T" else min)(edges, key=lambda edge: float(edge.root))
+    first = (max if solve in DISORDERING else min)(edges, key=lambda edge: float(edge.root))
     if others := [f"{other.transition} at {solve} = {float(x):.12g}" for x, other in edges if x is not first.root]:
         notes.append(f"the paramagnet has further boundaries: {'; '.join(others)}")
     return first
@@ -61,13 +64,29 @@ def proven_transition(model: Model, solve: str, digits: int | None, guess: float
     notes: list[str] = []
     edge = first_edge(model, solve, bits_for(digits), notes, guess)
     answer = Transition(NONE, method=_ESTIMATED) if model.is_estimated else Transition(NONE)
+    if model.has_binary_fields and _has_order_apart(model, solve, edge):
+        notes.append(ORDER_APART)
     if edge is None:
         return replace(answer, notes=tuple(notes))
-    is_continuous = None if model.symmetry else _is_continuous(edge.condition, midpoint(edge.root))
-    if is_continuous is False:
-        notes.append(_NOT_CONTINUOUS)
+    is_continuous = None
+    if field_step(model, solve):
+        is_continuous = False
+        notes.append(_AT_A_TIE)
+    elif not model.symmetry or model.field_law:  # With random fields, any symmetry here is the mean field.
+        is_continuous = _is_continuous(edge.condition, midpoint(edge.root))
+        notes += [_NOT_CONTINUOUS] * (is_continuous is False and ORDER_APART not in notes)
     point = (estimated if model.is_estimated else rounded)(edge.root, digits)
     return Transition(edge.condition.transition, point, is_continuous, tuple(notes), answer.method)
+
+
+def _has_order_apart(model: Model, solve: str, edge: Edge | None) -> bool:
+    """Whether order outlasts the edge, or comes anywhere along the way if there is none."""
+    if solve != "T" and model.has_step_map:
+        return solve in ("spread", "J0") or model.field_spread < abs(model.rule.gain * model.bond_law.mean)
+    if edge is None:
+        return next(float_brackets(model, solve).brackets(), None) is not None
+    beyond = (field_step(model, solve) or 0) / 2
+    return has_order_apart(model.at(solve, midpoint(edge.root) + Fraction(beyond)))
 
 
 def _has_won(condition: Instability, root: arb, bits: int) -> bool:

@@ -1,4 +1,4 @@
-"""The lines of the symmetric model below the paramagnet, from the law W(h) of the replica-symmetric cavity field.
+"""The estimated lines of equilibrium, from the law W(h) of the replica-symmetric cavity field.
 
 With X the transform of one message, a small change of W goes through a step as g′(X) times its own message.
 
@@ -6,6 +6,7 @@ With X the transform of one message, a small change of W goes through a step as 
   symmetry breaks where a step multiplies V by 1.
 - **F-SG.** In the spin glass with m = 0, order sets in where a step multiplies an odd change of W by 1. The true
   line needs broken replica symmetry, so this is an estimate of it.
+- **The paramagnet in random fields** has an even law W too. It ends where the first of those two factors reaches 1.
 
 A root is found on a coarse `FieldGrid`. The cell is then halved until the root stands still, and its last changes
 give the error.
@@ -13,6 +14,7 @@ give the error.
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
@@ -25,15 +27,15 @@ import numpy as np
 from scipy.optimize import brentq
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import balls
 from fctheory.numerics.digits import Rounded, bits_for, rounded
-from fctheory.numerics.roots import FIRST_SIGN_BITS, Bracket, midpoint, proven_root
+from fctheory.numerics.roots import Bracket, midpoint, proven_root
 from fctheory.solvers.boundaries.scans import Scan, trial_values
-from fctheory.solvers.boundaries.transition import EstimatedLine, Request, Transition
-from fctheory.solvers.instability import CYCLE, GLASS, NONE, Instability, is_unstable, ordering_name
-from fctheory.solvers.stationary.cavity import replica_message
+from fctheory.solvers.boundaries.transition import EstimatedLine, Request, Transition, notes_on_jumps
+from fctheory.solvers.instability import CYCLE, GLASS, NONE, Instability, is_unstable, ordering_name, why_no_equilibrium
+from fctheory.solvers.stationary.cavity import is_frustrated, replica_message
 from fctheory.solvers.stationary.field_changes import fixed_law, order_growth, variance_growth
-from fctheory.solvers.stationary.field_grid import CONTINUOUS_FLOOR, FieldGrid, largest_sum, smooth_cell
+from fctheory.solvers.stationary.field_grid import CONTINUOUS_FLOOR, FieldGrid, first_cell, largest_sum, smooth_cell
+from fctheory.solvers.stationary.phases import has_order, plain_excess
 from fctheory.support.errors import InputError, TooLargeError
 from fctheory.support.resources import single_threaded_blas
 
@@ -56,48 +58,71 @@ _FIRST_WIDTH = 1e-6
 """Relative to the root: where the search on a finer grid starts, and over what the slope is taken."""
 _WIDENING = 8
 
+_NO_GLASS = "there is no spin glass along this way, and replica symmetry holds"
+_NO_PARAMAGNET = "there is no paramagnet along this way: see the lines F-SG and AT"
+ON_THE_EDGE = "here the AT line is the edge of the paramagnet, P-SG"
+
 
 class _Excess(NamedTuple):
-    """A growth factor's size less 1, the error of the iteration in it, and whether the factor is negative."""
+    """A growth factor's size less 1, the error of the iteration in it, and whether the factor is negative.
+
+    `is_glassy` says of an even law in random fields that replica symmetry is broken in it, or is nearer to that than to
+    order.
+    """
 
     value: float
     error: float = 0.0
     is_negative: bool = False
+    is_glassy: bool = False
 
 
-def _exact_excess(model: Model, transition: str) -> float:
-    with balls(FIRST_SIGN_BITS) as arithmetic:
-        condition = Instability(model.at("theta", Fraction(0)), "T", transition)
-        return float(condition(model.temperature, arithmetic))
+def is_random_field_magnet(model: Model, *varied: str) -> bool:
+    """Whether the model has random fields and no frustration at any value of the `varied` parameters.
 
-
-def _first_cell(model: Model) -> float:
-    excess = _exact_excess(model, GLASS)
-    return smooth_cell(model) / 2.0 ** sum(excess < level for level in _WEAK_GLASS)
+    Then it has no spin glass: see Krzakala, Ricci-Tersenghi and Zdeborová, doi:10.1103/PhysRevLett.104.207208. Negative
+    bonds are the same model in another gauge, unless there is an external field.
+    """
+    if model.field_law is None or model.bonds.bias_name in varied or is_frustrated(model):
+        return False
+    return model.bond_law.mean > 0 or not (model.theta or "theta" in varied)
 
 
 class _ReplicaLine(EstimatedLine):
     default_tol = 1e-5
     way_out = "the finest grid of fields allows no better, so raise tol or T"
     notes: ClassVar[tuple[str, ...]] = ()
+    needs_glass: ClassVar[bool] = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         self.model, self.solve = request.model, request.solve
         if self.model.symmetry != 1 or self.solve == "symmetry":
             raise InputError("this line belongs to equilibrium, which needs symmetry 1", way_out="give that")
+        if reason := why_no_equilibrium(self.model):
+            raise InputError(reason, way_out="use line paramagnet with method auto")
         if self.model.is_dense:
             raise InputError("this line needs a finite c", way_out="give one")
-        if self.solve != "T" and not self.model.T:
+        if self.solve != "T" and not self.model.T and self.needs_gains:
             raise InputError("the grid of fields needs T above 0", way_out="use a small T, such as 0.01")
         self.excess = cache(self._excess)
+
+    @property
+    def needs_gains(self) -> bool:
+        """Whether the grid must resolve the gain of a message, which is a step of the width tau."""
+        return True
+
+    def first_cell(self, model: Model) -> float:
+        if not self.needs_gains:
+            return first_cell(model)
+        excess = math.inf if model.field_law else plain_excess(model, GLASS)
+        return smooth_cell(model) / 2.0 ** sum(excess < level for level in _WEAK_GLASS)
 
     def at(self, x: float) -> Model:
         return self.model.at(self.solve, Fraction(x))
 
     @abstractmethod
-    def without_glass(self, model: Model) -> _Excess:
-        """The excess, or a stand-in of its sign, where the paramagnet is stable against a glass."""
+    def without_glass(self, model: Model) -> _Excess | None:
+        """The excess or a stand-in of its sign, if one is known, where no glass can form even without a field."""
 
     @abstractmethod
     def on_grid(self, grid: FieldGrid) -> _Excess: ...
@@ -108,33 +133,37 @@ class _ReplicaLine(EstimatedLine):
 
     def _excess(self, x: float, cell: float | None = None) -> _Excess:
         model = self.at(x)
-        if _exact_excess(model, GLASS) <= 0:
-            return self.without_glass(model)
+        if plain_excess(model, GLASS) <= 0 and (known := self.without_glass(model)):
+            return known
         with np.errstate(under="ignore"), single_threaded_blas():
-            return self.on_grid(FieldGrid(model, replica_message, cell or _first_cell(model), largest_sum(model)))
+            return self.on_grid(FieldGrid(model, replica_message, cell or self.first_cell(model), largest_sum(model)))
 
     def run(self) -> Transition:
+        if self.needs_glass and is_random_field_magnet(self.model, self.solve):
+            return Transition(NONE, notes=(_NO_GLASS,), method="replica")
         scan = Scan(lambda x: self.excess(x).value, trial_values(self.model, self.solve, _COLDEST_SHARE), self.solve)
         for bracket in scan.brackets():
             if found := self.transition(min(bracket), max(bracket)):
                 return replace(found, notes=(*self.notes, *found.notes))
         notes = scan.notes()
-        if all(_exact_excess(self.at(x), GLASS) <= 0 for x in scan.seen):
-            notes = ("there is no spin glass along this way, and replica symmetry holds", *notes)
-        return Transition(NONE, notes=notes, method="replica")
+        return Transition(NONE, notes=(*self.why_none(list(scan.seen)), *notes), method="replica")
+
+    def why_none(self, values: list[float]) -> tuple[str, ...]:
+        """The notes of a search that has found no line at these trial values."""
+        return (_NO_GLASS,) if all(plain_excess(self.at(x), GLASS) <= 0 for x in values) else ()
 
     def rough_root(self, low: float, high: float) -> float:
         return float(brentq(lambda x: self.excess(x).value, low, high, xtol=_FIRST_WIDTH * high))
 
     def refined(self, name: str, x: float, reach: float) -> Transition:
         """The root near x, on ever finer grids. It is looked for no further away than `reach`."""
-        first_cell = _first_cell(self.at(x))
+        coarsest = self.first_cell(self.at(x))
         floor = _ROOT_TOLERANCE + (0 if self.at(x).bond_law.lattice else CONTINUOUS_FLOOR)
         roots: list[float] = []
         best = None
         for halvings in count():
             try:
-                x, of_iteration = self._root_near(x, first_cell / 2**halvings, reach)
+                x, of_iteration = self._root_near(x, coarsest / 2**halvings, reach)
             except TooLargeError:
                 if best is None:
                     raise
@@ -159,7 +188,7 @@ class _ReplicaLine(EstimatedLine):
             return self.excess(trial, cell).value
 
         largest = 1.0 if self.solve == "eta" else np.inf
-        least = 0 if self.solve == "theta" else x / 2
+        least = 0 if self.solve in ("theta", "spread") else x / 2
         for widenings in count():
             width = _FIRST_WIDTH * max(x, reach) * _WIDENING**widenings
             low, high = max(x - width, least), min(x + width, largest)
@@ -181,30 +210,39 @@ class AlmeidaThouless(_ReplicaLine):
     """The line `AT`."""
 
     def without_glass(self, model: Model) -> _Excess:
-        return _Excess(_exact_excess(model, GLASS) - _BARELY)  # No gain exceeds |tanh(J/tau)|.
+        return _Excess(plain_excess(model, GLASS) - _BARELY)  # No gain exceeds |tanh(J/tau)|.
 
     def on_grid(self, grid: FieldGrid) -> _Excess:
         law, error = fixed_law(grid, _ITERATION_TOLERANCE)
         growth = variance_growth(grid, law)
         excess = growth.factor - 1
-        is_plain_glass = not grid.model.theta and abs(grid.observe(law)[0]) < _NO_ORDER
+        is_plain_glass = not (grid.model.theta or grid.model.field_law) and abs(grid.observe(law)[0]) < _NO_ORDER
         # That state is known to be unstable, though near its edge by less than a grid can show.
         return _Excess(max(excess, _BARELY) if is_plain_glass else excess, growth.error + _SENSITIVITY * error)
 
     def transition(self, low: float, high: float) -> Transition:
-        return self._edge_of_paramagnet(low, high) or self.refined("AT", self.rough_root(low, high), high - low)
+        if edge := self._edge_of_paramagnet(low, high):
+            return edge
+        x = self.rough_root(low, high)
+        model, found = self.at(x), self.refined("AT", x, high - low)
+        is_on_edge = model.field_law and not model.theta and self.solve != "theta" and not has_order(model)
+        return replace(found, notes=(ON_THE_EDGE,)) if is_on_edge else found
 
     def _edge_of_paramagnet(self, low: float, high: float) -> Transition | None:
         """At zero field, replica symmetry breaks at once where the paramagnet turns into a glass."""
-        is_glassy = [_exact_excess(self.at(x), GLASS) > 0 for x in (low, high)]
-        if self.model.theta or is_glassy[0] == is_glassy[1]:
+        is_glassy = [plain_excess(self.at(x), GLASS) > 0 for x in (low, high)]
+        if self.model.theta or self.model.field_law or is_glassy[0] == is_glassy[1]:
             return None
         bracket = Bracket(Fraction(low), Fraction(high), 1 if is_glassy[0] else -1)
         root = proven_root(Instability(self.model, self.solve, GLASS), bracket, bits_for(None))
         model = self.model.at(self.solve, midpoint(root))
         if is_unstable(model) or is_unstable(model, CYCLE):
             return None
-        return Transition("AT", rounded(root, None), notes=("here the AT line is the edge of the paramagnet, P-SG",))
+        return Transition("AT", rounded(root, None), notes=(ON_THE_EDGE,))
+
+
+def _order_name(model: Model, excess: _Excess) -> str:
+    return CYCLE if excess.is_negative else ordering_name(model)
 
 
 class GlassToOrder(_ReplicaLine):
@@ -212,17 +250,49 @@ class GlassToOrder(_ReplicaLine):
 
     notes = ("F-SG is the replica-symmetric estimate: the true line needs broken replica symmetry",)
 
-    def without_glass(self, model: Model) -> _Excess:
-        return _Excess(abs(_exact_excess(model, ordering_name(model)) + 1) - 1)
+    def without_glass(self, model: Model) -> _Excess | None:
+        return None if model.field_law else _Excess(abs(plain_excess(model, ordering_name(model)) + 1) - 1)
 
     def on_grid(self, grid: FieldGrid) -> _Excess:
         law, error = fixed_law(grid, _ITERATION_TOLERANCE, is_even=True)
         growth = order_growth(grid, law)
-        return _Excess(abs(growth.factor) - 1, growth.error + _SENSITIVITY * error, growth.factor < 0)
+        is_glassy = grid.model.field_law is None or variance_growth(grid, law).factor > 1
+        return _Excess(abs(growth.factor) - 1, growth.error + _SENSITIVITY * error, growth.factor < 0, is_glassy)
 
     def transition(self, low: float, high: float) -> Transition | None:
         x = self.rough_root(low, high)
-        if _exact_excess(self.at(x), GLASS) <= 0:  # This is the edge of the paramagnet.
+        if not self.excess(x).is_glassy:  # This is the edge of the paramagnet.
             return None
-        order = CYCLE if self.excess(x).is_negative else ordering_name(self.at(x))
-        return self.refined(f"{order.removeprefix('P-')}-SG", x, high - low)
+        return self.refined(f"{_order_name(self.at(x), self.excess(x)).removeprefix('P-')}-SG", x, high - low)
+
+
+class ParamagnetInFields(_ReplicaLine):
+    """The method `replica` of the line `paramagnet`."""
+
+    needs_glass = False
+
+    @property
+    def needs_gains(self) -> bool:
+        return not (self.model.has_continuous_fields and is_random_field_magnet(self.model, self.solve))
+
+    def without_glass(self, model: Model) -> None:
+        return None
+
+    def on_grid(self, grid: FieldGrid) -> _Excess:
+        law, error = fixed_law(grid, _ITERATION_TOLERANCE, is_even=True)
+        of_order = order_growth(grid, law)
+        growths = [of_order, variance_growth(grid, law)] if is_frustrated(grid.model) else [of_order]
+        first = max(growths, key=lambda growth: abs(growth.factor))
+        return _Excess(
+            abs(first.factor) - 1, first.error + _SENSITIVITY * error, first.factor < 0, first is not of_order
+        )
+
+    def transition(self, low: float, high: float) -> Transition:
+        x = self.rough_root(low, high)
+        excess = self.excess(x)
+        name = GLASS if excess.is_glassy else _order_name(self.at(x), excess)
+        return replace(self.refined(name, x, high - low), notes=notes_on_jumps(self.model))
+
+    def why_none(self, values: list[float]) -> tuple[str, ...]:
+        is_unstable_throughout = self.excess(values[0]).value > 0
+        return (_NO_PARAMAGNET,) if is_unstable_throughout else notes_on_jumps(self.model)

@@ -1,6 +1,7 @@
 """Where the estimated lines are looked for: trial values of each parameter, in the order in which a root counts.
 
-T falls, and every other parameter rises. A pocket of another phase that fits between two trial values is missed.
+T, the flips and the spread fall, and every other parameter rises. A pocket of another phase that fits between two trial
+values is missed.
 """
 
 from __future__ import annotations
@@ -12,14 +13,19 @@ from fractions import Fraction
 import numpy as np
 
 from fctheory.model.model import Model
-from fctheory.solvers.instability import Instability, least_c, ordering_name
+from fctheory.model.update_rule import MOST_FLIPS
+from fctheory.solvers.instability import DISORDERING, Instability, least_c, ordering_name
 from fctheory.support.errors import TooLargeError
 
 _T_FACTOR = 0.75
+_NARROWEST_SHARE = 1 / 30
+"""Of the widest spread. A smaller one changes the model so little that the next trial is 0."""
+_FEWEST_FLIPS = 0.005
+"""At T = 0 memory lasts about 1/flip steps, and below this no window holds it."""
 _RISE = 1.4
 _LARGEST_C = 10_000
 _J0_RANGE = (0.1, 12)
-"""In units of T + J."""
+"""In units of T + spread + J."""
 _THETA_RANGE = (0.02, 20)
 """In units of the typical field of random spins."""
 _EVEN_POINTS = 5
@@ -30,10 +36,21 @@ def trial_values(model: Model, solve: str, coldest_share: float) -> list[float]:
     if solve == "T":
         hot = float(Instability(model, "T", ordering_name(model)).hot_end())
         return _geometric(hot, hot * coldest_share, _T_FACTOR)
+    if solve == "spread":
+        widest = float(Instability(model, "spread", ordering_name(model)).widest_spread())
+        return [*_geometric(widest, widest * _NARROWEST_SHARE, _T_FACTOR), 0.0]
+    if solve == "flip":
+        return [
+            *_geometric(float(MOST_FLIPS), _FEWEST_FLIPS, _T_FACTOR),
+            *([0.0] if model.T or not model.symmetry else []),
+        ]
     if solve == "c":
         return _geometric(least_c(model), _LARGEST_C, _RISE)
     if solve == "J0":
-        unit = float(model.temperature * model.scale / model.mean_inputs) + model.at("J0", Fraction(0)).bond_size
+        unit = (
+            float((model.temperature + model.field_spread) * model.scale / model.mean_inputs)
+            + model.at("J0", Fraction(0)).bond_size
+        )
         return [0.0, *_geometric(unit * _J0_RANGE[0], unit * _J0_RANGE[1], _RISE)]
     if solve == "theta":
         unit = model.bond_law.rms * math.sqrt(model.mean_inputs) / model.scale
@@ -82,6 +99,6 @@ class Scan:
     def notes(self) -> tuple[str, ...]:
         """What a walk that found nothing has left out."""
         last = list(self.seen)[-1]
-        if self.solve in ("eta", "symmetry") and last == 1:
+        if (self.solve in ("eta", "symmetry") and last == 1) or (self.solve in DISORDERING and last == 0):
             return ()
-        return (f"{self.solve} {'below' if self.solve == 'T' else 'above'} {last:.2g} was not searched",)
+        return (f"{self.solve} {'below' if self.solve in DISORDERING else 'above'} {last:.2g} was not searched",)

@@ -54,6 +54,12 @@ EVERYWHERE_ORDERED = Transition(
 )
 
 
+def notes_on_jumps(model: Model) -> tuple[str, ...]:
+    """Return what an estimated edge of the paramagnet must say, since it looks only at a tiny m."""
+    note = "only the paramagnet's stability was looked at: with binary fields order may outlast it, so see stationary"
+    return (note,) if model.has_binary_fields else ()
+
+
 class BoundaryMethod(Method[Request, Transition]):
     default_tol: ClassVar[float | None] = None
     way_out: ClassVar[str] = "raise tol, or use digits"

@@ -23,20 +23,21 @@ from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import EPSILON, FLOATS
 from fctheory.numerics.digits import FLOAT_TOLERANCE, Rounded
 from fctheory.numerics.quadrature import rules
+from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.plan import Planner
 from fctheory.numerics.rounding import Tracked, tracked_function
 from fctheory.solvers.boundaries.transition import Transition
 from fctheory.solvers.instability import CYCLE, NONE, ordering_name
 from fctheory.support.arrays import Integers, Reals
 from fctheory.support.errors import TooLargeError
-from fctheory.symbolic import fourier
+from fctheory.symbolic import fourier, symbols
 from fctheory.symbolic.fourier import CUBIC, SLOPE, Disorder, Quantity
 
 _LARGEST_C = 500
 """Beyond this, g magnifies rounding past the twelfth digit."""
 _MOST_NODES = 3000
 _COLD = 1e-200
-"""Stands for T = 0: every tanh is saturated, and nothing divides by zero."""
+"""Stands for T = 0: every φ is saturated, and nothing divides by zero."""
 _ABOVE_MEAN = 1.001
 """Derived: |slope| < c̃|⟨J⟩|/tau, so T_c is below this times c̃|⟨J⟩|/scale."""
 _USUAL_J0 = 4
@@ -51,7 +52,7 @@ _NO_TRANSITION = Transition(NONE, method=_METHOD)
 
 
 def is_vectorised(model: Model, solve: str) -> bool:
-    if model.symmetry or model.is_dense or solve not in ("T", model.bonds.bias_name):
+    if model.symmetry or model.is_dense or model.field_law or solve not in ("T", model.bonds.bias_name):
         return False
     return not is_own(model.bonds) and model.bonds.monotone and not model.source_degrees.has_long_tail
 
@@ -85,7 +86,8 @@ def _group_key(model: Model, numbers: list[float]) -> Hashable:
     degrees = model.degrees
     is_c_free = "c" in degrees.continuous_parameters
     of_degrees = [value for name, value in vars(degrees).items() if name != "c"] if is_c_free else [degrees]
-    return type(degrees), *of_degrees, model.has_own_sources, model.scaling, type(bonds), bonds.patterns, *octaves
+    laws = type(degrees), *of_degrees, type(bonds), bonds.patterns, model.noise, model.flip
+    return *laws, model.has_own_sources, model.scaling, *octaves
 
 
 @lru_cache(maxsize=32)
@@ -103,6 +105,9 @@ class _Group:
     def __init__(self, model: Model, solve: str, table: Reals) -> None:
         self.model = model.with_solver_bonds(model.bond_law).at(solve, Fraction(1))
         self.solve = solve
+        self._phi = FLOATS.function(model.rule.phi(symbols.x))
+        self._kernel = FLOATS.function(model.rule.kernel(symbols.omega, symbols.T))
+        self._gain = float(model.rule.gain)
         self.disorder = Disorder.of(self.model)
         names = ("c", "T", "scale", *model.bonds.continuous_parameters)
         self.values = {name: column[:, None] for name, column in zip(names, table.T)}
@@ -144,9 +149,11 @@ class _Group:
     def _midpoint_rule(self) -> tuple[int, float]:
         """The nodes and the step that serve the widest field and the slowest decay in the group."""
         widest, narrowest = self._corner(np.max), self._corner(np.min)
-        reach = Planner(widest, SLOPE, 0, FLOATS.bits).reach(widest.tau, Fraction(0)) / 2
+        reach = Planner(widest, SLOPE, 0, FLOATS.bits).reach(Activation.of(widest)) / 2
         coldest = Fraction(0) if self.solve == "T" else narrowest.tau
-        cutoff = Planner(narrowest, SLOPE, 0, FLOATS.bits + _CORNER_BITS).cutoff(coldest, reach)
+        cutoff = Planner(narrowest, SLOPE, 0, FLOATS.bits + _CORNER_BITS).cutoff(
+            Activation(self.model.rule, coldest), reach
+        )
         return math.ceil(min(cutoff * reach / np.pi, _MOST_NODES)) + 1, np.pi / float(reach)
 
     def _parameters(self, x: Reals, rows: Integers) -> dict[str, Reals]:
@@ -164,8 +171,8 @@ class _Group:
     def _weights(self, x: Reals, rows: Integers) -> Reals:
         tau = self._tau(x, rows)
         if not self.lattice:
-            return rules.midpoint_weights(self.u[rows], self.step[rows], tau, 0.0, FLOATS).real
-        spins = FLOATS.function(fourier.ACTIVATION)(x=np.arange(1, self.nodes) * (self.unit[rows] / tau))
+            return self._kernel(omega=self.u[rows], T=tau) * (self.step[rows] * self._gain)
+        spins = self._phi(x=np.arange(1, self.nodes) * (self.unit[rows] / tau)) * self._gain
         return spins @ _odd_lattice_weights(self.nodes)
 
     def _signed_sum(self, spectrum: Reals, x: Reals, rows: Integers) -> Reals:

@@ -22,11 +22,13 @@ from scipy.optimize import brentq
 
 from fctheory.model.model import Model
 from fctheory.numerics.digits import Rounded
+from fctheory.solvers.boundaries.brackets import field_step
 from fctheory.solvers.boundaries.scans import Scan, trial_values
-from fctheory.solvers.boundaries.transition import EstimatedLine, Request, Transition
-from fctheory.solvers.instability import CYCLE, GLASS, NONE, is_unstable, ordering_name
+from fctheory.solvers.boundaries.transition import EstimatedLine, Request, Transition, notes_on_jumps
+from fctheory.solvers.instability import CYCLE, NONE, ordering_name
 from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit
 from fctheory.solvers.paths.growth import Growths
+from fctheory.solvers.stationary.phases import is_glass, notes_on_glass
 from fctheory.support.errors import InputError, TooLargeError
 
 _COLDEST_SHARE = 1 / 20
@@ -126,7 +128,7 @@ class _Search:
         self.limits = _HURRIED if request.is_hurried else _PATIENT
         self.own_length = None if request.memory is None else max(SHORTEST, math.ceil(request.memory / 2))
         self.values = trial_values(self.model, self.solve, _COLDEST_SHARE)
-        if self.solve == "symmetry" and is_unstable(self.at(1), GLASS):
+        if self.solve == "symmetry" and is_glass(self.at(1)):
             self.values[-1] = _LAST_SYMMETRY
         self.fine = _FINE_SHARE * _USUAL_SLOPE * min(tol, WindowLine.default_tol) + _ROUNDING
         self.shallow = cache(lambda x: Growths(self.at(x), self.fine, self.fine).at(SHORTEST).factor)
@@ -167,7 +169,7 @@ class _Search:
 
     def _anchor_at(self, found: _Found) -> _Anchor:
         model = self.at(found.x)
-        if model.symmetry == 1 and is_unstable(model, GLASS):
+        if is_glass(model):
             raise InputError(_NO_FADING.format("in the spin glass"), way_out="use method auto, or line F-SG")
         allowed = min(self._allowed(found), WindowLine.default_tol)
         anchor = _Anchor(model, found.x, self.shallow(found.x), allowed)
@@ -206,9 +208,10 @@ class _Search:
             slope = min(found.slope, self._slope(found.x, error / found.slope))
             if error / slope < (1 if self.solve == "symmetry" else found.x):
                 name = CYCLE if self.growth(found.x) < 0 else ordering_name(self.at(found.x))
-                return replace(answer, name=name, point=Rounded(found.x, error / slope))
+                notes = (*notes_on_jumps(self.model), *notes_on_glass(self.at(found.x)))
+                return replace(answer, name=name, point=Rounded(found.x, error / slope), notes=notes)
         elif abs(found.excess) > error:
-            return answer
+            return replace(answer, notes=(*answer.notes, *notes_on_jumps(self.model)))
         problem = f"memory {memory} cannot tell whether there is a transition near {self.solve} = {found.x:.3g}"
         return replace(answer, problem=f"{problem}: move a parameter, or use simulate")
 
@@ -226,8 +229,11 @@ class WindowLine(EstimatedLine):
         model = request.model
         if model.is_dense:
             raise InputError("a window needs a finite c", way_out="give one, or use symmetry 0 or 1 with method auto")
-        if request.solve != "T" and not model.T and (model.symmetry or request.solve == "symmetry"):
-            raise InputError(_NO_FADING.format("at T = 0"), way_out="use T above 0")
+        if request.solve != "T" and model.is_deterministic and (model.symmetry or request.solve == "symmetry"):
+            raise InputError(_NO_FADING.format("at T = 0 without flips"), way_out="use T above 0")
+        if field_step(model, request.solve):
+            reason = "at T = 0 the model jumps with the spread of binary fields, which a window's search cannot follow"
+            raise InputError(reason, way_out="solve for flip, or use T above 0")
 
     @property
     def tol(self) -> float | None:

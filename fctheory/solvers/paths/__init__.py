@@ -4,7 +4,7 @@ Read in this order:
 
     links     the model in whole units of its lattice
     law       the tables W(σ | σ′) of path probabilities
-    nodes     tanh of a whole number as a short sum of waves
+    nodes     the mean spin in a whole-number field as a short sum of waves
     step      one step of the path equation (17), which `sector` carries out on a grid of nodes
     exact     that step repeated from t = 0, with its error and its cost
     train     the same tables as tensor trains, whose products `fitting` compresses on the samples of `probes`

@@ -1,8 +1,6 @@
 """A continuous bond law as a law on a lattice, for the path solvers.
 
-At T > 0 a bond enters only through tanh((… ± J)/tau), whose waves exp(iuJ) have the weight
-
-    K(u) = tau / sinh(π tau u / 2).
+At T > 0 a bond enters only through φ((… ± J)/tau), whose waves exp(iuJ) have the weight K(u) of the update rule.
 
 So a lattice law may stand in for the true one if their transforms ⟨exp(iuJ)⟩ agree wherever K matters. The *misfit*
 ∫ K |difference| du bounds what the exchange of one bond does to the mean of one spin. The chances on the lattice are
@@ -32,13 +30,8 @@ LEAST_MISFIT = 1e-13
 
 _SIZES = (2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, MAX_SIZES)
 _SPACINGS_PER_OCTAVE = 8
-_LAST_FREQUENCY = 27
-"""Times 1/tau. K is below 1e-17 from here on."""
-_FREQUENCIES_PER_WAVE = 8
+FREQUENCIES_PER_WAVE = 8
 _MOST_FREQUENCIES = 3000
-_PATH_SCALE = 4
-"""A path's chance is a product of several tanh, whose waves die out more slowly: K gets a factor 1 + (u tau/this)².
-tests/solvers/paths/test_continuous.py checks that the errors then cover."""
 
 
 class StandIn(NamedTuple):
@@ -46,13 +39,13 @@ class StandIn(NamedTuple):
     misfit: float
 
 
-def on_lattice(model: Model, tolerance: float) -> StandIn:
-    """The model's own lattice, or else one with few sizes whose misfit is within `tolerance`."""
+def on_lattice(model: Model, tolerance: float, length: int) -> StandIn:
+    """The model's own lattice, or else one with few sizes whose misfit in paths of `length` is within `tolerance`."""
     if lattice := model.bond_law.lattice:
         return StandIn(lattice, 0.0)
     if not model.T:
         raise InputError(f"at T = 0, no lattice can stand in for {model.bond_law.label} bonds", way_out="use simulate")
-    found = _fitted(model, max(tolerance, LEAST_MISFIT))
+    found = _fitted(model, max(tolerance, LEAST_MISFIT), length)
     if found is None:
         reason = f"T = {float(model.T):g} is too low to put {model.bond_law.label} bonds on a lattice at this accuracy"
         raise TooLargeError(reason, way_out="use simulate, or raise tol or T")
@@ -60,12 +53,12 @@ def on_lattice(model: Model, tolerance: float) -> StandIn:
 
 
 @lru_cache(maxsize=32)
-def _fitted(model: Model, tolerance: float) -> StandIn | None:
+def _fitted(model: Model, tolerance: float, length: int) -> StandIn | None:
     tau, reach = float(model.tau), float(largest_bond(model))
-    step = min(2 * math.pi / reach, 1 / tau) / _FREQUENCIES_PER_WAVE
-    if _LAST_FREQUENCY / (tau * step) > _MOST_FREQUENCIES:
+    step = min(2 * math.pi / reach, 1 / tau) / FREQUENCIES_PER_WAVE
+    if model.rule.path_frequency(length) / (tau * step) > _MOST_FREQUENCIES:
         return None
-    fit = _Fit(model, step)
+    fit = _Fit(model, step, length)
     for sizes in _SIZES:
         # The largest bond of the lattice lies between the typical one and the largest one of the law.
         shortest = model.bond_law.rms
@@ -80,12 +73,11 @@ def _fitted(model: Model, tolerance: float) -> StandIn | None:
 class _Fit:
     """The true transform at the frequencies u, which are midpoints of intervals of length `step`."""
 
-    def __init__(self, model: Model, step: float) -> None:
+    def __init__(self, model: Model, step: float, length: int) -> None:
         tau = float(model.tau)
-        self.u = np.arange(step / 2, _LAST_FREQUENCY / tau, step)
+        self.u = np.arange(step / 2, model.rule.path_frequency(length) / tau, step)
         self.transform = bond_transform(model, self.u)
-        K = tau / np.sinh(np.pi * tau * self.u / 2)
-        self.weights = step * K * (1 + (self.u * tau / _PATH_SCALE) ** 2)
+        self.weights = step * model.rule.path_kernel(self.u, tau, length)
 
     def on(self, sizes: int, unit: Fraction) -> StandIn:
         """The best law on the multiples −sizes … sizes of `unit`."""

@@ -47,7 +47,7 @@ _MARGIN = 2
 _FEEDBACK = 1.1
 """How much more an error may grow in a step because spins also act back on themselves."""
 _SHARE_OF_NODES = 0.8
-"""Of the tolerance. The rest is left for rounding, and for the lattice of continuous bonds."""
+"""Of the tolerance. The rest is left for rounding, and for the tables of continuous bonds and fields."""
 _LATTICE_PER_NODES = 0.2
 _COARSEST_NODES = 1e-3
 """Beyond this, a kernel's chances can be negative enough to spoil the normalisation."""
@@ -130,12 +130,14 @@ class ExactSolver:
 
 
 def links_within(model: Model, fields: Sequence[Fraction], tol: float, whole: bool) -> Links:
-    """The model's links. Continuous bonds are on a lattice that is fine enough for `tol` at the last time."""
-    rough = Links(model, _COARSEST_NODES)
+    """The model's links. Continuous bonds and fields have tables that are fine enough for `tol` at the last time."""
+    length = max(1, min(_LONGEST_CHAIN, len(fields) if whole else math.ceil(len(fields) / 2)))
+    rough = Links(model, _COARSEST_NODES, length)
     if not rough.lattice_error:
         return rough
     solver = ExactSolver(rough, Fraction(0), fields, tol, whole)
-    return Links(model, _LATTICE_PER_NODES * solver.node_tolerance(min(len(fields), solver.stride * _LONGEST_CHAIN)))
+    steps = min(len(fields), solver.stride * _LONGEST_CHAIN)
+    return Links(model, _LATTICE_PER_NODES * solver.node_tolerance(steps), length)
 
 
 class Exact(DynamicsMethod):

@@ -2,7 +2,8 @@
 
 Every bond is a whole multiple of one *unit*, and these multiples are the *lattice*. From here on, J is that whole
 number. A spin with the inputs σ_1 … σ_k feels the whole number n = Σ J σ, and its next value has the mean
-tanh((n + offset)/tau), with tau = cT/unit and offset = cθ/unit. Here c is the model's `scale`.
+(1 − 2f) φ((n + offset + shift)/tau), with tau = cT/unit and offset = cθ/unit. Here c is the model's `scale`, and the
+*shift* is the spin's random field in these units.
 """
 
 from __future__ import annotations
@@ -19,13 +20,17 @@ from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import FLOATS
 from fctheory.numerics.generating import generating_function
+from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.average import average
-from fctheory.solvers.paths.bond_lattice import MAX_SIZES, on_lattice
+from fctheory.solvers.paths.bond_lattice import LEAST_MISFIT, MAX_SIZES, on_lattice
+from fctheory.solvers.paths.field_table import field_table
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError, TooLargeError
 from fctheory.symbolic.fourier import SLOPE
 
 MAX_REACH = 200_000
+USUAL_LENGTH = 5
+"""The spins of a path that act on each other, where memory fades. Stand-ins for continuous laws are fitted to that."""
 
 _TRANSFORM_NOISE = 1e-15
 """A probability below this, out of a Fourier transform, is rounding."""
@@ -35,11 +40,20 @@ _GAIN_POINTS = np.linspace(-1, 1, 41)
 """Where F′ is sampled for its largest value. The margins of `exact` cover what falls between."""
 
 
+def require_lattice(model: Model) -> None:
+    """Refuse continuous bonds, for what cannot put them on a lattice."""
+    if not model.is_dense and model.bond_law.lattice is None:
+        reason = f"{model.bond_law.label} bonds have a table of paths for each of a continuum of sizes"
+        raise InputError(reason, way_out="use evolve, correlate or simulate")
+
+
 class Links:
-    """The bonds and degrees of a model. Continuous bonds are put on a lattice if a `tolerance` is given for that.
+    """The bonds and degrees of a model. Continuous bonds and fields become tables, which are good to `tolerance`.
 
     Attributes:
-        lattice_error: what that may do to the mean of a spin, through all of its bonds. It is within `tolerance`.
+        lattice_error: what that may do to the mean of a spin, through its field and all of its bonds.
+        activation: the mean spin in a given field, in units of the lattice.
+        field_table: the random fields. Without any, it has one row with the shift 0.
         bonds: the probability of each whole bond J.
         sizes: the distinct |J| above 0.
         own_degrees: the law of a spin's number of inputs.
@@ -50,16 +64,14 @@ class Links:
         has_parity: whether every bond is odd. A field then has the parity of the number of inputs, at all times.
     """
 
-    def __init__(self, model: Model, tolerance: float | None = None) -> None:
+    def __init__(self, model: Model, tolerance: float = LEAST_MISFIT, length: int = USUAL_LENGTH) -> None:
         if model.is_dense:
             raise InputError("the path solvers need a finite c", way_out="use method auto")
         model.degrees.require_light_tail("following paths")
-        if tolerance is None and model.bond_law.lattice is None:
-            reason = f"{model.bond_law.label} bonds have a table of paths for each of a continuum of sizes"
-            raise InputError(reason, way_out="use evolve, correlate or simulate")
+        if model.has_continuous_fields:  # They take the other half.
+            tolerance /= 2
         links_per_spin = float(model.most_inputs + model.symmetry)
-        lattice, misfit = on_lattice(model, (tolerance or 0) / links_per_spin)
-        self.lattice_error = links_per_spin * misfit
+        lattice, misfit = on_lattice(model, tolerance / links_per_spin, length)
         self.model = model
         self.lattice = lattice
         self.bonds = {J: float(chance) for J, chance in zip(lattice.multiples, lattice.probabilities)}
@@ -68,12 +80,24 @@ class Links:
             reason = f"bonds of {len(self.sizes)} sizes are over the path solvers' {MAX_SIZES}"
             raise TooLargeError(reason, way_out="use simulate")
         self.symmetry = float(model.symmetry)
-        self.tau = model.tau / lattice.unit
         self.own_degrees = model.degrees
         self.other_degrees = model.degrees.others()
         self.free_degrees = model.source_degrees
         self.is_led_by_pairs = model.symmetry > 0 and model.branching > model.source_inputs
         self.has_parity = all(J % 2 for J in self.bonds)
+        in_units = Activation.of(model).in_units_of(lattice.unit)
+        self.activation = in_units.bare
+        # Windows also look at the paramagnet, at zero field.
+        self._thetas = {Fraction(0), *(model.theta if isinstance(model.theta, tuple) else [model.theta])}
+        offsets = frozenset(map(self.offset, self._thetas) if self._is_table_for_thetas else ())
+        largest_field = self.largest_field if offsets else 0
+        self.field_table = field_table(in_units, offsets, largest_field, tolerance, length)
+        self.lattice_error = links_per_spin * misfit + self.field_table.misfit
+
+    @property
+    def _is_table_for_thetas(self) -> bool:
+        """Whether the table of the random fields serves only the model's own external fields."""
+        return self.model.has_continuous_fields and not self.model.T
 
     @property
     def leads_with_all_spins(self) -> bool:
@@ -87,6 +111,7 @@ class Links:
         return links
 
     def offset(self, theta: Fraction) -> Fraction:
+        assert theta in self._thetas or not self._is_table_for_thetas
         return theta * self.model.scale / self.lattice.unit
 
     def field_signs(self, *fields: Fraction) -> tuple[int, ...]:

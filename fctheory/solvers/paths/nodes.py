@@ -1,18 +1,18 @@
-"""tanh of a whole-number field n as a short sum of waves:
+"""The mean spin R in a whole-number field n as a short sum of waves:
 
-    tanh((n + offset)/tau) ≈ Σ_a t_a exp(i φ_a n).
+    R(n + offset + shift) ≈ Σ_a t_a exp(i φ_a n).
 
 The angles φ_a are the *nodes*, and such a sum is a `Kernel`. Averaging a wave over many inputs is a product, which
 is what lets `step` replace the sum over k by the generating function g. Its cost is the number of nodes to the
-power of the path's length, so each node counts.
+power of the path's length, so each node counts. All shifts of the random field share the nodes, and so share g.
 
-**Gauss nodes.** At zero field, tanh(n/tau) = ∫ dμ(φ) sin nφ / sin φ with a positive measure μ, and
+**Gauss nodes.** At zero field, R(n) = ∫ dμ(φ) sin nφ / sin φ with a positive measure μ, since K falls. And
 sin nφ / sin φ is a polynomial in cos φ. The r-point Gauss rule of μ is therefore exact for the first 2r positive
 values of the field, its *sites*, and for many more when tau is large. Where fields keep their parity the sites are
 two apart, which halves the nodes.
 
-**Fourier nodes.** An external field breaks the oddness that this needs. At low tau it takes a discrete Fourier
-transform, with twice the nodes.
+**Fourier nodes.** An external or a random field breaks the oddness that this needs. At low tau it takes a discrete
+Fourier transform, with twice the nodes.
 """
 
 from __future__ import annotations
@@ -27,6 +27,7 @@ from scipy.linalg import eigh_tridiagonal
 
 from fctheory.numerics.arithmetic import FLOATS
 from fctheory.numerics.quadrature import rules
+from fctheory.numerics.quadrature.activation import Activation
 from fctheory.solvers.paths.links import Links
 from fctheory.support.arrays import Complexes, Integers, Reals
 from fctheory.support.errors import TooLargeError
@@ -35,11 +36,6 @@ MAX_PAIRS = 512
 _MOST_ENTRIES = 2e6
 """Sites times nodes in measuring one kernel's error: about a tenth of a second."""
 
-# Derived: where an exponential has fallen below the rounding of a float, 1e-17.
-_KERNEL_END = 27
-"""K(φ) = tau / sinh(π φ tau / 2) has died out at φ tau = this."""
-_SMOOTH_TAU = 17
-"""From this tau on, K is negligible at π/2, the highest frequency of sites two apart, and is itself the measure."""
 _LEAST_MASS = 2e-17
 
 _ROUNDING_PER_PAIR = 2e-15
@@ -49,19 +45,20 @@ _PLAIN_PAIRS = 4
 
 @dataclass(frozen=True)
 class Kernel:
-    """tanh ≈ constant + Σ_a 2 Re[coefficients[a] exp(i angles[a] n)], over the positive angles.
+    """R ≈ constants[shift] + Σ_a 2 Re[coefficients[shift, a] exp(i angles[a] n)], over the positive angles.
 
-    `error` bounds the mean error of that, over the law of the field.
+    `error` bounds the mean error of that, over the laws of the field and of the shift.
     """
 
     angles: Reals
     coefficients: Complexes
-    constant: float = 0.0
+    constants: Reals
     error: float = math.inf
 
-    def tanh(self, n: Integers) -> Reals:
-        waves = np.exp(1j * np.outer(n, self.angles))
-        spins: Reals = self.constant + 2 * (waves @ self.coefficients).real
+    def mean_spins(self, n: Integers) -> Reals:
+        """R[shift, field]."""
+        waves = np.exp(1j * np.outer(self.angles, n))
+        spins: Reals = self.constants[:, None] + 2 * (self.coefficients @ waves).real
         return spins
 
     def nodes(self, folded: bool) -> Reals:
@@ -70,19 +67,21 @@ class Kernel:
             return np.concatenate([[0], self.angles])
         return np.concatenate([[0], self.angles, -self.angles])
 
-    def transitions(self, added_fields: Reals | Integers, field_sign: int, folded: bool) -> Complexes:
+    def transitions(
+        self, added_fields: Reals | Integers, field_sign: int, folded: bool, row: int | Integers
+    ) -> Complexes:
         """K[added field, next spin, node]. Σ_a K exp(i φ_a n) is the chance of that spin in the field n + added.
 
-        `field_sign` multiplies the external field.
+        `row` is the number of the shift, for all added fields or for each. `field_sign` multiplies offset + shift.
         """
-        # In the opposite field, tanh(n − offset) = −tanh(−n + offset).
-        t = self.coefficients if field_sign > 0 else -self.coefficients.conj()
+        # In the opposite field, R(n − offset) = −R(−n + offset).
+        t = self.coefficients[row] if field_sign > 0 else -self.coefficients[row].conj()
         of_waves = [2 * t] if folded else [t, t.conj()]
-        mean_spin = np.concatenate([[field_sign * self.constant], *of_waves])
-        one = np.arange(len(mean_spin)) == 0  # The constant 1 is the wave of angle 0.
-        chances = np.array([one + mean_spin, one - mean_spin]) / 2
-        shifts = np.exp(1j * np.outer(added_fields, self.nodes(folded)))
-        transitions: Complexes = chances * shifts[:, None]
+        mean_spin = np.concatenate([field_sign * self.constants[row, None], *of_waves], axis=-1)
+        one = np.arange(mean_spin.shape[-1]) == 0  # The constant 1 is the wave of angle 0.
+        chances = np.stack([one + mean_spin, one - mean_spin], axis=-2) / 2
+        waves = np.exp(1j * np.outer(added_fields, self.nodes(folded)))
+        transitions: Complexes = chances * waves[:, None]
         return transitions
 
     @property
@@ -93,7 +92,7 @@ class Kernel:
     @property
     def norm(self) -> float:
         """By how much the sum over one time's nodes can magnify rounding."""
-        return float(1 + abs(self.constant) + 2 * abs(self.coefficients).sum()) / 2
+        return float(np.max(1 + abs(self.constants) + 2 * abs(self.coefficients).sum(axis=1))) / 2
 
 
 class GaussRules:
@@ -133,6 +132,7 @@ class KernelMaker:
 
     def __init__(self, links: Links, parity: int | None) -> None:
         self.links = links
+        self.shifts = links.field_table.shifts
         self.spacing = 1 if parity is None else 2
         self.first_positive = 2 if parity == 0 else 1
         self.sites = np.arange(parity or 0, len(links.reach_chances) + 1, self.spacing)
@@ -151,7 +151,7 @@ class KernelMaker:
     def _smallest(self, offset: Fraction, tolerance: float) -> Kernel:
         """Double the pairs of nodes until they suffice, and then bisect."""
         # With this many pairs, every site is matched.
-        exact_from = len(self.sites) if offset else (len(self.sites) + 1) // 2
+        exact_from = len(self.sites) if offset or any(self.shifts) else (len(self.sites) + 1) // 2
         too_few, enough = 0, 1
         best = self.with_pairs(enough, offset)
         while best.error > tolerance and enough < exact_from:
@@ -175,10 +175,14 @@ class KernelMaker:
     def with_pairs(self, pairs: int, offset: Fraction) -> Kernel:
         """The better kind of kernel with this many positive angles, and its error."""
         candidates = [self._gauss(pairs, offset)]
-        if offset:
+        if offset or any(self.shifts):
             candidates.append(self._fourier(pairs, offset))
         measured = [replace(kernel, error=self._error_of(kernel, offset)) for kernel in candidates]
         return min(measured, key=lambda kernel: kernel.error)
+
+    def _mean_spins(self, sites: Integers, offset: Fraction) -> Reals:
+        """R[shift, site]."""
+        return np.array([self.links.activation.at(sites, offset + shift, FLOATS) for shift in self.shifts])
 
     def _error_of(self, kernel: Kernel, offset: Fraction) -> float:
         """A bound on the mean misfit.
@@ -186,41 +190,45 @@ class KernelMaker:
         With w(n) the largest misfit for fields up to |n|, it is w(first site) + Σ_n Δw(n) × P(|field| ≥ n).
         """
         both_signs = np.concatenate([self.sites, -self.sites])
-        misfit = abs(kernel.tanh(both_signs) - rules.activation(both_signs, self.links.tau, offset, FLOATS))
-        worst_so_far = np.maximum.accumulate(misfit.reshape(2, -1).max(axis=0))
+        misfit = abs(kernel.mean_spins(both_signs) - self._mean_spins(both_signs, offset))
+        by_size = misfit.reshape(len(misfit), 2, -1).max(axis=1)  # [shift, site]
+        worst_so_far = self.links.field_table.chances @ np.maximum.accumulate(by_size, axis=1)
         return float(worst_so_far[0] + np.diff(worst_so_far) @ self.reached[1:])
 
     def _measure(self) -> tuple[Reals, Reals]:
-        """The measure μ as many angles with positive masses, which give tanh on every site in reach."""
-        tau = self.links.tau
-        count = len(self.sites) + math.ceil(rules.SATURATED * tau / self.spacing) + 2
+        """The measure μ as many angles with positive masses, which give R before the flips on every site in reach."""
+        rule, tau = self.links.activation.noise, self.links.activation.tau
+        activation = Activation(rule, tau)
+        count = len(self.sites) + math.ceil(rule.saturation * tau / self.spacing) + 2
         step = math.pi / (self.spacing * count)
-        if tau >= _SMOOTH_TAU:
-            angles = rules.frequencies(math.ceil(_KERNEL_END / (tau * step)), step, FLOATS)
-            weights = rules.midpoint_weights(angles, step, float(tau), 0.0, FLOATS).real
+        # Then K is negligible at π/2, the highest frequency of sites two apart, and is itself the measure.
+        if tau >= round(rule.last_frequency / (math.pi / 2)):
+            angles = rules.frequencies(math.ceil(rule.last_frequency / (tau * step)), step, FLOATS)
+            weights = activation.midpoint_weights(angles, step, Fraction(0), FLOATS).real
         else:
             angles = rules.frequencies(count, step, FLOATS)
             positive_sites = self.first_positive + self.spacing * np.arange(count)
-            spins = rules.activation(positive_sites, tau, Fraction(0), FLOATS)
+            spins = activation.at(positive_sites, Fraction(0), FLOATS)
             # SciPy's sine transform of type 4 is for sites at half the spacing, and type 3 for sites at whole ones.
             weights = dst(spins, type=4 if self.first_positive < self.spacing else 3) / count
         is_kept = weights > _LEAST_MASS * weights.max()
         return angles[is_kept], (weights * np.sin(self.first_positive * angles))[is_kept]
 
     def _gauss(self, pairs: int, offset: Fraction) -> Kernel:
-        """Σ_a w_a sin φ_a(n + offset). Shifting the waves is accurate only where tanh is smooth between the sites."""
+        """Σ_a w_a sin φ_a(n + offset). Shifting the waves is accurate only where R is smooth between the sites."""
         angles, masses = self._angles, self._masses
         if pairs < len(angles):
             x, masses = self._rules.rule(pairs)
             angles = np.arcsin(np.sqrt(x)) * 2 / self.spacing
-        weights = masses / np.sin(self.first_positive * angles)
-        return Kernel(angles, np.exp(1j * angles * float(offset)) * (weights / 2j))
+        weights = self.links.activation.with_flips(masses / np.sin(self.first_positive * angles), FLOATS)
+        phases = np.outer([float(offset + shift) for shift in self.shifts], angles)
+        coefficients = np.exp(1j * phases, dtype=np.complex128) * (weights / 2j)
+        return Kernel(angles, coefficients, np.zeros(len(phases)))
 
     def _fourier(self, pairs: int, offset: Fraction) -> Kernel:
         """The waves that are exact on the 2 × pairs + 1 sites around 0."""
         size = 2 * pairs + 1
         sites = self.sites[0] + self.spacing * np.arange(-pairs, pairs + 1)
         angles = np.arange(pairs + 1) * (2 * math.pi / (self.spacing * size))
-        spins = rules.activation(sites, self.links.tau, offset, FLOATS)
-        coefficients = np.exp(-1j * np.outer(angles, sites)) @ spins / size
-        return Kernel(angles[1:], coefficients[1:], float(coefficients[0].real))
+        coefficients = self._mean_spins(sites, offset) @ np.exp(-1j * np.outer(sites, angles)) / size
+        return Kernel(angles[1:], coefficients[:, 1:], coefficients[:, 0].real)

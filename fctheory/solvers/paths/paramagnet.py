@@ -22,7 +22,7 @@ import numpy as np
 
 from fctheory.numerics.convergence import accelerated
 from fctheory.solvers.paths.law import PathLaw, bits_of
-from fctheory.solvers.paths.sector import FREE, Output, Slopes
+from fctheory.solvers.paths.sector import FREE, Slopes
 from fctheory.solvers.paths.step import Stepper, for_each_history, input_laws
 from fctheory.support.arrays import Reals
 from fctheory.support.resources import available_memory
@@ -50,7 +50,7 @@ class Paramagnet:
         self.histories = 2 ** (length - 1) if links.symmetry else 1
         self.work = stepper.work(fields, self.histories, tolerance)
         sizes = [FREE, *links.sizes] if links.symmetry else [FREE]
-        self._sectors = stepper.sectors(fields, tolerance, [Output(size, 1) for size in sizes])
+        self._sectors = stepper.sectors(fields, tolerance, sizes)
         self.tables = PathLaw.independent(links, 0.0, length).stacked()
         self.source = np.zeros_like(self.tables)
         self.residual = np.inf
@@ -76,7 +76,7 @@ class Paramagnet:
         return bits_of(history, self.length - 1) if self.links.symmetry else []
 
     def _assembled(self, by_sector: Callable[[int], list[list[Reals]]]) -> Reals:
-        """T₊, from the parts[sector][output] that each history gives."""
+        """T₊, from the parts[sector][size] that each history gives."""
 
         def summed(history: int) -> list[Reals]:
             return [np.vstack([np.sum(parts, axis=0) for parts in zip(*by_sector(history))])]

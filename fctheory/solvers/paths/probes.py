@@ -43,13 +43,18 @@ def draw_probes(links: Links, kernels: Sequence[Kernel], count: int, rng: np.ran
     fields = _further_inputs(links, history, flip_rates, rng)
     is_observed = rng.random((count, sites)) < rng.uniform(_LEAST_OBSERVED, 1, (count, 1))
 
+    chances = links.field_table.chances
+    rows = (
+        rng.choice(len(chances), count, p=chances / chances.sum()) if len(chances) > 1 else 0
+    )  # Each keeps its field.
+
     probes = []
     for site, kernel in enumerate(kernels):
         next_bits = (1 - history[:, site + 1]) // 2
-        K = kernel.transitions(fields[:, site], 1, folded=True)[np.arange(count), next_bits]  # [sample, node]
+        K = kernel.transitions(fields[:, site], 1, folded=True, row=rows)[np.arange(count), next_bits]  # [sample, node]
         K[~is_observed[:, site]] = np.arange(K.shape[1]) == 0
         noise = rng.standard_normal((count, 2 * len(kernel.angles))).view(complex)
-        K[:, 1:] += _BLUR * abs(kernel.coefficients) * noise
+        K[:, 1:] += _BLUR * abs(kernel.coefficients[rows]) * noise
         # Re(K X) = Re K Re X − Im K Im X, so the weights of the two parts are those of the conjugate.
         by_part = K.conj().view(float)  # [sample, node and part]
         is_felt = history[:, site, None] == SPINS  # [sample, history's spin]

@@ -8,9 +8,10 @@
 
 from __future__ import annotations
 
+import operator
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -20,7 +21,7 @@ from fctheory.solvers.paths.law import chances_of_spin
 from fctheory.solvers.paths.nodes import Kernel, KernelMaker
 from fctheory.solvers.paths.probes import draw_probes
 from fctheory.solvers.paths.sector import FREE
-from fctheory.solvers.paths.tensor import Resolution, next_laws, observed_key
+from fctheory.solvers.paths.tensor import Laws, Resolution, next_laws, observed_key
 from fctheory.solvers.paths.train import Train, measure, without_oldest
 from fctheory.support.arrays import Reals
 
@@ -52,6 +53,7 @@ class TensorRun(ABC):
     def __init__(self, maker: KernelMaker, resolution: Resolution, seed: int, with_correlations: bool) -> None:
         self.links = maker.links
         self.observed = observed_key(self.links)
+        self.chances = self.links.field_table.chances
         self.maker = maker
         self.resolution = resolution
         self.with_correlations = with_correlations
@@ -62,9 +64,9 @@ class TensorRun(ABC):
     def moments(self, m0: float, fields: Sequence[Fraction]) -> Iterator[Moment]:
         """The moment at t = 1, 2, …."""
 
-    def _initial_laws(self, m0: float) -> dict[int, Train]:
+    def _initial_laws(self, m0: float) -> Laws:
         core = np.broadcast_to(chances_of_spin(m0)[:, None, None], (2, 2, 1, 1))
-        return {size: [core] for size in (FREE, self.observed, *self.links.sizes)}
+        return {size: [[core]] * len(self.chances) for size in (FREE, self.observed, *self.links.sizes)}
 
     def _kernels(self, fields: Sequence[Fraction]) -> list[Kernel]:
         return [self.maker.kernel(theta, self.resolution.cutoff) for theta in fields]
@@ -73,11 +75,20 @@ class TensorRun(ABC):
         return draw_probes(self.links, self._kernels(fields), _PROBES_PER_RANK * self.resolution.rank, self.rng)
 
     def _step(
-        self, laws: dict[int, Train], fields: Sequence[Fraction], fitter: Fitter, signs: Sequence[int], first_m: float
-    ) -> dict[int, Train]:
+        self, laws: Laws, fields: Sequence[Fraction], fitter: Fitter, signs: Sequence[int], first_m: float
+    ) -> Laws:
         following, work = next_laws(self.links, laws, self._kernels(fields), fitter, self.resolution, signs, first_m)
         self.work += work
         return following
+
+    def _measured(self, by_field: Iterable[Train]) -> tuple[float, list[float]]:
+        """Return m, and C from the nearest time on, of the mixture of free laws over the random field."""
+        m, *correlations = (self.chances @ [[m, *C] for m, C in map(measure, by_field)]).tolist()
+        return min(1.0, max(-1.0, m)), correlations
+
+
+def _each(laws: Laws, change: Callable[[Train], Train]) -> Laws:
+    return {size: list(map(change, by_field)) for size, by_field in laws.items()}
 
 
 @dataclass
@@ -86,12 +97,12 @@ class _Chain:
 
     Attributes:
         probes: of all its inputs' sites. A sample goes on from step to step, since its frozen past is kept.
-        frozen: the cores of the law of all spins before its tail.
+        frozen: the cores of the law of all spins before its tail, for each random field.
         pasts: those of the products; None while nothing is frozen.
     """
 
     probes: list[Reals]
-    frozen: Train = field(default_factory=list)
+    frozen: list[Train]
     pasts: list[Past] | None = None
 
 
@@ -99,22 +110,22 @@ class Freezing(TensorRun):
     def moments(self, m0: float, fields: Sequence[Fraction]) -> Iterator[Moment]:
         tail, signs = self.resolution.tail, self.links.field_signs(*fields)
         laws = self._initial_laws(m0)
-        chains = [_Chain(self._probes(fields[parity::2])) for parity in (0, 1)]
+        chains = [_Chain(self._probes(fields[parity::2]), [[] for _ in self.chances]) for parity in (0, 1)]
         for t in range(1, len(fields) + 1):
             chain = chains[(t - 1) % 2]
-            length = len(laws[FREE])
+            length = len(laws[FREE][0])
             first_time = t + 1 - 2 * length  # That of the inputs' oldest site.
             fitter = Fitter(chain.probes[first_time // 2 :][:length], self.resolution.precision, chain.pasts)
             laws = self._step(laws, fields[first_time:t:2], fitter, signs, m0)
             if t % 2 == 1 and not fitter.is_tail:
                 # The step has put an independent spin before the chain. At odd t that stands for t = −1: a filler.
-                laws = {size: without_oldest(law) for size, law in laws.items()}
-            m, correlations = measure([*chain.frozen, *laws[self.observed]])
-            yield Moment(min(1.0, max(-1.0, m)), correlations, 0.0)
+                laws = _each(laws, without_oldest)
+            yield Moment(*self._measured(map(operator.add, chain.frozen, laws[self.observed])), 0.0)
             if length == tail:  # The next step of this chain adds one site, and freezes one.
                 chain.pasts = fitter.next_pasts
-                chain.frozen += laws[self.observed][: 1 - tail]
-                laws = {size: law[-tail:] for size, law in laws.items()}
+                for frozen, law in zip(chain.frozen, laws[self.observed]):
+                    frozen += law[: 1 - tail]
+                laws = _each(laws, lambda law: law[-tail:])
 
 
 class Forgetting(TensorRun):
@@ -126,24 +137,25 @@ class Forgetting(TensorRun):
         laws = self._initial_laws(m0)
         inputs_start_freely = True  # The oldest spin of `laws` was drawn on its own, and has felt no parent.
         for t in range(1, len(fields) + 1):
-            length = len(laws[FREE])
+            length = len(laws[FREE][0])
             first_time = t - 2 * length
             own_fields = fields[first_time + 1 : t : 2]
             fitter = Fitter(self._probes(own_fields), self.resolution.precision, pasts=None)
             signs = self.links.field_signs(*own_fields)
             laws = self._step(laws, own_fields, fitter, signs, first_m=magnetizations[max(0, first_time)])
-            m, correlations = measure(laws[self.observed])
-            magnetizations.append(min(1.0, max(-1.0, m)))
+            m, correlations = self._measured(laws[self.observed])
+            magnetizations.append(m)
 
             # The step has put an independent spin before the chain. At odd t the chain starts with σ(1), so that
             # spin stands for t = −1: no input has felt it, and it is a mere filler.
             is_filler = inputs_start_freely
             influence = 0.0
             if may_forget and not is_filler:
-                influence = max(_influence_of_oldest(laws[key]) for key in {FREE, self.observed})
+                by_key = (list(map(_influence_of_oldest, laws[key])) for key in {FREE, self.observed})
+                influence = max(float(self.chances @ by_field) for by_field in by_key)
             is_forgotten = may_forget and not is_filler and self._has_faded(influence, length)
             if is_filler or is_forgotten:
-                laws = {size: without_oldest(law) for size, law in laws.items()}
+                laws = _each(laws, without_oldest)
             inputs_start_freely = not (is_filler or is_forgotten)
             yield Moment(magnetizations[-1], correlations[: t // 2], influence if is_forgotten else 0.0)
 

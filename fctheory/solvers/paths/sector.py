@@ -43,10 +43,15 @@ Slopes: TypeAlias = Iterable[tuple[Complexes, Complexes]]
 
 
 class Output(NamedTuple):
-    """One table to fill: the held one of a `size` of bond, or the `FREE` one, in one sign of the external field."""
+    """One table to fill: the held one of a `size` of bond, or the `FREE` one, in one field of the spin's own.
+
+    That field has a sign of the external field, a `row` of the table of random fields, and the `chance` of the two.
+    """
 
     size: int
     field_sign: int
+    row: int
+    chance: float
 
 
 def kronecker(matrices: Sequence[Complexes]) -> Complexes:
@@ -59,12 +64,19 @@ def kronecker(matrices: Sequence[Complexes]) -> Complexes:
 
 
 class Sector:
-    """The grid for the fields of one parity, or with `parity` None for all fields. `kernels` has one for each time."""
+    """The grid for the fields of one parity, or with `parity` None for all fields. `kernels` has one for each time.
 
-    def __init__(self, links: Links, parity: int | None, kernels: list[Kernel], outputs: list[Output]) -> None:
-        self.outputs = outputs
+    It fills a table for each of `sizes`, as a mixture over the `signs` of the external field and the random fields.
+    """
+
+    def __init__(
+        self, links: Links, parity: int | None, kernels: list[Kernel], sizes: list[int], signs: Sequence[int]
+    ) -> None:
+        rows = list(enumerate(links.field_table.chances / len(signs)))
+        self.sizes = sizes
+        self.outputs = [Output(size, sign, *row) for size in sizes for sign in signs for row in rows]
         self.degrees = [links.free_degrees]
-        if outputs[-1].size != FREE and links.other_degrees is not links.free_degrees:
+        if sizes[-1] != FREE and links.other_degrees is not links.free_degrees:
             self.degrees.append(links.other_degrees)
         """The laws of the number of inputs: first that of the free table, and last that of the held ones."""
         support = links.own_degrees.support  # It holds that of the sources.
@@ -87,12 +99,13 @@ class Sector:
         self.early_waves = np.vstack([*early_waves, of_zero_bonds]).T.copy()  # [early nodes, size and early path]
 
         self.transitions = []  # For each output and time: K[parent's spin, next spin, node]
-        for size, sign in outputs:
+        for size, sign, row, _ in self.outputs:
             from_parent = np.zeros(1, int) if size == FREE else size * SPINS
-            self.transitions.append([K.transitions(from_parent, sign, folded) for K, folded in zip(kernels, is_folded)])
+            per_time = zip(kernels, is_folded)
+            self.transitions.append([K.transitions(from_parent, sign, folded, row) for K, folded in per_time])
 
     def tables(self, inputs: list[Reals], known_bits: list[int]) -> list[Reals]:
-        """For each output, chances[parent's path, the spins that are not known].
+        """For each size, chances[parent's path, the spins that are not known].
 
         Args:
             inputs: for each size of bond, its probability times the law of the path sign(J) σ of such an input.
@@ -130,7 +143,7 @@ class Sector:
                 yield by_parity[0][parity], by_parity[-1][1 - parity]
 
     def _summed(self, blocks: Iterable[tuple[Complexes, Complexes]], known_bits: list[int]) -> list[Reals]:
-        """The sum over the grid of the kernels times the `blocks`, for each output."""
+        """The sum over the grid of the kernels times the `blocks`, for each size."""
         transitions = [_with_known_spins(per_time, known_bits) for per_time in self.transitions]
         early_kernels = [kronecker([_as_matrix(K) for K in each[: self.early_times]]) for each in transitions]
         totals = [np.zeros((len(kernel), self.late_waves[0].shape[1]), complex) for kernel in early_kernels]
@@ -141,7 +154,10 @@ class Sector:
                 total += kernel[:, rows] @ (of_free if output.size == FREE else of_held)
             start = rows.stop
         share = 1 if self.parity is None else 1 / 2
-        return [share * self._finished(total, per_time) for total, per_time in zip(totals, transitions)]
+        by_size: dict[int, list[Reals]] = {size: [] for size in self.sizes}
+        for output, total, per_time in zip(self.outputs, totals, transitions):
+            by_size[output.size].append(share * output.chance * self._finished(total, per_time))
+        return [reduce(np.add, parts) for parts in by_size.values()]
 
     def _finished(self, total: Complexes, transitions: list[Complexes]) -> Reals:
         """From total[early parent's and next spins, late nodes], sum over the late nodes, one time after another."""

@@ -2,10 +2,11 @@
 
 Given the law of the inputs' paths over L times, a spin with a parent σ′ takes the next spins s_1 … s_L with
 
-    W(s | σ′) = ⟨ Π_i (1 + s_i tanh((n_i + |J| σ′_i + offset_i)/tau)) / 2 ⟩,      n_i = Σ_inputs J σ_i.
+    W(s | σ′) = ⟨ Π_i (1 + s_i R(n_i + |J| σ′_i + offset_i + shift)) / 2 ⟩,      n_i = Σ_inputs J σ_i.
 
-The average is over the number of inputs, their bonds and their paths. A reciprocal input has felt this very spin,
-so its law depends on the earlier part of s, the *history*. For each history, `sector` does the average.
+R is the mean spin of `links`. The average is over the spin's random field, the number of inputs, their bonds and their
+paths. A reciprocal input has felt this very spin, so its law depends on the earlier part of s, the *history*.
+For each history, `sector` does the average.
 
 The new path may also start one spin earlier than s_1, with a spin that no field in the step acts on: σ(0), or the
 spin before a memory window. That one is independent, with a given mean.
@@ -15,7 +16,6 @@ from __future__ import annotations
 
 import copy
 import math
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -26,7 +26,7 @@ from fctheory.numerics.generating import relative_cost
 from fctheory.solvers.paths.law import PathLaw, bits_of, chances_of_spin
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.nodes import Kernel, KernelMaker
-from fctheory.solvers.paths.sector import FREE, Output, Sector
+from fctheory.solvers.paths.sector import FREE, Sector
 from fctheory.support.arrays import Reals
 from fctheory.support.progress import progress
 from fctheory.support.resources import cores
@@ -62,12 +62,13 @@ class Stepper:
         """For each parity, a kernel for each time."""
         return {parity: [maker.kernel(theta, tolerance) for theta in fields] for parity, maker in self.makers.items()}
 
-    def sectors(self, fields: Sequence[Fraction], tolerance: float, outputs: list[Output]) -> list[Sector]:
+    def sectors(self, fields: Sequence[Fraction], tolerance: float, sizes: list[int]) -> list[Sector]:
         kernels = self._kernels(fields, tolerance)
-        return [Sector(self.links, parity, per_time, outputs) for parity, per_time in kernels.items()]
+        signs = self.links.field_signs(*fields)
+        return [Sector(self.links, parity, per_time, sizes, signs) for parity, per_time in kernels.items()]
 
     def kernel_error(self, fields: Sequence[Fraction], tolerance: float) -> float:
-        """What the kernels, their rounding and the lattice of the bonds add to the error of a path law in a step."""
+        """What the kernels, their rounding and the tables of bonds and fields add to the error of a law in a step."""
         sectors = self._kernels(fields, tolerance).values()
         misfit = max(sum(kernel.error for kernel in kernels) for kernels in sectors)
         misfit += len(fields) * self.links.lattice_error
@@ -81,9 +82,9 @@ class Stepper:
         """The cost of a step in evaluations of g."""
         sectors = self._kernels(fields, tolerance).values()
         folded_grids = sum(math.prod(kernel.size for kernel in kernels) for kernels in sectors) / 2
-        sizes = len(self.links.sizes)
-        on_grids = folded_grids * (1 + (sizes - 1) / _TABLES_PER_EVALUATION)
-        on_tables = sizes * (_WORK_PER_ENTRY * 2 ** len(fields) + _WORK_PER_TABLE)
+        tables = len(self.links.sizes) * len(self.links.field_table.shifts)
+        on_grids = folded_grids * (1 + (tables - 1) / _TABLES_PER_EVALUATION)
+        on_tables = tables * (_WORK_PER_ENTRY * 2 ** len(fields) + _WORK_PER_TABLE)
         return float(histories * (on_grids + on_tables))
 
     def seconds(self, work: float) -> float:
@@ -104,10 +105,8 @@ class Stepper:
             with_held: whether to make the held tables, which only a further step needs.
         """
         links = self.links
-        signs = links.field_signs(*fields)
         sizes = [FREE, *links.sizes] if with_held else [FREE]
-        outputs = [Output(size, sign) for size in sizes for sign in signs]
-        sectors = self.sectors(fields, tolerance, outputs)
+        sectors = self.sectors(fields, tolerance, sizes)
         history_length = law.parent_length if links.symmetry else 0
 
         def tables_after(history: int) -> list[Reals]:
@@ -122,12 +121,12 @@ class Stepper:
         histories = 2**history_length
         by_history = for_each_history(tables_after, histories, self.work(fields, histories, tolerance))
 
-        tables: dict[int, Reals] = defaultdict(lambda: np.zeros((1, 1)))
-        for output, parts in zip(outputs, zip(*by_history)):
+        tables: dict[int, Reals] = {}
+        for size, parts in zip(sizes, zip(*by_history)):
             table = np.stack(parts, axis=1)  # [parent's path, history, later spins]
             if first_m is not None:
                 table = _with_first_spin(table, first_m)
-            tables[output.size] = tables[output.size] + table.reshape(len(table), -1) / len(signs)
+            tables[size] = table.reshape(len(table), -1)
         # An error in the normalisation would grow by a factor c at each step, so it must not be carried on.
         normalised = {size: table / table.sum(axis=1, keepdims=True) for size, table in tables.items()}
         (free,) = normalised.pop(FREE)

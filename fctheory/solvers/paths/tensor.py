@@ -6,6 +6,9 @@ A step is that of `step` and `sector`, with trains in place of tables:
 2. Make g(X), the generating function of all inputs, from compressed products.
 3. Apply each time's kernel to it, which gives the new laws.
 
+A law is held apart for each row of the table of random fields, since one train for their mixture would have the sum of
+their ranks. They are mixed in X, which is compressed anyway.
+
 `train` explains the words and the axes, and `runs` repeats the step.
 """
 
@@ -13,6 +16,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -44,6 +48,10 @@ _ALL_SPINS = -1
 """Stands beside `FREE` and the sizes of the bonds, for the law of all spins where that is not the free one."""
 
 
+Laws: TypeAlias = dict[int, list[Train]]
+"""For the free law and each held one, a train for each row of the table of random fields."""
+
+
 @dataclass(frozen=True)
 class Resolution:
     """`tail` sites are fitted where the others are frozen.
@@ -64,13 +72,13 @@ def observed_key(links: Links) -> int:
 
 def next_laws(
     links: Links,
-    laws: dict[int, Train],
+    laws: Laws,
     kernels: list[Kernel],
     fitter: Fitter,
     resolution: Resolution,
     signs: Sequence[int],
     first_m: float,
-) -> tuple[dict[int, Train], float]:
+) -> tuple[Laws, float]:
     """The free and held laws of a spin whose inputs have `laws`, and the multiplications that they took.
 
     Unless they are tails, they start with an independent spin of the mean `first_m`. `signs` are those of the field.
@@ -85,20 +93,19 @@ def next_laws(
 
     first_spin = np.diag(chances_of_spin(first_m))  # [spin, spin carried on]
     start = [] if fitter.is_tail else [np.broadcast_to(first_spin[:, None, :], (2, 2, 1, 2))]
-    following = {}
+    following: Laws = {key: [] for key in laws}
     for key in laws:
         generating, size = (of_free[key], 0) if key in of_free else (of_held, key)
-        by_sign = [[*start, *_next_spins(generating, kernels, size, sign)] for sign in signs]
-        following[key] = mixture([1 / len(signs)] * len(signs), by_sign, fitter.is_tail)
+        for row in range(len(laws[key])):
+            by_sign = [[*start, *_next_spins(generating, kernels, size, sign, row)] for sign in signs]
+            following[key].append(mixture([1 / len(signs)] * len(signs), by_sign, fitter.is_tail))
     return following, inputs.work
 
 
 class _Inputs:
     """The generating functions of one step: X of one input, its powers, and g(X)."""
 
-    def __init__(
-        self, links: Links, laws: dict[int, Train], kernels: list[Kernel], fitter: Fitter, resolution: Resolution
-    ) -> None:
+    def __init__(self, links: Links, laws: Laws, kernels: list[Kernel], fitter: Fitter, resolution: Resolution) -> None:
         self.fitter = fitter
         self.rank = resolution.rank
         self.cutoff = resolution.cutoff
@@ -116,14 +123,14 @@ class _Inputs:
     def _compressed(self, train: Train, rank: int) -> Train:
         return self._product(train, ones_like(train), rank)
 
-    def _one_input(self, links: Links, laws: dict[int, Train], kernels: list[Kernel]) -> Train:
-        """X: the mixture over the bond, and over whether the link is reciprocal. A bond 0 gets the `FREE` law."""
+    def _one_input(self, links: Links, laws: Laws, kernels: list[Kernel]) -> Train:
+        """X: the mixture over the bond, whether the link is reciprocal, and the field. A bond 0 gets the `FREE` law."""
         kinds: list[tuple[float, Train]] = []
         for J, chance in links.bonds.items():
             for size, share in ((abs(J), links.symmetry), (FREE, 1 - links.symmetry)):
-                if share:
-                    cores = [_wave_core(core, kernel, J) for core, kernel in zip(laws[size], kernels)]
-                    kinds.append((chance * share, cores))
+                for of_field, law in zip(links.field_table.chances, laws[size]) if share else ():
+                    cores = [_wave_core(core, kernel, J) for core, kernel in zip(law, kernels)]
+                    kinds.append((chance * share * of_field, cores))
         so_far: list[tuple[float, Train]] = []
         for start in range(0, len(kinds), _KINDS_AT_ONCE):
             chances, trains = zip(*kinds[start : start + _KINDS_AT_ONCE], *so_far)
@@ -191,7 +198,7 @@ def _wave_core(core: Reals, kernel: Kernel, J: int) -> Reals:
     return summed
 
 
-def _next_spins(generating: Train, kernels: list[Kernel], size: int, field_sign: int) -> Train:
+def _next_spins(generating: Train, kernels: list[Kernel], size: int, field_sign: int, row: int) -> Train:
     """The law of the central spin's chain, given a parent with a bond of `size`.
 
     The inputs at a site have felt the spin that the site before it sets. So each cut carries that spin along, as
@@ -199,7 +206,7 @@ def _next_spins(generating: Train, kernels: list[Kernel], size: int, field_sign:
     """
     cores = []
     for core, kernel in zip(generating, kernels):
-        K = kernel.transitions(size * SPINS, field_sign, folded=True)
+        K = kernel.transitions(size * SPINS, field_sign, folded=True, row=row)
         by_part = np.stack([K.real, -K.imag], axis=-1)  # [parent's spin, spin, node, part]
         chances = np.tensordot(by_part, core, ((2, 3), (1, 2)))  # [parent's spin, spin, history's spin, left, right]
         carried = np.einsum("pshlr,sc->pslhrc", chances, np.eye(2))

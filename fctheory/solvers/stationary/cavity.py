@@ -2,7 +2,8 @@
 
 The cavity field of a spin is its field without one neighbour. At symmetry 1 it obeys (55):
 
-    h = cθ + Σ_(other inputs) message(h_input, J),        message(h, J) = tau artanh(tanh(J/tau) tanh(h/tau)).
+    h = c(θ + the random field) + Σ_(other inputs) message(h_input, J),
+    message(h, J) = tau artanh(tanh(J/tau) tanh(h/tau)).
 
 Fields here are in the units of Σ Jσ, and tau = cT.
 """
@@ -15,7 +16,7 @@ from typing import TypeAlias
 import numpy as np
 
 from fctheory.model.model import Model
-from fctheory.solvers.instability import GLASS, is_stable_paramagnet, is_unstable
+from fctheory.solvers.instability import is_stable_paramagnet, why_no_equilibrium
 from fctheory.solvers.stationary.solution import PARAMAGNET, Solution
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError
@@ -50,18 +51,22 @@ def replica_gain(h: Reals, J: Reals, tau: float) -> Reals:
     return (mean_spin(h + J, tau) - mean_spin(h - J, tau)) / 2
 
 
+def is_frustrated(model: Model) -> bool:
+    """Whether the bonds may have both signs."""
+    lattice = model.bond_law.lattice
+    return lattice is None or min(lattice.multiples) < 0 < max(lattice.multiples)
+
+
 def has_lasting_ties(model: Model) -> bool:
     """Whether fields can cancel exactly on a lattice, so that parts of order T decide m however low T is."""
-    lattice = model.bond_law.lattice
-    if lattice is None:
+    if model.bond_law.lattice is None or model.has_continuous_fields:
         return False
-    is_frustrated = min(lattice.multiples) < 0 < max(lattice.multiples)
-    return is_frustrated or bool(model.theta)
+    return is_frustrated(model) or bool(model.theta) or model.has_binary_fields
 
 
-def require_symmetric(model: Model) -> None:
-    if model.symmetry != 1:
-        raise InputError("equilibrium exists only at symmetry 1", way_out="use the method window")
+def require_equilibrium(model: Model) -> None:
+    if reason := why_no_equilibrium(model):
+        raise InputError(reason, way_out="use the method window")
 
 
 def require_defined(model: Model) -> None:
@@ -75,24 +80,3 @@ def known_paramagnet(model: Model) -> Solution | None:
     if not (is_continuous and is_stable_paramagnet(model)):
         return None
     return Solution(0.0, 0.0, 0.0, 0.0, 0.0, PARAMAGNET, columns={"stable": True}, extras={"h": [0.0], "W": [1.0]})
-
-
-def conclude(solution: Solution, model: Model, noise: float, growth: float | None) -> Solution:
-    """Name the state, and add what its reader must know.
-
-    `growth` is the factor by which a step multiplies the variance of a small disturbance; None for (54).
-    """
-    is_broken = growth is not None and growth > 1
-    is_glassy = is_broken if model.theta else solution.q > noise and is_unstable(model, GLASS)
-    solution.name_state(model, noise, lambda: is_unstable(model), is_glassy)
-    if growth is not None:
-        solution.columns |= {"stable": not is_broken, "multiplier": growth}
-        has_lost_order = solution.state == PARAMAGNET and not model.theta and not is_stable_paramagnet(model)
-        if has_lost_order and not solution.problem:
-            solution.error = solution.q_error = 1.0
-            solution.problem = "the paramagnet is unstable, but its order is too weak to resolve: lower T"
-    if is_broken:
-        solution.notes.append("replica symmetry is unstable here: m and q solve (55), but are not the true equilibrium")
-    if not model.T:
-        solution.notes.append("at T = 0 the dynamics can freeze before it reaches this equilibrium")
-    return solution

@@ -19,6 +19,7 @@ from fctheory.solvers.stationary import cavity
 from fctheory.solvers.stationary.cavity import Message
 from fctheory.solvers.stationary.field_changes import variance_growth
 from fctheory.solvers.stationary.field_grid import CONTINUOUS_FLOOR, FieldGrid, first_cell, largest_sum
+from fctheory.solvers.stationary.phases import conclude
 from fctheory.solvers.stationary.solution import Request, Solution, StationaryMethod, order_within
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import TooLargeError
@@ -139,13 +140,13 @@ def density_solution(model: Model, message: Message, tol: float) -> Solution:
                 f"the iteration did not converge ({residual}): move away from the transition, or raise tol"
             )
     noise = 2 * min(solution.error, _LARGEST_NOISE * max(tol, DEFAULT_TOL))
-    return cavity.conclude(solution, model, noise, variance_growth(level.grid, law).factor if is_replica else None)
+    return conclude(solution, model, noise, variance_growth(level.grid, law).factor if is_replica else None)
 
 
 class _OnGrids(StationaryMethod):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
-        cavity.require_symmetric(request.model)
+        cavity.require_equilibrium(request.model)
 
     def solve(self, message: Message) -> Solution:
         return density_solution(self.request.model, message, self.request.tol or DEFAULT_TOL)

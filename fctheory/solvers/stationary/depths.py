@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fctheory.numerics.convergence import LARGEST_ERROR, remaining_change, settle
-from fctheory.solvers.instability import GLASS, is_unstable
 from fctheory.solvers.paths.exact import MAX_WORK
 from fctheory.solvers.paths.growth import announce_window
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.step import Stepper
+from fctheory.solvers.stationary.phases import is_glass, notes_on_glass
 from fctheory.solvers.stationary.solution import (
     NOISE_ERRORS,
     PARAMAGNET,
@@ -81,6 +81,7 @@ class Windows:
         self.stepper = Stepper(links)
         self.theta = self.model.constant_field()
         self.last_gain = links.last_gain(self.theta)
+        self.error_of_tables = _SLACK * max(NODE_TOLERANCE, 2 * links.lattice_error)
         self.depth = cache(self._depth)
         self.growth = cache(lambda length: Window(self.stepper, length, Fraction(0)).growth())
 
@@ -138,8 +139,7 @@ class Windows:
         deepest = max(length, LENGTHS_FOR_AN_ERROR)
         self.require_affordable(deepest)
         found = self.depth(length)
-        of_solving = found.error + _SLACK * max(NODE_TOLERANCE, 2 * self.stepper.links.lattice_error)
-        of_solving *= self.last_gain
+        of_solving = self.last_gain * (found.error + self.error_of_tables)
         error, q_error = (part + of_solving for part in self.truncation_errors(length, deepest))
         solution = Solution(found.m, found.m_next, found.q, error, q_error)
         if found.error > _SLACK * _ITERATION_TOLERANCE:
@@ -150,7 +150,7 @@ class Windows:
     def conclude(self, solution: Solution, noise: float, deepest: int) -> Solution:
         """Name the state. Order that only a longer memory could sustain shows in how a tiny m grows."""
         model = self.model
-        is_glassy = model.symmetry == 1 and not self.theta and is_unstable(model, GLASS)
+        is_glassy = not self.theta and is_glass(model)
         with single_threaded_blas():
             solution.name_state(model, noise, lambda: self.growth(deepest) > 1, is_glassy)
             if solution.state == PARAMAGNET and not self.theta:
@@ -158,8 +158,9 @@ class Windows:
         is_ordered = solution.state != PARAMAGNET and not is_glassy
         if is_ordered and not self.theta and 0 < abs(solution.m) <= solution.error:
             solution.problem = TOO_NEAR
-        if is_glassy or not model.T:
+        if is_glassy or model.is_deterministic:
             solution.notes.append("memory decays slowly or not at all here, so the error is only indicative")
+        solution.notes += notes_on_glass(model)
         return solution
 
     def _judge_paramagnet(self, solution: Solution, noise: float, deepest: int) -> None:
@@ -172,7 +173,7 @@ class Windows:
             return
         # No memory would bring order, so the truncation does not matter.
         solution.error = min(solution.error, solution.m + noise)
-        if self.model.T:
+        if not self.model.is_deterministic and self.model.field_law is None:  # A random field keeps q above 0.
             solution.q = solution.q_error = 0.0
 
 

@@ -2,7 +2,7 @@
 
 With X the transform of one message, a change D of the law becomes
 
-    D′ = the inverse transform of g′(X) × (the transform of the messages of D).
+    D′ = the inverse transform of χ g′(X) × (the transform of the messages of D).
 
 The same step with each message weighted by its gain² carries the variance of a small random change of the fields.
 """
@@ -15,7 +15,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
-from scipy.fft import irfft, rfft
+from scipy.fft import rfft
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, gmres
 
@@ -43,7 +43,7 @@ _LONGEST_NEWTON_STEP = 0.3
 
 def _linear_step(grid: FieldGrid, law: Reals, scatter: csr_array) -> Map:
     of_other_inputs = grid.other_slope(grid.one_message(law))
-    return lambda change: irfft(of_other_inputs * rfft(scatter @ change), grid.size)
+    return lambda change: grid.law_from(of_other_inputs * rfft(scatter @ change))
 
 
 def _largest_eigenvalue(step: Map, start: Reals) -> Growth:

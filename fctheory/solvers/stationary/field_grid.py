@@ -7,19 +7,23 @@ A message falls between grid points, and is *shared* among the nearest ones with
 interpolation. The average of any smooth function is then right to a high power of the cell. Some of these weights
 are negative, so the law is a set of quadrature weights and not a histogram.
 
-A law is law[point], for the sum of messages without the external field, in the order of a Fourier transform.
+A continuous random field is one more term of the sum, so its transform χ multiplies g(X). Binary fields could tie with
+the sum. They stay exact, as the external field does, and are added to it where a message is made.
+
+A law is law[point], for the sum without those two, in the order of a Fourier transform.
 Fields are in the units of Σ Jσ, and tau = cT.
 """
 
 from __future__ import annotations
 
 import math
-from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.sparse import coo_array, csr_array
 
+from fctheory.model.field_law import BinaryFields, ContinuousFields
 from fctheory.model.model import Model
 from fctheory.numerics.generating import generating_function
 from fctheory.numerics.quadrature.plan import Planner
@@ -49,6 +53,10 @@ _LEAST_BONDS_PER_RMS = 12
 CONTINUOUS_FLOOR = 1e-9
 
 _SHOWN_CHANCE = 1e-12
+_FIELD_RARITY = _TAIL_BITS * math.log(2)
+# Gauss's rule with these many points on each of these many panels integrates a Gaussian to rounding.
+_PANEL_POINTS = 8
+_LEAST_PANELS = 32
 
 
 def first_cell(model: Model) -> float:
@@ -74,13 +82,20 @@ def _fitted_to_lattice(model: Model, cell: float) -> float:
 
 
 def largest_sum(model: Model) -> float:
-    """A size that a sum of replica messages does not reach. No message exceeds its bond."""
+    """A size that a sum of replica messages and of a continuous field does not reach. No message exceeds its bond."""
     laws = [model.degrees]
     if model.branching > model.mean_inputs:  # The cavity field then has the longer tail.
         laws.append(model.degrees.others())
     plain = model.with_solver_bonds(model.bond_law)
     planners = (Planner(plain.unchecked(degrees=law), fourier.F, None, _TAIL_BITS) for law in laws)
-    return float(max(planner.reach(Fraction(0), Fraction(0)) for planner in planners))
+    return float(max(planner.reach() for planner in planners)) + _largest_field(model)
+
+
+def _largest_field(model: Model) -> float:
+    law = model.field_law
+    if not isinstance(law, ContinuousFields):
+        return 0.0
+    return float(model.scale * model.field_spread) * law.extent(_FIELD_RARITY)
 
 
 class FieldGrid:
@@ -88,7 +103,7 @@ class FieldGrid:
 
     Attributes:
         sums: sums[point], the sum of messages.
-        fields: fields[sign of the external field, point].
+        fields: fields[offset, point], for each of the equally likely offsets of the external and binary fields.
         scatter: the matrix from the law of an input's sum to the law of its message.
     """
 
@@ -101,21 +116,48 @@ class FieldGrid:
         self.points = _SMOOTH_POINTS if self.is_smooth else 2
         self.bonds, self.weights = bond_nodes(model, self._bond_spacing())
         theta = model.constant_field()
-        signs = model.bond_law.signs_in(theta)
+        shifts = model.field_law.values if isinstance(model.field_law, BinaryFields) else (0,)
+        offsets = [sign * theta + z * model.field_spread for sign in model.bond_law.signs_in(theta) for z in shifts]
         half = math.ceil(reach / cell) + _SMOOTH_POINTS
-        if 2 * half * len(self.bonds) * len(signs) * self.points > _MOST_ENTRIES:
+        if 2 * half * len(self.bonds) * len(offsets) * self.points > _MOST_ENTRIES:
             reason = f"T = {float(model.temperature):g} needs too fine a grid of fields for their range"
             raise TooLargeError(reason, way_out="use the method population")
         self.reach = reach
         self.size = next_fast_len(2 * half, real=True)
         self.sums = np.fft.fftfreq(self.size, 1 / self.size).round() * cell
-        self.fields = np.array([self.sums + float(sign * model.scale * theta) for sign in signs])
+        self.fields = np.array([self.sums + float(model.scale * offset) for offset in offsets])
+        self._chi = self._field_transform() if model.has_continuous_fields else None
         self.mean_spins = cavity.mean_spin(self.fields, self.tau)
         self.scatter = self.scatter_matrix(self.points)
         others = model.degrees.others()
         self.own_g = generating_function(model.degrees)
         self.other_g = generating_function(others)
         self.other_slope = generating_function(others, derivatives=1)
+
+    def _field_transform(self) -> Complexes:
+        """χ of the continuous fields, after each value has been shared among the points as a message is."""
+        law, largest = self.model.field_law, _largest_field(self.model) / self.cell
+        assert isinstance(law, ContinuousFields)
+        # The shares are polynomials between the multiples of half a cell, so no panel crosses one of those.
+        halves = np.arange(-math.floor(2 * largest), math.floor(2 * largest) + 1) / 2
+        edges = np.union1d(halves, np.linspace(-largest, largest, _LEAST_PANELS + 1))
+        nodes, weights = np.polynomial.legendre.leggauss(_PANEL_POINTS)
+        widths = np.diff(edges)[:, None]
+        positions = edges[:-1, None] + widths * (1 + nodes) / 2  # [panel, node]
+        chances = widths * weights * law.density(positions / largest * law.extent(_FIELD_RARITY))
+        rows, shares = self._shared(positions, self.points)
+        return rfft(np.bincount(rows.ravel(), (shares * chances).ravel(), self.size) / chances.sum())
+
+    def _shared(self, positions: Reals, points: int) -> tuple[NDArray[np.int32], Reals]:
+        """Return the points that share each position, and their shares. Both have the sharing point as a first axis."""
+        first = np.floor(positions + 1 - points / 2)
+        steps = np.arange(points, dtype=np.int32).reshape(-1, *(1,) * positions.ndim)
+        return (first.astype(np.int32) + steps) % self.size, _interpolation_weights(positions - first, points)
+
+    def law_from(self, transform: Complexes) -> Reals:
+        """Return the law of the sum, from the transform of its messages."""
+        law: Reals = irfft(transform if self._chi is None else transform * self._chi, self.size)
+        return law
 
     def _bond_spacing(self) -> float:
         rms = self.model.bond_law.rms
@@ -124,19 +166,17 @@ class FieldGrid:
         return max(for_cell, for_tau)
 
     def scatter_matrix(self, points: int, factor: Message | None = None) -> csr_array:
-        """matrix[message's point, input's point], averaged over the bond and the sign of the field.
+        """matrix[message's point, input's point], averaged over the bond and the offset.
 
         Each message is shared among `points` points, and weighted by `factor` if that is given.
         """
-        h = self.fields[:, None, :]  # [sign, bond, input's point]
+        h = self.fields[:, None, :]  # [offset, bond, input's point]
         J = self.bonds[:, None]
         positions = self.message(h, J, self.tau) / self.cell
-        first = np.floor(positions + 1 - points / 2)
-        shares = _interpolation_weights(positions - first, points)  # [sharing point, sign, bond, input's point]
+        rows, shares = self._shared(positions, points)  # [sharing point, offset, bond, input's point]
         shares *= self.weights[:, None] / len(self.fields)
         if factor:
             shares *= factor(h, J, self.tau)
-        rows = (first.astype(np.int32) + np.arange(points, dtype=np.int32)[:, None, None, None]) % self.size
         columns = np.broadcast_to(np.arange(self.size, dtype=np.int32), rows.shape)
         return coo_array((shares.ravel(), (rows.ravel(), columns.ravel())), shape=(self.size, self.size)).tocsr()
 
@@ -146,13 +186,11 @@ class FieldGrid:
         return X / X[0].real
 
     def step(self, law: Reals) -> Reals:
-        following: Reals = irfft(self.other_g(self.one_message(law)), self.size)
-        return following
+        return self.law_from(self.other_g(self.one_message(law)))
 
     def whole_field(self, law: Reals, scatter: csr_array | None = None) -> Reals:
         """The law for a spin with all of its inputs."""
-        whole: Reals = irfft(self.own_g(self.one_message(law, scatter)), self.size)
-        return whole
+        return self.law_from(self.own_g(self.one_message(law, scatter)))
 
     def observe(self, law: Reals) -> Reals:
         """m and q of a spin whose inputs have `law`."""
@@ -176,7 +214,7 @@ class FieldGrid:
         # The law that the solver works with is not a histogram. A few steps with positive weights make it one.
         positive = self.scatter_matrix(points=2)
         for _ in range(2 if self.is_smooth else 0):
-            law = irfft(self.other_g(self.one_message(law, positive)), self.size)
+            law = self.law_from(self.other_g(self.one_message(law, positive)))
         chances = np.tile(self.whole_field(law, positive), len(self.fields)) / len(self.fields)
         fields = self.fields.ravel() / float(self.model.scale)
         order = np.argsort(fields)

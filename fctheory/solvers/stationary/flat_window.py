@@ -29,6 +29,7 @@ from fctheory.solvers.paths.growth import Growths, announce_window
 from fctheory.solvers.paths.law import PathLaw, leading_table, spin_table
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.stationary.depths import ALIGNED_START, CLEARLY_ORDERED
+from fctheory.solvers.stationary.phases import notes_on_glass
 from fctheory.solvers.stationary.solution import TOO_NEAR, Solution, order_within
 from fctheory.support.arrays import Reals
 from fctheory.support.resources import single_threaded_blas
@@ -61,8 +62,9 @@ _Q_MARGIN = 3
 def why_not_flat(links: Links) -> str | None:
     """The reason why a model is left to the paper's closure, if there is one."""
     model = links.model
-    if not model.T or (model.symmetry == 1 and not model.theta and is_unstable(model, GLASS)):
-        return "memory does not fade at T = 0, and may not where the paramagnet is unstable to a glass"
+    may_be_glass = model.has_equilibrium and not model.theta and is_unstable(model.without_fields(), GLASS)
+    if model.is_deterministic or may_be_glass:
+        return "memory does not fade at T = 0 without flips, and may not where the paramagnet is unstable to a glass"
     if model.theta and (_may_alternate(links) or model.bond_law.is_odd_in(model.theta)):
         return "in a field, this model has a transition that the flat closure could miss"
     return None
@@ -84,7 +86,7 @@ def _closure(mean: Reals, source: Reals, is_flat: bool = True) -> float:
 
 
 class _State(NamedTuple):
-    """The fixed point of one window. `tables` is None for the paramagnet."""
+    """The fixed point of one window. `tables` is None for a paramagnet without random fields, whose q is 0."""
 
     tables: Reals | None
     m: float = 0.0
@@ -93,6 +95,7 @@ class _State(NamedTuple):
     influence: float = 0.0
     residual: float = 0.0
     influence_on_oldest: float = 0.0
+    is_magnetized: bool = False
 
 
 class FlatWindows:
@@ -137,14 +140,14 @@ class FlatWindows:
         return PathLaw.from_stacked(self.links, following).flipped().stacked() if is_flipped_back else following
 
     def _start(self, length: int) -> Reals | None:
-        """Near the fixed point, and if in doubt on its far side from m = 0. None where there is only the paramagnet."""
+        """Near the fixed point, and if in doubt on its far side from m = 0. None where m = q = 0."""
         shorter = self.fixed_point(length - 1) if length > SHORTEST else _State(None)
         if shorter.tables is not None and (self.theta or abs(shorter.m) > CLEARLY_ORDERED):
             return PathLaw.from_stacked(self.links, shorter.tables).with_older_spin(shorter.m).stacked()
         m = self.model.field_sign * ALIGNED_START
-        if not self.theta and self.model.bond_law.monotone:  # Its transitions are continuous.
+        if not self.theta and self.model.has_monotone_slope:  # Its transitions are continuous.
             excess = abs(self.growths.at(length).factor) - 1
-            if excess <= 0:
+            if excess <= 0 and self.model.field_law is None:
                 return None
             m = min(m, order_within(excess))
         tables = PathLaw.independent(self.links, m, length).stacked()
@@ -161,15 +164,16 @@ class FlatWindows:
             announce_window(self.stepper, length, self.work(length))
             tables, residual = accelerated(self._period, start, self.goal, _MOST_STEPS)
             m = self._leading_m(tables)
-            if not self.theta and abs(m) < _NO_ORDER:
+            is_magnetized = bool(self.theta) or abs(m) >= _NO_ORDER
+            if not is_magnetized and self.model.field_law is None:
                 return _State(None)
             _, source = self._mean_and_source(tables)
         on_oldest, *_, influence = (spin_table(length) @ leading_table(self.links, source)).tolist()
-        m_next = m
+        m_next = m = m if is_magnetized else 0.0
         if _may_alternate(self.links):  # Then there is no field, and m either stays or flips.
             m_next = math.copysign(m, self._leading_m(self._step(tables)))
         q = PathLaw.from_stacked(self.links, tables).correlation(length - 1)
-        return _State(tables, m, m_next, q, influence, residual, on_oldest)
+        return _State(tables, m, m_next, q, influence, residual, on_oldest, is_magnetized)
 
     def _state(self, length: int) -> _State:
         """Return the fixed point with the numbers of all spins."""
@@ -180,9 +184,10 @@ class FlatWindows:
             mean, source = self._mean_and_source(state.tables, of_all_spins=True)
         law = PathLaw.from_stacked(self.links, mean + _closure(mean[0], source[0]) * source)
         on_oldest, *_, influence = (spin_table(length) @ source[0]).tolist()
+        m = law.m if state.is_magnetized else 0.0
         return state._replace(
-            m=law.m,
-            m_next=-law.m if state.m * state.m_next < 0 else law.m,
+            m=m,
+            m_next=-m if state.m * state.m_next < 0 else m,
             q=law.correlation(length - 1),
             influence=max(abs(state.influence), abs(influence)),
             influence_on_oldest=max(abs(state.influence_on_oldest), abs(on_oldest)),
@@ -192,25 +197,30 @@ class FlatWindows:
         """The state of unbounded memory, as the windows up to `length` foretell it; or that of `own_length`."""
         states = [self.state(L) for L in range(length - 2, length + 1)]
         is_too_near = False
-        if all(state.tables is not None for state in states):
-            m, q = self._limits(states)
+        has_fields = self.model.field_law is not None
+        if all(state.is_magnetized for state in states):
+            m = self._limit_of_m(states)
+            q = self._limit_of_q(states, m)
         else:
             m = self._from_growth(length)
-            # A spin's mean is not the same at all sites, so q lies between m² and m.
-            q = Limit(m.value**2, m.value + m.error, m.rate)
+            # A spin's mean is not the same at all sites, so without random fields q lies between m² and m.
+            q = self._limit_of_q(states, m) if has_fields else Limit(m.value**2, m.value + m.error, m.rate)
             is_too_near = m.error > 0 and m.error >= m.value
         own = states[-1] if own_length is None else self.state(own_length)
-        if own_length is not None and (m.value or m.error or own.m):
+        if own_length is not None and (m.value or m.error or own.m or has_fields):
             m = Limit(self._signed(own.m), m.error + abs(self._signed(own.m) - m.value), m.rate)
             q = Limit(own.q, min(1.0, q.error + abs(own.q - q.value)), q.rate)
 
         residual = max(state.residual for state in states)
-        of_solving = self._of_nodes(m.value) + _CONDITION * residual / (1 - m.rate) if m.value or self.theta else 0.0
+        of_solving = self._of_nodes(m.value) + _CONDITION * residual / (1 - m.rate)
+        of_m = of_solving if m.value or self.theta else 0.0
         m_next = -m.value if own.m * own.m_next < 0 else m.value
         gain = self.links.last_gain(self.theta)  # The margins were tuned for the spins that the iteration follows.
         gain *= _MIXED_MARGIN if self.links.is_led_by_pairs else 1
-        error, q_error = (min(LARGEST_ERROR, gain * (each.error + of_solving)) for each in (m, q))
-        solution = Solution(m.value, m_next, q.value, error, q_error)
+        error, q_error = (
+            min(LARGEST_ERROR, gain * each) for each in (m.error + of_m, q.error + (of_solving if has_fields else of_m))
+        )
+        solution = Solution(m.value, m_next, q.value, error, q_error, notes=[*notes_on_glass(self.model)])
         solution.name_state(self.model, 0.0, lambda: abs(self.growths.limit(LENGTH_FOR_AN_ERROR).value) > 1)
         if not residual <= self.tolerance:
             solution.problem = f"the iteration did not converge (residual {residual:.2g}): use closure paper"
@@ -228,16 +238,26 @@ class FlatWindows:
     def _of_nodes(self, m: float) -> float:
         return _NODE_SENSITIVITY * self._kernel_error / max(abs(m), _WEAKEST_ORDER)
 
-    def _limits(self, states: list[_State]) -> tuple[Limit, Limit]:
-        """Of m and of q."""
+    def _field_scale(self) -> float:
+        """The field that it takes to turn a spin: T, plus the spread, plus with flips that of random inputs."""
+        model = self.model
+        of_inputs = model.bond_law.rms * math.sqrt(model.mean_inputs) / model.scale if model.flip else 0
+        return float(model.temperature + model.field_spread) + of_inputs
+
+    def _limit_of_m(self, states: list[_State]) -> Limit:
         influences = [state.influence for state in states]
         last = abs(states[-1].m)
         if self.theta:
             # λ changes m by 1/m near a transition, and by m times the susceptibility in a weak field.
-            in_weak_field = last**2 * float(self.model.temperature / abs(self.theta))
+            in_weak_field = last**2 * self._field_scale() / abs(self.theta)
             m = limit([state.m for state in states], influences, min(1 / max(last, _NO_ORDER), in_weak_field))
         else:  # A shift of the transition moves m² evenly, and m ever faster as it nears 0.
             m = _root_of(limit([state.m**2 for state in states], influences, _SQUARE_PER_GROWTH))
+        return m._replace(value=float(np.clip(m.value, -1, 1)))
+
+    def _limit_of_q(self, states: list[_State], m: Limit) -> Limit:
+        influences = [state.influence for state in states]
+        last = abs(states[-1].m)
         correlations = [state.q for state in states]
         q = limit(correlations, influences)
         earlier_step, later_step = np.abs(np.diff(correlations))
@@ -246,8 +266,7 @@ class FlatWindows:
         # The spin before the window is the same at every site, so the oldest one lacks a part of the sites' spread.
         of_closure = abs(states[-1].influence_on_oldest * (states[-1].q - last**2)) / (1 - q.rate)
         q_error = _Q_MARGIN * (max(q.error, of_lag) + of_closure) + m.error
-        m = m._replace(value=float(np.clip(m.value, -1, 1)))
-        return m, Limit(float(np.clip(q.value, m.value**2, 1)), min(1.0, q_error), q.rate)
+        return Limit(float(np.clip(q.value, m.value**2, 1)), min(1.0, q_error), q.rate)
 
     def _from_growth(self, length: int) -> Limit:
         """m where some windows have no order. Near a continuous transition, m² is proportional to |λ| − 1."""
@@ -256,7 +275,7 @@ class FlatWindows:
         excess_error = growth.error + _NODE_SENSITIVITY * self._kernel_error
         own_excess = abs(self.growths.at(length).factor) - 1
         if not m:
-            was_ordered = 0.0 if self.model.bond_law.monotone else abs(self.state(length - 1).m)
+            was_ordered = 0.0 if self.model.has_monotone_slope else abs(self.state(length - 1).m)
             return Limit(0.0, max(was_ordered, order_within(excess + excess_error)), growth.rate)
         if own_excess <= 0:  # The order has come with a jump.
             return Limit(m, m, growth.rate)

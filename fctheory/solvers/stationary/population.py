@@ -15,6 +15,7 @@ from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.model import Model
 from fctheory.numerics.time_series import stationary_averages
 from fctheory.solvers.stationary import cavity
+from fctheory.solvers.stationary.phases import conclude
 from fctheory.solvers.stationary.solution import NOISE_ERRORS, Request, Solution, StationaryMethod
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import TooLargeError
@@ -64,7 +65,10 @@ class Population:
         theta = self.model.constant_field()
         field = float(self.model.scale * theta)
         signs = self.model.bond_law.signs_in(theta)
-        return field * self.rng.choice(signs, self.size) if len(signs) > 1 else field
+        external = field * self.rng.choice(signs, self.size) if len(signs) > 1 else field
+        if law := self.model.field_law:
+            return external + float(self.model.scale * self.model.field_spread) * law.sample(self.rng, self.size)
+        return external
 
     def sweep(self) -> tuple[csr_array, Reals]:
         """Renew the population. Returns the wiring that was drawn, and the bond of each old member."""
@@ -112,7 +116,7 @@ class PopulationDynamics(StationaryMethod):
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
-        cavity.require_symmetric(request.model)
+        cavity.require_equilibrium(request.model)
 
     def _size(self) -> int:
         model = self.request.model
@@ -138,4 +142,4 @@ class PopulationDynamics(StationaryMethod):
         solution.extras = population.distribution()
         if drift is not None:
             solution.problem = f"the population did not settle in {sweeps} sweeps (residual {drift:.2g}): raise sweeps"
-        return [cavity.conclude(solution, model, NOISE_ERRORS * solution.error, growth)]
+        return [conclude(solution, model, NOISE_ERRORS * solution.error, growth)]

@@ -18,13 +18,13 @@ import numpy as np
 
 from fctheory.model.degree_law import DegreeLaw
 from fctheory.numerics.arithmetic import FLOATS
-from fctheory.numerics.quadrature.rules import activation
 from fctheory.numerics.time_series import stationary_averages
 from fctheory.solvers.paths.law import SPINS, PathLaw, bits_of
-from fctheory.solvers.paths.links import Links
+from fctheory.solvers.paths.links import Links, require_lattice
 from fctheory.solvers.paths.sector import FREE
 from fctheory.solvers.stationary.depths import CLEARLY_ORDERED, LENGTHS_FOR_AN_ERROR, STRONGEST_START, Windows
 from fctheory.solvers.stationary.solution import NOISE_ERRORS, Request, Solution, StationaryMethod
+from fctheory.solvers.stationary.window import LATTICE_TOLERANCE
 from fctheory.support.arrays import Integers, Reals
 from fctheory.support.errors import TooLargeError
 from fctheory.support.resources import require_memory, single_threaded_blas
@@ -59,8 +59,11 @@ class SampledWindow:
         # What each kind of input adds to the field, as [time, bond and path].
         self.increments = (sizes[:, None, None] * self.spins).reshape(-1, length).T.astype(np.int32)
         sites = np.arange(-links.largest_field, links.largest_field + 1)
-        offsets = [links.offset(sign * theta) for sign in links.field_signs(theta)]
-        self.mean_spins = [activation(sites, links.tau, offset, FLOATS) for offset in offsets]
+        shifts, chances, _ = links.field_table
+        signs = links.field_signs(theta)
+        offsets = [sign * (links.offset(theta) + shift) for sign in signs for shift in shifts]
+        self.mean_spins = [links.activation.at(sites, offset, FLOATS) for offset in offsets]
+        self.field_chances = np.tile(chances, len(signs))
 
     def double_sweeps(self, m: float, m_next: float) -> Iterator[tuple[float, float, float]]:
         """For ever: m of each of the two chains, and C at the longest lag."""
@@ -122,9 +125,10 @@ class SampledWindow:
     def _table(self, fields: Integers, histories: Integers, starts: Integers, size: int, first_m: float) -> Reals:
         """table[parent's path, history and newest spin], for a parent with a bond of `size`."""
         from_parent = np.zeros(1, int) if size == FREE else size * SPINS
-        by_sign = [self._chances(means, fields, from_parent, histories, starts) for means in self.mean_spins]
+        by_field = [self._chances(means, fields, from_parent, histories, starts) for means in self.mean_spins]
         of_first_spin = (1 + first_m * self.spins[:, 0]) / 2
-        table = np.einsum("hps,h->phs", np.sum(by_sign, axis=0), of_first_spin).reshape(-1, 2 * self.paths)
+        mixed = np.tensordot(self.field_chances, by_field, 1)
+        table = np.einsum("hps,h->phs", mixed, of_first_spin).reshape(-1, 2 * self.paths)
         normalised: Reals = table / table.sum(axis=1, keepdims=True)
         return normalised
 
@@ -163,7 +167,8 @@ class SampledUpdate(StationaryMethod):
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
-        self.links = Links(request.model)
+        require_lattice(request.model)
+        self.links = Links(request.model, LATTICE_TOLERANCE)
         self.memory = request.memory or DEFAULT_MEMORY
         self.length = math.ceil(self.memory / 2)
 
@@ -193,7 +198,8 @@ class SampledUpdate(StationaryMethod):
         m, m_next, q = means.tolist()
         noise = float(errors[:2].max())
         bias, q_bias = windows.truncation_errors(self.length, LENGTHS_FOR_AN_ERROR)
-        solution = Solution(m, m_next, q, noise + bias, float(errors[2]) + q_bias)
+        of_fields = windows.error_of_tables if self.links.lattice_error else 0.0
+        solution = Solution(m, m_next, q, noise + bias + of_fields, float(errors[2]) + q_bias + of_fields)
         solution.columns = {"sampling_error": noise, "memory": self.memory}
         if drift is not None:
             residual = f"residual {drift:.2g}"

@@ -19,7 +19,7 @@ from fctheory.support.arrays import Reals
 
 NODE_TOLERANCE = 1e-8
 LATTICE_TOLERANCE = 1e-4
-"""For continuous bonds. Their memory is long, and leaves a larger error than this."""
+"""For continuous bonds and fields. Their memory is long, and leaves a larger error than this."""
 
 # The growth of a tiny m is followed from `_TINY` until it leaves `_LINEAR`, or its ratio stands still.
 _TINY = 1e-9

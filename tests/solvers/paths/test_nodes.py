@@ -24,7 +24,7 @@ def test_three_pairs_are_exact_on_six_sites(T, parity):
     maker = KernelMaker(Links(fc.Model(fc.Poisson(4), T=T)), parity)
     sites = maker.sites[maker.sites > 0][:6]
     expected = [slow_routes.mean_spin(n / 4, T) for n in sites.tolist()]
-    assert maker.with_pairs(3, Fraction(0)).tanh(sites) == pytest.approx(expected, abs=1e-13)
+    assert maker.with_pairs(3, Fraction(0)).mean_spins(sites)[0] == pytest.approx(expected, abs=1e-13)
 
 
 @pytest.mark.parametrize("theta", [0, Fraction(1, 4), Fraction(-1, 3)])
@@ -35,7 +35,7 @@ def test_the_error_bounds_the_mean_misfit_of_aligned_inputs(theta, T, tolerance)
     degrees = slow_routes.poisson(4)
     for sign in (1, -1):
         spins = [slow_routes.mean_spin(Fraction(sign * k, 4) + theta, T) for k in degrees]
-        misfit = abs(kernel.tanh(sign * np.array(list(degrees))) - spins) @ list(degrees.values())
+        misfit = abs(kernel.mean_spins(sign * np.array(list(degrees)))[0] - spins) @ list(degrees.values())
         assert misfit <= kernel.error + 1e-15 and kernel.error <= tolerance
 
 
@@ -43,6 +43,6 @@ def test_the_error_bounds_the_mean_misfit_of_aligned_inputs(theta, T, tolerance)
 @pytest.mark.parametrize("folded", [False, True])
 def test_transitions_are_the_chances_of_the_next_spin(field_sign, folded):
     kernel = KernelMaker(Links(fc.Model(fc.Regular(3), T=Fraction(1, 2))), None).kernel(Fraction(1, 5), 1e-13)
-    chances = (kernel.transitions(np.array([1, -1]), field_sign, folded) @ np.exp(2j * kernel.nodes(folded))).real
+    chances = (kernel.transitions(np.array([1, -1]), field_sign, folded, 0) @ np.exp(2j * kernel.nodes(folded))).real
     means = np.tanh(2 * (np.array([3, 1]) / 3 + field_sign / 5))
     assert chances == pytest.approx(np.stack([1 + means, 1 - means], axis=1) / 2, abs=1e-12)

@@ -1,0 +1,56 @@
+"""How a formula turns the field of a spin into its mean: the update rule, and the average over the random field."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy import Expr
+
+from fctheory.model.field_law import BinaryFields, ContinuousFields, FieldLaw, GaussianFields
+from fctheory.model.update_rule import GLAUBER, UpdateRule
+from fctheory.symbolic.fourier import COLD_KERNEL
+from fctheory.symbolic.symbols import beta, c, flip, omega, spread, y
+from fctheory.symbolic.terms import Over, Term
+
+
+@dataclass(frozen=True)
+class Spins:
+    """The parts of a model that lie between Σ Jσ and the next spin. The spread and the flips are symbols here.
+
+    Attributes:
+        scale: what the sum over the inputs is divided by.
+        noise: the rule without its flips.
+    """
+
+    scale: Expr = c
+    noise: UpdateRule = GLAUBER
+    has_flips: bool = False
+    fields: FieldLaw | None = None
+    is_cold: bool = False
+
+    @property
+    def gain(self) -> Expr:
+        """The factor of each spin in a product. The methods below leave it out, for the front of the formula."""
+        return 1 - 2 * flip if self.has_flips else sp.S.One
+
+    def means(self, *fields: Expr) -> Term:
+        """Return the product of φ(βh) for one spin at several times, averaged over its random field."""
+        if self.fields is None:
+            return tuple(self.noise.phi(beta * h, evaluate=False) for h in fields)
+        if self.is_cold and len(fields) == 1 and isinstance(self.fields, ContinuousFields):
+            return (self.fields.cold_mean(fields[0], spread),)
+        return (*self._over_fields(), *(self.noise.phi(beta * (h + spread * y), evaluate=False) for h in fields))
+
+    def _over_fields(self) -> Term:
+        if isinstance(self.fields, GaussianFields):
+            return (Over("gauss", y),)
+        return (sp.S.Half, Over("sign", y) if isinstance(self.fields, BinaryFields) else Over("integral", y, -1, 1))
+
+    def kernel(self, frequency: Expr) -> Expr:
+        """Return K."""
+        return COLD_KERNEL.subs(omega, frequency) if self.is_cold else self.noise.kernel(frequency, 1 / beta)
+
+    def chi(self, frequency: Expr) -> Term:
+        """Return χ as the factors of a term, which are none without random fields."""
+        return (self.fields.transform(frequency * spread),) if self.fields else ()
