@@ -18,7 +18,16 @@ from flint import arb
 
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import EPSILON, FLOATS, Balls, balls
-from fctheory.numerics.roots import SPARE_BITS, Bracket, UndecidedError, estimated_root, midpoint, proven_root, sign
+from fctheory.numerics.roots import (
+    SPARE_BITS,
+    Bracket,
+    UndecidedError,
+    enclosure,
+    estimated_root,
+    midpoint,
+    proven_root,
+    sign,
+)
 from fctheory.solvers.asymmetric.dynamics import Map, on_array
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import AccuracyError
@@ -72,10 +81,23 @@ class Landscape:
     def fixed_points(self) -> list[Orbit]:
         """All of them in rising order; only those with m ≥ 0 if F is odd."""
         brackets = self._brackets(1, self._next_m, self._turning_points())
-        roots = [self._root(partial(self._residual, 1), bracket, self.bits) for bracket in brackets]
+        roots = [self._fixed_point_in(each) for each in brackets]
         if self.is_odd:
             roots.insert(0, arb(0))
         return [self._orbit(root, 1) for root in roots]
+
+    def _fixed_point_in(self, bracket: Bracket) -> arb:
+        """A root at exactly 0 has no digits to prove, and gets a tiny ball.
+
+        F has one in a field that cannot turn any spin: at T = 0 if no sum is within θ of a tie, or with flip = 1/2.
+        """
+        residual, bits = partial(self._residual, 1), self.model.deciding_bits
+        if bracket.low < 0 < bracket.high and not self.model.has_estimated_hubs:
+            tiny = Fraction(1, 2 ** (bits // 2 + self.bits))
+            with contextlib.suppress(UndecidedError):
+                if sign(residual, -tiny) == bracket.sign_at_low == -sign(residual, tiny):
+                    return enclosure(-tiny, tiny, self.bits)
+        return self._root(residual, bracket, self.bits)
 
     def attractor(self, m0: Fraction) -> Orbit:
         """Where the path from `m0` ends up; with m ≥ 0 if F is odd."""

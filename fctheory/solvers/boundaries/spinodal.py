@@ -107,7 +107,7 @@ class Spinodal(BoundaryMethod):
             raise InputError(reason, way_out="sweep stationary, which follows the aligned start")
         if self.model.has_estimated_hubs:
             raise InputError("the spinodal is not known for a long tail of degrees", way_out="give kmax and digits")
-        self.bits = bits_for(request.digits)
+        self.bits = max(bits_for(request.digits), bits_for(None) + SPARE_BITS)  # The jump inherits the root's error.
 
     def _excess(self, x: Fraction, arithmetic: Balls) -> arb:
         return _enclosed_peak(self.model.at(self.solve, x), arithmetic)[0]
@@ -148,5 +148,5 @@ class Spinodal(BoundaryMethod):
         if is_continuous:
             name = ordering_name(model) if _highest_peak(model).direction > 0 else CYCLE
         # At a step of the fields the ordered state does not merge with another, so this m is not its own.
-        jump = None if field_step(self.model, self.solve) else float(f"{float(m):.10g}")
+        jump = None if field_step(self.model, self.solve) else float(m)
         return Transition(name, rounded(root, self.request.digits), is_continuous, columns={"m": jump})
