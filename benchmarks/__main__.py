@@ -8,6 +8,7 @@ NAMES = (
     "lines",
     "degree_tables",
     "degree_laws",
+    "rules_and_fields",
     "proofs",
     "asymmetric",
     "simulation",

@@ -183,6 +183,8 @@ def _entrywise(function: Callable[[arb], arb]) -> Callable[[Values], Values]:
 
 
 def ball_power(base: arb | acb, exponent: int) -> arb | acb:
+    if exponent == -1:  # The commonest, and several times quicker so.
+        return 1 / base
     # Arb's real power of a ball around 0 is NaN, and its complex power is right.
     return (acb(base) ** exponent).real if isinstance(base, arb) else base**exponent
 

@@ -25,7 +25,7 @@ from fctheory.numerics.digits import Rounded, bits_for, refined, rounded
 from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.average import Average, average
 from fctheory.numerics.quadrature.plan import Planner
-from fctheory.numerics.roots import UndecidedError, sign
+from fctheory.numerics.roots import FIRST_SIGN_BITS, UndecidedError, sign
 from fctheory.solvers.asymmetric.values import has_fair_bonds
 from fctheory.support.errors import InputError
 from fctheory.symbolic.fourier import LINK, LINK_DERIVATIVE, SLOPE, Quantity
@@ -43,6 +43,8 @@ DISORDERING = ("T", "flip", "spread")
 _ZERO = Fraction(0)
 _LEAST_FALL = Fraction(9, 8)
 """The least factor by which a step lowers c, so that the search ends where the steps would dwindle."""
+_SEARCH_LEEWAY, _ROOT_LEEWAY = Fraction(2), Fraction(9, 8)
+"""The factors in T that one rule serves: in a search for signs, and in the secant method. They are tuned for speed."""
 _ROOM = 1.01
 """Keeps a bound that is worked out in floats on its safe side."""
 
@@ -110,14 +112,15 @@ class Instability:
         return b * self.direction * self._average(model, LINK, arithmetic) - 1
 
     def _average(self, model: Model, quantity: Quantity, arithmetic: Balls) -> arb:
-        """Along T, one rule on a lattice serves all trial values, so it is kept."""
+        """Along T, one rule serves many trial values, so it is kept."""
         rule = self._by_bits.get(arithmetic.bits)
         value = None if rule is None else rule.at_temperature(model.temperature)
         if value is not None:
             return value
-        rule = average(model, quantity, arithmetic, _ZERO, bias=0)
-        if self.name == "T":
-            self._by_bits[arithmetic.bits] = rule
+        if self.name != "T":
+            return average(model, quantity, arithmetic, _ZERO, bias=0)()
+        leeway = _SEARCH_LEEWAY if arithmetic.bits == FIRST_SIGN_BITS else _ROOT_LEEWAY
+        rule = self._by_bits[arithmetic.bits] = average(model, quantity, arithmetic, _ZERO, 0, leeway)
         value = rule.at_temperature(model.temperature)
         return rule() if value is None else value
 

@@ -71,7 +71,7 @@ class Catalogue:
     def _finished(self, terms: list[Term], spins: int = 1) -> tuple[Term, ...]:
         """With the flips of so many spins in front, and at T = 0 with signs."""
         if self.spins.has_flips:
-            terms = [(self.spins.gain**spins, *term) for term in terms]
+            terms = [_before_sums(self.spins.gain**spins, term) for term in terms]
         return tuple(mapped(term, series.at_zero_temperature) if self.subject.is_cold else term for term in terms)
 
     @property
@@ -115,7 +115,7 @@ class Catalogue:
         degrees, bonds = self.subject.degrees, self.subject.bonds
         terms = over_degrees(degrees, series.spin_glass_summand(bonds, self.spins), self.cut, 1)
         if self.spins.fields:  # A spin without inputs then has a field too.
-            terms = [*without_inputs(degrees, self.spins.means(sp.S.Zero, sp.S.Zero)), *terms]
+            terms = [*without_inputs(degrees, self.spins.means(sp.S.Zero, power=2)), *terms]
         return terms, {}
 
     def _eigenvalue(self) -> list[Term]:
@@ -128,6 +128,11 @@ class Catalogue:
             return self._of_all_degrees(integrals.eigenvalue(self._disorder, self.spins))
         summand = series.eigenvalue_summand(bonds, self.subject.values.get("s") == 1, self.spins)
         return over_degrees(self.subject.degrees, summand, self.cut, 1)
+
+
+def _before_sums(factor: Expr, term: Term) -> Term:
+    position = next((i for i, item in enumerate(term) if isinstance(item, Over)), 0)
+    return (*term[:position], factor, *term[position:])
 
 
 def _times(factor: Expr, term: Term) -> Term:

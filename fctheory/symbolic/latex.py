@@ -18,7 +18,15 @@ LINE_WIDTH = 54
 """In characters of typeset text; a line of this width and its equation number fit the `article` class."""
 _ACCENTS = ("bar", "hat", "tilde", "mathrm", "rm", "ell", "infty")
 _LONGEST_NAME = 30
-_OWN_LETTERS = {shape: r"\nu", kmin: r"k_{\min}", kmax: r"k_{\max}", flip: "f", spread: r"\Delta"}
+_ROOT_TWO = sp.Dummy("root_two", positive=True)
+_OWN_LETTERS = {
+    _ROOT_TWO: r"\sqrt{2}",
+    shape: r"\nu",
+    kmin: r"k_{\min}",
+    kmax: r"k_{\max}",
+    flip: "f",
+    spread: r"\Delta",
+}
 """The usual r for the shape is taken: it counts signs in the series."""
 _LEADING = ("beta", "eta", "omega", "omega1", "omega2", "pi", "xi")
 
@@ -36,11 +44,15 @@ def _is_plain_name(name: str) -> bool:
     return len(name) < _LONGEST_NAME and re.fullmatch(rf"{part}{part}?(?:[_^]{part})*'*", name) is not None
 
 
-def _over_root_two(argument: Expr) -> tuple[Expr, str]:
-    """Return the numerator of erf's argument, and the text of its denominator, which has √2 and any spread."""
-    below = spread if (1 / spread) in sp.Mul.make_args(argument) else sp.S.One
-    numerator = argument * sp.sqrt(2) * below
-    return numerator, r"\sqrt{2}" + (r"\,\Delta" if below != 1 else "")
+def _place_in_product(factor: Expr) -> tuple[bool, ...]:
+    """Numbers come first and the spread last, since Δy would read as a difference."""
+    base = factor.as_base_exp()[0]
+    return not (factor.is_Number or base == _ROOT_TWO), str(factor) not in _LEADING, base == spread
+
+
+def _over_root_two(argument: Expr) -> Expr:
+    """Return erf's argument with its √2 below the line, where SymPy would write √2/2."""
+    return argument * sp.sqrt(2) / _ROOT_TWO if sp.sqrt(2) in sp.Mul.make_args(argument) else argument
 
 
 class _Printer(LatexPrinter):  # type: ignore[misc]
@@ -65,7 +77,7 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         """Small factors make a fraction, and brackets and functions follow it."""
         if product.could_extract_minus_sign():
             return "- " + self._factor(-product)
-        factors = sorted(product.as_ordered_factors(), key=lambda f: (not f.is_Number, str(f) not in _LEADING))
+        factors = sorted(product.as_ordered_factors(), key=_place_in_product)
         above: list[Expr] = []
         below: list[Expr] = []
         after: list[Expr] = []
@@ -102,10 +114,8 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         return rf"\operatorname{{Im}}\left[{self._print(call.args[0])}\right]"
 
     def _print_erf(self, call: Expr, exp: str | None = None) -> str:
-        """The √2 stands below the line, where SymPy would write √2/2."""
-        numerator, denominator = _over_root_two(call.args[0])
-        argument = rf"\frac{{{self._print(numerator)}}}{{{denominator}}}"
-        return rf"\operatorname{{erf}}{'' if exp is None else f'^{{{exp}}}'}\left({argument}\right)"
+        power = "" if exp is None else f"^{{{exp}}}"
+        return rf"\operatorname{{erf}}{power}\left({self._print(_over_root_two(call.args[0]))}\right)"
 
     def _print_Pow(self, power: Expr) -> str:
         base, exponent = power.args
@@ -195,8 +205,7 @@ def _pieces(factor: Expr, is_alone: bool) -> list[str]:
     elif factor.is_Mul:
         pieces, opening = [piece for each in _small_then_large(factor) for piece in _pieces(each, False)], ""
     elif isinstance(factor, sp.erf):
-        numerator, denominator = _over_root_two(factor.args[0])
-        pieces, opening = _pieces(numerator, False), rf"\operatorname{{erf}}\Bigl[\frac{{1}}{{{denominator}}} "
+        pieces, opening = _pieces(_over_root_two(factor.args[0]), True), r"\operatorname{erf}\Bigl["
     elif factor.is_Function and len(factor.args) == 1 and not isinstance(factor, sp.Abs | sp.sinc):
         name = {"im": r"\operatorname{Im}", "sign": r"\operatorname{sign}"}.get(
             factor.func.__name__, "\\" + factor.func.__name__

@@ -150,7 +150,7 @@ def dense_magnetization(bonds: BondLaw, deviation: Expr, field: Expr, spins: Spi
 
 def dense_spin_glass(deviation: Expr, spins: Spins) -> Term:
     if deviation == 0:
-        return spins.means(deviation, deviation) if spins.fields else (sp.S.Zero,)
+        return spins.means(deviation, power=2) if spins.fields else (sp.S.Zero,)
     z1, z2 = sp.symbols("z1 z2", real=True)
     fields = (z2, q * z2 + sp.sqrt(1 - q**2) * z1)
     return (Over("gauss", z1), Over("gauss", z2), *spins.means(*(deviation * h for h in fields)))

@@ -34,13 +34,19 @@ class Spins:
         """The factor of each spin in a product. The methods below leave it out, for the front of the formula."""
         return 1 - 2 * flip if self.has_flips else sp.S.One
 
-    def means(self, *fields: Expr) -> Term:
-        """Return the product of φ(βh) for one spin at several times, averaged over its random field."""
+    def means(self, *fields: Expr, power: int = 1) -> Term:
+        """Return the product of φ(βh) for one spin at several times, averaged over its random field.
+
+        Each of `fields` stands for `power` of those times.
+        """
         if self.fields is None:
-            return tuple(self.noise.phi(beta * h, evaluate=False) for h in fields)
-        if self.is_cold and len(fields) == 1 and isinstance(self.fields, ContinuousFields):
+            return tuple(self.noise.phi(beta * h, evaluate=False) ** power for h in fields)
+        if self.is_cold and len(fields) == power == 1 and isinstance(self.fields, ContinuousFields):
             return (self.fields.cold_mean(fields[0], spread),)
-        return (*self._over_fields(), *(self.noise.phi(beta * (h + spread * y), evaluate=False) for h in fields))
+        return (
+            *self._over_fields(),
+            *(self.noise.phi(beta * (h + spread * y), evaluate=False) ** power for h in fields),
+        )
 
     def _over_fields(self) -> Term:
         if isinstance(self.fields, GaussianFields):

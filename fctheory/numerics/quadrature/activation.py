@@ -45,6 +45,11 @@ def _integrand(rule: UpdateRule, fields: FieldLaw | None, is_cold: bool, order: 
 
 
 @cache
+def _kernel(rule: UpdateRule) -> Expr:
+    return rule.kernel(omega, T)
+
+
+@cache
 def _phi(rule: UpdateRule, order: int) -> Expr:
     return rule.phi(x).diff(x, order)
 
@@ -91,6 +96,14 @@ class Activation:
         integrand = arithmetic.function(_integrand(self.noise, self.fields, not self.tau, order))
         values = arithmetic.numbers({"T": self.tau, "theta": offset, "spread": self.width})
         return self.with_flips(integrand(omega=u, **values) * step, arithmetic)
+
+    def kernel(self, u: Array, arithmetic: Arithmetic) -> Array:
+        """Return K, at a tau above 0."""
+        return arithmetic.function(_kernel(self.noise))(omega=u, T=arithmetic.number(self.tau))
+
+    def chi(self, u: Array, arithmetic: Arithmetic) -> Values:
+        """Return χ(width × u), which is 1 without random fields."""
+        return arithmetic.function(self.fields.transform(x))(x=u * arithmetic.number(self.width)) if self.fields else 1
 
     def at(self, sites: Integers, offset: Fraction, arithmetic: Arithmetic, order: int = 0) -> Array:
         """Return R(n + offset) at whole numbers n; with `order` 1, for φ′. Ties are decided exactly."""

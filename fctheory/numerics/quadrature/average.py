@@ -37,6 +37,7 @@ _EVALUATIONS_PER_NODE = 10
 """What making and using a rule costs, in complex exponentials."""
 _LONG_LATTICE = 20_000
 """Beyond this many sites, a rule made for a low T costs more at a high T than a new one does."""
+_NO_LEEWAY = Fraction(1)
 _BLOCK = 2**15
 """Entries that are worked on at once, so that they stay in the cache."""
 
@@ -56,14 +57,22 @@ class Average(Protocol):
 
 
 def average(
-    model: Model, quantity: Quantity, arithmetic: Arithmetic, theta: Fraction, bias: Fraction | int = 1
+    model: Model,
+    quantity: Quantity,
+    arithmetic: Arithmetic,
+    theta: Fraction,
+    bias: Fraction | int = 1,
+    leeway: Fraction = _NO_LEEWAY,
 ) -> Average:
-    """A quantity as a function of m, for |m| ≤ `bias`. With a bias of 0 it takes m = 0 for granted."""
+    """A quantity as a function of m, for |m| ≤ `bias`. With a bias of 0 it takes m = 0 for granted.
+
+    A `leeway` above 1 costs some nodes, and lets `at_temperature` go that factor up or down off a lattice too.
+    """
     if model.is_mean_field:
         return MeanField(model, quantity, arithmetic, theta, bias)
     if model.has_estimated_hubs and quantity.kind != "link":
         return WithHubs(model, quantity, arithmetic, theta, bias)
-    return Quadrature(model, quantity, arithmetic, theta, bias)
+    return Quadrature(model, quantity, arithmetic, theta, bias, leeway)
 
 
 def tracked_parameters(model: Model) -> dict[str, Tracked]:
@@ -74,10 +83,17 @@ class Quadrature:
     """The sum over nodes."""
 
     def __init__(
-        self, model: Model, quantity: Quantity, arithmetic: Arithmetic, theta: Fraction, bias: Fraction | int
+        self,
+        model: Model,
+        quantity: Quantity,
+        arithmetic: Arithmetic,
+        theta: Fraction,
+        bias: Fraction | int,
+        leeway: Fraction = _NO_LEEWAY,
     ) -> None:
         self.model = model
         self.arithmetic = arithmetic
+        self._leeway = leeway
         self._activation = Activation.of(model)
         self._offset = model.scale * theta
         self._order = quantity.activation_derivatives
@@ -85,7 +101,7 @@ class Quadrature:
         self._is_odd = self._order == 0 and model.bond_law.is_odd_in(theta)
 
         planner = Planner(model, quantity, 1 if quantity.kind == "link" else bias, arithmetic.bits)
-        self.plan = planner.plan(self._activation, self._offset)
+        self.plan = planner.plan(self._activation, self._offset, leeway=leeway)
         self.nodes = self.plan.nodes
         require_time((_EVALUATIONS_PER_NODE + planner.cost_of_g) * self.nodes, arithmetic)
         self._u = rules.nodes_of(self.plan, arithmetic)
@@ -147,17 +163,29 @@ class Quadrature:
     def _site_weights(self) -> Array:
         return rules.odd_site_weights(self.arithmetic.imag(self._spectrum(0)), self.arithmetic)
 
+    @cached_property
+    def _node_weights(self) -> Array:
+        """All of each term of the midpoint rule but K."""
+        arithmetic = self.arithmetic
+        chi = self._activation.chi(self._u, arithmetic)
+        terms = arithmetic.imag(self._spectrum(0)) * chi * rules.node_step(self.plan, arithmetic)
+        return self._activation.with_flips(terms, arithmetic)
+
     def at_temperature(self, T: Fraction) -> Values | None:
-        """On a lattice the law of the field is at hand, and that does not depend on T."""
-        is_overlong = self.nodes > _LONG_LATTICE and self.model.temperature < T / 2
-        if not (self.plan.on_lattice and self._is_odd) or is_overlong:
+        """The law of the field does not depend on T. On a lattice it is at hand, and off one its transform is."""
+        if not self._is_odd:
             return None
         assert not self._offset
-        unit = self.plan.reach / self.nodes
-        activation = Activation.of(self.model.at("T", T)).in_units_of(unit)
-        if not activation.has_closed_form:
+        activation, own_T = Activation.of(self.model.at("T", T)), self.model.temperature
+        if not self.plan.on_lattice:
+            if not (T and own_T / self._leeway <= T <= own_T * self._leeway):
+                return None
+            return self.arithmetic.widened(activation.kernel(self._u, self.arithmetic) @ self._node_weights)
+        is_overlong = self.nodes > _LONG_LATTICE and own_T < T / 2
+        if is_overlong or not activation.has_closed_form:
             return None
-        spins = activation.at(np.arange(1, self.nodes), self._offset, self.arithmetic)
+        in_units = activation.in_units_of(self.plan.reach / self.nodes)
+        spins = in_units.at(np.arange(1, self.nodes), self._offset, self.arithmetic)
         return self.arithmetic.widened(spins @ self._site_weights)
 
 

@@ -36,7 +36,6 @@ from fctheory.numerics.quadrature.average import head_model
 from fctheory.numerics.quadrature.plan import Planner, require_time
 from fctheory.symbolic import fourier
 from fctheory.symbolic.fourier import Disorder
-from fctheory.symbolic.symbols import x
 
 _BLOCK = 2**14
 """Entries of the grid that are worked on at once, so that they stay in the cache."""
@@ -208,10 +207,9 @@ class _OnGrid(PairAverage):
 
     def _chi_table(self) -> Array:
         """χ at the multiples −2n + 1, …, 2n − 1 of the step."""
-        activation, arithmetic, n = self._activation, self.arithmetic, self.plan.nodes
-        assert activation.fields is not None
-        step = rules.node_step(self.plan, arithmetic) * arithmetic.number(activation.width)
-        return arithmetic.function(activation.fields.transform(x))(x=arithmetic.array(range(1 - 2 * n, 2 * n)) * step)
+        arithmetic, n = self.arithmetic, self.plan.nodes
+        u = arithmetic.array(range(1 - 2 * n, 2 * n)) * rules.node_step(self.plan, arithmetic)
+        return self._activation.chi(u, arithmetic)
 
     def _g_less_one(self, deficit: Values) -> Array:
         """g(1 + deficit)."""

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 
@@ -50,8 +50,8 @@ _CHEAP_LATTICE = 256
 """A lattice rule of up to this many nodes costs less than planning the midpoint rule."""
 _LATTICE_PREFERENCE = 1.5
 """The lattice rule is taken even with this many times the nodes, since it serves every temperature."""
-_OPEN_FORM_COST = 30
-"""Without a closed form of R, a site of the lattice costs about this many nodes."""
+_OPEN_FORM_COST = 300
+"""Without a closed form of R, a site of the lattice may cost this many nodes."""
 _TERMS_PER_EXPONENTIAL = 20
 """Terms of a long g that cost as much as one exponential. It is rough, and enters only the estimate of time."""
 _MOST_TRIALS = 200
@@ -68,7 +68,7 @@ _HOPELESS_NODES = 1e12
 _TRIMS = (1 / 4, 1 / 8, 1 / 16, 1 / 32)
 """The shares by which a sufficient cut-off is lowered, in turn, if it then still suffices."""
 
-_ZERO = Fraction(0)
+_ZERO, _ONE = Fraction(0), Fraction(1)
 _QUESTION, _WIDER_QUESTION = "this question", "Gaussian noise or a random field"
 
 
@@ -111,8 +111,13 @@ class Planner:
         is_evaluated = self.quantity.kind != "link" and is_long(degrees)
         return (degrees.largest_degree or 0) / _TERMS_PER_EXPONENTIAL if is_evaluated else 0
 
-    def plan(self, activation: Activation, offset: Fraction, pair_narrowing: float | None = None) -> Plan:
-        """The cheaper of the lattice rule and the midpoint rule. See `cutoff` for `pair_narrowing`."""
+    def plan(
+        self, activation: Activation, offset: Fraction, pair_narrowing: float | None = None, leeway: Fraction = _ONE
+    ) -> Plan:
+        """The cheaper of the lattice rule and the midpoint rule. See `cutoff` for `pair_narrowing`.
+
+        It also serves any temperature that is within the factor `leeway` of the activation's.
+        """
         has_pairs_in_continuum = pair_narrowing is not None and self.model.has_continuous_fields and activation.tau
         # There a lattice rule would need weights of its own for each value of the random field.
         lattice_nodes = None if has_pairs_in_continuum else self.lattice_nodes()
@@ -120,8 +125,13 @@ class Planner:
         nodes, reach = math.inf, _ZERO
         if lattice_nodes is None or site_cost * lattice_nodes > _CHEAP_LATTICE:
             # The midpoint rule's own period is twice the lattice rule's reach.
-            reach = self.reach(activation, offset) / 2
-            nodes = self.cutoff(activation, reach, pair_narrowing) * float(reach) / math.pi + 1
+            reach = self.reach(replace(activation, tau=activation.tau * leeway), offset) / 2
+            nodes = (
+                self.cutoff(replace(activation, tau=activation.tau / leeway), reach, pair_narrowing)
+                * float(reach)
+                / math.pi
+                + 1
+            )
         if self.lattice and lattice_nodes and lattice_nodes <= min(_LATTICE_PREFERENCE * nodes / site_cost, MAX_NODES):
             count = _quick_length(lattice_nodes)
             return Plan(count, count * self.lattice.unit, on_lattice=True)

@@ -54,6 +54,8 @@ def _is_loose(end: complex, others: list[Complexes]) -> bool:
 
 def phase_map(plane: Plane, curves: Sequence[Sequence[Row]]) -> Integers:
     """phases[y, x], as indices of `_NAMES`."""
+    if spinodals := [rows for rows in curves if rows[0]["transition"] == "spinodal"]:
+        return _with_coexistence(plane, [rows for rows in curves if rows not in spinodals], spinodals)
     phases = _by_nearest_line(plane, curves)
     is_mixed = phases == _NAMES.index("mixed")
     if is_mixed.any():  # Its two lines touch at the corner, where their chords may cross. Each has a veto.
@@ -62,6 +64,15 @@ def phase_map(plane: Plane, curves: Sequence[Sequence[Row]]) -> Integers:
             beyond = np.isin(without, [_NAMES.index(name) for name in (["SG"] if is_AT else ["F", "R", "cycle"])])
             phases[is_mixed & beyond] = without[is_mixed & beyond]
     return phases
+
+
+def _with_coexistence(plane: Plane, edges: Sequence[Sequence[Row]], spinodals: Sequence[Sequence[Row]]) -> Integers:
+    """A spinodal leaves the edge of the paramagnet at a tangent, where the nearer of the two would be left to chance."""
+    paramagnet, both = _NAMES.index("P"), _NAMES.index("both")
+    by_edges, by_spinodals = _by_nearest_line(plane, edges), _by_nearest_line(plane, spinodals)
+    phases = np.where(by_edges == both, paramagnet, by_edges)
+    is_open = (phases == _UNKNOWN) | ((phases == paramagnet) & (by_spinodals == both))
+    return np.where(is_open, by_spinodals, phases)
 
 
 def _by_nearest_line(plane: Plane, curves: Sequence[Sequence[Row]]) -> Integers:

@@ -24,6 +24,7 @@ from scipy.optimize import brentq
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import FLOATS, Balls, balls
 from fctheory.numerics.digits import bits_for, rounded
+from fctheory.numerics.quadrature.average import average
 from fctheory.numerics.roots import SPARE_BITS, Bracket, UndecidedError, enclosure, midpoint, proven_root, sign
 from fctheory.solvers.asymmetric.dynamics import Map, on_array
 from fctheory.solvers.boundaries.brackets import field_step, step_brackets
@@ -31,6 +32,7 @@ from fctheory.solvers.boundaries.scans import Scan, trial_values
 from fctheory.solvers.boundaries.transition import BoundaryMethod, Request, Transition
 from fctheory.solvers.instability import CYCLE, NONE, Instability, ordering_name
 from fctheory.support.errors import AccuracyError, InputError
+from fctheory.symbolic.fourier import CUBIC
 
 NAME = "spinodal"
 
@@ -142,11 +144,14 @@ class Spinodal(BoundaryMethod):
         with balls(bits_for(None) + SPARE_BITS) as arithmetic:
             _, m = _enclosed_peak(model, arithmetic)
             is_continuous = m.is_zero()
+            direction = _highest_peak(model).direction
+            if is_continuous and direction * average(model, CUBIC, arithmetic, _ZERO, bias=0)() > 0:
+                raise AccuracyError("the jump is too small to find, so near the tricritical point: move a parameter")
             if model.has_own_sources:
                 m = abs(Map(model.of_all_spins(), arithmetic, _ZERO).enclose(m))
         name = NAME
         if is_continuous:
-            name = ordering_name(model) if _highest_peak(model).direction > 0 else CYCLE
+            name = ordering_name(model) if direction > 0 else CYCLE
         # At a step of the fields the ordered state does not merge with another, so this m is not its own.
         jump = None if field_step(self.model, self.solve) else float(m)
         return Transition(name, rounded(root, self.request.digits), is_continuous, columns={"m": jump})

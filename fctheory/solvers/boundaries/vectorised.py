@@ -13,6 +13,7 @@ import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
@@ -52,7 +53,10 @@ _NO_TRANSITION = Transition(NONE, method=_METHOD)
 
 
 def is_vectorised(model: Model, solve: str) -> bool:
-    if model.symmetry or model.is_dense or model.field_law or solve not in ("T", model.bonds.bias_name):
+    """Of the random fields only Gaussian ones are, whose χ ends the midpoint rule at any T."""
+    if model.field_law and model.field_law.is_bounded:
+        return False
+    if model.symmetry or model.is_dense or solve not in ("T", model.bonds.bias_name):
         return False
     return not is_own(model.bonds) and model.bonds.monotone and not model.source_degrees.has_long_tail
 
@@ -81,12 +85,12 @@ def _group_key(model: Model, numbers: list[float]) -> Hashable:
     """Equal for points with the same formula, whose nodes are set by numbers in the same octave."""
     bonds = model.bonds
     # On a lattice the nodes follow from c alone. Making each point's lattice would cost more than solving it.
-    deciding = numbers if "J0" in bonds.continuous_parameters else numbers[:1]
+    deciding = numbers if "J0" in bonds.continuous_parameters or model.field_law else numbers[:1]
     octaves = [math.frexp(number)[1] for number in deciding]
     degrees = model.degrees
     is_c_free = "c" in degrees.continuous_parameters
     of_degrees = [value for name, value in vars(degrees).items() if name != "c"] if is_c_free else [degrees]
-    laws = type(degrees), *of_degrees, type(bonds), bonds.patterns, model.noise, model.flip
+    laws = type(degrees), *of_degrees, type(bonds), bonds.patterns, model.rule, model.fields, model.spread
     return *laws, model.has_own_sources, model.scaling, *octaves
 
 
@@ -125,7 +129,7 @@ class _Group:
         self.values[solve] = high
         self.high = high[:, 0]
 
-        self.lattice = self.model.bond_law.lattice
+        self.lattice = None if model.field_law else self.model.bond_law.lattice
         if self.lattice:
             self.nodes = Planner(self._corner(np.max), SLOPE, 0, FLOATS.bits).lattice_nodes() or 0
             self.unit = J if "J" in self.values else ones * float(self.lattice.unit)
@@ -136,6 +140,10 @@ class _Group:
         if self.nodes > _MOST_NODES:
             raise TooLargeError("too many nodes to vectorise")
         self.u = rules.frequencies(self.nodes, self.step, FLOATS)
+        self.widths = self.values["scale"] * float(model.field_spread)
+        self.chi = (
+            FLOATS.function(model.field_law.transform(symbols.x))(x=self.u * self.widths) if model.field_law else ones
+        )
         self.fixed_spectrum = self._spectrum(SLOPE, self.high, self.all) if solve == "T" else None
 
     def _corner(self, extreme: Callable[[Reals], float]) -> Model:
@@ -152,7 +160,7 @@ class _Group:
         reach = Planner(widest, SLOPE, 0, FLOATS.bits).reach(Activation.of(widest)) / 2
         coldest = Fraction(0) if self.solve == "T" else narrowest.tau
         cutoff = Planner(narrowest, SLOPE, 0, FLOATS.bits + _CORNER_BITS).cutoff(
-            Activation(self.model.rule, coldest), reach
+            replace(Activation.of(narrowest), tau=coldest), reach
         )
         return math.ceil(min(cutoff * reach / np.pi, _MOST_NODES)) + 1, np.pi / float(reach)
 
@@ -171,7 +179,7 @@ class _Group:
     def _weights(self, x: Reals, rows: Integers) -> Reals:
         tau = self._tau(x, rows)
         if not self.lattice:
-            return self._kernel(omega=self.u[rows], T=tau) * (self.step[rows] * self._gain)
+            return self._kernel(omega=self.u[rows], T=tau) * (self.step[rows] * self._gain * self.chi[rows])
         spins = self._phi(x=np.arange(1, self.nodes) * (self.unit[rows] / tau)) * self._gain
         return spins @ _odd_lattice_weights(self.nodes)
 
@@ -188,7 +196,7 @@ class _Group:
         parameters = {name: Tracked.rounded(column) for name, column in self._parameters(x, rows).items()}
         transform = tracked_function(fourier.transform_at_zero_m(self.disorder, SLOPE))
         spectrum = transform(u=Tracked.rounded(self.u[rows], rules.NODE_ROUNDINGS), **parameters)
-        arguments = 0.0 if self.lattice else np.pi / 2 * self.u[rows] * self._tau(x, rows)
+        arguments = 0.0 if self.lattice else self.u[rows] * (np.pi / 2 * self._tau(x, rows) + self.widths[rows])
         return rules.rounding_error(self._weights(x, rows), arguments, spectrum, is_odd=True)
 
     def transitions(self) -> list[Transition | None]:

@@ -25,7 +25,6 @@ from fctheory.numerics.quadrature.activation import Activation
 from fctheory.solvers.paths.bond_lattice import FREQUENCIES_PER_WAVE, LEAST_MISFIT
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import TooLargeError
-from fctheory.symbolic.symbols import x
 
 MAX_ROWS = 256
 
@@ -83,7 +82,7 @@ def _gauss_table(activation: Activation, tolerance: float, length: int) -> Field
     step = min(2 * math.pi / (width * fields.extent(NEGLIGIBLE_LOG)), 1 / tau) / FREQUENCIES_PER_WAVE
     u = np.arange(step / 2, activation.rule.path_frequency(length) / tau, step)
     weights = step * activation.rule.path_kernel(u, tau, length)
-    chi = FLOATS.function(fields.transform(x))(x=u * width)
+    chi = activation.chi(u, FLOATS)
     count = 1
     while True:
         z, chances = fields.gauss_rule(count)

@@ -46,7 +46,7 @@ def test_the_response():
 
 
 def test_the_lattice_is_a_probability_law_with_few_sizes():
-    lattice, misfit = on_lattice(fc.Model(fc.Poisson(3), LAWS[2], "0.5"), 1e-8)
+    lattice, misfit = on_lattice(fc.Model(fc.Poisson(3), LAWS[2], "0.5"), 1e-8, 4)
     assert misfit <= 1e-8 and min(lattice.probabilities) > 0 and len(lattice.multiples) <= 20
     assert float(sum(J * chance for J, chance in lattice.table)) == pytest.approx(0.5, abs=1e-7)
 
