@@ -1,7 +1,7 @@
 """Every part of the model, crossed with every method.
 
-A cell agrees with the simulator, or it is a refusal that docs/methods.md lists. A new law, scaling or method fails
-`test_nothing_is_left_out` until it has its place here.
+A cell agrees with the simulator, or it is a refusal that docs/methods.md lists. A new law, rule, scaling or method
+fails `test_nothing_is_left_out` until it has its place here.
 """
 
 import re
@@ -15,7 +15,9 @@ import pytest
 import fctheory as fc
 from fctheory.model.bonds import BOND_LAWS
 from fctheory.model.degrees import DEGREE_LAWS
+from fctheory.model.field_law import FIELD_LAWS
 from fctheory.model.scaling import SCALINGS
+from fctheory.model.update_rule import NOISES
 from fctheory.questions.choices import BOUNDARY_METHODS, DYNAMICS_METHODS, PARAMAGNET_LINE, STATIONARY_METHODS
 from tests.helpers import even_if_missed
 
@@ -31,6 +33,11 @@ PARTS = {
     "A power law without `kmax`": fc.Model(fc.PowerLaw("4.5", 3), T="0.45"),
     "The scaling none": fc.Model(fc.Regular(3), T="1.2", scaling="none"),
     "Continuous bonds": fc.Model(fc.Regular(3), fc.Gaussian(1, "0.2"), "0.45", scaling="sk"),
+    "Gaussian noise": fc.Model(fc.Regular(4), T="0.35", noise="gaussian"),
+    "Flips": fc.Model(fc.Regular(5), T="0.25", flip="0.07"),
+    "Binary fields": fc.Model(fc.Regular(4), T="0.4", fields="binary", spread="0.2"),
+    "Gaussian fields": fc.Model(fc.Regular(4), T="0.4", fields="gaussian", spread="0.2"),
+    "Uniform fields": fc.Model(fc.Regular(4), T="0.4", fields="uniform", spread="0.3"),
 }
 CELLS = [
     ("evolve", "asymmetric", 0),
@@ -42,6 +49,7 @@ CELLS = [
     *(("stationary", method, 1) for method in ("replica", "population", "large-c")),
     *(("boundary", "exact", symmetry) for symmetry in (0, 1)),
     ("boundary", "window", HALF),
+    ("boundary", "replica", 1),
 ]
 OPTIONS = {
     ("evolve", "exact"): {"tol": 1e-5},
@@ -52,22 +60,23 @@ OPTIONS = {
     ("stationary", "large-c"): {"tol": 1e-4},
     ("stationary", "population"): {"samples": 5000, "sweeps": 100, "seed": 1},
     ("boundary", "window"): {"tol": 3e-2},
+    ("boundary", "replica"): {"tol": 1e-3},
 }
 M0, FIRST_STEPS, SETTLED = HALF, 4, 40
 STANDARD_ERRORS = 5
 
 
 def listed_refusals():
-    """(part, question, method) for each entry of the manual's table."""
+    """(part, question, method, the symmetry or "") for each entry of the manual's table."""
     page = (Path(__file__).parents[1] / "docs/methods.md").read_text(encoding="utf-8")
     table = re.search(r"\| Refused for .*?\n\n", page, re.DOTALL)[0]
     header, _, *rows = ([cell.strip() for cell in line.strip("|").split("|")] for line in table.strip().splitlines())
     questions = [re.search(r"`(\w+)`", cell)[1] for cell in header[1:]]
     return {
-        (part, question, method)
+        (part, question, method, symmetry)
         for part, *cells in rows
         for question, cell in zip(questions, cells)
-        for method in re.findall(r"`([\w-]+)`", cell)
+        for method, symmetry in re.findall(r"`([\w-]+)`(?: at (\d))?", cell)
     }
 
 
@@ -107,11 +116,19 @@ def test_a_cell_agrees_with_the_simulator_or_is_a_listed_refusal(part, question,
     def check():
         CHECKS[question](PARTS[part].replace(symmetry=symmetry), method=method, **OPTIONS.get((question, method), {}))
 
-    if (part, question, method) in listed_refusals():
+    if {(part, question, method, ""), (part, question, method, str(symmetry))} & listed_refusals():
         with pytest.raises(fc.InputError, match="give kmax" if "kmax" in part else "use "):
             check()
     else:
         check()
+
+
+@pytest.mark.parametrize("part", [name for name, model in PARTS.items() if not model.rule.has_detailed_balance])
+def test_without_detailed_balance_symmetry_1_goes_to_the_windows(part):
+    model = PARTS[part].replace(symmetry=1)
+    assert fc.stationary(model).method == fc.boundary(model, "T", tol=3e-2).method == "window"
+    check_stationary(model, method="auto")
+    check_boundary(model, tol=3e-2)
 
 
 @pytest.mark.parametrize("symmetry", [HALF, 1])
@@ -126,6 +143,8 @@ def test_nothing_is_left_out():
     assert {model.degrees.name for model in models} == set(DEGREE_LAWS)
     assert {model.bonds.name for model in models} == set(BOND_LAWS)
     assert {model.scaling for model in models} == set(SCALINGS)
+    assert {model.noise for model in models} == set(NOISES)
+    assert {model.fields for model in models} == {None, *FIELD_LAWS}
     tables = {
         "evolve": DYNAMICS_METHODS,
         "stationary": STATIONARY_METHODS,
@@ -133,4 +152,4 @@ def test_nothing_is_left_out():
     }
     methods = {(question, method) for question, table in tables.items() for method in table}
     assert {(question, method) for question, method, _ in CELLS} == methods
-    assert all(part in PARTS and (question, method) in methods for part, question, method in listed_refusals())
+    assert all(part in PARTS and (question, method) in methods for part, question, method, _ in listed_refusals())

@@ -67,7 +67,7 @@ def phase_map(plane: Plane, curves: Sequence[Sequence[Row]]) -> Integers:
 
 
 def _with_coexistence(plane: Plane, edges: Sequence[Sequence[Row]], spinodals: Sequence[Sequence[Row]]) -> Integers:
-    """A spinodal leaves the edge of the paramagnet at a tangent, where the nearer of the two would be left to chance."""
+    """A spinodal leaves the edge of the paramagnet at a tangent, where rounding would decide which is the nearer."""
     paramagnet, both = _NAMES.index("P"), _NAMES.index("both")
     by_edges, by_spinodals = _by_nearest_line(plane, edges), _by_nearest_line(plane, spinodals)
     phases = np.where(by_edges == both, paramagnet, by_edges)

@@ -79,8 +79,8 @@ class _Excess(NamedTuple):
 def is_random_field_magnet(model: Model, *varied: str) -> bool:
     """Whether the model has random fields and no frustration at any value of the `varied` parameters.
 
-    Then it has no spin glass: see Krzakala, Ricci-Tersenghi and Zdeborová, doi:10.1103/PhysRevLett.104.207208. Negative
-    bonds are the same model in another gauge, unless there is an external field.
+    Then it has no spin glass. Every gain lies between 0 and 1, so a variance grows no faster than a change itself,
+    which a stable state damps. Negative bonds are the same model in another gauge, unless there is an external field.
     """
     if model.field_law is None or model.bonds.bias_name in varied or is_frustrated(model):
         return False

@@ -222,7 +222,7 @@ class KernelMaker:
             angles = np.arcsin(np.sqrt(x)) * 2 / self.spacing
         weights = self.links.activation.with_flips(masses / np.sin(self.first_positive * angles), FLOATS)
         phases = np.outer([float(offset + shift) for shift in self.shifts], angles)
-        coefficients = np.exp(1j * phases, dtype=np.complex128) * (weights / 2j)
+        coefficients = (np.exp(1j * phases) * (weights / 2j)).astype(complex)
         return Kernel(angles, coefficients, np.zeros(len(phases)))
 
     def _fourier(self, pairs: int, offset: Fraction) -> Kernel:
