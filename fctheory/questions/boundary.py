@@ -12,7 +12,7 @@ from fctheory.questions.answers import checked_tol, for_digits, notes_on_hubs, w
 from fctheory.questions.choices import AUTO, BOUNDARY_METHODS, MAX_MEMORY, PARAMAGNET_LINE, SOLVABLE
 from fctheory.questions.methods import MethodTable
 from fctheory.results.result import Result, Row
-from fctheory.solvers.boundaries.brackets import field_step
+from fctheory.solvers.boundaries.ties import field_step
 from fctheory.solvers.boundaries.transition import BoundaryMethod, Request, Transition
 from fctheory.solvers.boundaries.vectorised import float_transitions, is_vectorised
 from fctheory.solvers.instability import has_exact_conditions

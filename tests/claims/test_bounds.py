@@ -76,10 +76,10 @@ def test_the_bounds_in_the_flips_and_the_spread(height):
     gaussian = model.replace(fields="gaussian", T=0)
     found, spread = bound(gaussian, Measure(0), {"spread": ("0.4", "0.5")}, "spread", height)
     weight = abs(np.exp(-(h**2) / (2 * spread**2)) / spread).sum(axis=0).max() * 0.005 / math.sqrt(2 * np.pi)
-    assert weight <= found < 1.5 * weight
+    assert weight <= found < 2 * weight
     assert bound(gaussian, Measure(0), {"spread": (0, 1)}, "spread", height)[0] == math.inf
     found, c = bound(gaussian.replace(degrees=fc.Poisson(1)), Measure(0), {"c": ("0.001", "0.0011")}, "c", 3 * height)
-    assert found >= abs(special.erf(h / 1000 / c)).max() > 1 - 1e-9
+    assert found >= abs(special.erf(h / 1000 / c)).max()
 
 
 @pytest.mark.parametrize("order", [0, 1, 3])

@@ -7,7 +7,6 @@ on the curvature shows that each holds no root, or exactly one.
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -23,6 +22,7 @@ from fctheory.model.scaling import BY_C, UNSCALED
 from fctheory.model.update_rule import MOST_FLIPS
 from fctheory.numerics.arithmetic import balls
 from fctheory.numerics.roots import FIRST_SIGN_BITS, Bracket, UndecidedError, sign
+from fctheory.solvers.boundaries.ties import field_step, step_brackets
 from fctheory.solvers.instability import GLASS, Instability, least_c
 from fctheory.support.errors import InputError, TooLargeError
 
@@ -37,7 +37,6 @@ _FIRST_C_RANGE = 30
 """Without a scaling, where a large c is costly, the scan goes up by this factor at a time."""
 _GUESSED_CURVATURE = 4
 """Times 1 + |condition|. No bound on the curvature in ln c or ln spread is known, so this generous guess stands in."""
-_MOST_STEPS = 2000
 _OFF_ROUND = Fraction(1001, 1000)
 """Keeps a trial value off a root at a round number."""
 
@@ -53,38 +52,6 @@ def _guessed_curvature(model: Model, size: float) -> float:
     """Binary fields move past the sums of a lattice, and each passage is as sharp as T is small beside the spread."""
     sharpness = float(model.field_spread / model.T) if model.has_binary_fields and model.T else 0.0
     return _GUESSED_CURVATURE * (1 + size) * (1 + sharpness) ** 2
-
-
-def field_step(model: Model, solve: str) -> Fraction | None:
-    """Return the distance between the values of the spread at which alone the model changes, if there are such.
-
-    That is so for binary fields at T = 0 on a lattice, which tie with a sum of bonds at each of those.
-    """
-    lattice = None if model.is_dense else model.bond_law.lattice
-    if solve == "T" or model.T or not (model.has_binary_fields and lattice):
-        return None
-    if solve == "c" and model.scaling == BY_C:
-        reason = "at T = 0 binary fields make the model jump with c, wherever they tie with a sum of bonds"
-        raise InputError(reason, way_out="solve for spread, or use T above 0")
-    return lattice.unit / model.scale if solve == "spread" else None
-
-
-def step_brackets(
-    sign_at: Callable[[Fraction], int], step: Fraction, widest: Fraction, is_monotone: bool
-) -> list[Bracket]:
-    """Return the multiples of `step`, from 0 up, at which a function that is constant between them changes sign."""
-
-    def is_positive(n: int) -> bool:
-        return sign_at((n + Fraction(1, 2)) * step) > 0
-
-    multiples = range(math.ceil(widest / step) + 1)
-    if is_monotone:
-        first = bisect_left(multiples, True, key=lambda n: not is_positive(n))
-        return [Bracket(first * step, first * step, 1)] if first else []
-    if len(multiples) > _MOST_STEPS:
-        raise TooLargeError("at T = 0 binary fields can tie with too many sums of these bonds", way_out="use T above 0")
-    signs = [1 if is_positive(n) else -1 for n in multiples]
-    return [Bracket(n * step, n * step, signs[n - 1]) for n in multiples[1:] if signs[n] != signs[n - 1]]
 
 
 @dataclass

@@ -15,8 +15,9 @@ from fctheory.numerics.digits import bits_for, estimated, rounded
 from fctheory.numerics.quadrature.average import average
 from fctheory.numerics.roots import UndecidedError, enclosure, estimated_root, midpoint, proven_root, sign
 from fctheory.solvers.asymmetric.values import vanishes
-from fctheory.solvers.boundaries.brackets import Search, field_step
+from fctheory.solvers.boundaries.brackets import Search
 from fctheory.solvers.boundaries.spinodal import float_brackets, has_order_apart
+from fctheory.solvers.boundaries.ties import field_step
 from fctheory.solvers.boundaries.transition import Transition
 from fctheory.solvers.instability import DISORDERING, NONE, Instability, instabilities
 from fctheory.symbolic.fourier import CUBIC

@@ -27,8 +27,8 @@ from fctheory.numerics.digits import bits_for, rounded
 from fctheory.numerics.quadrature.average import average
 from fctheory.numerics.roots import SPARE_BITS, Bracket, UndecidedError, enclosure, midpoint, proven_root, sign
 from fctheory.solvers.asymmetric.dynamics import Map, on_array
-from fctheory.solvers.boundaries.brackets import field_step, step_brackets
 from fctheory.solvers.boundaries.scans import Scan, trial_values
+from fctheory.solvers.boundaries.ties import field_step, step_brackets
 from fctheory.solvers.boundaries.transition import BoundaryMethod, Request, Transition
 from fctheory.solvers.instability import CYCLE, NONE, Instability, ordering_name
 from fctheory.support.errors import AccuracyError, InputError

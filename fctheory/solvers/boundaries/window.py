@@ -22,8 +22,8 @@ from scipy.optimize import brentq
 
 from fctheory.model.model import Model
 from fctheory.numerics.digits import Rounded
-from fctheory.solvers.boundaries.brackets import field_step
 from fctheory.solvers.boundaries.scans import Scan, trial_values
+from fctheory.solvers.boundaries.ties import field_step
 from fctheory.solvers.boundaries.transition import EstimatedLine, Request, Transition, notes_on_jumps
 from fctheory.solvers.instability import CYCLE, NONE, ordering_name
 from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit
