@@ -276,7 +276,7 @@ class Model:
         """Those of `noise`, `flip`, `fields` and `spread` that are not the paper's."""
         return {name: vars(self)[name] for name, default in SPIN_DEFAULTS.items() if vars(self)[name] != default}
 
-    def has_own(self, name: str) -> bool:
+    def owns_name(self, name: str) -> bool:
         """Whether one of `SPIN_DEFAULTS` means the model's. A user's bond law keeps such a name until that is set."""
         if name not in self.bonds.parameters():
             return name in SPIN_DEFAULTS
@@ -406,9 +406,9 @@ class Model:
         is_of_bonds = "scaling" in changes and "scaling" in self.bonds.parameters()
         own["scaling"] = self.scaling if is_of_bonds else changes.pop("scaling", self.scaling)
         of_spins = {name: vars(self)[name] for name in SPIN_DEFAULTS}
-        if "fields" in changes and changes["fields"] is None and self.has_own("fields"):
+        if "fields" in changes and changes["fields"] is None and self.owns_name("fields"):
             of_spins["spread"] = None
-        of_spins |= {name: changes.pop(name) for name in SPIN_DEFAULTS if name in changes and self.has_own(name)}
+        of_spins |= {name: changes.pop(name) for name in SPIN_DEFAULTS if name in changes and self.owns_name(name)}
         if "spread" in changes and of_spins["fields"] is not None:  # The fields have come with this very change.
             of_spins["spread"] = changes.pop("spread")
         may_depart = "symmetry" in changes or "degrees" in changes
@@ -464,7 +464,7 @@ class Model:
         values |= {name: vars(self.degrees)[name] for name in self.degrees.further_parameters}
         values["bonds"] = label_of(self.bonds)
         scaling = {} if self.scaling == BY_C else {"scaling": self.scaling}
-        reserved = {*_MODEL_NAMES, *values, *scaling, *filter(self.has_own, SPIN_DEFAULTS), *taken}
+        reserved = {*_MODEL_NAMES, *values, *scaling, *filter(self.owns_name, SPIN_DEFAULTS), *taken}
         for name, value in self.bonds.parameters().items():
             values[OWN_PREFIX + name if name in reserved else name] = value
         values |= scaling | self.spin_parameters() | {"T": self.T, "symmetry": self.symmetry}

@@ -129,7 +129,7 @@ def _version_for(result: Result) -> int:
     model = result.model
     if model is None:
         return 1
-    if model.spin_parameters() or any(map(model.has_own, result.columns)):
+    if model.spin_parameters() or any(map(model.owns_name, result.columns)):
         return 4
     if model.scaling != BY_C or model.degrees.name not in _FIRST_LAWS:
         return 3

@@ -23,6 +23,9 @@ class Method(ABC, Generic[Request, Answer]):
     takes_power_tails: ClassVar[bool] = False
     """Whether it covers degrees with no exponential bound, such as a power law without kmax. Likewise."""
 
+    follows_rule_and_fields: ClassVar[bool] = False
+    """Whether it looks at the model's update rule and random fields, and follows or refuses each. Likewise."""
+
     def __init__(self, request: Request) -> None:
         self.request = request
 

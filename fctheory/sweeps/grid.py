@@ -48,7 +48,7 @@ class Grid:
             if is_infinite(value):
                 return "inf"
             is_number = name in (*PARAMETERS, *self.model.degrees.further_parameters) and name != "couplings"
-            is_number |= name in ("flip", "spread") and self.model.has_own(name)
+            is_number |= name in ("flip", "spread") and self.model.owns_name(name)
             return exact(value, name) if is_number and value is not None else value
         if name in _UNIT_RANGE:
             return bounded(value, name, -1, 1)

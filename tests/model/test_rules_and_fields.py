@@ -15,6 +15,7 @@ import fctheory as fc
 from fctheory.model.field_law import FIELD_LAWS, ContinuousFields
 from fctheory.model.update_rule import NEGLIGIBLE_LOG, NOISES
 from fctheory.results.plots.style import new_figure
+from fctheory.solvers.stationary.fixed_point import FixedPoint
 from tests.helpers import assert_agrees_with_simulation, verdict_of
 
 FORMATS = Path(__file__).parents[1] / "formats"
@@ -77,6 +78,15 @@ def test_the_defaults_are_the_papers_model():
     assert without_spread.replace(spread=1).replace(fields=None) == plain
     with pytest.raises(fc.InputError, match="use one of logistic, gaussian"):
         plain.replace(noise="cauchy")
+
+
+@pytest.mark.parametrize("parts", [{"noise": "gaussian"}, {"flip": "0.1"}, {"fields": "binary", "spread": 1}], ids=str)
+def test_a_method_that_says_nothing_of_these_parts_is_refused(parts, monkeypatch):
+    monkeypatch.delattr(FixedPoint, "follows_rule_and_fields")
+    model = fc.Model(fc.Poisson(4), T=1)
+    assert fc.stationary(model, method="fixed-point").m == 0
+    with pytest.raises(fc.InputError, match="covers only tanh"):
+        fc.stationary(model.replace(**parts), method="fixed-point")
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,9 @@ def model_title(result: Result, left_out: Collection[str] = ()) -> str:
     numbers.pop("degrees", None)
     numbers.pop("sources", None)
     of_spins = [
-        (str(numbers.pop(name)), name) for name in ("noise", "fields") if name in numbers and result.model.has_own(name)
+        (str(numbers.pop(name)), name)
+        for name in ("noise", "fields")
+        if name in numbers and result.model.owns_name(name)
     ]
     if result.model.degrees.is_rounded:  # Its c follows from the others.
         numbers.pop("c", None)

@@ -10,6 +10,7 @@ from fctheory.support.errors import InputError
 
 class Asymmetric(DynamicsMethod):
     follows_sources = True
+    follows_rule_and_fields = True
     takes_power_tails = True
     default_tol = 1e-12
     way_out = "raise tol, or use fewer steps"

@@ -11,6 +11,7 @@ from fctheory.support.errors import InputError
 
 class ExactLine(BoundaryMethod):
     follows_sources = True
+    follows_rule_and_fields = True
     takes_power_tails = True
 
     def __init__(self, request: Request) -> None:

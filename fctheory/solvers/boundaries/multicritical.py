@@ -40,6 +40,7 @@ _OFF_ROUND = Fraction(1000, 1001)
 
 
 class Multicritical(BoundaryMethod):
+    follows_rule_and_fields = True
     takes_power_tails = True
 
     def __init__(self, request: Request) -> None:

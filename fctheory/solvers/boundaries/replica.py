@@ -88,6 +88,7 @@ def is_random_field_magnet(model: Model, *varied: str) -> bool:
 
 
 class _ReplicaLine(EstimatedLine):
+    follows_rule_and_fields = True
     default_tol = 1e-5
     way_out = "the finest grid of fields allows no better, so raise tol or T"
     notes: ClassVar[tuple[str, ...]] = ()

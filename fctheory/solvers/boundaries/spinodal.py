@@ -100,6 +100,7 @@ def float_brackets(model: Model, solve: str) -> Scan:
 
 class Spinodal(BoundaryMethod):
     follows_sources = True
+    follows_rule_and_fields = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)

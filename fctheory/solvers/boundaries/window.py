@@ -221,6 +221,7 @@ class WindowLine(EstimatedLine):
 
     options = ("memory",)
     follows_sources = True
+    follows_rule_and_fields = True
     default_tol = 1e-3
     way_out = "memory fades too slowly here for a deeper window to be affordable, so raise tol"
 

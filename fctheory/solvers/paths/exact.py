@@ -144,6 +144,7 @@ class Exact(DynamicsMethod):
     """The method `exact` of `evolve` and `correlate`."""
 
     follows_sources = True
+    follows_rule_and_fields = True
     default_tol = 1e-9
     way_out = "no finer nodes are affordable, or rounding allows no better, so raise tol or use fewer steps"
 

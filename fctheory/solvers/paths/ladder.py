@@ -216,6 +216,7 @@ class Tensor(DynamicsMethod):
 
     options = ("max_bond",)
     follows_sources = True
+    follows_rule_and_fields = True
     default_tol = 1e-4
     way_out = "raise max_bond or tol"
 

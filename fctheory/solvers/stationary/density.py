@@ -144,6 +144,8 @@ def density_solution(model: Model, message: Message, tol: float) -> Solution:
 
 
 class _OnGrids(StationaryMethod):
+    follows_rule_and_fields = True
+
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         cavity.require_equilibrium(request.model)

@@ -17,6 +17,7 @@ from fctheory.support.errors import InputError
 class FixedPoint(StationaryMethod):
     options = ("digits", "m0", "coexisting")
     follows_sources = True
+    follows_rule_and_fields = True
     takes_power_tails = True
 
     def __init__(self, request: Request) -> None:

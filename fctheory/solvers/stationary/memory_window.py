@@ -28,6 +28,7 @@ _LONGEST_CHOSEN = 9
 class MemoryWindow(StationaryMethod):
     options = ("memory", "closure")
     follows_sources = True
+    follows_rule_and_fields = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)

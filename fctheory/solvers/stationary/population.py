@@ -113,6 +113,7 @@ class Population:
 
 class PopulationDynamics(StationaryMethod):
     options = ("samples", "sweeps")
+    follows_rule_and_fields = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)

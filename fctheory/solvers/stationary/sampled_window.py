@@ -164,6 +164,7 @@ def _product_by_sample(factors: list[Reals], samples: int) -> Reals:
 class SampledUpdate(StationaryMethod):
     options = ("memory", "samples", "sweeps")
     follows_sources = True
+    follows_rule_and_fields = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
