@@ -13,8 +13,9 @@ from fctheory.model.scaling import UNSCALED
 from fctheory.model.update_rule import MOST_FLIPS
 from fctheory.questions.answers import notes_on_hubs
 from fctheory.questions.boundary import boundary
+from fctheory.questions.choices import PARAMAGNET_LINE
 from fctheory.questions.diagrams.diagram import lines_in
-from fctheory.questions.diagrams.routes import is_cheap
+from fctheory.questions.diagrams.routes import Route, is_cheap, phases_beside
 from fctheory.results.plane import Axis, Plane
 from fctheory.results.plots import style
 from fctheory.results.plots.boundary import Curve, Guides
@@ -97,7 +98,10 @@ def _limit(model: Model, plane: Plane) -> list[list[Row]]:
         row = boundary(model.replace(**dense), level).rows[0]
     except InputError:
         return []
-    return [] if row[level] is None else [[row | {"c": end} for end in plane.axis("c")[1:]]]
+    if row[level] is None:
+        return []
+    below, above = phases_beside(Route(PARAMAGNET_LINE, level), str(row["transition"]), model)
+    return [[row | {"c": end, "across": level, "below": below, "above": above} for end in plane.axis("c")[1:]]]
 
 
 def _along(result: Result, model: Model, rows: list[Row]) -> Axis:

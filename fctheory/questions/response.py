@@ -49,7 +49,9 @@ def response(model: Model, *, m0: Number, steps: int | None = None, tol: Number 
     limit = checked_tol(tol) or DEFAULT_TOL
     fields = checked_model(model).field_path(checked_steps(model, steps))
     if not model.T:
-        raise InputError("at T = 0, m(t) can jump with the field, and then has no derivative: use T above 0")
+        raise InputError(
+            "the response is not taken at T = 0, where m(t) of most models jumps with the field: use T above 0"
+        )
     method = "exact" if model.symmetry else "asymmetric"
 
     on_lattice, of_lattice = lattice_for_response(model, fields, limit) if model.symmetry else (model, 0.0)

@@ -25,10 +25,10 @@ from fctheory.numerics.digits import Rounded, bits_for, refined, rounded
 from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.average import Average, average
 from fctheory.numerics.quadrature.plan import Planner
-from fctheory.numerics.roots import FIRST_SIGN_BITS, UndecidedError, sign
-from fctheory.solvers.asymmetric.values import has_fair_bonds
+from fctheory.numerics.roots import FIRST_SIGN_BITS, UndecidedError, midpoint, sign
+from fctheory.solvers.asymmetric.values import has_fair_bonds, vanishes
 from fctheory.support.errors import InputError
-from fctheory.symbolic.fourier import LINK, LINK_DERIVATIVE, SLOPE, Quantity
+from fctheory.symbolic.fourier import CUBIC, LINK, LINK_DERIVATIVE, SLOPE, Quantity
 
 CYCLE = "P-cycle"
 GLASS = "P-SG"
@@ -45,6 +45,8 @@ _LEAST_FALL = Fraction(9, 8)
 """The least factor by which a step lowers c, so that the search ends where the steps would dwindle."""
 _SEARCH_LEEWAY, _ROOT_LEEWAY = Fraction(2), Fraction(9, 8)
 """The factors in T that one rule serves: in a search for signs, and in the secant method. They are tuned for speed."""
+_CUBIC_BITS = (16, 256)
+"""Where the search for the sign of the cubic term starts, and where it gives up."""
 _ROOM = 1.01
 """Keeps a bound that is worked out in floats on its safe side."""
 
@@ -138,6 +140,23 @@ class Instability:
         """The mean number of links over which the condition sums."""
         is_symmetric = self.model.symmetry and not self.model.is_dense
         return float(self.model.branching if is_symmetric else self.model.source_inputs)
+
+    def is_continuous_at(self, root: arb) -> bool | None:
+        """Whether order grows from zero, as it does if the cubic term of F opposes the linear one.
+
+        That is None where the term has no one sign on the ball around the root, as at a tricritical point.
+        """
+        if root.is_zero() or vanishes(self.model.at(self.name, midpoint(root)), CUBIC, _ZERO, _ZERO):
+            return None
+
+        def cubic(x: Fraction, arithmetic: Balls) -> arb:
+            return average(self.model.at(self.name, x), CUBIC, arithmetic, _ZERO, bias=0)()
+
+        centre, radius = midpoint(root), midpoint(root.rad())
+        with contextlib.suppress(UndecidedError):
+            signs = {sign(cubic, x, *_CUBIC_BITS) for x in (centre - radius, centre + radius)}
+            return signs.pop() == -self.direction if len(signs) == 1 else None
+        return None
 
     def hot_end(self) -> Fraction:
         """A temperature above which the paramagnet is stable, because |φ(x)| ≤ |x|."""

@@ -107,6 +107,8 @@ def transition_temperature(subject: Subject, order: int | None) -> Equation:
     is_sk = subject.scaling == SK
     if subject.fields:
         raise InputError("with random fields T_c has no closed form even at c = inf", way_out="use boundary")
+    if subject.values.get("flip") == sp.S.Half:
+        raise InputError("with flip = 1/2 every spin is a coin toss, and there is no transition", way_out="lower flip")
     has_load = is_sk or (bonds.patterns is not None and "alpha" in subject.values)  # Then ⟨J²⟩ grows like c.
     if has_load:
         subject.require_papers_spins("for bonds whose spread grows with c, this series")

@@ -203,7 +203,7 @@ def differentiated(term: Term, variable: Symbol, factor: Expr) -> Term:
     product = sp.Mul(*(item for item, held in zip(term, holds) if held))
     derivative = sp.factor_terms(factor * sp.diff(product, variable))
     for index, item in enumerate(term):  # A factor that is there already becomes a square.
-        if not isinstance(item, Over) and item.is_Add and item in derivative.args:
+        if not (holds[index] or isinstance(item, Over)) and item.is_Add and item in derivative.args:
             derivative *= item
             holds[index] = True
     return _with_replaced(term, holds, derivative)

@@ -27,8 +27,8 @@ st = fc.strategies
 def test_a_rule_keeps_what_it_promises(rule):
     phi, K = sp.lambdify(x, rule.phi(x), "mpmath"), sp.lambdify(w, rule.kernel(w, 1), "mpmath")
     assert mpmath.quad(lambda u: K(u) * mpmath.sin(0.7 * u), [0, 5, 10, 30]) == pytest.approx(float(phi(0.7)))
-    assert sp.diff(rule.phi_integral(x), x).subs(x, 0.7) == pytest.approx(float(phi(0.7)))
-    assert rule.derivative(x, 3).subs(x, 0.7) == pytest.approx(float(mpmath.diff(phi, 0.7, 3)))
+    assert float(sp.diff(rule.phi_integral(x), x).subs(x, 0.7)) == pytest.approx(float(phi(0.7)))
+    assert float(rule.derivative(x, 3).subs(x, 0.7)) == pytest.approx(float(mpmath.diff(phi, 0.7, 3)))
     assert 0 < rule.mean_size - mpmath.quad(lambda h: 1 - phi(h), [0, 5, 30]) < 1e-3
     with mpmath.workdps(60):
         assert 1 - phi(rule.saturation) < math.exp(-NEGLIGIBLE_LOG)
@@ -174,6 +174,14 @@ def test_each_name_of_a_diagram_stands_in_its_own_phase(model, axes, phases):
         assert fc.stationary(point).state == ("paramagnet" if text.get_text() == "P" else "ferromagnet")
         if not model.symmetry:
             assert (fc.evaluate("slope", point).value > 1) == (text.get_text() == "F")
+
+
+@pytest.mark.parametrize(("solve", "limit"), [("flip", 0.4), ("T", 1)])
+def test_a_boundary_along_c_is_drawn_below_its_limit(solve, limit):
+    _, (ax,) = new_figure()
+    fc.sweep(fc.boundary, fc.Model(T="0.2"), {"c": [4, 8]}, solve=solve).plot(ax)
+    assert any(list(line.get_ydata()) == pytest.approx([limit] * 2) for line in ax.lines)
+    assert {text.get_text() for text in ax.texts} == {"P", "F"}
 
 
 def proof(predicate, **domain):

@@ -274,6 +274,41 @@ def test_at_zero_temperature_the_jump_is_at_a_tie():
         fc.boundary(fc.Model(T=0, fields="binary", spread="0.3"), "c")
 
 
+@pytest.mark.parametrize(
+    ("model", "solve"),
+    [
+        (fc.Model(fc.Regular(40), T=0, fields="binary", spread="0.92"), "flip"),
+        (fc.Model(DENSE, T="0.001", fields="binary", spread="0.99"), "eta"),
+        (fc.Model(fc.Regular(20), fields="binary", spread="0.85"), "T"),
+        (fc.Model(DENSE, T="1e-6", fields="binary"), "spread"),
+    ],
+)
+def test_a_jump_from_next_to_saturation_is_found(model, solve):
+    found = fc.boundary(model, solve, line="spinodal")
+    assert found.transition == "spinodal" and "spinodal" in fc.boundary(model, solve).notes[-1]
+    sides = [model.replace(**{solve: found.rows[0][solve] + shift}) for shift in (-1e-7, 1e-7)]
+    weaker, stronger = sorted(fc.stationary(each).m for each in sides)
+    assert weaker == 0 and stronger == pytest.approx(found.m, abs=1e-3)
+
+
+def test_continuous_is_said_only_where_it_is_known():
+    for line in ("paramagnet", "spinodal"):
+        assert fc.boundary(fc.Model(fc.Poisson(4), T=0, fields="binary"), "spread", line=line).continuous is False
+        tricritical = fc.boundary(fc.Model(DENSE, T="2/3", fields="binary"), "spread", line=line)
+        assert tricritical.continuous is None and not tricritical.notes
+    assert fc.boundary(fc.Model(fc.Regular(3), T="0.02", fields="binary"), "spread").continuous is not False
+
+
+def test_the_mean_field_at_zero_temperature():
+    model = fc.Model(DENSE, T=0, flip="0.05", fields="gaussian", spread="0.5")
+    state, m1 = fc.stationary(model, digits=15), 0.9 * math.erf(0.4 / math.sqrt(0.5))
+    assert float(state.m) == pytest.approx(0.9 * math.erf(float(state.m) / math.sqrt(0.5))) and float(state.q) == 0.81
+    assert fc.stationary(model.replace(flip=0)).q == pytest.approx(1, abs=1e-12)
+    between = (math.erf(m1 / math.sqrt(0.5)) - m1 / 0.9) / 2
+    assert fc.correlate(model, m0=0.4, steps=2).C[-1] == pytest.approx(0.81 * (1 - 2 * between))
+    assert fc.boundary(model.replace(fields="binary"), "spread", line="spinodal").spread == pytest.approx(0.9)
+
+
 def test_a_continuous_transition_is_its_own_spinodal():
     model = fc.Model(fc.Poisson(4), fc.Binary(-1), fields="gaussian", spread="0.3")
     found = fc.boundary(model, "T", line="spinodal", digits=15)

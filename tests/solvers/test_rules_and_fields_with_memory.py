@@ -161,6 +161,15 @@ def test_a_window_keeps_the_q_of_random_fields(T, closure):
     assert abs(window.m - replica.m) <= window.error + replica.error and abs(window.q - replica.q) < window.q_error
 
 
+@pytest.mark.parametrize(
+    ("symmetry", "options"), [(0, {}), (1, {}), ("0.5", {"closure": "flat"}), ("0.5", {"closure": "paper"})]
+)
+def test_order_that_came_with_a_jump_keeps_its_name_in_a_field(symmetry, options):
+    model = fc.Model(fc.Regular(9), T="0.1", symmetry=symmetry, theta="0.001", fields="binary", spread="0.5")
+    states = [even_if_missed(fc.stationary, each, **options) for each in (model, model.replace(spread="0.95"))]
+    assert [each.state for each in states] == ["ferromagnet", "paramagnet"] and states[0].m > 0.9
+
+
 def test_the_critical_spread_at_zero_temperature_is_the_limit_of_low_ones():
     cold, cool = (fc.boundary(RFIM.replace(T=T), "spread", tol=1e-4).spread for T in (0, "0.03"))
     assert cold == pytest.approx(cool, abs=2e-4)

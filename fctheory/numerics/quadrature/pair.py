@@ -34,8 +34,10 @@ from fctheory.numerics.quadrature import rules
 from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.average import head_model
 from fctheory.numerics.quadrature.plan import Planner, require_time
+from fctheory.support.errors import InputError
 from fctheory.symbolic import fourier
 from fctheory.symbolic.fourier import Disorder
+from fctheory.symbolic.symbols import spread, x
 
 _BLOCK = 2**14
 """Entries of the grid that are worked on at once, so that they stay in the cache."""
@@ -97,7 +99,52 @@ def pair_average(
     """
     if model.has_estimated_hubs and bias is not None and not arithmetic.is_rigorous:
         return _WithHubs(model, strongest_field, bias)
+    if model.is_mean_field and (model.has_binary_fields or not model.T):
+        return _OfMeanField(model, arithmetic)
     return _OnGrid(model, arithmetic, strongest_field, bias, channels, largest_C)
+
+
+class _OfMeanField(PairAverage):
+    """At c = ∞ only the random field ties two times together. This is the closed form, where there is one.
+
+    Binary fields are two terms. At T = 0 the two signs differ only if the field lies between their thresholds, so
+    their mean product is 1 − |R(h) − R(h′)| before the flips.
+    """
+
+    evaluations = 1
+
+    def __init__(self, model: Model, arithmetic: Arithmetic) -> None:
+        self.model = model
+        self.arithmetic = arithmetic
+        if not (model.T or model.has_continuous_fields):
+            raise InputError(
+                "at c = inf and T = 0, two times are not followed in binary fields", way_out="use T above 0"
+            )
+
+    def __call__(
+        self, agree: Array, differ: Array, theta: Fraction, theta2: Fraction, signs: tuple[int, ...]
+    ) -> Values:
+        model, number = self.model, self.arithmetic.number
+        mean_bond = number(model.bond_law.mean)
+        sums = mean_bond * (agree[..., 1] + differ[..., 1]), mean_bond * (agree[..., 1] - differ[..., 1])
+        total = sum(self._product(sums[0] + number(sign * theta), sums[1] + number(sign * theta2)) for sign in signs)
+        return total * number(model.rule.gain**2 / len(signs))
+
+    def _product(self, h: Values, h2: Values) -> Values:
+        model, arithmetic = self.model, self.arithmetic
+        assert model.field_law is not None
+        width = arithmetic.number(model.field_spread)
+        if not model.T:
+            cold_mean = arithmetic.function(model.field_law.cold_mean(x, spread))
+            return 1 - abs(cold_mean(x=h, spread=width) - cold_mean(x=h2, spread=width))
+        phi, T = arithmetic.function(model.rule.phi(x)), arithmetic.number(model.T)
+        return sum(phi(x=(h + z * width) / T) * phi(x=(h2 + z * width) / T) for z in BinaryFields.values) / 2
+
+    def rounding_error(self, theta: Fraction) -> float:
+        """The fields are rounded, and R is as steep as 1/T, or at T = 0 as 1/spread."""
+        model = self.model
+        largest_field = abs(model.bond_law.mean) + abs(theta) + model.field_spread
+        return EPSILON * _PLAIN_ROUNDINGS * float(1 + largest_field / (model.T or model.field_spread))
 
 
 class _WithHubs(PairAverage):

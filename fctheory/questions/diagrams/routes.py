@@ -105,7 +105,9 @@ def _images(route: Route, plane: Plane, bias: str) -> list[Route]:
     return [route._replace(sign=sign) for sign, is_in_view in ((1, axis.high > 0), (-1, axis.low < 0)) if is_in_view]
 
 
-def phases_beside(route: Route, transition: str, model: Model, has_field: bool, is_jump: bool) -> tuple[str, str]:
+def phases_beside(
+    route: Route, transition: str, model: Model, has_field: bool = False, is_jump: bool = False
+) -> tuple[str, str]:
     """The phases just below the line and just above it, in the parameter that it is solved for.
 
     With `is_jump`, order outlasts the edge of the paramagnet, and the phase `both` lies between that and the spinodal.

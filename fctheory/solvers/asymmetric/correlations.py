@@ -129,7 +129,8 @@ def _sensitivity(model: Model) -> float:
     by_inputs = float(model.source_inputs)
     if model.is_dense:
         by_inputs = abs(model.bond_law.mean) / math.sqrt(model.dense_variance) if model.dense_variance else math.inf
-    by_steepness = model.source_inputs / model.scale * model.bond_law.rms / model.T if model.T else math.inf
+    width = model.T or (model.field_spread if model.has_continuous_fields else 0)  # Over which the mean spin rises.
+    by_steepness = model.source_inputs / model.scale * model.bond_law.rms / width if width else math.inf
     return min(by_inputs, by_steepness)
 
 

@@ -36,6 +36,7 @@ from fctheory.support.errors import AccuracyError
 _NEAR_ZERO = np.geomspace(1e-9, 2e-3, 30)
 _GRID = np.unique(np.concatenate([np.sin(np.linspace(-np.pi / 2, np.pi / 2, 600)), _NEAR_ZERO, -_NEAR_ZERO]))
 
+_BESIDE_STEP = np.geomspace(1e-10, 1e-2, 60)
 _FLOAT_NOISE = 1e-13
 """A generous bound on the rounding of F for each input. A smaller gap on the grid is not believed."""
 _LEAST_INPUTS = 10
@@ -61,6 +62,16 @@ class Orbit:
         return not abs(self.multiplier) > 1
 
 
+def _near_steps(model: Model) -> Reals:
+    """Return further points around each m whose mean field balances a binary one. F can rise there like a step."""
+    pull = model.bond_law.mean * model.source_inputs / model.scale
+    if not (model.has_binary_fields and pull):
+        return np.empty(0)
+    thetas = [sign * model.constant_field() for sign in model.bond_law.field_signs]
+    steps = [float((side * model.field_spread - theta) / pull) for theta in thetas for side in (1, -1)]
+    return np.add.outer(steps, np.append(_BESIDE_STEP, -_BESIDE_STEP)).ravel()
+
+
 class Landscape:
     """The map F of one model, with roots proven to `bits` bits."""
 
@@ -73,7 +84,8 @@ class Landscape:
         self._float_map = Map(model, FLOATS, self.theta)
         self._ball_maps: dict[int, Map] = {}
         lowest = 0 if self.is_odd else -1
-        self._grid = _GRID[(lowest < _GRID) & (_GRID < 1)]
+        grid = np.union1d(_GRID, _near_steps(model))
+        self._grid = grid[(lowest < grid) & (grid < 1)]
         self._next_m = on_array(self._float_map.next_m, self._grid)
         self._slopes = on_array(self._float_map.slope, self._grid)
 

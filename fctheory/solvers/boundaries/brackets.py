@@ -208,7 +208,8 @@ class Search:
         ends_ordered = len(found) % 2 == 1
         if excess_at_infinity and ends_ordered != (excess_at_infinity > 0):
             if not found:
-                raise TooLargeError(f"the transition lies beyond c = {MAX_DEGREE:,}: move T further from <J>")
+                limit = "(1 - 2 flip) <J>" if model.flip else "<J>"
+                raise TooLargeError(f"the transition lies beyond c = {MAX_DEGREE:,}: move T further from {limit}")
             self.notes.append(f"there is a further transition beyond c = {MAX_DEGREE:,}")
         return found
 

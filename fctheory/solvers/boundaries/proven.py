@@ -10,24 +10,20 @@ from typing import NamedTuple
 from flint import arb
 
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import Balls, balls
+from fctheory.numerics.arithmetic import balls
 from fctheory.numerics.digits import bits_for, estimated, rounded
-from fctheory.numerics.quadrature.average import average
 from fctheory.numerics.roots import UndecidedError, enclosure, estimated_root, midpoint, proven_root, sign
-from fctheory.solvers.asymmetric.values import vanishes
+from fctheory.solvers.asymmetric.peaks import order_apart
 from fctheory.solvers.boundaries.brackets import Search
-from fctheory.solvers.boundaries.spinodal import float_brackets, has_order_apart
+from fctheory.solvers.boundaries.spinodal import float_brackets
 from fctheory.solvers.boundaries.ties import field_step
 from fctheory.solvers.boundaries.transition import Transition
 from fctheory.solvers.instability import DISORDERING, NONE, Instability, instabilities
-from fctheory.symbolic.fourier import CUBIC
 
 _ZERO = Fraction(0)
 _ESTIMATED = "blocks of hubs"
 _RIVAL_BITS = 200
 """Two lines that agree to this many more bits than were asked for count as crossing at the point."""
-_CUBIC_BITS = (16, 256)
-"""Where the search for the sign of the cubic term starts, and where it gives up."""
 _NOT_CONTINUOUS = "the transition is not continuous: this is where the paramagnet turns unstable, and order outlasts it"
 _AT_A_TIE = "at T = 0 the model changes only where the fields tie with a sum of bonds, and this is such a point"
 ORDER_APART = "an ordered state is stable beside the paramagnet here, and ends with a jump: see the line spinodal"
@@ -74,7 +70,7 @@ def proven_transition(model: Model, solve: str, digits: int | None, guess: float
         is_continuous = False
         notes.append(_AT_A_TIE)
     elif not model.symmetry or model.field_law:  # With random fields, any symmetry here is the mean field.
-        is_continuous = _is_continuous(edge.condition, midpoint(edge.root))
+        is_continuous = edge.condition.is_continuous_at(edge.root)
         notes += [_NOT_CONTINUOUS] * (is_continuous is False and ORDER_APART not in notes)
     point = (estimated if model.is_estimated else rounded)(edge.root, digits)
     return Transition(edge.condition.transition, point, is_continuous, tuple(notes), answer.method)
@@ -87,7 +83,7 @@ def _has_order_apart(model: Model, solve: str, edge: Edge | None) -> bool:
     if edge is None:
         return next(float_brackets(model, solve).brackets(), None) is not None
     beyond = (field_step(model, solve) or 0) / 2
-    return has_order_apart(model.at(solve, midpoint(edge.root) + Fraction(beyond)))
+    return bool(order_apart(model.at(solve, midpoint(edge.root) + Fraction(beyond))))
 
 
 def _has_won(condition: Instability, root: arb, bits: int) -> bool:
@@ -97,17 +93,3 @@ def _has_won(condition: Instability, root: arb, bits: int) -> bool:
     with contextlib.suppress(UndecidedError):
         return all(sign(condition, x, max_bits=bits + _RIVAL_BITS) > 0 for x in ends)
     return False
-
-
-def _is_continuous(condition: Instability, root: Fraction) -> bool | None:
-    """Order grows from zero if the cubic term of F opposes the linear one."""
-    model, name = condition.model, condition.name
-    if not root or vanishes(model.at(name, root), CUBIC, _ZERO, _ZERO):
-        return None
-
-    def cubic(x: Fraction, arithmetic: Balls) -> arb:
-        return average(model.at(name, x), CUBIC, arithmetic, _ZERO, bias=0)()
-
-    with contextlib.suppress(UndecidedError):
-        return sign(cubic, root, *_CUBIC_BITS) == -condition.direction
-    return None

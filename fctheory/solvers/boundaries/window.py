@@ -229,7 +229,10 @@ class WindowLine(EstimatedLine):
         super().__init__(request)
         model = request.model
         if model.is_dense:
-            raise InputError("a window needs a finite c", way_out="give one, or use symmetry 0 or 1 with method auto")
+            symmetries = "0 or 1" if model.has_plain_spins and not model.flip else "0"
+            raise InputError(
+                "a window needs a finite c", way_out=f"give one, or use symmetry {symmetries} with method auto"
+            )
         if request.solve != "T" and model.is_deterministic and (model.symmetry or request.solve == "symmetry"):
             raise InputError(_NO_FADING.format("at T = 0 without flips"), way_out="use T above 0")
         if field_step(model, request.solve):

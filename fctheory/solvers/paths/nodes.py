@@ -222,13 +222,13 @@ class KernelMaker:
             angles = np.arcsin(np.sqrt(x)) * 2 / self.spacing
         weights = self.links.activation.with_flips(masses / np.sin(self.first_positive * angles), FLOATS)
         phases = np.outer([float(offset + shift) for shift in self.shifts], angles)
-        coefficients = (np.exp(1j * phases) * (weights / 2j)).astype(complex)
-        return Kernel(angles, coefficients, np.zeros(len(phases)))
+        return Kernel(angles, np.exp(1j * phases) * (weights / 2j), np.zeros(len(phases)))
 
     def _fourier(self, pairs: int, offset: Fraction) -> Kernel:
         """The waves that are exact on the 2 × pairs + 1 sites around 0."""
         size = 2 * pairs + 1
         sites = self.sites[0] + self.spacing * np.arange(-pairs, pairs + 1)
         angles = np.arange(pairs + 1) * (2 * math.pi / (self.spacing * size))
-        coefficients = self._mean_spins(sites, offset) @ np.exp(-1j * np.outer(sites, angles)) / size
+        waves = np.exp(-1j * np.outer(sites, angles))
+        coefficients = self._mean_spins(sites, offset).astype(complex) @ waves / size
         return Kernel(angles[1:], coefficients[:, 1:], coefficients[:, 0].real)

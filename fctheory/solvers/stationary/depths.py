@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fctheory.model.model import Model
 from fctheory.numerics.convergence import LARGEST_ERROR, remaining_change, settle
 from fctheory.solvers.paths.exact import MAX_WORK
 from fctheory.solvers.paths.growth import announce_window
@@ -26,7 +27,7 @@ from fctheory.solvers.stationary.solution import (
     Solution,
     order_within,
 )
-from fctheory.solvers.stationary.window import NODE_TOLERANCE, Window
+from fctheory.solvers.stationary.window import LATTICE_TOLERANCE, NODE_TOLERANCE, Window
 from fctheory.support.errors import TooLargeError
 from fctheory.support.resources import single_threaded_blas
 
@@ -48,6 +49,8 @@ _PATIENCE = 3e9
 ALIGNED_START = 0.95
 _INFLUENCE_MARGIN = 3
 """Shallow windows can agree and all be wrong. The influence that they drop, times this, is a floor on the error."""
+_APART = 0.2
+"""A short window that only misplaces a continuous transition has a smaller m than this."""
 _LEAST_RATIO = 0.2
 _Q_MARGIN = 2
 """C reaches only a lag of λ − 2, and approaches q more slowly than m approaches its limit."""
@@ -152,7 +155,7 @@ class Windows:
         model = self.model
         is_glassy = not self.theta and is_glass(model)
         with single_threaded_blas():
-            solution.name_state(model, noise, lambda: self.growth(deepest) > 1, is_glassy)
+            solution.name_state(model, noise, lambda: self.growth(deepest) > 1 or has_order_apart(model), is_glassy)
             if solution.state == PARAMAGNET and not self.theta:
                 self._judge_paramagnet(solution, noise, deepest)
         is_ordered = solution.state != PARAMAGNET and not is_glassy
@@ -175,6 +178,14 @@ class Windows:
         solution.error = min(solution.error, solution.m + noise)
         if not self.model.is_deterministic and self.model.field_law is None:  # A random field keeps q above 0.
             solution.q = solution.q_error = 0.0
+
+
+def has_order_apart(model: Model) -> bool:
+    """Whether binary fields leave an aligned start its order at zero field, as far as a short window shows."""
+    if not model.has_binary_fields:
+        return False
+    found = Windows(Links(model.at("theta", Fraction(0)), LATTICE_TOLERANCE)).depth(LENGTHS_FOR_AN_ERROR)
+    return min(found.m, found.m_next) > _APART
 
 
 def _error_at(length: int, values: list[float], tail: float) -> float:

@@ -5,13 +5,20 @@ from __future__ import annotations
 from decimal import Decimal
 from fractions import Fraction
 
+from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import GUARD_BITS, balls
 from fctheory.numerics.digits import bits_for, estimated, rounded
 from fctheory.solvers.asymmetric.fixed_points import Landscape, Orbit
+from fctheory.solvers.asymmetric.peaks import order_apart
 from fctheory.solvers.asymmetric.persistence import FLOAT_ERROR, persistent_correlation
 from fctheory.solvers.instability import is_unstable
 from fctheory.solvers.stationary.solution import PERIOD_TWO, Request, Solution, StationaryMethod
 from fctheory.support.errors import InputError
+
+
+def _orders(model: Model) -> bool:
+    """At zero field. With binary fields, order can outlast the paramagnet's instability."""
+    return is_unstable(model) or (model.has_binary_fields and order_apart(model) > 0)
 
 
 class FixedPoint(StationaryMethod):
@@ -58,7 +65,7 @@ class FixedPoint(StationaryMethod):
         if is_cycle:
             solution.state = PERIOD_TWO
         else:
-            solution.name_state(model, 0, lambda: is_unstable(model))
+            solution.name_state(model, 0, lambda: _orders(model))
             solution.m = float(m.value)  # Naming the state has made it positive.
         if digits is None and q.error > FLOAT_ERROR:
             solution.problem = f"q is only known to {q.error:.2g}: use a higher T or a smaller c"

@@ -28,7 +28,7 @@ from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit, 
 from fctheory.solvers.paths.growth import Growths, announce_window
 from fctheory.solvers.paths.law import PathLaw, leading_table, spin_table
 from fctheory.solvers.paths.links import Links
-from fctheory.solvers.stationary.depths import ALIGNED_START, CLEARLY_ORDERED
+from fctheory.solvers.stationary.depths import ALIGNED_START, CLEARLY_ORDERED, has_order_apart
 from fctheory.solvers.stationary.phases import notes_on_glass
 from fctheory.solvers.stationary.solution import TOO_NEAR, Solution, order_within
 from fctheory.support.arrays import Reals
@@ -221,12 +221,16 @@ class FlatWindows:
             min(LARGEST_ERROR, gain * each) for each in (m.error + of_m, q.error + (of_solving if has_fields else of_m))
         )
         solution = Solution(m.value, m_next, q.value, error, q_error, notes=[*notes_on_glass(self.model)])
-        solution.name_state(self.model, 0.0, lambda: abs(self.growths.limit(LENGTH_FOR_AN_ERROR).value) > 1)
+        solution.name_state(self.model, 0.0, self._orders)
         if not residual <= self.tolerance:
             solution.problem = f"the iteration did not converge (residual {residual:.2g}): use closure paper"
         elif is_too_near or (not self.theta and 0 < solution.m <= solution.error):
             solution.problem = TOO_NEAR
         return solution
+
+    def _orders(self) -> bool:
+        """At zero field."""
+        return abs(self.growths.limit(LENGTH_FOR_AN_ERROR).value) > 1 or has_order_apart(self.model)
 
     def _signed(self, m: float) -> float:
         return m if self.theta else abs(m)

@@ -53,8 +53,11 @@ def _of_even_law(model: Model, growth: Callable[[FieldGrid, Reals], Growth]) -> 
 
 
 def orders(model: Model) -> bool:
-    """Whether the paramagnet of a model in equilibrium is unstable to plain order, at zero field."""
-    return is_unstable(model) if model.field_law is None else _of_even_law(model, order_growth) > 1
+    """Whether a model in equilibrium has plain order at zero field. With binary fields that may come with a jump."""
+    if model.field_law is None:
+        return is_unstable(model)
+    is_apart = model.has_binary_fields and model.bond_law.mean > 0
+    return _of_even_law(model, order_growth) > 1 or (is_apart and has_order(model))
 
 
 def has_order(model: Model) -> bool:
