@@ -1,6 +1,7 @@
 """Other update rules and random fields, against the same models without them."""
 
 from functools import partial
+from statistics import median
 
 import fctheory as fc
 from benchmarks.timing import duration, in_own_process, report, seconds
@@ -17,13 +18,15 @@ PARTS = {
 }
 
 
-def proven_transition(model: fc.Model) -> float:
-    return seconds(partial(fc.boundary, model, "T", digits=30), repeats=4)
+def _cost_ratio(model: fc.Model, plain: fc.Model) -> float:
+    """The two take turns, so that a slow spell of the machine meets both."""
+    pairs = [[seconds(partial(fc.boundary, each, "T", digits=30)) for each in (model, plain)] for _ in range(7)]
+    return median(ours / theirs for ours, theirs in pairs)
 
 
 def run() -> None:
     for name, parts in PARTS.items():
-        ratios = [proven_transition(model.replace(**parts)) / proven_transition(model) for model in MODELS]
+        ratios = [_cost_ratio(model.replace(**parts), model) for model in MODELS]
         measured = f"{min(ratios):.1f} to {max(ratios):.1f}× the time"
         report(f"Proven 30-digit T_c with {name}, against none", measured, "3×", max(ratios) <= 3)
     time, _, row = in_own_process("boundary", "fc.Model(fc.Regular(4), T=0, symmetry=1), 'flip', tol=2e-4")

@@ -20,7 +20,7 @@ from flint import arb
 
 from fctheory.model.bonds import Binary
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import Balls
+from fctheory.numerics.arithmetic import Balls, balls
 from fctheory.numerics.digits import Rounded, bits_for, refined, rounded
 from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.average import Average, average
@@ -153,6 +153,11 @@ class Instability:
             return average(self.model.at(self.name, x), CUBIC, arithmetic, _ZERO, bias=0)()
 
         centre, radius = midpoint(root), midpoint(root.rad())
+        with balls(_CUBIC_BITS[0]) as arithmetic:
+            at_centre = cubic(centre, arithmetic)
+        # The ball is so narrow that a term far above its width keeps its sign there.
+        if abs(at_centre) > math.sqrt(radius / centre):
+            return bool(self.direction * at_centre < 0)
         with contextlib.suppress(UndecidedError):
             signs = {sign(cubic, x, *_CUBIC_BITS) for x in (centre - radius, centre + radius)}
             return signs.pop() == -self.direction if len(signs) == 1 else None

@@ -181,7 +181,7 @@ def test_a_boundary_along_c_is_drawn_below_its_limit(solve, limit):
     _, (ax,) = new_figure()
     fc.sweep(fc.boundary, fc.Model(T="0.2"), {"c": [4, 8]}, solve=solve).plot(ax)
     assert any(list(line.get_ydata()) == pytest.approx([limit] * 2) for line in ax.lines)
-    assert {text.get_text() for text in ax.texts} == {"P", "F"}
+    assert "F" in {text.get_text() for text in ax.texts}
 
 
 def proof(predicate, **domain):

@@ -78,7 +78,7 @@ def draw_boundary(guides: Guides, ax: Axes) -> None:
     place = style.BELOW if len(handles) <= _MOST_BELOW else style.BESIDE
     if not ax.get_title():
         ax.set_title(guides.title, fontsize="medium")
-    style.finish(ax, *map(style.symbol, plane.names), handles=handles, **place)
+    style.finish(ax, *map(style.symbol, plane.names), handles=[each for each in handles if each.get_label()], **place)
 
 
 def _name_phases(ax: Axes, guides: Guides) -> None:
