@@ -12,6 +12,7 @@ import sympy as sp
 from flint import arb
 
 import fctheory as fc
+from fctheory.claims.proofs.subjects import Subject
 from fctheory.model.field_law import FIELD_LAWS, ContinuousFields
 from fctheory.model.update_rule import NEGLIGIBLE_LOG, NOISES
 from fctheory.results.plots.style import new_figure
@@ -138,11 +139,12 @@ def test_a_resume_file_of_another_rule_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("flip", [0, "0.1"])
-@pytest.mark.parametrize("weights", [(1, 2), (0.1, 0.2)])
-def test_binary_fields_tie_exactly_on_a_network(flip, weights):
+@pytest.mark.parametrize(("weights", "odd_one"), [((1, 2), 0), ((0.1, 0.2), 0), ((0.1, 0.2), math.pi)])
+def test_binary_fields_tie_exactly_on_a_network(flip, weights, odd_one):
     """Spin i hears the next two, which add up to the spread. So half of the spins see a tie, and half turn up."""
     N, spread = 4000, sum(Fraction(str(weight)) for weight in weights)
     matrix = sum(weight * np.roll(np.eye(N), n, axis=0) for n, weight in enumerate(weights, start=1))
+    matrix[0, 1] = odd_one  # An irrational weight keeps all of them floats.
     model = fc.Model(T=0, flip=flip, fields="binary", spread=spread)
     run = fc.simulate(model, graph=matrix, m0=1, steps=1, seed=1)
     assert abs(run.m[1] - (1 - 2 * model.flip) / 2) < 4 * run.error[1] and run.parameters["spread"] == spread
@@ -219,16 +221,22 @@ def test_a_proof_finds_the_largest_slope_of_a_range(parts, name, low, high):
 def test_no_proof_takes_the_factor_q_out_of_G_in_random_fields():
     model = fc.Model(fc.Poisson(2), T="1/2", fields="binary", spread="1/1000")
     assert proof(lambda q: fc.real("G", model, q=q) < q, q=st.numbers(0, 1, open_low=True)) == "refuted"
+    subjects = [Subject("G", each, Fraction(0), 0) for each in (model, model.replace(fields=None))]
+    assert [subject.zero_order("q", {"q": (0, 1)}) for subject in subjects] == [0, 1]
 
 
 @pytest.mark.parametrize("other", [{"noise": "gaussian"}, {"fields": "uniform"}, {"flip": "1e-9"}, {"spread": "0.3"}])
 def test_models_that_differ_in_these_parts_do_not_cancel_in_a_proof(other):
-    def is_no_larger(T):
-        model = fc.Model(fc.Poisson(3), T=T, fields="binary", spread="0.2")
-        first, second = (fc.real("slope", each) for each in (model, model.replace(**other)))
-        return first - second == 0
+    """The claim is false only on a stretch that no search finds."""
+    one = fc.Model(fc.Poisson(3), fields="binary", spread="0.2")
+    another = one.replace(**other)
 
-    assert proof(is_no_larger, T=st.numbers(1, 2)) == "refuted"
+    def are_equal_on_a_stretch(T):
+        gap = fc.real("slope", one.replace(T=T)) - fc.real("slope", another.replace(T=T))
+        return Fraction("1.2345678") > T or Fraction("1.2345679") < T or gap == 0
+
+    domain = {"T": st.numbers(1, 2)}
+    assert verdict_of(are_equal_on_a_stretch, domain, prove=True, examples=3, seconds=4)["verdict"] != "proved"
 
 
 def test_a_claim_refuses_an_estimated_transition():
