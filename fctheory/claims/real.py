@@ -21,7 +21,7 @@ from fctheory.numerics.digits import bits_for
 from fctheory.numerics.roots import UndecidedError
 from fctheory.questions.answers import notes_on_hubs
 from fctheory.questions.boundary import boundary
-from fctheory.questions.choices import QUANTITIES, SOLVABLE
+from fctheory.questions.choices import QUANTITIES, SOLVABLE, SPINODAL
 from fctheory.questions.evaluate import evaluate
 from fctheory.questions.stationary import stationary
 from fctheory.solvers.instability import has_exact_conditions
@@ -284,7 +284,9 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
         else:
             found = stationary(model, method="fixed-point", digits=digits, **arguments)
         of_solver = (note for note in found.notes if note not in model.notes)
-        doubt = _UNPROVEN.get(quantity) or next((f"the transition has a note ({note})" for note in of_solver), None)
+        is_scanned = arguments.get("line") == SPINODAL or (quantity == "spread" and not model.bond_law.monotone)
+        doubt = "that this root is the highest rests on a scan" if is_scanned else _UNPROVEN.get(quantity)
+        doubt = doubt or next((f"the transition has a note ({note})" for note in of_solver), None)
         return getattr(found, quantity), found.q_error if quantity == "q" else found.error, doubt
 
     def enclose(digits: int | None, arithmetic: Balls) -> arb:

@@ -61,9 +61,8 @@ def why_no_equilibrium(model: Model) -> str | None:
         return "equilibrium exists only at symmetry 1"
     if model.has_equilibrium:
         return None
-    return (
-        f"{'flips break' if model.flip else f'{model.noise} noise breaks'} detailed balance, so there is no equilibrium"
-    )
+    cause = "flips break" if model.flip else f"{model.noise} noise breaks"
+    return f"{cause} detailed balance, so there is no equilibrium"
 
 
 def why_no_exact_conditions(model: Model) -> str | None:
@@ -129,11 +128,11 @@ class Instability:
     @property
     def is_monotone(self) -> bool:
         """Any random field weakens the slope of monotone bonds as its spread grows, and flips only scale it."""
+        if self.name == "c":
+            return False
         if self.name == "flip" or self.transition == GLASS:
-            return self.name != "c"
-        return self.name != "c" and (
-            self.model.has_monotone_slope if self.name == "T" else self.model.bond_law.monotone
-        )
+            return True
+        return self.model.has_monotone_slope if self.name == "T" else self.model.bond_law.monotone
 
     @property
     def inputs(self) -> float:

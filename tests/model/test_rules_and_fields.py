@@ -139,12 +139,12 @@ def test_a_resume_file_of_another_rule_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("flip", [0, "0.1"])
-@pytest.mark.parametrize(("weights", "odd_one"), [((1, 2), 0), ((0.1, 0.2), 0), ((0.1, 0.2), math.pi)])
+@pytest.mark.parametrize(("weights", "odd_one"), [((1, 2), 0), ((0.1, 0.2), 0), ((0.1, 0.2), math.pi * 1e-20)])
 def test_binary_fields_tie_exactly_on_a_network(flip, weights, odd_one):
     """Spin i hears the next two, which add up to the spread. So half of the spins see a tie, and half turn up."""
     N, spread = 4000, sum(Fraction(str(weight)) for weight in weights)
     matrix = sum(weight * np.roll(np.eye(N), n, axis=0) for n, weight in enumerate(weights, start=1))
-    matrix[0, 1] = odd_one  # An irrational weight keeps all of them floats.
+    matrix[0, 1] = odd_one  # A weight with no common unit keeps all of them floats.
     model = fc.Model(T=0, flip=flip, fields="binary", spread=spread)
     run = fc.simulate(model, graph=matrix, m0=1, steps=1, seed=1)
     assert abs(run.m[1] - (1 - 2 * model.flip) / 2) < 4 * run.error[1] and run.parameters["spread"] == spread
@@ -237,6 +237,19 @@ def test_models_that_differ_in_these_parts_do_not_cancel_in_a_proof(other):
 
     domain = {"T": st.numbers(1, 2)}
     assert verdict_of(are_equal_on_a_stretch, domain, prove=True, examples=3, seconds=4)["verdict"] != "proved"
+
+
+@pytest.mark.parametrize(
+    ("bonds", "line", "verdict"),
+    [
+        (fc.Binary(), "paramagnet", "proved"),
+        (fc.Binary(), "spinodal", "holds"),
+        (fc.Discrete("1:0.5,2:0.5"), "paramagnet", "holds"),
+    ],
+)
+def test_a_root_that_rests_on_a_scan_proves_nothing(bonds, line, verdict):
+    model = fc.Model(fc.Regular(3), bonds, "0.3", fields="uniform")
+    assert proof(lambda: fc.real("spread", model, line=line) < 3) == verdict
 
 
 def test_a_claim_refuses_an_estimated_transition():

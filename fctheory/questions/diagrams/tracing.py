@@ -29,6 +29,7 @@ from fctheory.solvers.boundaries.proven import ORDER_APART
 from fctheory.solvers.boundaries.replica import ON_THE_EDGE
 from fctheory.solvers.boundaries.transition import Request, notes_on_jumps
 from fctheory.solvers.instability import ALWAYS_ORDERED, CYCLE, GLASS
+from fctheory.solvers.stationary.phases import UNKNOWN_GLASS
 from fctheory.support.errors import AccuracyError, InputError
 
 # In units of the picture's side, of which the eye resolves about 1/500.
@@ -194,7 +195,8 @@ class Tracer:
         has_one_root = solve.name == "T" and model.has_monotone_slope  # Two at one point are the corner.
         if not has_one_root and any("further boundaries" in note for note in found.notes):
             self.notes.append(f"along {solve.name} the paramagnet has further boundaries, which are left out")
-        self.notes += [note for note in found.notes if note in notes_on_jumps(model) and note not in self.notes]
+        of_whole_line = (*notes_on_jumps(model), UNKNOWN_GLASS)
+        self.notes += [note for note in found.notes if note in of_whole_line and note not in self.notes]
         if transition == ALWAYS_ORDERED or (root is not None and ESTIMATED_HUBS in found.notes):
             self.notes += [note for note in found.notes[:1] if note not in self.notes]
         if root is None or not self._is_ours(transition, found.notes):

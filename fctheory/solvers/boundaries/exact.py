@@ -16,8 +16,10 @@ class ExactLine(BoundaryMethod):
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
-        if reason := PARTIAL_SYMMETRY if request.solve == "symmetry" else why_no_exact_conditions(request.model):
-            method = "replica" if request.model.has_equilibrium and request.solve != "symmetry" else "window"
+        if request.solve == "symmetry":
+            raise InputError(PARTIAL_SYMMETRY, way_out="use method window")
+        if reason := why_no_exact_conditions(request.model):
+            method = "replica" if request.model.has_equilibrium else "window"
             raise InputError(reason, way_out=f"use method {method}")
 
     def run(self) -> Transition:

@@ -40,17 +40,14 @@ def trial_values(model: Model, solve: str, coldest_share: float) -> list[float]:
         widest = float(Instability(model, "spread", ordering_name(model)).widest_spread())
         return [*_geometric(widest, widest * _NARROWEST_SHARE, _T_FACTOR), 0.0]
     if solve == "flip":
-        return [
-            *_geometric(float(MOST_FLIPS), _FEWEST_FLIPS, _T_FACTOR),
-            *([0.0] if model.T or not model.symmetry else []),
-        ]
+        flips = _geometric(float(MOST_FLIPS), _FEWEST_FLIPS, _T_FACTOR)
+        would_freeze = model.symmetry and not model.T
+        return flips if would_freeze else [*flips, 0.0]
     if solve == "c":
         return _geometric(least_c(model), _LARGEST_C, _RISE)
     if solve == "J0":
-        unit = (
-            float((model.temperature + model.field_spread) * model.scale / model.mean_inputs)
-            + model.at("J0", Fraction(0)).bond_size
-        )
+        of_noise = (model.temperature + model.field_spread) * model.scale / model.mean_inputs
+        unit = float(of_noise) + model.at("J0", Fraction(0)).bond_size
         return [0.0, *_geometric(unit * _J0_RANGE[0], unit * _J0_RANGE[1], _RISE)]
     if solve == "theta":
         unit = model.bond_law.rms * math.sqrt(model.mean_inputs) / model.scale

@@ -53,7 +53,7 @@ _NO_TRANSITION = Transition(NONE, method=_METHOD)
 
 
 def is_vectorised(model: Model, solve: str) -> bool:
-    """Of the random fields only Gaussian ones are, whose χ ends the midpoint rule at any T."""
+    """Whether floats solve this model. Random fields must be Gaussian, since their χ ends the sum at any T."""
     if model.field_law and model.field_law.is_bounded:
         return False
     if model.symmetry or model.is_dense or solve not in ("T", model.bonds.bias_name):
@@ -141,9 +141,9 @@ class _Group:
             raise TooLargeError("too many nodes to vectorise")
         self.u = rules.frequencies(self.nodes, self.step, FLOATS)
         self.widths = self.values["scale"] * float(model.field_spread)
-        self.chi = (
-            FLOATS.function(model.field_law.transform(symbols.x))(x=self.u * self.widths) if model.field_law else ones
-        )
+        self.chi = ones
+        if model.field_law:
+            self.chi = FLOATS.function(model.field_law.transform(symbols.x))(x=self.u * self.widths)
         self.fixed_spectrum = self._spectrum(SLOPE, self.high, self.all) if solve == "T" else None
 
     def _corner(self, extreme: Callable[[Reals], float]) -> Model:

@@ -125,15 +125,21 @@ class _Inputs:
 
     def _one_input(self, links: Links, laws: Laws, kernels: list[Kernel]) -> Train:
         """X: the mixture over the bond, whether the link is reciprocal, and the field. A bond 0 gets the `FREE` law."""
-        kinds: list[tuple[float, Train]] = []
-        for J, chance in links.bonds.items():
-            for size, share in ((abs(J), links.symmetry), (FREE, 1 - links.symmetry)):
-                for of_field, law in zip(links.field_table.chances, laws[size]) if share else ():
-                    cores = [_wave_core(core, kernel, J) for core, kernel in zip(law, kernels)]
-                    kinds.append((chance * share * of_field, cores))
+        kinds = [
+            (chance * share * of_field, J, law)
+            for J, chance in links.bonds.items()
+            for size, share in ((abs(J), links.symmetry), (FREE, 1 - links.symmetry))
+            if share
+            for of_field, law in zip(links.field_table.chances, laws[size])
+        ]
         so_far: list[tuple[float, Train]] = []
         for start in range(0, len(kinds), _KINDS_AT_ONCE):
-            chances, trains = zip(*kinds[start : start + _KINDS_AT_ONCE], *so_far)
+            # Their waves are made only now, since those of all kinds together might not fit in memory.
+            in_waves = [
+                (chance, [_wave_core(core, kernel, J) for core, kernel in zip(law, kernels)])
+                for chance, J, law in kinds[start : start + _KINDS_AT_ONCE]
+            ]
+            chances, trains = zip(*in_waves, *so_far)
             mixed = mixture([chance / sum(chances) for chance in chances], trains, self.fitter.is_tail)
             so_far = [(sum(chances), self._compressed(mixed, self.rank))]
         return so_far[0][1]

@@ -27,7 +27,7 @@ _NAMING_TOLERANCE = 1e-6
 _FINEST_CELL = 1 / 64
 """Of √⟨J²⟩. These two serve only to name a phase, and keep that quick at any T."""
 
-_UNKNOWN_GLASS = (
+UNKNOWN_GLASS = (
     "these symmetric, frustrated bonds may keep a memory that no window sees, as in a glass: "
     "without detailed balance that cannot be checked, so the error is only indicative"
 )
@@ -79,7 +79,7 @@ def notes_on_glass(model: Model) -> tuple[str, ...]:
     """Return what a window must say of a symmetric model that would be a glass if it had detailed balance."""
     if model.symmetry != 1 or model.has_equilibrium or not is_frustrated(model):
         return ()
-    return (_UNKNOWN_GLASS,) if model.rule.gain**2 * (plain_excess(model, GLASS) + 1) > 1 else ()
+    return (UNKNOWN_GLASS,) if model.rule.gain**2 * (plain_excess(model, GLASS) + 1) > 1 else ()
 
 
 def conclude(solution: Solution, model: Model, noise: float, growth: float | None) -> Solution:
