@@ -44,6 +44,7 @@ _ZERO = Fraction(0)
 SPIN_DEFAULTS: dict[str, object] = {"noise": GLAUBER.name, "flip": _ZERO, "fields": None, "spread": None}
 """The update rule and the random fields as the paper has them. A result lists only the parts that differ."""
 _SOME_FLIPS = Fraction(1, 4)
+"""Stands for a chance that is yet to be found. Any value between 0 and 1/2 would serve."""
 _SHOWN_DIGITS = 12
 """Of a c that is irrational."""
 _ABOUT_SOURCES = (
@@ -247,6 +248,11 @@ class Model:
     def has_plain_spins(self) -> bool:
         """Whether, but for the flips, each spin follows tanh of a field that has no random part."""
         return self.rule.is_glauber and self.field_law is None
+
+    @property
+    def has_papers_spins(self) -> bool:
+        """Whether the rule is tanh, with no flips and no random fields."""
+        return self.has_plain_spins and not self.flip
 
     @property
     def has_monotone_slope(self) -> bool:

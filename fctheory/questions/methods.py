@@ -47,7 +47,7 @@ class MethodTable(Generic[SomeMethod]):
                 if request.model.has_own_sources and not method.follows_sources:
                     reason = f"the method {each} does not cover out-degrees that depend on the in-degrees"
                     raise InputError(reason, way_out="use auto, or simulate")
-                if not (method.follows_rule_and_fields or (request.model.has_plain_spins and not request.model.flip)):
+                if not (method.follows_rule_and_fields or request.model.has_papers_spins):
                     reason = f"the method {each} covers only tanh, without flips or random fields"
                     raise InputError(reason, way_out="use auto, or simulate")
                 choices.append(Choice(each, method, method.cost()))

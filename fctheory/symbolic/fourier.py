@@ -192,6 +192,12 @@ def shifted_g(disorder: Disorder) -> Expr:
 
 
 @cache
+def kernel(rule: UpdateRule, is_cold: bool) -> Expr:
+    """Return K, as an expression in ω and T."""
+    return COLD_KERNEL if is_cold else rule.kernel(omega, T)
+
+
+@cache
 def product_kernel(rule: UpdateRule, is_cold: bool, equal_fields: bool) -> Expr | None:
     """P in φ((h + θ)/T) φ((h + θ₂)/T) = 1 − ∫ P(ω) exp(iωh) dω over all ω, and its value at ω = 0.
 
@@ -202,8 +208,7 @@ def product_kernel(rule: UpdateRule, is_cold: bool, equal_fields: bool) -> Expr 
     if width is None:
         return None
     factor = width * sp.exp(sp.I * omega * (theta + theta2) / 2)
-    kernel = COLD_KERNEL if is_cold else rule.kernel(omega, T)
-    return sp.Tuple(omega * kernel * factor, (omega * COLD_KERNEL * factor).subs(omega, 0))
+    return sp.Tuple(omega * kernel(rule, is_cold) * factor, (omega * COLD_KERNEL * factor).subs(omega, 0))
 
 
 @cache

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Expr
 
-from fctheory.model.field_law import BinaryFields, ContinuousFields, FieldLaw, GaussianFields
+from fctheory.model.field_law import BinaryFields, ContinuousFields, FieldLaw, GaussianFields, UniformFields
 from fctheory.model.update_rule import GLAUBER, UpdateRule
 from fctheory.symbolic.fourier import COLD_KERNEL
 from fctheory.symbolic.symbols import beta, c, flip, omega, spread, y
@@ -51,7 +51,10 @@ class Spins:
     def _over_fields(self) -> Term:
         if isinstance(self.fields, GaussianFields):
             return (Over("gauss", y),)
-        return (sp.S.Half, Over("sign", y) if isinstance(self.fields, BinaryFields) else Over("integral", y, -1, 1))
+        if isinstance(self.fields, BinaryFields):
+            return (sp.S.Half, Over("sign", y))
+        assert isinstance(self.fields, UniformFields)
+        return (sp.S.Half, Over("integral", y, -1, 1))
 
     def kernel(self, frequency: Expr) -> Expr:
         """Return K."""

@@ -18,7 +18,7 @@ import sympy as sp
 from flint import arb
 from sympy import Expr
 
-from fctheory.model.field_law import BinaryFields, ContinuousFields, FieldLaw, UniformFields
+from fctheory.model.field_law import BinaryFields, ContinuousFields, FieldLaw, GaussianFields, UniformFields
 from fctheory.model.model import Model
 from fctheory.model.update_rule import NEGLIGIBLE_LOG, UpdateRule
 from fctheory.numerics.arithmetic import Arithmetic, Array, Balls, Values, balls
@@ -33,20 +33,14 @@ _LARGEST_SHIFT = 2**60
 _SPARE_BITS = 8
 """Derived: the tails of the noise and of the field, on two sides and in several images, add up to less."""
 _MOST_STEPS = 20_000
-"""Of `Activation.cold_fields`."""
+"""The most steps of the sign that `Activation.cold_fields` lists. It limits only time and memory."""
 
 
 @cache
 def _integrand(rule: UpdateRule, fields: FieldLaw | None, is_cold: bool, order: int) -> Expr:
     """Without the flips. T ∂/∂θ turns φ into φ′, and brings down iωT."""
-    kernel = fourier.COLD_KERNEL if is_cold else rule.kernel(omega, T)
     of_fields = fields.transform(omega * spread) if fields else 1
-    return kernel * of_fields * sp.exp(sp.I * omega * theta) * (sp.I * omega * T) ** order
-
-
-@cache
-def _kernel(rule: UpdateRule) -> Expr:
-    return rule.kernel(omega, T)
+    return fourier.kernel(rule, is_cold) * of_fields * sp.exp(sp.I * omega * theta) * (sp.I * omega * T) ** order
 
 
 @cache
@@ -99,7 +93,8 @@ class Activation:
 
     def kernel(self, u: Array, arithmetic: Arithmetic) -> Array:
         """Return K, at a tau above 0."""
-        return arithmetic.function(_kernel(self.noise))(omega=u, T=arithmetic.number(self.tau))
+        K = arithmetic.function(fourier.kernel(self.noise, is_cold=False))
+        return K(omega=u, T=arithmetic.number(self.tau))
 
     def chi(self, u: Array, arithmetic: Arithmetic) -> Values:
         """Return χ(width × u), which is 1 without random fields."""
@@ -147,7 +142,7 @@ class Activation:
 
         The tail of the noise, ψ and χ are log-concave, so each falls at least in proportion beyond a known point.
         """
-        assert self.fields is not None
+        assert isinstance(self.fields, GaussianFields)
         rarity = (exact.bits + _SPARE_BITS) * math.log(2)
         stretch = Fraction(max(1, rarity / NEGLIGIBLE_LOG))
         extent = Fraction(self.fields.extent(rarity))

@@ -30,7 +30,7 @@ from fctheory.support.precision import PARAMETER_BITS
 from fctheory.symbolic import fourier
 from fctheory.symbolic.fourier import Disorder, Quantity
 from fctheory.symbolic.long_polynomial import is_long
-from fctheory.symbolic.symbols import T, omega, spread, x
+from fctheory.symbolic.symbols import omega, spread, x
 
 MAX_NODES = 4_000_000
 MAX_SECONDS = 600
@@ -124,14 +124,11 @@ class Planner:
         site_cost = 1 if activation.has_closed_form else _OPEN_FORM_COST
         nodes, reach = math.inf, _ZERO
         if lattice_nodes is None or site_cost * lattice_nodes > _CHEAP_LATTICE:
+            hottest = replace(activation, tau=activation.tau * leeway)
+            coldest = replace(activation, tau=activation.tau / leeway)
             # The midpoint rule's own period is twice the lattice rule's reach.
-            reach = self.reach(replace(activation, tau=activation.tau * leeway), offset) / 2
-            nodes = (
-                self.cutoff(replace(activation, tau=activation.tau / leeway), reach, pair_narrowing)
-                * float(reach)
-                / math.pi
-                + 1
-            )
+            reach = self.reach(hottest, offset) / 2
+            nodes = self.cutoff(coldest, reach, pair_narrowing) * float(reach) / math.pi + 1
         if self.lattice and lattice_nodes and lattice_nodes <= min(_LATTICE_PREFERENCE * nodes / site_cost, MAX_NODES):
             count = _quick_length(lattice_nodes)
             return Plan(count, count * self.lattice.unit, on_lattice=True)
@@ -246,7 +243,7 @@ class Planner:
         """
         with balls(_BOUND_BITS) as arithmetic:
             decay_bounds = arithmetic.function(fourier.decay_bounds(self.disorder, self.quantity))
-            kernel = arithmetic.function(_kernel_bound(activation.noise if activation.tau else None, of_fields))
+            kernel = arithmetic.function(_kernel_bound(activation.noise, not activation.tau, of_fields))
             values = arithmetic.numbers({"T": activation.tau, "spread": activation.width})
             span = arithmetic.number(activation.tau + reach)
             at_zero = decay_bounds(u=arb(0), **self.values)[0] if narrowing is None else arb(1)
@@ -272,9 +269,9 @@ class Planner:
 
 
 @cache
-def _kernel_bound(rule: UpdateRule | None, of_fields: Expr | None) -> Expr:
-    """Return K times the envelope of χ. A `rule` of None stands for T = 0."""
-    kernel = rule.kernel(omega, T) if rule else fourier.COLD_KERNEL
+def _kernel_bound(rule: UpdateRule, is_cold: bool, of_fields: Expr | None) -> Expr:
+    """Return K times the envelope of χ."""
+    kernel = fourier.kernel(rule, is_cold)
     return kernel if of_fields is None else kernel * of_fields.subs(x, omega * spread)
 
 

@@ -37,6 +37,7 @@ _NEAR_ZERO = np.geomspace(1e-9, 2e-3, 30)
 _GRID = np.unique(np.concatenate([np.sin(np.linspace(-np.pi / 2, np.pi / 2, 600)), _NEAR_ZERO, -_NEAR_ZERO]))
 
 _BESIDE_STEP = np.geomspace(1e-10, 1e-2, 60)
+"""The distances from a step of F at which points are added. They end where `_GRID` is fine enough."""
 _FLOAT_NOISE = 1e-13
 """A generous bound on the rounding of F for each input. A smaller gap on the grid is not believed."""
 _LEAST_INPUTS = 10

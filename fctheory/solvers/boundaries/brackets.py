@@ -145,8 +145,8 @@ class Search:
             raise InputError(
                 "with binary fields the slope need not fall with alpha", way_out="sweep alpha, and solve for T"
             )
-        is_plain = model.has_plain_spins and not model.flip
-        return [Bracket(_ZERO, _ONE, 1)] if (T < 1 if is_plain else self.sign(_ZERO) > 0) else []
+        orders_without_load = T < 1 if model.has_papers_spins else self.sign(_ZERO) > 0
+        return [Bracket(_ZERO, _ONE, 1)] if orders_without_load else []
 
     def _in_T(self) -> list[Bracket]:
         condition, model = self.condition, self.condition.model

@@ -13,7 +13,7 @@ from fctheory.numerics.roots import Bracket
 from fctheory.support.errors import InputError, TooLargeError
 
 _MOST_STEPS = 2000
-"""That are each tried, where the condition is not monotone. So many take about a minute."""
+"""Where the condition is not monotone, every step is tried. This many take about a minute."""
 
 
 def field_step(model: Model, solve: str) -> Fraction | None:

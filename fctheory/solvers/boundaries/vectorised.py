@@ -110,7 +110,7 @@ class _Group:
         self.model = model.with_solver_bonds(model.bond_law).at(solve, Fraction(1))
         self.solve = solve
         self._phi = FLOATS.function(model.rule.phi(symbols.x))
-        self._kernel = FLOATS.function(model.rule.kernel(symbols.omega, symbols.T))
+        self._kernel = FLOATS.function(fourier.kernel(model.rule, is_cold=False))
         self._gain = float(model.rule.gain)
         self.disorder = Disorder.of(self.model)
         names = ("c", "T", "scale", *model.bonds.continuous_parameters)

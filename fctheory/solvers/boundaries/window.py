@@ -229,7 +229,7 @@ class WindowLine(EstimatedLine):
         super().__init__(request)
         model = request.model
         if model.is_dense:
-            symmetries = "0 or 1" if model.has_plain_spins and not model.flip else "0"
+            symmetries = "0 or 1" if model.has_papers_spins else "0"
             raise InputError(
                 "a window needs a finite c", way_out=f"give one, or use symmetry {symmetries} with method auto"
             )

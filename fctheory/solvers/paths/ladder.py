@@ -102,9 +102,8 @@ def climb(
         if estimates and work_per_rank * rank**4 > MAX_WORK:
             break
         try:
-            if (
-                maker.links.lattice_error > resolution.cutoff
-            ):  # So the rungs also differ in continuous bonds and fields.
+            # The rungs also differ in how finely they follow continuous bonds and fields.
+            if maker.links.lattice_error > resolution.cutoff:
                 maker = KernelMaker(Links(links.model, resolution.cutoff), parity=None)
             nodes = max((maker.kernel(theta, resolution.cutoff).size for theta in set(fields)), default=1)
             require_memory(_BYTES_PER_ENTRY * nodes * rank**3, f"a bond dimension of {rank}", "lower max_bond")

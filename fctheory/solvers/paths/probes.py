@@ -44,9 +44,8 @@ def draw_probes(links: Links, kernels: Sequence[Kernel], count: int, rng: np.ran
     is_observed = rng.random((count, sites)) < rng.uniform(_LEAST_OBSERVED, 1, (count, 1))
 
     chances = links.field_table.chances
-    rows = (
-        rng.choice(len(chances), count, p=chances / chances.sum()) if len(chances) > 1 else 0
-    )  # Each keeps its field.
+    # A sample keeps its random field at all times.
+    rows = rng.choice(len(chances), count, p=chances / chances.sum()) if len(chances) > 1 else 0
 
     probes = []
     for site, kernel in enumerate(kernels):
