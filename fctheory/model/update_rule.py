@@ -40,7 +40,8 @@ class UpdateRule(Law, ABC):
     """A law of the noise, and the chance `flip`.
 
     The bounds of the solvers need a noise that is even and has a log-concave density of at most ½. Then φ is odd and
-    rises, |φ(x)| ≤ |x|, and φ(x) falls as T rises. They also need a ψ that is positive and log-concave.
+    rises, |φ(x)| ≤ |x|, and φ(x) falls as T rises. They also need a ψ that is positive and log-concave. The observables
+    need |φ″| ≤ 1 and |φ‴| ≤ 2, and a `chance` of at least exp(−(1 + |x|)²).
     """
 
     flip: Fraction = Fraction(0)
@@ -75,6 +76,18 @@ class UpdateRule(Law, ABC):
     def derivative(self, x: Expr, order: int) -> Expr:
         """Return a derivative of φ, in a form that keeps its digits where φ saturates. `x` is a symbol."""
         return self.phi(x).diff(x, order)
+
+    @abstractmethod
+    def chance(self, x: arb) -> arb:
+        """Return (1 + φ(x))/2, in a form that keeps its digits where it is tiny."""
+
+    def log_odds(self, x: arb) -> arb:
+        """Return artanh of the mean spin, flips included: half the logarithm of the odds for +1."""
+        from flint import arb
+
+        flip = arb(self.flip.numerator) / self.flip.denominator
+        up, down = (flip + (1 - 2 * flip) * self.chance(each) for each in (x, -x))
+        return (up / down).log() / 2
 
     @abstractmethod
     def phi_integral(self, x: Expr) -> Expr:
@@ -138,6 +151,9 @@ class Logistic(UpdateRule):
         polynomial = super().derivative(x, order).subs(sp.tanh(x), t)
         return sp.cancel(polynomial / (1 - t**2)).subs(t, sp.tanh(x)) / sp.cosh(x) ** 2
 
+    def chance(self, x: arb) -> arb:
+        return 1 / (1 + (-2 * x).exp())
+
     def phi_integral(self, x: Expr) -> Expr:
         import sympy as sp
 
@@ -192,6 +208,11 @@ class GaussianNoise(UpdateRule):
         import sympy as sp
 
         return sp.erf(x / sp.sqrt(2), evaluate=evaluate)
+
+    def chance(self, x: arb) -> arb:
+        from flint import arb
+
+        return (-x / arb(2).sqrt()).erfc() / 2
 
     def phi_integral(self, x: Expr) -> Expr:
         import sympy as sp

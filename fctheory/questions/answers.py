@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 from fctheory.model.model import Model
+from fctheory.model.observables import Observable
 from fctheory.numerics.digits import Rounded, has_digits
 from fctheory.questions.choices import SYMMETRIES
-from fctheory.results.result import Result
+from fctheory.results.result import Result, Row
 from fctheory.solvers.instability import why_no_equilibrium
 from fctheory.support.errors import AccuracyError, InputError
 from fctheory.support.numbers import positive, whole
@@ -64,6 +66,18 @@ def for_digits(model: Model, digits: int | None) -> Model:
 def notes_on_hubs(model: Model) -> tuple[str, ...]:
     """Return what a result of the theory of symmetry 0 must say if it is not proven."""
     return (ESTIMATED_HUBS,) if model.is_estimated else ()
+
+
+def observed_cells(observable: Observable, number: Rounded | None) -> Row:
+    """Return the two cells of an observable. An infinite one has no error, and one that is not resolved no value."""
+    value, error = number or (None, None)
+    if isinstance(value, float) and not math.isfinite(value):
+        value, error = (value if math.isinf(value) else None), None
+    return {observable.column: value, observable.error_column: error}
+
+
+def notes_on_infinite(rows: list[Row], observe: Iterable[Observable]) -> tuple[str, ...]:
+    return tuple(each.why_infinite for each in observe if any(row[each.column] == math.inf for row in rows))
 
 
 def within_tolerance(result: Result, tol: float, way_out: str) -> Result:

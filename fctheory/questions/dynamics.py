@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 
 from fctheory.model.model import Model, checked_model
+from fctheory.model.observables import CORRELATION, Observe, checked_observables
 from fctheory.model.start import initial_overlaps, start_parameters
 from fctheory.numerics.digits import checked_digits
 from fctheory.questions.answers import (
@@ -13,6 +15,7 @@ from fctheory.questions.answers import (
     checked_tol,
     for_digits,
     notes_on_hubs,
+    observed_cells,
     with_all_digits,
     within_tolerance,
 )
@@ -42,6 +45,7 @@ def evolve(
     tol: Number | None = None,
     digits: int | None = None,
     max_bond: int | None = None,
+    observe: Observe = None,
 ) -> Result:
     """The magnetization at t = 0, …, steps.
 
@@ -55,9 +59,10 @@ def evolve(
         tol: the largest absolute error to accept: by default 1e-12 (asymmetric), 1e-9 (exact) or 1e-4 (tensor).
         digits: prove this many significant digits, at symmetry 0.
         max_bond: the highest bond dimension for `tensor`, by default 60.
+        observe: `energy` adds −½ ⟨σ(t) h(t − 1)⟩ from t = 1 on. `tol` is for m alone.
 
     Returns:
-        The columns `t`, `m` (or `m1`, `m2`, …) and `error`.
+        The columns `t`, `m` (or `m1`, `m2`, …) and `error`; with `observe`, also `energy` and `energy_error`.
 
     Raises:
         AccuracyError: if `tol` is missed. Its `partial` has the rows with their errors.
@@ -68,15 +73,19 @@ def evolve(
         [0.1, 0.1273, 0.161644]
     """
     request = _checked_request(model, m0, overlaps, steps, method, tol, max_bond, digits)
+    request = replace(request, observe=checked_observables(observe))
     choice, found = _answer(_chosen(method, request), may_switch=method == AUTO)
     names = ["m"] if overlaps is None else [f"m{mu + 1}" for mu in range(len(request.start))]
     rows: list[Row] = [
         {"t": t, **{name: m.value for name, m in zip(names, row)}, "error": max(m.error for m in row)}
         for t, row in enumerate(found.overlaps)
     ]
-    result = _result("evolve", rows, choice, found, has_overlaps=overlaps is not None)
+    for observable, numbers in found.observed.items():
+        for row, number in zip(rows, [None, *numbers]):
+            row |= observed_cells(observable, number)
+    result = _result("evolve", rows, method, choice, found, has_overlaps=overlaps is not None)
     if request.digits:
-        return with_all_digits(result, found.numbers, request.digits)
+        return with_all_digits(result, [*found.numbers, *chain(*found.observed.values())], request.digits)
     return within_tolerance(result, choice.method.tol, choice.method.way_out)
 
 
@@ -116,20 +125,20 @@ def correlate(
         [0.246169, 0.24282, 0.285405]
     """
     one_of(lags, "lags", LAGS)
-    request = _checked_request(model, m0, overlaps, steps, method, tol, max_bond, None)
+    request = replace(_checked_request(model, m0, overlaps, steps, method, tol, max_bond, None), subject=CORRELATION)
     if lags == "all":
-        choice = _chosen(method, replace(request, lags="all"))
+        choice = _chosen(method, replace(request, has_odd_lags=True))
     else:
-        with_odd_lags = _affordable(method, replace(request, lags="all")) if lags == AUTO else None
-        choice = with_odd_lags or _chosen(method, replace(request, lags="even"))
+        with_odd_lags = _affordable(method, replace(request, has_odd_lags=True)) if lags == AUTO else None
+        choice = with_odd_lags or _chosen(method, request)
     choice, found = _answer(choice, may_switch=method == AUTO)
-    has_odd_lags = choice.method.request.lags == "all"
+    has_odd_lags = choice.method.request.has_odd_lags
     rows: list[Row] = [
         {"t": t, "s": s, "C": C.value, "error": C.error}
         for (t, s), C in sorted(found.correlations.items())
         if has_odd_lags or (t - s) % 2 == 0
     ]
-    result = _result("correlate", rows, choice, found, has_overlaps=overlaps is not None)
+    result = _result("correlate", rows, method, choice, found, has_overlaps=overlaps is not None)
     if lags == AUTO and not has_odd_lags:
         result.notes += ("only even lags are given: odd ones are out of this method's reach",)
     return within_tolerance(result, choice.method.tol, choice.method.way_out)
@@ -150,7 +159,6 @@ def _checked_request(
         for_digits(checked_model(model), checked_digits(digits)),
         initial_overlaps(model, m0, overlaps),
         model.field_path(checked_steps(model, steps)),
-        lags="none",
         tol=checked_tol(tol),
         digits=checked_digits(digits),
         max_bond=None if max_bond is None else whole(max_bond, "max_bond", 2, MAX_BOND),
@@ -208,10 +216,12 @@ def _answer(choice: Choice[DynamicsMethod], may_switch: bool) -> tuple[Choice[Dy
 
 
 def _result(
-    command: str, rows: list[Row], choice: Choice[DynamicsMethod], found: Dynamics, has_overlaps: bool
+    command: str, rows: list[Row], asked: str, choice: Choice[DynamicsMethod], found: Dynamics, has_overlaps: bool
 ) -> Result:
     request = choice.method.request
     settings = start_parameters(request.start, has_overlaps) | {"steps": len(request.fields)} | found.settings
     settings |= {"digits": request.digits} if request.digits else {"tol": choice.method.tol}
     notes = notes_on_hubs(request.model) if choice.name == "asymmetric" else ()
+    if asked not in (AUTO, choice.name):
+        notes += (f"the method {asked} cannot do this or would be slow, so {choice.name} ran, which is exact too",)
     return Result(command, rows, choice.name, request.model, settings, notes=notes)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from fctheory.model.model import Model
+from fctheory.model.observables import Observable
 from fctheory.questions.choices import AUTO
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import one_of
@@ -43,6 +44,7 @@ class MethodTable(Generic[SomeMethod]):
                 kind = self._kind(each)
                 if not getattr(kind, "takes_power_tails", False) and request.model.degrees.c is not None:
                     request.model.degrees.require_light_tail(f"the method {each}")
+                self._require_observables(each, getattr(request, "observe", ()))
                 method = kind(request)
                 if request.model.has_own_sources and not method.follows_sources:
                     reason = f"the method {each} does not cover out-degrees that depend on the in-degrees"
@@ -56,6 +58,16 @@ class MethodTable(Generic[SomeMethod]):
         if not choices:
             raise refusals[0]
         return min(choices, key=lambda choice: choice.cost)
+
+    def _require_observables(self, name: str, observe: tuple[Observable, ...]) -> None:
+        for observable in observe:
+            if not self._gives(name, observable):
+                others = " or ".join(each for each in self.places if self._gives(each, observable))
+                who = f"the method {name}" if others else "this question"
+                raise InputError(f"{who} does not give {observable.words}", way_out=f"use {others or 'stationary'}")
+
+    def _gives(self, name: str, observable: Observable) -> bool:
+        return observable in getattr(self._kind(name), "observables", ())
 
     def _kind(self, name: str) -> type:
         kind: type = pkgutil.resolve_name(f"fctheory.solvers.{self.places[name]}")

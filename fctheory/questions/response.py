@@ -57,7 +57,7 @@ def response(model: Model, *, m0: Number, steps: int | None = None, tol: Number 
     on_lattice, of_lattice = lattice_for_response(model, fields, limit) if model.symmetry else (model, 0.0)
 
     def request(shifted: tuple[Fraction, ...]) -> Request:
-        return Request(on_lattice, (start,), shifted, lags="none", tol=_PATH_TOL)
+        return Request(on_lattice, (start,), shifted, tol=_PATH_TOL)
 
     def path(shifted: tuple[Fraction, ...]) -> tuple[Reals, Reals]:
         found = METHODS.choose(method, request(shifted)).method.run().numbers

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from flint import arb
+
 from fctheory.model.model import Model, checked_model
-from fctheory.numerics.digits import Rounded, checked_digits
-from fctheory.questions.answers import checked_tol, for_digits, notes_on_hubs, with_all_digits
+from fctheory.model.observables import SUSCEPTIBILITY, Observable, Observe, checked_observables
+from fctheory.numerics.digits import Rounded, checked_digits, rounded
+from fctheory.questions.answers import checked_tol, for_digits, notes_on_hubs, notes_on_infinite, observed_cells, with_all_digits
 from fctheory.questions.choices import AUTO, CLOSURES, MAX_MEMORY, STATIONARY_METHODS
 from fctheory.questions.methods import MethodTable
 from fctheory.results.result import Result, Row
+from fctheory.solvers.observables import INFINITE, require_known, vanishes
 from fctheory.solvers.stationary.solution import PERIOD_TWO, Request, Solution, StationaryMethod
 from fctheory.support.errors import AccuracyError, InputError
 from fctheory.support.numbers import Number, bounded, one_of, whole
@@ -33,6 +37,7 @@ def stationary(
     sweeps: int | None = None,
     seed: int | None = None,
     closure: str | None = None,
+    observe: Observe = None,
 ) -> Result:
     """The state that a start aligned with the field ends in; at zero field, the one with m ≥ 0.
 
@@ -51,13 +56,16 @@ def stationary(
         sweeps: the most sweeps that a stochastic method may take.
         seed: of a stochastic method. Without one, the result's `seed` is the one that was drawn.
         closure: of `window`: `paper`, or `flat`, which is the default wherever it applies.
+        observe: any of `energy`, `susceptibility` and `entropy-production`. `tol` is for m alone.
 
     Returns:
         The columns `m`; `q`, the limit of C at long even lags; `state`, which is `paramagnet`, `ferromagnet`,
         `retrieval`, `spin glass` or `cycle`; `error` of m; `q_error`; on a cycle `m_next`; and the method's own.
+        Each observable adds two, such as `entropy_production` and `entropy_production_error`.
 
     Raises:
-        AccuracyError: if the iteration has not converged, or `tol` is missed. Its `partial` has the row.
+        AccuracyError: if the iteration has not converged, `tol` is missed, or an observable may be infinite.
+            Its `partial` has the row.
 
     Example:
         >>> state = fc.stationary(fc.Model(fc.Poisson(5), T=0.5, symmetry=1))
@@ -65,6 +73,10 @@ def stationary(
         ('ferromagnet', 0.86139)
     """
     checked_model(model).constant_field()
+    asked = checked_observables(observe)
+    unknown = tuple(each for each in asked if not vanishes(each, model))
+    for each in unknown:
+        require_known(each, model)
     request = Request(
         for_digits(model, checked_digits(digits)),
         checked_tol(tol),
@@ -76,6 +88,7 @@ def stationary(
         whole(DEFAULT_SWEEPS if sweeps is None else sweeps, "sweeps", *SWEEPS),
         new_seed() if seed is None else whole(seed, "seed", 0),
         None if closure is None else one_of(closure, "closure", CLOSURES),
+        unknown,
     )
     name, solver, _ = METHODS.choose(method, request)
     METHODS.refuse_unused(name, digits=digits, m0=m0, coexisting=coexisting)
@@ -88,18 +101,41 @@ def stationary(
     settings: Row = {"tol": request.tol, "digits": request.digits, "m0": request.m0}
     settings |= {"coexisting": coexisting or None, "samples": request.samples}
     used_seed = request.seed if METHODS.takes(name, "sweeps") else None
-    rows = list(map(_row, solutions))
+    rows = [_row(solution) | _observed(solution, asked, request.digits) for solution in solutions]
     of_hubs = notes_on_hubs(request.model) if name == "fixed-point" else ()
-    result = Result("stationary", rows, name, model, settings, used_seed, (*of_hubs, *first.notes), extras=first.extras)
+    notes = (*of_hubs, *first.notes, *notes_on_infinite(rows, asked), *_notes_on_observed(model, solutions, asked))
+    result = Result("stationary", rows, name, model, settings, used_seed, notes, extras=first.extras)
     if of_hubs and request.digits:
         numbers = [Rounded(*pair) for each in solutions for pair in ((each.m, each.error), (each.q, each.q_error))]
         with_all_digits(result, numbers, request.digits)
     if problem := next((solution.problem for solution in solutions if solution.problem), None):
         raise AccuracyError(problem, result)
+    for each in asked:
+        if any(row[each.column] is None for row in rows):
+            reason = f"{each.why_infinite}, and this state is too near to that to tell whether it is"
+            raise AccuracyError(reason, result)
+    if request.digits:
+        observed = [number for each in solutions for number in each.observed.values() if number is not INFINITE]
+        with_all_digits(result, observed, request.digits)
     worst = max(solution.error for solution in solutions)
     if request.tol and worst > request.tol:
         raise AccuracyError(f"the error is {worst:.2g}, which misses tol = {request.tol:g}: raise tol", result)
     return result
+
+
+def _observed(solution: Solution, asked: tuple[Observable, ...], digits: int | None) -> Row:
+    """Return their cells. What the method was not asked for is exactly 0."""
+    zero = rounded(arb(0), digits)
+    return dict(cell for each in asked for cell in observed_cells(each, solution.observed.get(each, zero)).items())
+
+
+def _notes_on_observed(model: Model, solutions: list[Solution], asked: tuple[Observable, ...]) -> list[str]:
+    notes = []
+    if SUSCEPTIBILITY in asked and model.bond_law.patterns:
+        notes.append("the susceptibility is that of the overlap m, to a field that is the same on all spins")
+    if asked and any(each.state == PERIOD_TWO for each in solutions):
+        notes.append("on a cycle, the susceptibility is that of m, and other observables are means over the two steps")
+    return notes
 
 
 def _row(solution: Solution) -> Row:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import ClassVar, Literal, TypeAlias
+from typing import ClassVar
 
 from fctheory.model.model import Model
+from fctheory.model.observables import CORRELATION, MAGNETIZATION, Observable
 from fctheory.numerics.digits import Rounded
 from fctheory.solvers.method import Method
 from fctheory.support.errors import InputError
-
-Lags: TypeAlias = Literal["none", "even", "all"]
 
 A_MINUTE = 2e9
 """In the units of `Method.cost`."""
@@ -24,17 +23,25 @@ class Request:
     Attributes:
         start: m(0), or the overlaps with the first patterns.
         fields: θ(0), …, θ(steps − 1).
-        lags: at which lags C is wanted; with "none", m(t) is.
+        subject: m(t), or C(t, s).
+        observe: further observables of each step, beside m(t).
+        has_odd_lags: whether C is wanted at those too.
         tol: None leaves it to the method.
     """
 
     model: Model
     start: tuple[Fraction, ...]
     fields: tuple[Fraction, ...]
-    lags: Lags
+    subject: Observable = MAGNETIZATION
+    observe: tuple[Observable, ...] = ()
+    has_odd_lags: bool = False
     tol: float | None = None
     digits: int | None = None
     max_bond: int | None = None
+
+    @property
+    def is_for_correlations(self) -> bool:
+        return self.subject == CORRELATION
 
     def single_overlap(self) -> Fraction:
         """m(0), for a method that follows one magnetization in floats."""
@@ -54,10 +61,14 @@ class Request:
 
 @dataclass
 class Dynamics:
-    """`overlaps[t][pattern]` or `correlations[t, s]`, whichever was asked for, and what the method chose."""
+    """`overlaps[t][pattern]` or `correlations[t, s]`, whichever was asked for, and what the method chose.
+
+    `observed[observable][t − 1]` belongs to the step that leads to the time t.
+    """
 
     overlaps: list[list[Rounded]] = field(default_factory=list)
     correlations: dict[tuple[int, int], Rounded] = field(default_factory=dict)
+    observed: dict[Observable, list[Rounded]] = field(default_factory=dict)
     settings: dict[str, object] = field(default_factory=dict)
 
     @property

@@ -7,7 +7,10 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from typing import ClassVar, Generic, TypeVar
+
+from fctheory.model.observables import Observable
 
 Request = TypeVar("Request")
 Answer = TypeVar("Answer")
@@ -25,6 +28,8 @@ class Method(ABC, Generic[Request, Answer]):
 
     follows_rule_and_fields: ClassVar[bool] = False
     """Whether it looks at the model's update rule and random fields, and follows or refuses each. Likewise."""
+    observables: ClassVar[Collection[Observable]] = ()
+    """The table of what it gives for `observe`. Any other observable is refused."""
 
     def __init__(self, request: Request) -> None:
         self.request = request

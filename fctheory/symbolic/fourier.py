@@ -34,14 +34,24 @@ _size_of = sp.Function("Abs")
 """An absolute value that SymPy does not rewrite."""
 deficit = sp.Symbol("deficit")
 theta2 = sp.Symbol("theta2", real=True)
+rms = sp.Symbol("rms", positive=True)
+"""√⟨J²⟩, which only the bounds need."""
 
 
 class Quantity(NamedTuple):
     """`taylor` n is ∂ⁿF/∂mⁿ / n!, `eigenvalue` s is λ_S with |S| = s, and `link` n is the average over one bond
-    of φ(J/cT) (n = 0) or of its derivative φ′(J/cT) (n = 1)."""
+    of φ(J/cT) (n = 0) or of its derivative φ′(J/cT) (n = 1).
 
-    kind: Literal["taylor", "eigenvalue", "link"]
+    `pull` is ⟨X R(X)⟩ for X = Σ Jσ and the mean spin R. That is c ⟨Jσ R⟩ for one *marked* input, and `fair pull` is
+    the same with a fair coin for the spin of that input. Both have the order 1.
+    """
+
+    kind: Literal["taylor", "eigenvalue", "link", "pull", "fair pull"]
     order: int
+
+    @property
+    def is_pull(self) -> bool:
+        return self.kind in ("pull", "fair pull")
 
     @property
     def activation_derivatives(self) -> int:
@@ -53,6 +63,8 @@ SLOPE = Quantity("taylor", 1)
 CUBIC = Quantity("taylor", 3)
 LINK = Quantity("link", 0)
 LINK_DERIVATIVE = Quantity("link", 1)
+PULL = Quantity("pull", 1)
+FAIR_PULL = Quantity("fair pull", 1)
 
 
 @dataclass(frozen=True)
@@ -115,6 +127,11 @@ def channel(disorder: Disorder, order: int) -> Expr:
     return sp.I**order * disorder.walsh_factor.subs(size, order) if disorder.walsh_factor else sp.S.Zero
 
 
+def pull_channel(disorder: Disorder, mean: Expr) -> Expr:
+    """Return ⟨Jσ exp(iuJσ)⟩ for a spin σ of this mean."""
+    return mean * sp.diff(disorder.B, u) - sp.I * sp.diff(disorder.A, u)
+
+
 def _g_derivative(disorder: Disorder, order: int, argument: Expr) -> Expr:
     return (sp.diff(disorder.g, x, order) / sp.factorial(order)).xreplace({x: argument})
 
@@ -132,6 +149,9 @@ def transform(disorder: Disorder, quantity: Quantity) -> Expr:
         return channel(disorder, 0) + channel(disorder, 1)
     if quantity.kind == "eigenvalue":
         return _g_derivative(disorder, 1, disorder.A) * channel(disorder, quantity.order)
+    if quantity.is_pull:
+        others = _g_derivative(disorder, 1, channel(disorder, 0) + m * channel(disorder, 1))
+        return others * pull_channel(disorder, m if quantity == PULL else sp.S.Zero)
     A, iB = sp.symbols("A iB", cls=sp.Dummy)
     derivative = sp.diff(disorder.g.xreplace({x: A + m * iB}), m, quantity.order) / sp.factorial(quantity.order)
     return sp.factor_terms(derivative).xreplace({A: channel(disorder, 0), iB: channel(disorder, 1)})
@@ -162,10 +182,14 @@ def moment_bound(disorder: Disorder, quantity: Quantity, any_state: bool) -> Exp
         # Cramér's inequality bounds the derivatives of a Gaussian by a wider Gaussian.
         return sp.Tuple(_dense_factor(quantity) * sp.exp(y * sp.Abs(m * mean_bond) + alpha * y**2), 0)
     bias = sp.sqrt(_size_of(cosh.subs(y, 2 * y) - 1) / 2) if any_state else sp.Abs(m) * sinh
-    return sp.Tuple(_majorant(disorder, quantity, cosh + bias, cosh), 0 if quantity.kind == "link" else cosh + bias)
+    # A pull weighs its marked input by |J|, and Cauchy's inequality bounds ⟨|J| exp(y|J|)⟩.
+    marked = 2 * rms * sp.sqrt(cosh.subs(y, 2 * y)) if quantity.is_pull else cosh
+    return sp.Tuple(_majorant(disorder, quantity, cosh + bias, marked), 0 if quantity.kind == "link" else cosh + bias)
 
 
 def _dense_factor(quantity: Quantity) -> Expr:
+    if quantity.is_pull:
+        return 2 * (sp.Abs(mean_bond) + sp.sqrt(alpha))
     return 2 * (sp.Abs(mean_bond) / sp.sqrt(alpha)) ** quantity.order
 
 
@@ -182,6 +206,9 @@ def decay_bounds(disorder: Disorder, quantity: Quantity) -> Expr:
         envelope = sp.exp(-alpha * u**2 / 4)
         return sp.Tuple(_dense_factor(quantity) * envelope, envelope)
     envelope = sp.S.One if disorder.envelope is None else disorder.envelope
+    if quantity.is_pull:
+        # By Landau's inequality, a function below E whose second derivative is below ⟨J²⟩ has a slope below 2√(⟨J²⟩E).
+        return sp.Tuple(_majorant(disorder, quantity, envelope, 2 * rms * sp.sqrt(envelope)), sp.sqrt(envelope))
     return sp.Tuple(_majorant(disorder, quantity, envelope, envelope) - atom(disorder, quantity), envelope)
 
 

@@ -5,6 +5,9 @@
 where v is iB, or for an eigenvalue the channel of its size with n = 1. At m = 0, f_k grows like k^(n/2), so without
 kmax the parts of the blocks end in a geometric series. If that does not converge, the coefficient is infinite.
 
+A pull has n = 1 and v = mB′ − iA′, or −iA′ if it is fair. A saturated hub has the pull k |m⟨J⟩|. That *drift* is taken
+out of each f_k and summed exactly, so what is left grows like √k and vanishes in saturation, as the slope does.
+
 Arrays are terms[m, node, degree].
 """
 
@@ -18,15 +21,17 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 from flint import arb
+from sympy import Expr
 
 from fctheory.model.model import Model
 from fctheory.model.power_law import PowerLaw
 from fctheory.numerics.arithmetic import EPSILON, float_exp, float_log1p
-from fctheory.numerics.hubs.blocks import Block, blocks_of
+from fctheory.numerics.hubs.blocks import Block, blocks_of, head_of
 from fctheory.numerics.hubs.fields import NEGLIGIBLE, HubFields, Response, rarity_for
 from fctheory.support.arrays import Complexes, Reals
-from fctheory.symbolic.fourier import Quantity
+from fctheory.symbolic.fourier import PULL, Disorder, Quantity, channel, pull_channel
 
 SMOOTH_WITHIN = 3e-14
 """The largest gap between a block's two sums, relative to its terms, that rounding explains."""
@@ -66,6 +71,14 @@ def power_law_of(model: Model) -> PowerLaw:
     return law
 
 
+def _marked_channel(model: Model, quantity: Quantity) -> Expr:
+    """Return v. That of a pull is for m = 1, and its real part is to be multiplied by the mean of the marked spin."""
+    disorder = Disorder.of(model)
+    if quantity.is_pull:
+        return pull_channel(disorder, sp.S.One)
+    return channel(disorder, quantity.order if quantity.kind == "eigenvalue" else 1)
+
+
 class Hubs:
     """The blocks of one quantity in one field, for |m| ≤ `bias`.
 
@@ -86,7 +99,8 @@ class Hubs:
     ) -> None:
         is_eigenvalue = quantity.kind == "eigenvalue"
         self.order = 1 if is_eigenvalue else quantity.order
-        self.fields = HubFields(model, marked=quantity.order if is_eigenvalue else 1)
+        self.quantity = quantity
+        self.fields = HubFields(model, _marked_channel(model, quantity))
         self.offset = model.scale * theta
         self.response = response
         self.law = power_law_of(model)
@@ -123,7 +137,16 @@ class Hubs:
     def __call__(self, m: Reals) -> Estimate:
         parts, errors = np.array([self.of_block(rule, m) for rule in self.rules]).swapaxes(0, 1)  # [block, m]
         rest = self._rest(parts, errors, m)
-        return Estimate(parts.sum(axis=0) + rest.value, errors.sum(axis=0) + rest.error)
+        value, error = parts.sum(axis=0) + rest.value, errors.sum(axis=0) + rest.error
+        if self.quantity != PULL:
+            return Estimate(value, error)
+        head, share = head_of(self.law)
+        inputs, in_head = float(self.law.mean), share * float(head.mean) if head else 0
+        return Estimate(value + self._drift(m) * (inputs - in_head), error + _ROUNDINGS * EPSILON * inputs * self._drift(m))
+
+    def _drift(self, m: Reals) -> Reals:
+        """Return the pull of one input of a saturated hub."""
+        return abs(m * float(self.fields.bonds.mean))
 
     def enclose(self, m: arb) -> arb:
         """Return a ball from the values and errors at the ends and the middle of m."""
@@ -148,9 +171,14 @@ class Hubs:
         log_z = float_log1p(A_less_one + m[:, None] * iB)
         exponents = log_z[:, :, None] * (k - self.order)
         terms = float_exp(exponents) * rule.weights[:, None]
-        for n in range(self.order):
+        if self.quantity.is_pull:
+            mean = m[:, None, None] if self.quantity == PULL else 0
+            terms *= (mean * marked.real[:, None] + 1j * marked.imag[:, None]) * k
+        for n in range(0 if self.quantity.is_pull else self.order):
             terms *= np.outer(marked, (k - n) / (n + 1))
         f = terms.imag.sum(axis=1)  # [m, degree]
+        if self.quantity == PULL:
+            f -= np.outer(self._drift(m), k)
         value, check = block.weights @ f.T
 
         # Without a field the imaginary parts have all their digits, however small m makes them. A phase has an error

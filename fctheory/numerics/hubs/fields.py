@@ -93,9 +93,9 @@ def rarity_for(size: float, order: int) -> float:
 
 
 class HubFields:
-    """The fields of one model's hubs. `marked` is the channel of an input that a derivative has picked out."""
+    """The fields of one model's hubs. `marked` is the channel of an input that is picked out: by default iB."""
 
-    def __init__(self, model: Model, marked: int = 1) -> None:
+    def __init__(self, model: Model, marked: Expr | None = None) -> None:
         assert model.has_plain_spins  # The bounds here are those of tanh, and the callers see to the flips.
         self.tau = model.tau
         self.activation = Activation(GLAUBER, self.tau)
@@ -103,7 +103,8 @@ class HubFields:
         self.lattice = self.bonds.lattice
         self.disorder = fourier.Disorder.of(model)
         self._parameters = tuple(fourier.values_of(self.bonds).items())
-        self._channels = sp.Tuple(self.disorder.A - 1, *(fourier.channel(self.disorder, size) for size in (1, marked)))
+        iB = fourier.channel(self.disorder, 1)
+        self._channels = sp.Tuple(self.disorder.A - 1, iB, iB if marked is None else marked)
         self.unit = self.lattice.unit if self.lattice else Fraction(2) ** round(math.log2(self.bonds.rms))
         self._y, self._cosh_less_one, self._sinh = _exponential_moments(
             self.disorder.A, self.disorder.B, self._parameters, self.bonds.rms

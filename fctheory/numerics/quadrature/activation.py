@@ -111,6 +111,17 @@ class Activation:
             values = self.with_flips(self._over_fields(sites, offset, exact), exact)
             return values if arithmetic.is_rigorous else values.astype(float)
 
+    def log_odds(self, sites: Integers, offset: Fraction, arithmetic: Arithmetic) -> Array:
+        """Return artanh R(n + offset) of a `bare` activation. Near saturation only balls have the range for it."""
+        assert self.fields is None and (self.tau or self.rule.flip)
+        with balls(arithmetic.bits) as exact:
+            if self.tau:
+                fields = (exact.array(sites) + exact.number(offset)) / exact.number(self.tau)
+                values = np.array([self.rule.log_odds(each) for each in fields])
+            else:
+                values = self._of_one_spin(sites, offset, exact) * exact.number(self.rule.gain).atanh()
+            return values if arithmetic.is_rigorous else values.astype(float)
+
     def _of_one_spin(self, sites: Integers, offset: Fraction, arithmetic: Arithmetic, order: int = 0) -> Array:
         # The whole part of the offset is added exactly, so that n + offset keeps its digits where it is small.
         whole_part = max(-_LARGEST_SHIFT, min(_LARGEST_SHIFT, round(offset)))

@@ -33,7 +33,7 @@ from fctheory.numerics.hubs.pair import ERROR_PER_SHARE, USUAL_EVALUATIONS, HubP
 from fctheory.numerics.quadrature import rules
 from fctheory.numerics.quadrature.activation import Activation
 from fctheory.numerics.quadrature.average import head_model
-from fctheory.numerics.quadrature.plan import Planner, require_time
+from fctheory.numerics.quadrature.plan import Plan, Planner, require_time
 from fctheory.support.errors import InputError
 from fctheory.symbolic import fourier
 from fctheory.symbolic.fourier import Disorder
@@ -101,7 +101,7 @@ def pair_average(
         return _WithHubs(model, strongest_field, bias)
     if model.is_mean_field and (model.has_binary_fields or not model.T):
         return _OfMeanField(model, arithmetic)
-    return _OnGrid(model, arithmetic, strongest_field, bias, channels, largest_C)
+    return OnGrid(model, arithmetic, strongest_field, bias, channels, largest_C)
 
 
 class _OfMeanField(PairAverage):
@@ -173,7 +173,7 @@ class _WithHubs(PairAverage):
         return self._share * of_head + (1 - self._share) * ERROR_PER_SHARE + _PLAIN_ROUNDINGS * EPSILON
 
 
-class _OnGrid(PairAverage):
+class OnGrid(PairAverage):
     """The sum over the grid of nodes. Its arguments are those of `pair_average`."""
 
     def __init__(
@@ -198,7 +198,7 @@ class _OnGrid(PairAverage):
             self._has_diagonals, narrowing = False, 0
         if model.is_mean_field:
             narrowing = 0
-        self.plan = planner.plan(activation, model.scale * strongest_field, narrowing)
+        self.plan = self._plan(planner, model.scale * strongest_field, narrowing)
         self._mixture = lru_cache(_KEPT_FIELDS)(self._random_fields)
         further_parts = len(self._mixture(strongest_field, strongest_field)) - 1
         self.evaluations = 2 * self.plan.nodes**2 * (1 + planner.cost_of_g + further_parts / _PARTS_PER_EVALUATION)
@@ -208,7 +208,11 @@ class _OnGrid(PairAverage):
         self._table = self._channel_table(channels)
         self._chi = self._chi_table() if model.has_continuous_fields and not self.plan.on_lattice else None
         self._two_sided = lru_cache(_KEPT_FIELDS)(self._two_sided_weights)
+        self._second = lru_cache(_KEPT_FIELDS)(self._second_weights)
         self._missing = lru_cache(_KEPT_FIELDS)(self._missing_weights)
+
+    def _plan(self, planner: Planner, offset: Fraction, narrowing: float) -> Plan:
+        return planner.plan(self._activation, offset, narrowing)
 
     def __call__(
         self, agree: Array, differ: Array, theta: Fraction, theta2: Fraction, signs: tuple[int, ...]
@@ -231,7 +235,7 @@ class _OnGrid(PairAverage):
             if self._chi is not None:
                 phi = phi * sliding_window_view(self._chi[n:], 2 * n)[rows]
             for chance, offset, offset2 in parts:
-                total = total + chance * (phi @ self._two_sided(offset2) @ self._two_sided(offset)[n:][rows])
+                total = total + chance * (phi @ self._second(offset2) @ self._two_sided(offset)[n:][rows])
         total = 2 * total  # The rows j < 0 give the complex conjugate.
         for chance, offset, offset2 in parts if self._has_diagonals else ():
             total = total + chance * self._diagonals(a + agree[..., :1], b + differ[..., :1], offset, offset2)
@@ -274,9 +278,15 @@ class _OnGrid(PairAverage):
 
     def _two_sided_weights(self, offset: Fraction) -> Array:
         """V_j for j = −n … n − 1."""
-        arithmetic = self.arithmetic
-        positive = rules.weights(self.plan, self._activation.bare, offset, arithmetic) / (2 * arithmetic.i)
-        return np.concatenate([arithmetic.conj(positive[::-1]), positive])
+        return self._on_both_sides(rules.weights(self.plan, self._activation.bare, offset, self.arithmetic))
+
+    def _second_weights(self, offset: Fraction) -> Array:
+        """V′_k, of the function at the second time."""
+        return self._two_sided(offset)
+
+    def _on_both_sides(self, weights: Array) -> Array:
+        positive = weights / (2 * self.arithmetic.i)
+        return np.concatenate([self.arithmetic.conj(positive[::-1]), positive])
 
     def _diagonals(self, a: Array, b: Array, offset: Fraction, offset2: Fraction) -> Values:
         """What the truncated grid misses of g(0), of g(a) − g(0) and of g(b) − g(0)."""

@@ -20,6 +20,7 @@ from functools import cache
 from flint import arb
 from sympy import Expr
 
+from fctheory.model.law import required
 from fctheory.model.model import Model
 from fctheory.model.update_rule import UpdateRule
 from fctheory.numerics.arithmetic import Arithmetic, balls
@@ -41,6 +42,7 @@ _DROPPING_BITS = 6
 _WEIGHT_BITS = 40
 """A parameter's rounding moves an average by less than its own size times the weight of the measure. That is at most
 (10⁶)² for each marked input."""
+_ABOVE_ROUNDING = 1.001
 _BELOW_LARGEST_EXPONENT = 0.9995
 """Keeps y × tau, which is worked out in floats, within the rule's `largest_exponent`."""
 
@@ -103,6 +105,7 @@ class Planner:
         self.lattice = None if model.is_dense else model.bond_law.lattice
         with balls(_BOUND_BITS) as arithmetic:
             self.values = arithmetic.numbers(fourier.parameter_values(model))
+            self.values["rms"] = arb(_ABOVE_ROUNDING * model.bond_law.rms)
 
     @property
     def cost_of_g(self) -> float:
@@ -130,8 +133,7 @@ class Planner:
             reach = self.reach(hottest, offset) / 2
             nodes = self.cutoff(coldest, reach, pair_narrowing) * float(reach) / math.pi + 1
         if self.lattice and lattice_nodes and lattice_nodes <= min(_LATTICE_PREFERENCE * nodes / site_cost, MAX_NODES):
-            count = _quick_length(lattice_nodes)
-            return Plan(count, count * self.lattice.unit, on_lattice=True)
+            return self.lattice_plan(lattice_nodes)
         if nodes == math.inf and not activation.tau and lattice_nodes is None:
             raise InputError(
                 "at T = 0 the Fourier integral of this model has no rigorous cut-off",
@@ -143,6 +145,11 @@ class Planner:
                 way_out="use a higher T, a weaker field, or bonds with lighter tails or a coarser common unit",
             )
         return Plan(math.ceil(nodes), reach, on_lattice=False)
+
+    def lattice_plan(self, nodes: int | None = None) -> Plan:
+        """Return the rule of the lattice, which the bonds must have. `nodes` is `lattice_nodes`, if that is known."""
+        count = _quick_length(required(nodes or self.lattice_nodes(), "a lattice"))
+        return Plan(count, count * required(self.lattice, "a lattice").unit, on_lattice=True)
 
     def reach(self, activation: Activation | None = None, offset: Fraction = _ZERO) -> Fraction:
         """The size of X + offset that is too rare to matter; with an `activation`, of that plus noise and field.
@@ -196,7 +203,7 @@ class Planner:
         if activation and activation.tau:
             for_noise = _BELOW_LARGEST_EXPONENT * activation.rule.largest_exponent / activation.tau
         for_bonds = largest_exponent(self.disorder.A, self.disorder.B, rms)
-        if self.bias is None:  # The bound for any state takes the bonds at 2y.
+        if self.bias is None or self.quantity.is_pull:  # These bounds take the bonds at 2y.
             for_bonds /= 2
         return min(for_gaussian, for_noise, for_bonds)
 

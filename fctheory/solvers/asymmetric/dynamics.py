@@ -14,7 +14,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
-from itertools import accumulate
+from itertools import accumulate, groupby
 
 import numpy as np
 from flint import arb
@@ -74,6 +74,19 @@ def _maps(model: Model, arithmetic: Arithmetic) -> Callable[[Fraction], Map]:
 
 def float_path(model: Model, m0: Fraction, fields: Sequence[Fraction]) -> tuple[Reals, Reals]:
     """m(0), m(1), … of all spins and their errors, which are infinite where floats cannot tell."""
+    path, errors = float_path_of_sources(model, m0, fields)
+    if not model.has_own_sources:
+        return path, errors
+    last_steps = _maps(model.of_all_spins(), FLOATS)
+    with np.errstate(all="ignore"):
+        roundings, gains = _roundings_and_gains(path, fields, last_steps)
+        path[1:] = np.clip([last_steps(theta).next_m(m) for m, theta in zip(path, fields)], -1, 1)
+        errors[1:] = roundings + gains * errors[:-1]
+    return path, np.where(np.isfinite(errors + path), errors, np.inf)
+
+
+def float_path_of_sources(model: Model, m0: Fraction, fields: Sequence[Fraction]) -> tuple[Reals, Reals]:
+    """m̃(0), m̃(1), … and their errors."""
     if model.is_mean_field:
         return np.zeros(len(fields) + 1), np.full(len(fields) + 1, np.inf)
     in_field = _maps(model, FLOATS)
@@ -85,21 +98,24 @@ def float_path(model: Model, m0: Fraction, fields: Sequence[Fraction]) -> tuple[
         errors = np.full(len(path), UNIT * abs(path[0]))
         for t, (rounding, gain) in enumerate(zip(roundings, gains)):
             errors[t + 1] = rounding + gain * errors[t]
-        if model.has_own_sources:
-            last_steps = _maps(model.of_all_spins(), FLOATS)
-            roundings, gains = _roundings_and_gains(path, fields, last_steps)
-            path[1:] = np.clip([last_steps(theta).next_m(m) for m, theta in zip(path, fields)], -1, 1)
-            errors[1:] = roundings + gains * errors[:-1]
     return path, np.where(np.isfinite(errors + path), errors, np.inf)
+
+
+def times_by_field(fields: Sequence[Fraction]) -> dict[Fraction, list[int]]:
+    """Return the times at which the field has each of its values."""
+    times: dict[Fraction, list[int]] = defaultdict(list)
+    start = 0
+    for theta, run in groupby(fields):  # Hashing a fraction is slow, and most fields are constant.
+        end = start + len(list(run))
+        times[theta] += range(start, end)
+        start = end
+    return times
 
 
 def _roundings_and_gains(path: Reals, fields: Sequence[Fraction], in_field: Callable[[Fraction], Map]) -> Reals:
     """Return two rows, with an entry for each step: the rounding error of F, and |F′| at the m before that step."""
-    times_of: dict[Fraction, list[int]] = defaultdict(list)
-    for t, theta in enumerate(fields):
-        times_of[theta].append(t)
     rows = np.zeros((2, len(fields)))
-    for theta, times in times_of.items():
+    for theta, times in times_by_field(fields).items():
         step = in_field(theta)
         distinct, positions = np.unique(path[times], return_inverse=True)  # A path that has settled repeats its values.
         found = step.next_m.rounding_error(distinct), abs(on_array(step.slope, distinct))

@@ -62,6 +62,10 @@ class Orbit:
     def is_stable(self) -> bool:
         return not abs(self.multiplier) > 1
 
+    def reversed(self) -> Orbit:
+        """Return the orbit from its other point, which is one step earlier and one step later."""
+        return Orbit(self.points[::-1], self.multiplier)
+
 
 def _near_steps(model: Model) -> Reals:
     """Return further points around each m whose mean field balances a binary one. F can rise there like a step."""

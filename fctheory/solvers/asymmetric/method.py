@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from fctheory.solvers.asymmetric.correlations import correlations
+from fctheory.solvers.asymmetric.observables import AT_ANY_TIME
+from fctheory.solvers.asymmetric.observing import along_path
 from fctheory.solvers.asymmetric.overlaps import overlap_paths
 from fctheory.solvers.dynamics import Dynamics, DynamicsMethod, Request
 from fctheory.support.errors import InputError
@@ -12,6 +14,7 @@ class Asymmetric(DynamicsMethod):
     follows_sources = True
     follows_rule_and_fields = True
     takes_power_tails = True
+    observables = AT_ANY_TIME
     default_tol = 1e-12
     way_out = "raise tol, or use fewer steps"
 
@@ -19,6 +22,9 @@ class Asymmetric(DynamicsMethod):
         super().__init__(request)
         if request.model.symmetry:
             raise InputError("the method asymmetric needs symmetry 0", way_out="use auto")
+        if request.observe and sum(map(bool, request.start)) > 2:
+            reason = f"{request.observe[0].words} is known only for a start in one or two patterns"
+            raise InputError(reason, way_out="use simulate")
 
     def cost(self) -> float:
         """Wherever it applies, it is far cheaper than any path solver."""
@@ -26,6 +32,7 @@ class Asymmetric(DynamicsMethod):
 
     def run(self) -> Dynamics:
         request = self.request
-        if request.lags == "none":
-            return Dynamics(overlap_paths(request.model, request.start, request.fields, self.tol, request.digits))
-        return Dynamics(correlations=correlations(request.model, request.start, request.fields))
+        if request.is_for_correlations:
+            return Dynamics(correlations=correlations(request.model, request.start, request.fields))
+        overlaps = overlap_paths(request.model, request.start, request.fields, self.tol, request.digits)
+        return Dynamics(overlaps, observed={each: along_path(each, request, overlaps) for each in request.observe})

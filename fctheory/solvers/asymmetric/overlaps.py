@@ -69,7 +69,7 @@ def _in_floats(model: Model, start: Sequence[Fraction], fields: Sequence[Fractio
     """The overlaps, and the largest of their errors at each time."""
     if len(start) > 2:
         return sublattices.float_overlaps(model, start, fields)
-    paths, errors = zip(*(dynamics.float_path(model, m0, fields) for m0 in _independent_starts(start)))
+    paths, errors = zip(*(dynamics.float_path(model, m0, fields) for m0 in independent_starts(start)))
     return _overlaps(np.array(paths).T), np.max(errors, axis=0)
 
 
@@ -77,11 +77,12 @@ def _in_balls(model: Model, start: Sequence[Fraction], fields: Sequence[Fraction
     """The overlaps, flattened."""
     if len(start) > 2:
         return list(sublattices.overlaps_of(sublattices.ball_states(model, start, fields, arithmetic)).ravel())
-    paths = [dynamics.ball_path(model, m0, fields, arithmetic) for m0 in _independent_starts(start)]
+    paths = [dynamics.ball_path(model, m0, fields, arithmetic) for m0 in independent_starts(start)]
     return list(_overlaps(np.array(paths).T).ravel())
 
 
-def _independent_starts(start: Sequence[Fraction]) -> Sequence[Fraction]:
+def independent_starts(start: Sequence[Fraction]) -> Sequence[Fraction]:
+    """Return, for one or two overlaps, the starts of the paths that follow F alone."""
     if len(start) == 1:
         return start
     return start[0] + start[1], start[0] - start[1]

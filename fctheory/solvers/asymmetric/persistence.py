@@ -79,9 +79,9 @@ class _Period:
 def persistent_correlation(model: Model, orbit: Orbit, digits: int | None) -> Rounded:
     """Return q of all spins. It belongs to the times of the first point of `Landscape.of_all_spins(orbit)`."""
     if not model.has_own_sources:
-        return _of_sources(model, orbit, digits)
-    earlier = Orbit(orbit.points[::-1], orbit.multiplier)  # On a cycle, the sources are one step behind.
-    q = _of_sources(model, earlier, digits and digits + _SPARE_DIGITS)
+        return correlation_of_sources(model, orbit, digits)
+    earlier = orbit.reversed()  # On a cycle, the sources are one step behind.
+    q = correlation_of_sources(model, earlier, digits and digits + _SPARE_DIGITS)
     if not (q.value or q.error or model.theta or model.field_law):
         return rounded(arb(0), digits)
     last_step = _Period(model.of_all_spins(), Orbit(earlier.points[:1], orbit.multiplier))
@@ -94,7 +94,8 @@ def persistent_correlation(model: Model, orbit: Orbit, digits: int | None) -> Ro
         return rounded(arb.union(*(last_step.next_q(end, arithmetic) for end in ends)), digits)
 
 
-def _of_sources(model: Model, orbit: Orbit, digits: int | None) -> Rounded:
+def correlation_of_sources(model: Model, orbit: Orbit, digits: int | None) -> Rounded:
+    """Return q of the sources, at the times of the first point of the orbit."""
     theta = model.constant_field()
     m = orbit.points[0]
     if not model.rule.gain or (not theta and m.is_zero() and model.field_law is None):

@@ -14,6 +14,8 @@ Read in this order:
 
 Then, as they are needed:
 
+    link_law       the joint law of the two ends of a link, which `link_trains` makes from trains
+    observables    the energy and the heat of one link
     bond_lattice   continuous bonds as a law on a lattice
     paramagnet     the paramagnet in a memory window, and the step of a tiny magnetization in it
     growth         the factor by which that grows, with the flat closure

@@ -19,15 +19,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from fctheory.model.model import Model
+from fctheory.model.observables import Observable
 from fctheory.numerics.convergence import LARGEST_ERROR
 from fctheory.numerics.digits import Rounded
 from fctheory.solvers.dynamics import Dynamics, DynamicsMethod, Request
 from fctheory.solvers.paths.law import PathLaw
+from fctheory.solvers.paths.link_law import OverLinks, joint_law
 from fctheory.solvers.paths.links import Links
+from fctheory.solvers.paths.observables import AT_ANY_TIME
 from fctheory.solvers.paths.step import Stepper
+from fctheory.support.arrays import Reals
 from fctheory.support.errors import TooLargeError
 from fctheory.support.progress import announce
 from fctheory.support.resources import require_memory, single_threaded_blas
@@ -69,15 +73,25 @@ class ExactSolver:
     def laws(self, keep_held: bool = False) -> Iterator[tuple[PathLaw, float]]:
         """The law of all spins at t = 0, 1, …, and the error of any average over it. `keep_held` is for the last."""
         steps = len(self.fields)
+        return ((observed, error) for observed, _, error in self._steps(steps if keep_held else steps + 1))
+
+    def with_links(self) -> Iterator[tuple[PathLaw, float, Reals]]:
+        """The same at t = 1, 2, …, each with the `joint_law` of a link."""
+        for (_, inputs, _), (observed, law, error) in pairwise(self._steps(held_from=1)):
+            yield observed, error, joint_law(self.links, inputs, law)
+
+    def _steps(self, held_from: int) -> Iterator[tuple[PathLaw, PathLaw, float]]:
+        """The law of all spins, that of the inputs, and the error. From t = `held_from` on, all have held tables."""
+        steps = len(self.fields)
         tolerance = self.node_tolerance(steps)
         law = PathLaw.initial(self.links, self.m0)
         error = START_ERROR
-        yield law, error
+        yield law, law, error
         for t in range(1, steps + 1):
             fields = self._fields_before(t)
             holds_time_zero = t % self.stride == 0
             first_m = self.m0 if holds_time_zero else None
-            with_held = keep_held if t == steps else self.links.symmetry > 0
+            with_held = t >= held_from or (t < steps and self.links.symmetry > 0)
             with single_threaded_blas():
                 inputs, law = law, self.stepper.step(law, fields, tolerance, first_m, with_held)
                 observed = law
@@ -85,7 +99,7 @@ class ExactSolver:
                     of_all = self.stepper.of_all_spins().step(inputs, fields, tolerance, first_m, with_held=False)
                     observed = replace(law, free=of_all.free)
             error = error * self._gain(fields[-1]) + _MARGIN * self.stepper.kernel_error(fields, tolerance)
-            yield observed, min(error, LARGEST_ERROR)
+            yield observed, law, min(error, LARGEST_ERROR)
 
     def _fields_before(self, t: int) -> Sequence[Fraction]:
         """The fields that set the spins of the path that ends at t: θ(t − 1), θ(t − 1 − stride), …, oldest first."""
@@ -145,13 +159,14 @@ class Exact(DynamicsMethod):
 
     follows_sources = True
     follows_rule_and_fields = True
+    observables = AT_ANY_TIME
     default_tol = 1e-9
     way_out = "no finer nodes are affordable, or rounding allows no better, so raise tol or use fewer steps"
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         m0 = request.single_overlap()
-        whole = request.lags == "all"
+        whole = request.has_odd_lags
         links = links_within(request.model, request.fields, self.tol, whole)
         self.solver = ExactSolver(links, m0, request.fields, self.tol, whole)
 
@@ -159,12 +174,26 @@ class Exact(DynamicsMethod):
         return self.solver.work(len(self.request.fields))
 
     def run(self) -> Dynamics:
-        lags = self.request.lags
-        self.solver.require_affordable("use lags even" if lags == "all" else "use the method tensor, or simulate")
-        if lags == "none":
-            return Dynamics(self.request.as_overlaps([Rounded(law.m, error) for law, error in self.solver.laws()]))
+        request = self.request
+        instead = "use lags even" if request.has_odd_lags else "use the method tensor, or simulate"
+        self.solver.require_affordable(instead, keep_held=bool(request.observe))
+        if request.observe:
+            return self._with_observables()
+        if not request.is_for_correlations:
+            return Dynamics(request.as_overlaps([Rounded(law.m, error) for law, error in self.solver.laws()]))
         found = Dynamics()
         for t, (law, error) in enumerate(self.solver.laws()):
             for back in range(1, law.length):
                 found.correlations[t, t - self.solver.stride * back] = Rounded(law.correlation(back), error)
         return found
+
+    def _with_observables(self) -> Dynamics:
+        """The law of a link is the product of two laws, so it has the errors of both."""
+        sums = {each: OverLinks(self.solver.links, AT_ANY_TIME[each]) for each in self.request.observe}
+        path = [Rounded(self.solver.m0, START_ERROR)]
+        observed: dict[Observable, list[Rounded]] = {each: [] for each in sums}
+        for law, error, joint in self.solver.with_links():
+            for each, total in sums.items():
+                observed[each].append(Rounded(total(joint), total.largest * (error + float(path[-1].error))))
+            path.append(Rounded(law.m, error))
+        return Dynamics(self.request.as_overlaps(path), observed=observed)

@@ -128,6 +128,7 @@ class Growths:
         self._found: list[Growth] = []
         self._influences: list[float] = []
         self._deepest: Paramagnet | None = None
+        self._tables: list[Reals] = []
 
     def work(self, length: int) -> float:
         """Of one step."""
@@ -139,6 +140,11 @@ class Growths:
             self._deepen()
         return self._found[length - SHORTEST]
 
+    def paramagnet(self, length: int) -> tuple[Reals, float]:
+        """Return the tables of the paramagnet, and the influence of the spin before the window."""
+        self.at(length)
+        return self._tables[length - SHORTEST], self._influences[length - SHORTEST]
+
     def _deepen(self) -> None:
         length = SHORTEST + len(self._found)
         entries = len(self.stepper.links.sizes) * 4**length
@@ -149,6 +155,7 @@ class Growths:
             window.settle(self._deepest, self.goal)
             growth = flat_growth(window, self.goal, self._found[-1].factor if self._found else None)
         self._deepest = window
+        self._tables.append(window.tables)
         self._found.append(growth._replace(error=growth.error + window.residual))
         self._influences.append(float(spin_table(length)[-1] @ leading_table(window.links, window.source)))
 

@@ -5,7 +5,8 @@ probes, and the answer is the mean of the two. Its error at time t comes from th
 just after t: between the two runs, between the rungs, and at early times with the exact solver. The seeds are
 fixed, so the same call gives the same numbers.
 
-A table is table[t, j]: m(t) for j = 0, and C(t, t − 2j) beyond, if correlations were asked for.
+A table is table[t, j]: m(t) for j = 0, and C(t, t − 2j) beyond, if correlations were asked for. Observables
+are climbed along, in units of their largest size, and get errors of their own. They never make the climb go on.
 """
 
 from __future__ import annotations
@@ -25,8 +26,10 @@ from fctheory.solvers.dynamics import A_MINUTE, Dynamics, DynamicsMethod, Reques
 from fctheory.solvers.paths import exact
 from fctheory.solvers.paths.exact import START_ERROR, ExactSolver
 from fctheory.solvers.paths.fitting import FitBrokeDown
+from fctheory.solvers.paths.link_law import LinkTerm, OverLinks
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.nodes import KernelMaker
+from fctheory.solvers.paths.observables import AT_ANY_TIME
 from fctheory.solvers.paths.runs import LONGEST_FREEZING, LONGEST_TRAIN, Forgetting, Freezing, Moment, TensorRun
 from fctheory.solvers.paths.tensor import Resolution
 from fctheory.support.arrays import Reals
@@ -81,10 +84,18 @@ class Estimate(NamedTuple):
     values: Reals
     errors: Reals
     rank: int
+    observed: list[tuple[Reals, Reals]]
+    """For each term of a link that was asked for, its sum and the error of that at each time."""
 
 
 def climb(
-    links: Links, m0: Fraction, fields: Sequence[Fraction], tol: float, max_bond: int, with_correlations: bool
+    links: Links,
+    m0: Fraction,
+    fields: Sequence[Fraction],
+    tol: float,
+    max_bond: int,
+    with_correlations: bool,
+    terms: Sequence[LinkTerm] = (),
 ) -> Estimate:
     """The first rung that meets `tol`, or else the best of those that are allowed and affordable."""
     limit = 2 * LONGEST_TRAIN if with_correlations else MAX_STEPS
@@ -92,9 +103,10 @@ def climb(
         reason = f"{len(fields)} steps are over the tensor method's {limit}"
         raise TooLargeError(reason, way_out="use fewer, or simulate")
     maker = KernelMaker(links, parity=None)
-    anchor = _exact_start(links, m0, fields, tol)
+    anchor, *anchors = _exact_start(links, m0, fields, tol, terms)
     kind = Freezing if 2 < len(fields) <= LONGEST_FREEZING else Forgetting
-    means: list[Reals] = []
+    rungs, of_terms = _Rungs(anchor), list(map(_Rungs, anchors))
+    sizes = [OverLinks(links, term).largest for term in terms]
     estimates: list[Estimate] = []
     work_per_rank = 0.0  # Of the last run, over the fourth power of its rank.
     for resolution in _resolutions(links, tol, max_bond):
@@ -111,20 +123,43 @@ def climb(
             if not estimates:
                 raise
             break
-        gives_an_error = len(means) + 1 >= _RUNGS_FOR_AN_ERROR
+        gives_an_error = len(rungs.means) + 1 >= _RUNGS_FOR_AN_ERROR
         seeds = (0, 1) if gives_an_error else (0,)
-        runs = [kind(maker, resolution, seed, with_correlations) for seed in seeds]
+        runs = [kind(maker, resolution, seed, with_correlations, bool(terms)) for seed in seeds]
         found = _run_together(runs, float(m0), fields)
-        tables = [_table(float(m0), moments, with_correlations) for moments in found]
-        means.append(np.mean(tables, axis=0))
+        rungs.add([_table(float(m0), moments, with_correlations) for moments in found])
+        for each, term, size in zip(of_terms, terms, sizes):
+            total = OverLinks(maker.links, term)
+            each.add([_column(total, moments) / size for moments in found])
         work_per_rank = runs[0].work / rank**4
         if gives_an_error:
-            errors = _MARGIN * _largest_so_far(_disagreements(tables, means, anchor)) + _left_out(found[0], resolution)
-            values = np.clip(np.nan_to_num(means[-1]), -1, 1)
-            estimates.append(Estimate(values, np.minimum(errors, LARGEST_ERROR), rank))
+            left_out = _left_out(found[0], resolution)
+            values, errors = rungs.estimate(left_out)
+            # A link has the cut-offs of the laws at both of its ends.
+            by_term = zip((each.estimate(2 * left_out) for each in of_terms), sizes)
+            observed = [(size * column[:, 0], size * error) for (column, error), size in by_term]
+            estimates.append(Estimate(values, errors, rank, observed))
             if errors.max() <= tol:
                 break
     return min(reversed(estimates), key=lambda estimate: estimate.errors.max())
+
+
+class _Rungs:
+    """The tables of one kind at the rungs so far. `anchor` is the start of their first column, from the exact solver."""
+
+    def __init__(self, anchor: Reals) -> None:
+        self.anchor = anchor
+        self.means: list[Reals] = []
+        self.tables: list[Reals] = []
+
+    def add(self, tables: list[Reals]) -> None:
+        self.tables = tables
+        self.means.append(np.mean(tables, axis=0))
+
+    def estimate(self, left_out: Reals) -> tuple[Reals, Reals]:
+        """Return the table of the last rung, and the error of its row at each time."""
+        errors = _MARGIN * _largest_so_far(_disagreements(self.tables, self.means, self.anchor)) + left_out
+        return np.clip(np.nan_to_num(self.means[-1]), -1, 1), np.minimum(errors, LARGEST_ERROR)
 
 
 def _resolutions(links: Links, tol: float, max_bond: int) -> list[Resolution]:
@@ -141,11 +176,18 @@ def _resolutions(links: Links, tol: float, max_bond: int) -> list[Resolution]:
     ]
 
 
-def _exact_start(links: Links, m0: Fraction, fields: Sequence[Fraction], tol: float) -> Reals:
-    """m(t) as far as the exact solver gets at once. It shows an error that all rungs share."""
+def _exact_start(
+    links: Links, m0: Fraction, fields: Sequence[Fraction], tol: float, terms: Sequence[LinkTerm]
+) -> list[Reals]:
+    """m(t) and each observable, as far as the exact solver gets at once. They show an error that all rungs share."""
     steps = ExactSolver(links, m0, fields, _ANCHOR_SHARE * tol, whole=False).horizon(_ANCHOR_WORK)
-    laws = ExactSolver(links, m0, fields[:steps], _ANCHOR_SHARE * tol, whole=False).laws()
-    return np.array([law.m for law, _ in laws])
+    solver = ExactSolver(links, m0, fields[:steps], _ANCHOR_SHARE * tol, whole=False)
+    if not terms:
+        return [np.array([law.m for law, _ in solver.laws()])]
+    moments = [Moment(law.m, [], 0, joint) for law, _, joint in solver.with_links()]
+    sums = (OverLinks(links, term) for term in terms)
+    columns = [_table(float(m0), moments, False), *(_column(total, moments) / total.largest for total in sums)]
+    return [column[:, 0] for column in columns]
 
 
 def _run_together(runs: Sequence[TensorRun], m0: float, fields: Sequence[Fraction]) -> list[list[Moment]]:
@@ -184,6 +226,11 @@ def _table(m0: float, moments: list[Moment], with_correlations: bool) -> Reals:
     return table
 
 
+def _column(total: OverLinks, moments: list[Moment]) -> Reals:
+    """Return an observable as a table of one column. It has no value at t = 0, and 0 stands in for that."""
+    return np.array([0, *(np.nan if each.joint is None else total(each.joint) for each in moments)])[:, None]
+
+
 def _disagreements(tables: list[Reals], means: list[Reals], anchor: Reals) -> Reals:
     """At each time, the largest one among the last rung's two `tables`, the `means` of the rungs and the `anchor`."""
     between_runs = tables[0] - tables[1]
@@ -216,6 +263,7 @@ class Tensor(DynamicsMethod):
     options = ("max_bond",)
     follows_sources = True
     follows_rule_and_fields = True
+    observables = AT_ANY_TIME
     default_tol = 1e-4
     way_out = "raise max_bond or tol"
 
@@ -223,7 +271,7 @@ class Tensor(DynamicsMethod):
         super().__init__(request)
         self.m0 = request.single_overlap()
         self.links = Links(request.model, min(_FIRST_CUTOFF_SHARE * self.tol, _LOOSEST_CUTOFF))
-        if request.lags == "all":
+        if request.has_odd_lags:
             raise InputError("the tensor method gives only even lags", way_out="use lags even")
 
     def cost(self) -> float:
@@ -233,10 +281,15 @@ class Tensor(DynamicsMethod):
     def run(self) -> Dynamics:
         request = self.request
         max_bond = request.max_bond or DEFAULT_MAX_BOND
-        values, errors, rank = climb(self.links, self.m0, request.fields, self.tol, max_bond, request.lags != "none")
+        terms = [AT_ANY_TIME[each] for each in request.observe]
+        values, errors, rank, observed = climb(
+            self.links, self.m0, request.fields, self.tol, max_bond, request.is_for_correlations, terms
+        )
         table = [[Rounded(value, error) for value in row] for row, error in zip(values.tolist(), errors.tolist())]
         found = Dynamics(settings={"bond_dimension": rank})
-        if request.lags == "none":
+        for each, (sums, their_errors) in zip(request.observe, observed):
+            found.observed[each] = list(map(Rounded, sums[1:].tolist(), their_errors[1:].tolist()))
+        if not request.is_for_correlations:
             found.overlaps = request.as_overlaps([row[0] for row in table])
         else:
             found.correlations = {(t, t - 2 * j): row[j] for t, row in enumerate(table) for j in range(1, t // 2 + 1)}

@@ -18,8 +18,11 @@ Fourier transform, with twice the nodes.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import dst
@@ -37,10 +40,19 @@ _MOST_ENTRIES = 2e6
 """Sites times nodes in measuring one kernel's error: about a tenth of a second."""
 
 _LEAST_MASS = 2e-17
+_RARE_SHARE = 1e-3
+"""Of the tolerance. It leaves room for a function that is a thousand times larger in rare fields than in usual ones."""
 
 _ROUNDING_PER_PAIR = 2e-15
 _PLAIN_PAIRS = 4
 """Tuned: no more nodes help below an error of `_ROUNDING_PER_PAIR` × (pairs + this). tests/solvers/paths guards it."""
+
+
+class SiteFunction(NamedTuple):
+    """A function that is odd or even in the field, which `at` takes as whole numbers and an offset."""
+
+    at: Callable[[Integers, Fraction], Reals]
+    is_odd: bool
 
 
 @dataclass(frozen=True)
@@ -54,6 +66,7 @@ class Kernel:
     coefficients: Complexes
     constants: Reals
     error: float = math.inf
+    is_odd: bool = True
 
     def mean_spins(self, n: Integers) -> Reals:
         """R[shift, field]."""
@@ -74,10 +87,11 @@ class Kernel:
 
         `row` is the number of the shift, for all added fields or for each. `field_sign` multiplies offset + shift.
         """
-        # In the opposite field, R(n − offset) = −R(−n + offset).
-        t = self.coefficients[row] if field_sign > 0 else -self.coefficients[row].conj()
+        # In the opposite field, R(n − offset) = −R(−n + offset). An even function keeps its sign.
+        sign = field_sign if self.is_odd else 1
+        t = self.coefficients[row] if field_sign > 0 else sign * self.coefficients[row].conj()
         of_waves = [2 * t] if folded else [t, t.conj()]
-        mean_spin = np.concatenate([field_sign * self.constants[row, None], *of_waves], axis=-1)
+        mean_spin = np.concatenate([sign * self.constants[row, None], *of_waves], axis=-1)
         one = np.arange(mean_spin.shape[-1]) == 0  # The constant 1 is the wave of angle 0.
         chances = np.stack([one + mean_spin, one - mean_spin], axis=-2) / 2
         waves = np.exp(1j * np.outer(added_fields, self.nodes(folded)))
@@ -180,9 +194,15 @@ class KernelMaker:
         measured = [replace(kernel, error=self._error_of(kernel, offset)) for kernel in candidates]
         return min(measured, key=lambda kernel: kernel.error)
 
-    def _mean_spins(self, sites: Integers, offset: Fraction) -> Reals:
-        """R[shift, site]."""
-        return np.array([self.links.activation.at(sites, offset + shift, FLOATS) for shift in self.shifts])
+    def of_function(self, function: SiteFunction, theta: Fraction, tolerance: float) -> Kernel:
+        """Return a kernel for another function than R. It is exact on all fields that are not far rarer than that."""
+        pairs = max(1, int((self.reached > _RARE_SHARE * tolerance).sum()))
+        return self._fourier(pairs, self.links.offset(theta), function)
+
+    def _mean_spins(self, sites: Integers, offset: Fraction, function: SiteFunction | None = None) -> Reals:
+        """R[shift, site], or the same of another function."""
+        at = function.at if function else partial(self.links.activation.at, arithmetic=FLOATS)
+        return np.array([at(sites, offset + shift) for shift in self.shifts])
 
     def _error_of(self, kernel: Kernel, offset: Fraction) -> float:
         """A bound on the mean misfit.
@@ -224,11 +244,11 @@ class KernelMaker:
         phases = np.outer([float(offset + shift) for shift in self.shifts], angles)
         return Kernel(angles, np.exp(1j * phases) * (weights / 2j), np.zeros(len(phases)))
 
-    def _fourier(self, pairs: int, offset: Fraction) -> Kernel:
+    def _fourier(self, pairs: int, offset: Fraction, function: SiteFunction | None = None) -> Kernel:
         """The waves that are exact on the 2 × pairs + 1 sites around 0."""
         size = 2 * pairs + 1
         sites = self.sites[0] + self.spacing * np.arange(-pairs, pairs + 1)
         angles = np.arange(pairs + 1) * (2 * math.pi / (self.spacing * size))
         waves = np.exp(-1j * np.outer(sites, angles))
-        coefficients = self._mean_spins(sites, offset).astype(complex) @ waves / size
-        return Kernel(angles[1:], coefficients[:, 1:], coefficients[:, 0].real)
+        coefficients = self._mean_spins(sites, offset, function).astype(complex) @ waves / size
+        return Kernel(angles[1:], coefficients[:, 1:], coefficients[:, 0].real, is_odd=not function or function.is_odd)

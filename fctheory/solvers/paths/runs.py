@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import operator
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -18,6 +19,7 @@ import numpy as np
 
 from fctheory.solvers.paths.fitting import Fitter, Past
 from fctheory.solvers.paths.law import chances_of_spin
+from fctheory.solvers.paths.link_trains import Meetings, joint_of_trains
 from fctheory.solvers.paths.nodes import Kernel, KernelMaker
 from fctheory.solvers.paths.probes import draw_probes
 from fctheory.solvers.paths.sector import FREE
@@ -36,11 +38,15 @@ _PROBES_PER_RANK = 12
 
 @dataclass(frozen=True)
 class Moment:
-    """m(t), C(t, t − 2), C(t, t − 4), … as far as they are remembered, and the influence that was forgotten."""
+    """m(t), C(t, t − 2), C(t, t − 4), … as far as they are remembered, and the influence that was forgotten.
+
+    `joint` is the law of a link, if that was asked for.
+    """
 
     m: float
     correlations: list[float]
     forgotten: float
+    joint: Reals | None = None
 
 
 class TensorRun(ABC):
@@ -50,13 +56,16 @@ class TensorRun(ABC):
         work: the multiplications so far.
     """
 
-    def __init__(self, maker: KernelMaker, resolution: Resolution, seed: int, with_correlations: bool) -> None:
+    def __init__(
+        self, maker: KernelMaker, resolution: Resolution, seed: int, with_correlations: bool, with_links: bool = False
+    ) -> None:
         self.links = maker.links
         self.observed = observed_key(self.links)
         self.chances = self.links.field_table.chances
         self.maker = maker
         self.resolution = resolution
         self.with_correlations = with_correlations
+        self.with_links = with_links
         self.rng = np.random.default_rng([resolution.rank, seed])
         self.work = 0.0
 
@@ -81,6 +90,9 @@ class TensorRun(ABC):
         self.work += work
         return following
 
+    def _joint(self, inputs: Laws, following: Laws, frozen: Meetings | None) -> tuple[Reals | None, Meetings | None]:
+        return joint_of_trains(self.links, inputs, following, frozen) if self.with_links else (None, None)
+
     def _measured(self, by_field: Iterable[Train]) -> tuple[float, list[float]]:
         """Return m, and C from the nearest time on, of the mixture of free laws over the random field."""
         m, *correlations = (self.chances @ [[m, *C] for m, C in map(measure, by_field)]).tolist()
@@ -99,11 +111,13 @@ class _Chain:
         probes: of all its inputs' sites. A sample goes on from step to step, since its frozen past is kept.
         frozen: the cores of the law of all spins before its tail, for each random field.
         pasts: those of the products; None while nothing is frozen.
+        meetings: likewise, what the frozen sites of the two ends of a link amount to.
     """
 
     probes: list[Reals]
     frozen: list[Train]
     pasts: list[Past] | None = None
+    meetings: Meetings | None = None
 
 
 class Freezing(TensorRun):
@@ -116,13 +130,14 @@ class Freezing(TensorRun):
             length = len(laws[FREE][0])
             first_time = t + 1 - 2 * length  # That of the inputs' oldest site.
             fitter = Fitter(chain.probes[first_time // 2 :][:length], self.resolution.precision, chain.pasts)
-            laws = self._step(laws, fields[first_time:t:2], fitter, signs, m0)
+            inputs, laws = laws, self._step(laws, fields[first_time:t:2], fitter, signs, m0)
+            joint, meetings = self._joint(inputs, laws, chain.meetings)
             if t % 2 == 1 and not fitter.is_tail:
                 # The step has put an independent spin before the chain. At odd t that stands for t = −1: a filler.
                 laws = _each(laws, without_oldest)
-            yield Moment(*self._measured(map(operator.add, chain.frozen, laws[self.observed])), 0.0)
+            yield Moment(*self._measured(map(operator.add, chain.frozen, laws[self.observed])), 0.0, joint)
             if length == tail:  # The next step of this chain adds one site, and freezes one.
-                chain.pasts = fitter.next_pasts
+                chain.pasts, chain.meetings = fitter.next_pasts, meetings
                 for frozen, law in zip(chain.frozen, laws[self.observed]):
                     frozen += law[: 1 - tail]
                 laws = _each(laws, lambda law: law[-tail:])
@@ -133,6 +148,7 @@ class Forgetting(TensorRun):
 
     def moments(self, m0: float, fields: Sequence[Fraction]) -> Iterator[Moment]:
         magnetizations = [m0]
+        joints: deque[Reals | None] = deque(maxlen=2)
         may_forget = not self.with_correlations
         laws = self._initial_laws(m0)
         inputs_start_freely = True  # The oldest spin of `laws` was drawn on its own, and has felt no parent.
@@ -142,7 +158,8 @@ class Forgetting(TensorRun):
             own_fields = fields[first_time + 1 : t : 2]
             fitter = Fitter(self._probes(own_fields), self.resolution.precision, pasts=None)
             signs = self.links.field_signs(*own_fields)
-            laws = self._step(laws, own_fields, fitter, signs, first_m=magnetizations[max(0, first_time)])
+            inputs, laws = laws, self._step(laws, own_fields, fitter, signs, magnetizations[max(0, first_time)])
+            joints.append(self._joint(inputs, laws, frozen=None)[0])
             m, correlations = self._measured(laws[self.observed])
             magnetizations.append(m)
 
@@ -157,12 +174,12 @@ class Forgetting(TensorRun):
             if is_filler or is_forgotten:
                 laws = _each(laws, without_oldest)
             inputs_start_freely = not (is_filler or is_forgotten)
-            yield Moment(magnetizations[-1], correlations[: t // 2], influence if is_forgotten else 0.0)
+            yield Moment(magnetizations[-1], correlations[: t // 2], influence if is_forgotten else 0.0, joints[-1])
 
             span = 2 * length
             if may_forget and span < t and _has_settled(magnetizations, fields, span, self.resolution.cutoff):
-                last_two = magnetizations[-2:]
-                yield from (Moment(last_two[later % 2], [], 0.0) for later in range(len(fields) - t))
+                last_two = [Moment(m, [], 0.0, joint) for m, joint in zip(magnetizations[-2:], joints)]
+                yield from (last_two[later % 2] for later in range(len(fields) - t))
                 return
 
     def _has_faded(self, influence: float, length: int) -> bool:

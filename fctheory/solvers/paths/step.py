@@ -25,7 +25,7 @@ import numpy as np
 from fctheory.numerics.generating import relative_cost
 from fctheory.solvers.paths.law import PathLaw, bits_of, chances_of_spin
 from fctheory.solvers.paths.links import Links
-from fctheory.solvers.paths.nodes import Kernel, KernelMaker
+from fctheory.solvers.paths.nodes import Kernel, KernelMaker, SiteFunction
 from fctheory.solvers.paths.sector import FREE, Sector
 from fctheory.support.arrays import Reals
 from fctheory.support.progress import progress
@@ -51,6 +51,7 @@ class Stepper:
     def __init__(self, links: Links) -> None:
         self.links = links
         self.makers = {parity: KernelMaker(links, parity) for parity in _parities(links)}
+        self._last_function: SiteFunction | None = None
 
     def of_all_spins(self) -> Stepper:
         """Return the stepper of the last step, whose free table is that of all spins. It shares the kernels."""
@@ -58,9 +59,22 @@ class Stepper:
         stepper.links = self.links.of_all_spins()
         return stepper
 
+    def reading(self, function: SiteFunction) -> Stepper:
+        """Return a stepper whose newest spin has the mean `function` of its field, however large that may be.
+
+        All is linear in that mean. So the "spin" can be averaged, alone or times earlier ones, to read the function.
+        """
+        stepper = copy.copy(self)
+        stepper._last_function = function
+        return stepper
+
     def _kernels(self, fields: Sequence[Fraction], tolerance: float) -> dict[int | None, list[Kernel]]:
         """For each parity, a kernel for each time."""
-        return {parity: [maker.kernel(theta, tolerance) for theta in fields] for parity, maker in self.makers.items()}
+        kernels = {parity: [maker.kernel(each, tolerance) for each in fields] for parity, maker in self.makers.items()}
+        if self._last_function:
+            for parity, maker in self.makers.items():
+                kernels[parity][-1] = maker.of_function(self._last_function, fields[-1], tolerance)
+        return kernels
 
     def sectors(self, fields: Sequence[Fraction], tolerance: float, sizes: list[int]) -> list[Sector]:
         kernels = self._kernels(fields, tolerance)

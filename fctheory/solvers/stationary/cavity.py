@@ -51,6 +51,11 @@ def replica_gain(h: Reals, J: Reals, tau: float) -> Reals:
     return (mean_spin(h + J, tau) - mean_spin(h - J, tau)) / 2
 
 
+def replica_bias(h: Reals, J: Reals, tau: float) -> Reals:
+    """The mean of a spin with the cavity field h, if the neighbour behind the bond J is a fair coin."""
+    return (mean_spin(h + J, tau) + mean_spin(h - J, tau)) / 2
+
+
 def is_frustrated(model: Model) -> bool:
     """Whether the bonds may have both signs."""
     lattice = model.bond_law.lattice

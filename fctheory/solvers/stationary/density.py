@@ -7,6 +7,7 @@ tighter tolerance cannot give a worse answer.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -14,9 +15,13 @@ from itertools import count
 import numpy as np
 
 from fctheory.model.model import Model
+from fctheory.model.observables import Observable
 from fctheory.numerics.convergence import LARGEST_ERROR, Settled, settle
+from fctheory.numerics.digits import Rounded
+from fctheory.solvers.observables import require_warm
 from fctheory.solvers.stationary import cavity
 from fctheory.solvers.stationary.cavity import Message
+from fctheory.solvers.stationary.cavity_observables import ON_A_GRID
 from fctheory.solvers.stationary.field_changes import variance_growth
 from fctheory.solvers.stationary.field_grid import CONTINUOUS_FLOOR, FieldGrid, first_cell, largest_sum
 from fctheory.solvers.stationary.phases import conclude
@@ -36,6 +41,8 @@ _ROUNDING_PER_INPUT = 1e-13
 _LEAST_INPUTS = 10
 _NEARLY_CRITICAL = 0.9
 """A rate above this, on a grid that has lost the order, may be above 1 on a finer one."""
+_CELLS_OF_PARAMAGNET = 64
+"""In the lesser of tau and the typical bond. They set only the nodes of continuous bonds."""
 _LARGEST_NOISE = 10
 """Times the tolerance: the most that is taken for 0 in naming the phase."""
 
@@ -54,6 +61,12 @@ class _Level:
     settled: Settled
     moments: Reals
     has_vanished: bool
+
+    @property
+    def reported_law(self) -> Reals:
+        """On a cycle, all but m_next belongs to the step with the larger m."""
+        is_later = self.moments[1, 0] > self.moments[0, 0]
+        return self.grid.step(self.settled.state) if is_later else self.settled.state
 
 
 def most_steps(grid: FieldGrid) -> int:
@@ -87,12 +100,16 @@ def _levels(model: Model, message: Message, goal: float) -> Iterator[_Level]:
         yield last
 
 
+def _of_grid(coarse: FieldGrid, earlier_change: Reals, last_change: Reals) -> Reals:
+    """Return the error on the finest of three successive grids, from the changes between them."""
+    return np.maximum(_MARGIN * last_change, earlier_change / _EXPECTED_GAIN[coarse.is_smooth])
+
+
 def _errors(coarse: _Level, middle: _Level, fine: _Level, floor: float) -> Reals:
     """Of m and of q on the finest of three successive grids."""
     earlier = abs(middle.moments - coarse.moments).max(axis=0)
     last = abs(fine.moments - middle.moments).max(axis=0)
-    of_grid = np.maximum(_MARGIN * last, earlier / _EXPECTED_GAIN[coarse.grid.is_smooth])
-    errors: Reals = np.minimum(LARGEST_ERROR, of_grid + fine.settled.error + floor)
+    errors: Reals = np.minimum(LARGEST_ERROR, _of_grid(coarse.grid, earlier, last) + fine.settled.error + floor)
     rates = middle.settled.rate, fine.settled.rate
     if fine.has_vanished and min(rates) > _NEARLY_CRITICAL:
         highest_rate = rates[1] + _MARGIN * abs(rates[1] - rates[0])
@@ -100,10 +117,15 @@ def _errors(coarse: _Level, middle: _Level, fine: _Level, floor: float) -> Reals
     return errors
 
 
-def _best_level(model: Model, message: Message, tol: float) -> tuple[_Level, Reals]:
-    floor = _ROUNDING_PER_INPUT * (_LEAST_INPUTS + float(model.most_inputs))
-    if model.bond_law.lattice is None:
-        floor += CONTINUOUS_FLOOR
+def _floor(model: Model) -> float:
+    """Return the error that no grid gets below."""
+    of_rounding = _ROUNDING_PER_INPUT * (_LEAST_INPUTS + float(model.most_inputs))
+    return of_rounding if model.bond_law.lattice else of_rounding + CONTINUOUS_FLOOR
+
+
+def _best_levels(model: Model, message: Message, tol: float) -> tuple[list[_Level], Reals]:
+    """Return the three successive grids whose finest has the smallest errors, and those errors."""
+    floor = _floor(model)
     goal = max(tol, 2 * floor)
     recent: list[_Level] = []
     best = None
@@ -113,7 +135,7 @@ def _best_level(model: Model, message: Message, tol: float) -> tuple[_Level, Rea
             continue
         errors = _errors(recent[0], recent[1], level, floor)
         if best is None or errors.max() <= best[1].max():
-            best = level, errors
+            best = recent, errors
         # Where the iteration holds the error up, a finer grid would only get fewer steps.
         if errors.max() <= goal or level.settled.error > max(goal, errors.max() / 2):
             break
@@ -121,16 +143,36 @@ def _best_level(model: Model, message: Message, tol: float) -> tuple[_Level, Rea
     return best
 
 
-def density_solution(model: Model, message: Message, tol: float) -> Solution:
+def _observed(observable: Observable, states: list[tuple[FieldGrid, Reals]], of_law: float) -> Rounded:
+    """Return an observable from three successive grids with their laws. The last law has the error `of_law`."""
+    with np.errstate(under="ignore"):
+        found = [ON_A_GRID[observable](*state) for state in states]
+    last, (coarse, _) = found[-1], states[0]
+    of_grid = float(_of_grid(coarse, *abs(np.diff([each.value for each in found]))))
+    return Rounded(last.value, of_grid + last.error + last.sensitivity * (of_law + _floor(coarse.model)))
+
+
+def known_paramagnet(model: Model, observe: tuple[Observable, ...]) -> Solution | None:
+    """Return that of `cavity`, with its observables. All fields are 0, so a few points serve as its grids."""
+    solution = cavity.known_paramagnet(model)
+    if solution and observe:
+        first = min(model.bond_law.rms, float(model.tau) or math.inf) / _CELLS_OF_PARAMAGNET
+        cells = [first / 2**halvings for halvings in range(_GRIDS_FOR_AN_ERROR)]
+        grids = [FieldGrid(model, cavity.replica_message, cell, reach=cell) for cell in cells]
+        states = [(grid, grid.spread_out(np.zeros(1), np.ones(1))) for grid in grids]
+        solution.observed = {each: _observed(each, states, of_law=0) for each in observe}
+    return solution
+
+
+def density_solution(model: Model, message: Message, tol: float, observe: tuple[Observable, ...] = ()) -> Solution:
     cavity.require_defined(model)
     is_replica = message is cavity.replica_message
-    if is_replica and (paramagnet := cavity.known_paramagnet(model)):
+    if is_replica and (paramagnet := known_paramagnet(model, observe)):
         return paramagnet
-    level, errors = _best_level(model, message, tol)
+    levels, errors = _best_levels(model, message, tol)
+    level = levels[-1]
     (m, q), (m_next, q_next) = np.clip(level.moments, -1, 1).tolist()
-    law = level.settled.state
-    if m_next > m:  # On a cycle, q and W belong to the step with the larger m.
-        law, q = level.grid.step(law), q_next
+    law, q = level.reported_law, q_next if m_next > m else q
     solution = Solution(m, m_next, max(q, 0.0), float(errors[0]), float(errors[1]), extras=level.grid.distribution(law))
     if errors.max() > tol:
         solution.problem = f"the finest grid that helps gives an error of {errors.max():.2g}: raise tol or T"
@@ -139,6 +181,8 @@ def density_solution(model: Model, message: Message, tol: float) -> Solution:
             solution.problem = (
                 f"the iteration did not converge ({residual}): move away from the transition, or raise tol"
             )
+    for each in observe:
+        solution.observed[each] = _observed(each, [(L.grid, L.reported_law) for L in levels], float(errors.max()))
     noise = 2 * min(solution.error, _LARGEST_NOISE * max(tol, DEFAULT_TOL))
     return conclude(solution, model, noise, variance_growth(level.grid, law).factor if is_replica else None)
 
@@ -148,13 +192,16 @@ class _OnGrids(StationaryMethod):
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
+        require_warm(request.observe, request.model)
         cavity.require_equilibrium(request.model)
 
     def solve(self, message: Message) -> Solution:
-        return density_solution(self.request.model, message, self.request.tol or DEFAULT_TOL)
+        return density_solution(self.request.model, message, self.request.tol or DEFAULT_TOL, self.request.observe)
 
 
 class Replica(_OnGrids):
+    observables = ON_A_GRID
+
     def cost(self) -> float:
         """Wherever it applies, it is cheaper than a window and has no error from the memory."""
         return 0

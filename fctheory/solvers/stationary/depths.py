@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fctheory.model.model import Model
+from fctheory.model.observables import Observable
 from fctheory.numerics.convergence import LARGEST_ERROR, remaining_change, settle
 from fctheory.solvers.paths.exact import MAX_WORK
 from fctheory.solvers.paths.growth import announce_window
@@ -28,6 +29,9 @@ from fctheory.solvers.stationary.solution import (
     order_within,
 )
 from fctheory.solvers.stationary.window import LATTICE_TOLERANCE, NODE_TOLERANCE, Window
+from fctheory.solvers.stationary.window_observables import OF_A_WINDOW
+from fctheory.solvers.stationary.window_state import WindowState
+from fctheory.support.arrays import Reals
 from fctheory.support.errors import TooLargeError
 from fctheory.support.resources import single_threaded_blas
 
@@ -70,6 +74,7 @@ class Depth(NamedTuple):
     influence: float
     influence_on_oldest: float
     leading: tuple[float, float]
+    state: Reals
 
     @property
     def noise(self) -> float:
@@ -86,6 +91,7 @@ class Windows:
         self.last_gain = links.last_gain(self.theta)
         self.error_of_tables = _SLACK * max(NODE_TOLERANCE, 2 * links.lattice_error)
         self.depth = cache(self._depth)
+        self.stationary = cache(self._stationary)
         self.growth = cache(lambda length: Window(self.stepper, length, Fraction(0)).growth())
 
     def work(self, length: int) -> float:
@@ -119,7 +125,7 @@ class Windows:
                 m_next, *_ = window.observe_all_spins(settled.state)
                 m, q, on_all_spins = window.observe_all_spins(window.step(settled.state))
                 influences = max(influences[0], on_all_spins[0]), max(influences[1], on_all_spins[1])
-        found = Depth(m, m_next, q, settled.error, settled.residual, *influences, leading)
+        found = Depth(m, m_next, q, settled.error, settled.residual, *influences, leading, settled.state)
         return found._replace(m=m_next, m_next=m, leading=leading[::-1]) if m_next - m > found.noise else found
 
     def truncation_errors(self, length: int, deepest: int) -> tuple[float, float]:
@@ -136,6 +142,27 @@ class Windows:
         of_closure = depths[-1].influence_on_oldest * abs(q[-1] - m[-1] ** 2)
         q_tail = max(remaining_change(q), floor)
         return _error_at(length, m, m_tail), min(1.0, _Q_MARGIN * (_error_at(length, q, q_tail) + of_closure))
+
+    def _stationary(self, length: int) -> WindowState:
+        window, found = Window(self.stepper, length, self.theta), self.depth(length)
+        if abs(found.m - found.m_next) <= 2 * found.noise:
+            return window.stationary([found.state])
+        states = [found.state, window.step(found.state)]
+        return window.stationary(sorted(states, key=lambda state: window.m_after(state, window.fields)))
+
+    def observed(self, observable: Observable, solution: Solution, length: int, deepest: int) -> tuple[float, float]:
+        """Return what the function of an observable gives at `length`, and its distance from unbounded memory.
+
+        If `length` is beyond `deepest`, the value is that of the deepest window. `solution` has the error of m.
+        """
+        with single_threaded_blas():
+            found = [OF_A_WINDOW[observable](self.stationary(L)) for L in range(1, deepest + 1)]
+        last = found[-1]
+        values = [each.value / last.sensitivity for each in found]
+        tail = max(remaining_change(values), _INFLUENCE_MARGIN * self.depth(deepest).influence ** 2)
+        own = found[min(length, deepest) - 1]
+        of_memory = last.sensitivity * _error_at(length, values, tail)
+        return own.value, of_memory + own.error + last.error_from_m(solution.m, solution.error)
 
     def solution(self, length: int) -> Solution:
         """The state of the window of this length."""

@@ -52,6 +52,8 @@ _LEAST_BONDS_PER_RMS = 12
 """With these two, the nodes of a continuous bond law leave an error below `CONTINUOUS_FLOOR`."""
 CONTINUOUS_FLOOR = 1e-9
 
+_NO_WEIGHT = 1e-16
+"""The rounding of a law that has been through a Fourier transform."""
 _SHOWN_CHANCE = 1e-12
 _FIELD_RARITY = _TAIL_BITS * math.log(2)
 # Gauss's rule with these many points on each of these many panels integrates a Gaussian to rounding.
@@ -104,6 +106,7 @@ class FieldGrid:
     Attributes:
         sums: sums[point], the sum of messages.
         fields: fields[offset, point], for each of the equally likely offsets of the external and binary fields.
+        field_signs: the sign with which each offset holds the external field.
         scatter: the matrix from the law of an input's sum to the law of its message.
     """
 
@@ -117,7 +120,9 @@ class FieldGrid:
         self.bonds, self.weights = bond_nodes(model, self._bond_spacing())
         theta = model.constant_field()
         shifts = model.field_law.values if isinstance(model.field_law, BinaryFields) else (0,)
-        offsets = [sign * theta + z * model.field_spread for sign in model.bond_law.signs_in(theta) for z in shifts]
+        signs = model.bond_law.signs_in(theta)
+        offsets = [sign * theta + z * model.field_spread for sign in signs for z in shifts]
+        self.field_signs = np.repeat(signs, len(shifts))
         half = math.ceil(reach / cell) + _SMOOTH_POINTS
         if 2 * half * len(self.bonds) * len(offsets) * self.points > _MOST_ENTRIES:
             reason = f"T = {float(model.temperature):g} needs too fine a grid of fields for their range"
@@ -179,6 +184,17 @@ class FieldGrid:
             shares *= factor(h, J, self.tau)
         columns = np.broadcast_to(np.arange(self.size, dtype=np.int32), rows.shape)
         return coo_array((shares.ravel(), (rows.ravel(), columns.ravel())), shape=(self.size, self.size)).tocsr()
+
+    def messages_of(self, law: Reals, factors: Reals) -> Reals:
+        """Return the law of an input's message, weighted by factors[offset, bond, input's point].
+
+        This is `scatter_matrix` times one law. It is far quicker, since it leaves out the points without any weight.
+        """
+        is_used = abs(law) > _NO_WEIGHT
+        positions = self.message(self.fields[:, None, is_used], self.bonds[:, None], self.tau) / self.cell
+        rows, shares = self._shared(positions, self.points)
+        shares *= factors[..., is_used] * self.weights[:, None] * (law[is_used] / len(self.fields))
+        return np.bincount(rows.ravel(), shares.ravel(), self.size).astype(float)
 
     def one_message(self, law: Reals, scatter: csr_array | None = None) -> Complexes:
         """X, normalised anew, since an error in that would grow c-fold a step."""

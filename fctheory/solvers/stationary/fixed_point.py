@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache, partial
+
+from flint import arb
 
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import GUARD_BITS, balls
 from fctheory.numerics.digits import bits_for, estimated, rounded
 from fctheory.solvers.asymmetric.fixed_points import Landscape, Orbit
+from fctheory.solvers.asymmetric.observables import STATIONARY
+from fctheory.solvers.asymmetric.observing import on_orbit
 from fctheory.solvers.asymmetric.peaks import order_apart
 from fctheory.solvers.asymmetric.persistence import FLOAT_ERROR, persistent_correlation
 from fctheory.solvers.instability import is_unstable
@@ -26,6 +31,7 @@ class FixedPoint(StationaryMethod):
     follows_sources = True
     follows_rule_and_fields = True
     takes_power_tails = True
+    observables = STATIONARY
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
@@ -36,33 +42,47 @@ class FixedPoint(StationaryMethod):
         return 0
 
     def run(self) -> list[Solution]:
+        request, states = self.request, cache(self._states)
+        solutions = [self._solution(*state) for state in states(bits_for(request.digits))]
+
+        def inputs_of(number: int, bits: int) -> Orbit:
+            """The orbit of the sources from one step before the m that is reported."""
+            orbit, _ = states(bits)[number]
+            return orbit.reversed()
+
+        for number, solution in enumerate(solutions):
+            for each in request.observe:
+                solution.observed[each] = on_orbit(each, request.model, partial(inputs_of, number), request.digits)
+        return solutions
+
+    def _states(self, bits: int) -> list[tuple[Orbit, tuple[arb, ...]]]:
+        """Return each orbit that was asked for, with m of all spins at the times of its points."""
         request = self.request
-        # Spare bits, since q inherits the error of m.
-        landscape = Landscape(request.model, bits_for(request.digits) + GUARD_BITS)
-        if request.coexisting:
-            return [self._solution(landscape, orbit, is_mirrored=False) for orbit in landscape.fixed_points]
+        landscape = Landscape(request.model, bits + GUARD_BITS)  # Spare bits, since q inherits the error of m.
         m0 = Fraction(request.model.field_sign) if request.m0 is None else request.m0
         is_mirrored = landscape.is_odd and request.m0 is not None and m0 < 0
-        return [self._solution(landscape, landscape.attractor(m0), is_mirrored)]
+        states = []
+        for orbit in landscape.fixed_points if request.coexisting else [landscape.attractor(m0)]:
+            points = landscape.of_all_spins(orbit)
+            if points[0] < points[-1]:  # A cycle is given from its larger m.
+                points, orbit = points[::-1], orbit.reversed()
+            elif is_mirrored and len(points) == 1:  # An odd F has its fixed points in pairs ±m.
+                points, orbit = (points[0].neg(exact=True),), Orbit((orbit.points[0].neg(exact=True),), orbit.multiplier)
+            states.append((orbit, points))
+        return states
 
-    def _solution(self, landscape: Landscape, orbit: Orbit, is_mirrored: bool) -> Solution:
-        """An odd F has its fixed points in pairs ±m. `is_mirrored` asks for the negative one."""
+    def _solution(self, orbit: Orbit, points: tuple[arb, ...]) -> Solution:
         model, digits = self.request.model, self.request.digits
-        is_cycle = len(orbit.points) > 1
-        sign = -1 if is_mirrored and not is_cycle else 1
-        points = landscape.of_all_spins(orbit)
-        if points[0] < points[-1]:  # A cycle is given from its larger m.
-            points, orbit = points[::-1], Orbit(orbit.points[::-1], orbit.multiplier)
         with balls(bits_for(digits) + GUARD_BITS):
             to_digits = estimated if model.has_estimated_hubs else rounded
-            m, m_next = (to_digits(sign * point, digits) for point in (points[0], points[-1]))
+            m, m_next = (to_digits(point, digits) for point in (points[0], points[-1]))
         q = persistent_correlation(model, orbit, digits)
         numbers = {"m": m.value, "m_next": m_next.value, "q": q.value}
         numbers |= {"error": max(m.error, m_next.error), "q_error": q.error}
         solution = Solution(*(float(number) for number in numbers.values()))  # type: ignore[arg-type]
         solution.columns = {"stable": orbit.is_stable, "multiplier": float(orbit.multiplier)}
         solution.proven = {name: number for name, number in numbers.items() if isinstance(number, Decimal)}
-        if is_cycle:
+        if len(points) > 1:
             solution.state = PERIOD_TWO
         else:
             solution.name_state(model, 0, lambda: _orders(model))

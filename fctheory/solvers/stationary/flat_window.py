@@ -22,6 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fctheory.model.model import Model
+from fctheory.model.observables import Observable
 from fctheory.numerics.convergence import LARGEST_ERROR, accelerated
 from fctheory.solvers.instability import GLASS, is_unstable
 from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit, limit
@@ -31,6 +32,8 @@ from fctheory.solvers.paths.links import Links
 from fctheory.solvers.stationary.depths import ALIGNED_START, CLEARLY_ORDERED, has_order_apart
 from fctheory.solvers.stationary.phases import notes_on_glass
 from fctheory.solvers.stationary.solution import TOO_NEAR, Solution, order_within
+from fctheory.solvers.stationary.window_observables import OF_A_WINDOW
+from fctheory.solvers.stationary.window_state import Fields, WindowState
 from fctheory.support.arrays import Reals
 from fctheory.support.resources import single_threaded_blas
 
@@ -57,6 +60,8 @@ _MIXED_MARGIN = 2
 """Where one μ serves one-way and reciprocal inputs of different means. Tuned on random wide tables of degrees."""
 _Q_MARGIN = 3
 """C reaches only a lag of λ − 2, and approaches q less regularly than m approaches its limit."""
+_OBSERVED_MARGIN = 2
+"""Tuned against the replica values and deeper windows; tests/solvers/test_observables.py keeps the hardest."""
 
 
 def why_not_flat(links: Links) -> str | None:
@@ -111,23 +116,31 @@ class FlatWindows:
         self.links = self.stepper.links
         self.fixed_point = cache(self._fixed_point)
         self.state = cache(self._state)
+        self.stationary = cache(self._stationary)
 
     def work(self, length: int) -> float:
         """Of one step."""
         return self.stepper.work([self.theta] * length, 2**length if self.links.symmetry else 1, self.tolerance)
 
-    def _mean_and_source(self, tables: Reals, of_all_spins: bool = False) -> tuple[Reals, Reals]:
-        """(T₊ + T₋)/2 and (T₊ − T₋)/2."""
+    def _mean_and_source(self, tables: Reals, fields: Fields = (), of_all_spins: bool = False) -> tuple[Reals, Reals]:
+        """(T₊ + T₋)/2 and (T₊ − T₋)/2, by default in the model's own field."""
         law = PathLaw.from_stacked(self.links, tables)
         stepper = self.stepper.of_all_spins() if of_all_spins else self.stepper
-        longer = stepper.step(law, [self.theta] * law.length, self.tolerance, 0.0, self.links.symmetry > 0)
+        longer = stepper.step(law, fields or [self.theta] * law.length, self.tolerance, 0.0, self.links.symmetry > 0)
         plus, minus = longer.stacked().reshape(len(tables), 2, -1).swapaxes(0, 1)
         return plus + minus, plus - minus
 
-    def _step(self, tables: Reals, is_flat: bool = True) -> Reals:
-        mean, source = self._mean_and_source(tables)
-        mu = _closure(leading_table(self.links, mean), leading_table(self.links, source), is_flat)
-        return mean + mu * source
+    def _step(self, tables: Reals, fields: Fields = (), is_flat: bool = True) -> Reals:
+        mean, source = self._mean_and_source(tables, fields)
+        return mean + self._mu(mean, source, is_flat) * source
+
+    def _mu(self, mean: Reals, source: Reals, is_flat: bool = True) -> float:
+        return _closure(leading_table(self.links, mean), leading_table(self.links, source), is_flat)
+
+    def _of_all_spins(self, tables: Reals, fields: Fields = ()) -> tuple[PathLaw, Reals]:
+        """Return their law one step after `tables`, and what a unit μ adds to their table."""
+        mean, source = self._mean_and_source(tables, fields, of_all_spins=True)
+        return PathLaw.from_stacked(self.links, mean + _closure(mean[0], source[0]) * source), source[0]
 
     def _leading_m(self, tables: Reals) -> float:
         return PathLaw.from_stacked(self.links, tables).leading_m(self.links)
@@ -181,9 +194,8 @@ class FlatWindows:
         if state.tables is None or self.links.leads_with_all_spins:
             return state
         with single_threaded_blas():
-            mean, source = self._mean_and_source(state.tables, of_all_spins=True)
-        law = PathLaw.from_stacked(self.links, mean + _closure(mean[0], source[0]) * source)
-        on_oldest, *_, influence = (spin_table(length) @ source[0]).tolist()
+            law, source = self._of_all_spins(state.tables)
+        on_oldest, *_, influence = (spin_table(length) @ source).tolist()
         m = law.m if state.is_magnetized else 0.0
         return state._replace(
             m=m,
@@ -227,6 +239,39 @@ class FlatWindows:
         elif is_too_near or (not self.theta and 0 < solution.m <= solution.error):
             solution.problem = TOO_NEAR
         return solution
+
+    def _stationary(self, length: int) -> tuple[WindowState, float]:
+        """Return the state of one window for its observables, and the influence of the spin before it."""
+        found = self.state(length)
+        tables, influence = self.growths.paramagnet(length) if found.tables is None else (found.tables, found.influence)
+        states = [tables]
+        if found.m * found.m_next < 0:
+            states.append(PathLaw.from_stacked(self.links, tables).flipped().stacked())
+
+        def inputs(tables: Reals) -> tuple[PathLaw, float]:
+            mu = self._mu(*self._mean_and_source(tables)) if found.is_magnetized else 0.0
+            return PathLaw.from_stacked(self.links, tables), mu
+
+        def m_after(tables: Reals, fields: Fields) -> float:
+            return self._of_all_spins(tables, fields)[0].m
+
+        fields = [self.theta] * length
+        return WindowState(self.stepper, fields, self.tolerance, states, self._step, inputs, m_after), influence
+
+    def observed(
+        self, observable: Observable, solution: Solution, length: int, own_length: int | None
+    ) -> tuple[float, float]:
+        """Return what the function of an observable gives in the state of `solution`, and the error of that."""
+        windows, influences = zip(*map(self.stationary, range(length - 2, length + 1)))
+        with single_threaded_blas():
+            found = {len(window.fields): OF_A_WINDOW[observable](window) for window in windows}
+            last = found[length]
+            value, error, rate = limit([each.value for each in found.values()], influences, last.sensitivity)
+            error = _OBSERVED_MARGIN * error + last.error / (1 - rate)
+            if own_length is not None:
+                own = found.get(own_length) or OF_A_WINDOW[observable](self.stationary(own_length)[0])
+                value, error = own.value, error + abs(own.value - value)
+        return value, error + last.error_from_m(solution.m, solution.error)
 
     def _orders(self) -> bool:
         """At zero field."""

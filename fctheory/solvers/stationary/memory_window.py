@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from functools import cached_property
 
+from fctheory.solvers.observables import require_warm
 from fctheory.solvers.paths.exact import MAX_WORK
 from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST
 from fctheory.solvers.paths.links import Links
-from fctheory.solvers.stationary.depths import COMFORTABLE_STEP, LONGEST, Windows
+from fctheory.solvers.stationary.depths import COMFORTABLE_STEP, LENGTHS_FOR_AN_ERROR, LONGEST, Windows
 from fctheory.solvers.stationary.flat_window import USUAL_STEPS, FlatWindows, why_not_flat
 from fctheory.solvers.stationary.solution import TOO_NEAR, Request, Solution, StationaryMethod
 from fctheory.solvers.stationary.window import LATTICE_TOLERANCE
+from fctheory.solvers.stationary.window_observables import OF_A_WINDOW, finished
 from fctheory.support.errors import InputError
 
 _NODE_SHARE = 1 / 100
@@ -29,9 +31,11 @@ class MemoryWindow(StationaryMethod):
     options = ("memory", "closure")
     follows_sources = True
     follows_rule_and_fields = True
+    observables = OF_A_WINDOW
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
+        require_warm(request.observe, request.model)
         self.links = Links(request.model, LATTICE_TOLERANCE)
         self.own_length = None if request.memory is None else math.ceil(request.memory / 2)
 
@@ -79,6 +83,9 @@ class MemoryWindow(StationaryMethod):
                 break
             length += 1
             solution = windows.solution(length)
+        for each in self.request.observe:
+            found = windows.observed(each, solution, length, self.own_length)
+            solution.observed[each] = finished(each, self.request.model, solution, *found)
         return solution, length
 
     def _with_papers_closure(self) -> tuple[Solution, int]:
@@ -90,4 +97,7 @@ class MemoryWindow(StationaryMethod):
                 break
             length += 1
             solution = windows.solution(length)
+        for each in self.request.observe:
+            found = windows.observed(each, solution, length, max(length, LENGTHS_FOR_AN_ERROR))
+            solution.observed[each] = finished(each, self.request.model, solution, *found)
         return solution, length

@@ -6,15 +6,19 @@ once, from the messages of members that are picked at random.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.model import Model
+from fctheory.model.observables import ENERGY, Observable
+from fctheory.numerics.digits import Rounded
 from fctheory.numerics.time_series import stationary_averages
 from fctheory.solvers.stationary import cavity
+from fctheory.solvers.stationary.density import known_paramagnet
 from fctheory.solvers.stationary.phases import conclude
 from fctheory.solvers.stationary.solution import NOISE_ERRORS, Request, Solution, StationaryMethod
 from fctheory.support.arrays import Reals
@@ -36,6 +40,26 @@ _STABILITY_SWEEPS = 20
 """Tuned: with these two, the growth agrees with that of `replica` to about 1 %."""
 _VANISHED = 1e-100
 _HISTOGRAM_BINS = 400
+
+
+class Sweep(NamedTuple):
+    """What a sweep drew: the `wiring`, and for each old member its cavity field, its bond and its message."""
+
+    wiring: csr_array
+    fields: Reals
+    bonds: Reals
+    messages: Reals
+
+
+def energy(population: Population, sweep: Sweep) -> float:
+    """Each old member is the source of a link to a new one. `cavity_observables` has the formula."""
+    model, tau, (_, h, J, messages) = population.model, population.tau, sweep
+    of_target = cavity.mean_spin(population.fields + messages, tau)
+    correlations = cavity.replica_gain(h, J, tau) + cavity.replica_bias(h, J, tau) * of_target
+    return -float(model.mean_inputs / model.scale) * float(J @ correlations) / (2 * population.size)
+
+
+OF_A_SWEEP: dict[Observable, Callable[[Population, Sweep], float]] = {ENERGY: energy}
 
 
 class Population:
@@ -70,34 +94,33 @@ class Population:
             return external + float(self.model.scale * self.model.field_spread) * law.sample(self.rng, self.size)
         return external
 
-    def sweep(self) -> tuple[csr_array, Reals]:
-        """Renew the population. Returns the wiring that was drawn, and the bond of each old member."""
-        bonds = self.model.bond_law.sample(self.rng, self.size)
-        messages = cavity.replica_message(self.fields, bonds, self.tau)
+    def sweep(self) -> Sweep:
+        """Renew the population."""
+        old_fields, bonds = self.fields, self.model.bond_law.sample(self.rng, self.size)
+        messages = cavity.replica_message(old_fields, bonds, self.tau)
         wiring = self._wiring(self.other_degrees)
         self.fields = self.whole_fields = wiring @ messages + self._external_fields()
         if self.other_degrees is not self.model.degrees:
             self.whole_fields = self._wiring(self.model.degrees) @ messages + self._external_fields()
-        return wiring, bonds
+        return Sweep(wiring, old_fields, bonds, messages)
 
-    def double_sweeps(self) -> Iterator[list[float]]:
-        """For ever: m at two successive sweeps, and then q at each."""
+    def double_sweeps(self, observe: Sequence[Observable] = ()) -> Iterator[list[float]]:
+        """For ever: m at two successive sweeps, then q at each, and then the observables of the second."""
         while True:
             m, q = [], []
             for _ in range(2):
-                self.sweep()
+                sweep = self.sweep()
                 spins = cavity.mean_spin(self.whole_fields, self.tau)
                 m.append(float(spins.mean()))
                 q.append(float(np.square(spins).mean()))
-            yield m + q
+            yield m + q + [OF_A_SWEEP[each](self, sweep) for each in observe]
 
     def variance_growth(self) -> float:
         """The factor by which a sweep multiplies the mean square of a small random change of the fields."""
         variances = np.ones(self.size)
         factors = []
         for _ in range(_WARM_UP_SWEEPS + _STABILITY_SWEEPS):
-            old_fields = self.fields
-            wiring, bonds = self.sweep()
+            wiring, old_fields, bonds, _ = self.sweep()
             variances = wiring @ (variances * cavity.replica_gain(old_fields, bonds, self.tau) ** 2)
             factors.append(variances.mean())
             if not factors[-1] > _VANISHED:
@@ -114,6 +137,7 @@ class Population:
 class PopulationDynamics(StationaryMethod):
     options = ("samples", "sweeps")
     follows_rule_and_fields = True
+    observables = OF_A_SWEEP
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
@@ -130,16 +154,17 @@ class PopulationDynamics(StationaryMethod):
         return size
 
     def run(self) -> list[Solution]:
-        model, sweeps = self.request.model, self.request.sweeps
+        model, sweeps, observe = self.request.model, self.request.sweeps, self.request.observe
         cavity.require_defined(model)
-        if paramagnet := cavity.known_paramagnet(model):
+        if paramagnet := known_paramagnet(model, observe):
             return [paramagnet]
         population = Population(model, self._size(), np.random.default_rng(self.request.seed))
         with np.errstate(under="ignore"):
-            means, errors, drift = stationary_averages(population.double_sweeps(), sweeps // 2)
+            means, errors, drift = stationary_averages(population.double_sweeps(observe), sweeps // 2)
             growth = population.variance_growth()
-        m, m_next, q, q_next = means.tolist()
-        solution = Solution(m, m_next, q if m > m_next else q_next, float(errors[:2].max()), float(errors[2:].max()))
+        m, m_next, q, q_next, *values = means.tolist()
+        solution = Solution(m, m_next, q if m > m_next else q_next, float(errors[:2].max()), float(errors[2:4].max()))
+        solution.observed = dict(zip(observe, map(Rounded, values, errors[4:].tolist())))
         solution.extras = population.distribution()
         if drift is not None:
             solution.problem = f"the population did not settle in {sweeps} sweeps (residual {drift:.2g}): raise sweeps"

@@ -10,23 +10,27 @@ A *sample* is one set of inputs. The samples of one history stand together, and 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
 
 from fctheory.model.degree_law import DegreeLaw
+from fctheory.model.observables import ENTROPY_PRODUCTION
 from fctheory.numerics.arithmetic import FLOATS
 from fctheory.numerics.time_series import stationary_averages
+from fctheory.solvers.observables import has_linear_log_odds
 from fctheory.solvers.paths.law import SPINS, PathLaw, bits_of
+from fctheory.solvers.paths.link_law import OverLinks, joint_law
 from fctheory.solvers.paths.links import Links, require_lattice
 from fctheory.solvers.paths.sector import FREE
 from fctheory.solvers.stationary.depths import CLEARLY_ORDERED, LENGTHS_FOR_AN_ERROR, STRONGEST_START, Windows
 from fctheory.solvers.stationary.solution import NOISE_ERRORS, Request, Solution, StationaryMethod
 from fctheory.solvers.stationary.window import LATTICE_TOLERANCE
+from fctheory.solvers.stationary.window_observables import LINK_TERMS, finished
 from fctheory.support.arrays import Integers, Reals
-from fctheory.support.errors import TooLargeError
+from fctheory.support.errors import InputError, TooLargeError
 from fctheory.support.resources import require_memory, single_threaded_blas
 
 MAX_MEMORY = 20
@@ -65,27 +69,35 @@ class SampledWindow:
         self.mean_spins = [links.activation.at(sites, offset, FLOATS) for offset in offsets]
         self.field_chances = np.tile(chances, len(signs))
 
-    def double_sweeps(self, m: float, m_next: float) -> Iterator[tuple[float, float, float]]:
-        """For ever: m of each of the two chains, and C at the longest lag."""
+    def double_sweeps(self, m: float, m_next: float, sums: Sequence[OverLinks] = ()) -> Iterator[list[float]]:
+        """For ever: m of each of the two chains, C at the longest lag, and each of `sums` over the two steps."""
         law, other = (PathLaw.independent(self.links, STRONGEST_START * each, self.length) for each in (m, m_next))
         observed, other_observed = law, other
         while True:
-            other = self.step(law, other)
+            other, joint = self._advanced(law, other, bool(sums))
             other_observed = self._of_all_spins(law, other, other_observed)
-            law = self.step(other, law)
+            law, next_joint = self._advanced(other, law, bool(sums))
             observed = self._of_all_spins(other, law, observed)
-            yield observed.m, other_observed.m, observed.correlation(self.length - 1)
+            of_links = (total(joint + next_joint) / 2 for total in sums)
+            yield [observed.m, other_observed.m, observed.correlation(self.length - 1), *of_links]
+
+    def _advanced(self, inputs: PathLaw, same_chain: PathLaw, with_links: bool) -> tuple[PathLaw, Reals]:
+        """Return the next law, and if it is wanted the `joint_law` of a link."""
+        longer = self._longer(inputs, same_chain, self.links, with_held=with_links or self.links.symmetry > 0)
+        return longer.without_oldest(), joint_law(self.links, inputs, longer) if with_links else np.zeros(0)
 
     def _of_all_spins(self, inputs: PathLaw, of_sources: PathLaw, same_chain: PathLaw) -> PathLaw:
         """Return the law of all spins at the time of `of_sources`, which has followed from the same `inputs`."""
         if not self.links.model.has_own_sources:
             return of_sources
-        return self.step(inputs, same_chain, of_all_spins=True)
+        return self._longer(inputs, same_chain, self.links.of_all_spins(), with_held=False).without_oldest()
 
-    def step(self, law: PathLaw, same_chain: PathLaw, of_all_spins: bool = False) -> PathLaw:
-        """`same_chain` is the law one step before `law`, which is of the chain that is now being continued."""
-        links = self.links.of_all_spins() if of_all_spins else self.links
-        sizes = [] if of_all_spins else list(law.held)
+    def _longer(self, law: PathLaw, same_chain: PathLaw, links: Links, with_held: bool) -> PathLaw:
+        """Return the next law, with the spin before the window still in it.
+
+        `same_chain` is the law one step before `law`, which is of the chain that is now being continued.
+        """
+        sizes = links.sizes if with_held else []
         shares = np.maximum(same_chain.free, 0) ** _SHARE_POWER
         counts = _LEAST_SAMPLES + (self.samples * shares / shares.sum()).astype(int)
         histories = np.repeat(np.arange(self.paths), counts)
@@ -97,7 +109,7 @@ class SampledWindow:
         if sizes and links.other_degrees is not links.free_degrees:
             fields = self._drawn_fields(cumulative, histories, links.other_degrees)
         held = {size: self._table(fields, histories, starts, size, same_chain.m) for size in sizes}
-        return PathLaw(free, held, self.length).without_oldest()
+        return PathLaw(free, held, self.length)
 
     def _cumulative_law(self, law: PathLaw) -> Reals:
         """The cumulative law of an input's bond and path, for each history in turn, raised by the history's number.
@@ -165,10 +177,14 @@ class SampledUpdate(StationaryMethod):
     options = ("memory", "samples", "sweeps")
     follows_sources = True
     follows_rule_and_fields = True
+    observables = LINK_TERMS
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         require_lattice(request.model)
+        if ENTROPY_PRODUCTION in request.observe and not has_linear_log_odds(request.model):
+            reason = "the method sampled-window gives the entropy production only for tanh without flips"
+            raise InputError(reason, way_out="use window")
         self.links = Links(request.model, LATTICE_TOLERANCE)
         self.memory = request.memory or DEFAULT_MEMORY
         self.length = math.ceil(self.memory / 2)
@@ -194,9 +210,10 @@ class SampledUpdate(StationaryMethod):
         short = windows.depth(LENGTHS_FOR_AN_ERROR)
         start = short.leading if abs(short.leading[0]) > CLEARLY_ORDERED else (_WEAK_START, _WEAK_START)
         sampler = SampledWindow(self.links, self.length, windows.theta, samples, np.random.default_rng(request.seed))
+        sums = [OverLinks(self.links, LINK_TERMS[each]) for each in request.observe]
         with single_threaded_blas():
-            means, errors, drift = stationary_averages(sampler.double_sweeps(*start), request.sweeps // 2)
-        m, m_next, q = means.tolist()
+            means, errors, drift = stationary_averages(sampler.double_sweeps(*start, sums), request.sweeps // 2)
+        m, m_next, q, *values = means.tolist()
         noise = float(errors[:2].max())
         bias, q_bias = windows.truncation_errors(self.length, LENGTHS_FOR_AN_ERROR)
         of_fields = windows.error_of_tables if self.links.lattice_error else 0.0
@@ -205,4 +222,8 @@ class SampledUpdate(StationaryMethod):
         if drift is not None:
             residual = f"residual {drift:.2g}"
             solution.problem = f"the iteration did not settle in {request.sweeps} sweeps ({residual}): raise sweeps"
-        return [windows.conclude(solution, NOISE_ERRORS * noise, LENGTHS_FOR_AN_ERROR)]
+        windows.conclude(solution, NOISE_ERRORS * noise, LENGTHS_FOR_AN_ERROR)
+        for each, value, own_noise in zip(request.observe, values, errors[3:].tolist()):
+            _, of_memory = windows.observed(each, solution, self.length, LENGTHS_FOR_AN_ERROR)
+            solution.observed[each] = finished(each, request.model, solution, value, own_noise + of_memory)
+        return [solution]

@@ -10,7 +10,9 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from fctheory.model.model import Model
+from fctheory.model.observables import Observable
 from fctheory.solvers.method import Method
+from fctheory.solvers.observables import Observed
 
 PARAMAGNET = "paramagnet"
 SPIN_GLASS = "spin glass"
@@ -37,6 +39,7 @@ class Request:
     sweeps: int
     seed: int
     closure: str | None = None
+    observe: tuple[Observable, ...] = ()
 
 
 @dataclass
@@ -47,6 +50,7 @@ class Solution:
         m, m_next: the magnetization at one step and at the next. They differ only on a cycle.
         problem: why the numbers fall short, if they do.
         columns: the method's own.
+        observed: the observables that were asked for.
         extras: lists beside the table.
         proven: the same numbers as `Decimal`s, by the names of their columns, if digits were asked for.
     """
@@ -59,6 +63,7 @@ class Solution:
     state: str = ""
     problem: str | None = None
     columns: dict[str, object] = field(default_factory=dict)
+    observed: Observed = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     extras: dict[str, list[float]] = field(default_factory=dict)
     proven: dict[str, Decimal] = field(default_factory=dict)

@@ -1,0 +1,122 @@
+"""Work the functions of `observables` out along a path or on an orbit, in the cheapest tier that is accurate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+from flint import arb
+
+from fctheory.model.model import Model
+from fctheory.model.observables import Observable
+from fctheory.numerics.arithmetic import GUARD_BITS, Balls, balls
+from fctheory.numerics.convergence import LARGEST_ERROR
+from fctheory.numerics.digits import Rounded, bits_for, estimated, has_digits, refined, rounded
+from fctheory.numerics.rounding import Tracked
+from fctheory.solvers.asymmetric.dynamics import ball_path_of_sources, float_path_of_sources, times_by_field
+from fctheory.solvers.asymmetric.fixed_points import Orbit
+from fctheory.solvers.asymmetric.observables import AT_ANY_TIME, STATIONARY
+from fctheory.solvers.asymmetric.overlaps import independent_starts
+from fctheory.solvers.asymmetric.persistence import FLOAT_ERROR, correlation_of_sources
+from fctheory.solvers.asymmetric.steps import BallStep, FloatSteps, OrbitStep, Rules
+from fctheory.solvers.dynamics import Request
+from fctheory.solvers.observables import INFINITE, UNRESOLVED
+from fctheory.support.arrays import Reals
+from fctheory.support.errors import TooLargeError
+
+_MOST_DOUBLINGS = 3
+"""Of the precision, for a number that is finite but lacks digits. It may be exactly 0."""
+
+
+def along_path(observable: Observable, request: Request, overlaps: list[list[Rounded]]) -> list[Rounded]:
+    """Return the observable of each step. With two patterns, half of the spins follow each of the independent paths."""
+    model, fields, digits = request.model, request.fields, request.digits
+    if not fields:
+        return []
+    starts = independent_starts([m for m in request.start if m] or request.start[:1])
+    if model.has_estimated_hubs or not (digits or model.is_mean_field):
+        if len(request.start) == 1 and not (model.has_own_sources or digits):
+            paths = [tuple(np.array([m for (m,) in overlaps], float).T)]
+        else:
+            paths = [float_path_of_sources(model, m0, fields) for m0 in starts]
+        values, errors = np.mean([_in_floats(observable, model, fields, *path) for path in paths], axis=0)
+        if model.has_estimated_hubs:
+            return [estimated(arb(*pair), digits) for pair in zip(values.tolist(), errors.tolist())]
+        largest_known = max(m.error for row in overlaps for m in row)
+        if max(path_errors.max() for _, path_errors in paths) <= max(FLOAT_ERROR, 2 * float(largest_known)):
+            return list(map(Rounded, values.tolist(), errors.tolist()))
+
+    def in_balls(arithmetic: Balls) -> list[arb]:
+        by_start = [_in_balls(observable, model, fields, m0, arithmetic) for m0 in starts]
+        return [sum(each) / len(starts) for each in zip(*by_start)]
+
+    return [rounded(ball, digits) for ball in refined(in_balls, bits_for(digits), absolute=digits is None)]
+
+
+def _in_floats(observable: Observable, model: Model, fields: Sequence[Fraction], m: Reals, errors: Reals) -> Reals:
+    """Return two rows, with an entry for each step: the values, and their errors."""
+    rows = np.zeros((2, len(fields)))
+    for theta, times in times_by_field(fields).items():
+        steps = FloatSteps(model.of_all_spins(), theta, m[times], np.minimum(errors[times], LARGEST_ERROR))
+        found = AT_ANY_TIME[observable](steps)
+        assert isinstance(found, Tracked)
+        rows[:, times] = found.value, found.error
+    return rows
+
+
+def _in_balls(
+    observable: Observable, model: Model, fields: Sequence[Fraction], m0: Fraction, arithmetic: Balls
+) -> list[arb]:
+    path, rules, of_all = ball_path_of_sources(model, m0, fields, arithmetic), Rules(arithmetic), model.of_all_spins()
+    steps = (BallStep(of_all, theta, rules, m, next_m) for theta, m, next_m in zip(fields, path, path[1:]))
+    return list(map(AT_ANY_TIME[observable], steps))
+
+
+def on_orbit(observable: Observable, model: Model, orbit_to: Callable[[int], Orbit], digits: int | None) -> Rounded:
+    """Return the observable of a stationary state. Its precision is doubled for as long as digits are lacking.
+
+    Args:
+        orbit_to: gives the orbit of the sources to so many bits. Its first point leads to the m that is reported.
+    """
+    bits, found = bits_for(digits), None
+    while True:
+        is_first = found is None
+        try:
+            with balls(bits + GUARD_BITS // 2) as arithmetic:
+                q_digits = None if is_first and digits is None else math.ceil(arithmetic.bits * math.log10(2))
+                found = STATIONARY[observable](_period(model, orbit_to(bits), arithmetic, q_digits))
+                number = _as_number(found, model, digits)
+        except TooLargeError:
+            if is_first:
+                raise
+            return number
+        most_bits = 2**_MOST_DOUBLINGS * bits_for(digits) // 2 if found.is_finite() else model.deciding_bits
+        if model.has_estimated_hubs or bits > most_bits or _is_accurate(number, digits):
+            return number
+        bits *= 2
+
+
+def _period(model: Model, orbit: Orbit, arithmetic: Balls, q_digits: int | None) -> list[OrbitStep]:
+    def q_at(points: tuple[arb, ...]) -> arb:
+        value, error = correlation_of_sources(model, Orbit(points, orbit.multiplier), q_digits)
+        return arb(value if isinstance(value, float) else str(value)) + arb(0, arb(str(error)).upper())
+
+    rules, points = Rules(arithmetic), orbit.points
+    orders = [points[n:] + points[:n] for n in range(len(points))]
+    return [OrbitStep.of(model, rules, each[0], each[-1], partial(q_at, each)) for each in orders]
+
+
+def _as_number(ball: arb, model: Model, digits: int | None) -> Rounded:
+    if not ball.is_finite():
+        return INFINITE if ball > 0 else UNRESOLVED
+    return estimated(ball, digits) if model.has_estimated_hubs else rounded(ball, digits)
+
+
+def _is_accurate(number: Rounded, digits: int | None) -> bool:
+    """Without `digits`, a number below 1 is promised as q is: to twelve places."""
+    if number is INFINITE or number is UNRESOLVED:
+        return number is INFINITE
+    return has_digits(number, digits) if digits else number.error <= FLOAT_ERROR * max(1, abs(float(number.value)))

@@ -1,0 +1,91 @@
+"""The joint law of the newest spins at the two ends of a link, from which the path solvers take their observables.
+
+The *target* of a random link has the other inputs of a reciprocal neighbour. So given the path τ of the link's *source*,
+its own path s has the held table W(s | τ). The source has the held table W(τ | s) of one step before if the link is
+reciprocal, and else the free one. Each spin depends only on earlier ones, so the joint law is the product of the two.
+
+As in `law.PathLaw.of_input`, τ stands for sign(J) times the spin of the source. Bonds of size 0 are left out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from fctheory.model.model import Model
+from fctheory.solvers.paths.law import SPINS, PathLaw
+from fctheory.solvers.paths.links import Links
+from fctheory.support.arrays import Integers, Mask, Reals
+
+
+class Kind(NamedTuple):
+    """A kind of link: its whole bond J, whether it acts only one way, and the chance of the two."""
+
+    J: int
+    is_one_way: bool
+    chance: float
+
+
+def kinds_of(links: Links) -> list[Kind]:
+    shares = ((True, 1 - links.symmetry), (False, links.symmetry))
+    return [Kind(J, way, chance * share) for J, chance in links.bonds.items() for way, share in shares if J and share]
+
+
+@dataclass(frozen=True)
+class Link:
+    """The values that a link can have, as arrays that broadcast to [kind, earlier, spin, source].
+
+    Attributes:
+        field: what the source adds to the field of the target at t − 1.
+        spin, earlier: the target at t, and at t − 2.
+    """
+
+    model: Model
+    is_one_way: Mask
+    field: Reals
+    spin: Integers
+    earlier: Integers
+
+    @classmethod
+    def of(cls, links: Links) -> Link:
+        bonds, is_one_way, _ = (np.reshape(column, (-1, 1, 1, 1)) for column in zip(*kinds_of(links)))
+        field = abs(bonds) * SPINS * float(links.lattice.unit / links.model.scale)
+        return cls(links.model, is_one_way, field, SPINS[:, None], SPINS[:, None, None])
+
+
+LinkTerm: TypeAlias = Callable[[Link], Reals]
+"""What one link adds to an observable of its target."""
+
+
+class OverLinks:
+    """The sum of a term over the links of a spin.
+
+    Attributes:
+        largest: a bound on its size. An error of the joint law moves it by no more than this many times that error.
+    """
+
+    def __init__(self, links: Links, term: LinkTerm) -> None:
+        counts = float(links.model.mean_inputs) * np.array([kind.chance for kind in kinds_of(links)])
+        self._terms = counts[:, None, None, None] * term(Link.of(links)) * np.ones((2, 2, 2))
+        self.largest = float(abs(self._terms).max(axis=(1, 2, 3)).sum())
+
+    def __call__(self, joint: Reals) -> float:
+        """`joint[kind, earlier, spin, source]` is the law of the spins for each kind of link."""
+        return float(np.vdot(self._terms, joint))
+
+
+def joint_law(links: Links, inputs: PathLaw, following: PathLaw) -> Reals:
+    """Return joint[kind, earlier, spin, source], from the tables before a step and the held ones after it."""
+    paths = len(inputs.free)
+    joint = []
+    for J, is_one_way, _ in kinds_of(links):
+        source = inputs.free[None] if is_one_way else inputs.held[abs(J)]  # [history, path]
+        target = following.held[abs(J)].reshape(paths, -1, 2)  # [source's path, history, spin]
+        both = target * (source if J > 0 else source[::-1, ::-1]).T[:, :, None]
+        if target.shape[1] == 1:  # At t = 1 there is no earlier spin, and +1 stands in for it.
+            both = np.concatenate([both, 0 * both], axis=1)
+        joint.append(np.einsum("aubes->esu", both.reshape(paths // 2, 2, -1, 2, 2)))
+    return np.array(joint)

@@ -1,0 +1,26 @@
+"""The observables that are sums over the links of a spin. Each function gives the term of one `Link`.
+
+`exact`, `tensor` and all windows use them. With h = Σ field, a stationary state has
+
+    T × entropy production = ⟨(σ(t) − σ(t − 2)) h(t − 1)⟩        for tanh without flips.
+
+Each half of a reciprocal link gives back what the other takes, so only one-way links count.
+"""
+
+from __future__ import annotations
+
+from fctheory.model.observables import ENERGY, Observable
+from fctheory.solvers.paths.link_law import Link, LinkTerm
+from fctheory.support.arrays import Reals
+
+
+def energy(link: Link) -> Reals:
+    return -link.spin * link.field / 2
+
+
+def heat(link: Link) -> Reals:
+    """The term of T × the entropy production."""
+    return link.is_one_way * (link.spin - link.earlier) * link.field
+
+
+AT_ANY_TIME: dict[Observable, LinkTerm] = {ENERGY: energy}

@@ -1,0 +1,89 @@
+"""The observables of a memory window. The callers extrapolate them to unbounded memory, as they do m."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from fctheory.model.model import Model
+from fctheory.model.observables import ENERGY, ENTROPY_PRODUCTION, SUSCEPTIBILITY, Observable
+from fctheory.numerics.arithmetic import FLOATS
+from fctheory.numerics.digits import Rounded
+from fctheory.solvers.observables import (
+    INFINITE,
+    UNRESOLVED,
+    Measured,
+    has_linear_log_odds,
+    measured_susceptibility,
+)
+from fctheory.solvers.paths import observables as of_links
+from fctheory.solvers.paths.link_law import LinkTerm, OverLinks
+from fctheory.solvers.paths.nodes import SiteFunction
+from fctheory.solvers.stationary.solution import TOO_NEAR, Solution
+from fctheory.solvers.stationary.window_state import WindowState
+from fctheory.support.arrays import Integers, Reals
+
+LINK_TERMS: dict[Observable, LinkTerm] = {ENERGY: of_links.energy, ENTROPY_PRODUCTION: of_links.heat}
+"""The observables that need only the law of a link. `finished` turns the heat into the entropy production."""
+
+
+def _over_links(window: WindowState, term: LinkTerm) -> Measured:
+    total = OverLinks(window.stepper.links, term)
+    return Measured(total(window.joint), total.largest, 2 * total.largest * window.kernel_error)
+
+
+def energy(window: WindowState) -> Measured:
+    return _over_links(window, LINK_TERMS[ENERGY])
+
+
+def susceptibility(window: WindowState) -> Measured:
+    chi, relative_error = window.response()
+    return measured_susceptibility(chi, window.stepper.links.model, relative_error)
+
+
+def entropy_production(window: WindowState) -> Measured:
+    """For any rule it is ⟨(R − σ(t − 2)) artanh R⟩, with R the mean of σ(t). For tanh, this gives T times that."""
+    links = window.stepper.links
+    if has_linear_log_odds(links.model):
+        return _over_links(window, LINK_TERMS[ENTROPY_PRODUCTION])
+
+    def log_odds(sites: Integers, offset: Fraction) -> Reals:
+        return links.activation.log_odds(sites, offset, FLOATS)
+
+    def forward_term(sites: Integers, offset: Fraction) -> Reals:
+        return links.activation.at(sites, offset, FLOATS) * log_odds(sites, offset)
+
+    forward = _of_newest_field(window, SiteFunction(forward_term, is_odd=False), with_earlier_spin=False)
+    backward = _of_newest_field(window, SiteFunction(log_odds, is_odd=True), with_earlier_spin=True)
+    sensitivity = 2 * (forward + 1)  # |a| ≤ R a + 1.
+    return Measured(forward - backward, sensitivity, 2 * sensitivity * window.kernel_error)
+
+
+def _of_newest_field(window: WindowState, function: SiteFunction, with_earlier_spin: bool) -> float:
+    """Return the mean of a function of the field that sets σ(t), or of that times σ(t − 2)."""
+    stepper = window.stepper.of_all_spins().reading(function)
+    laws = (stepper.step(law, window.fields, window.tolerance, mu, with_held=False) for law, mu in window.closed_laws)
+    return float(np.mean([law.free @ (law.spin(0) * (law.spin(1) if with_earlier_spin else 1)) for law in laws]))
+
+
+OF_A_WINDOW: dict[Observable, Callable[[WindowState], Measured]] = {
+    ENERGY: energy,
+    SUSCEPTIBILITY: susceptibility,
+    ENTROPY_PRODUCTION: entropy_production,
+}
+
+
+def finished(observable: Observable, model: Model, solution: Solution, value: float, error: float) -> Rounded:
+    """Return the observable, from the limit of what its function gives."""
+    if observable == SUSCEPTIBILITY:
+        # Near a transition it is 1/χ that has an even error, and that may reach 0.
+        share = error / (abs(value) + 1 / float(model.temperature))
+        return UNRESOLVED if share >= 1 or solution.problem == TOO_NEAR else Rounded(value, error / (1 - share))
+    if observable == ENTROPY_PRODUCTION:
+        if model.is_deterministic:
+            return INFINITE if value > error else UNRESOLVED
+        T = float(model.temperature) if has_linear_log_odds(model) else 1
+        return Rounded(max(0.0, value) / T, error / T)
+    return Rounded(value, error)
