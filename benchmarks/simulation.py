@@ -13,7 +13,7 @@ import numpy as np
 import fctheory as fc
 from benchmarks.timing import duration, in_own_process, report, report_speedup, seconds
 from fctheory.simulation.graphs import random_graph
-from fctheory.simulation.spins import Updater
+from fctheory.simulation.spins import State, Updater
 
 N, DEGREE = 10**6, 10
 
@@ -34,7 +34,10 @@ def run() -> None:
     graph = random_graph(model, N, rng)
     updater = Updater(graph, model, rng)
     spins = rng.choice([-1, 1], N).astype(updater.kind)
-    ours, bare = seconds(lambda: updater.step(spins, Fraction(0)), 15), seconds(lambda: graph.couplings @ spins, 15)
+    ours, bare = (
+        seconds(lambda: updater.step(State(graph, spins), Fraction(0)), 15),
+        seconds(lambda: graph.couplings @ spins, 15),
+    )
     what = "A spin update at N = 10⁶, c = 10 on one core, against"
     for threads, cores in ((1, "one core"), (2, "two")):
         if peer := graph_tool_update(threads):

@@ -16,6 +16,7 @@ from hypothesis.errors import UnsatisfiedAssumption
 
 from fctheory.claims.trial import LEVELS, current_trial, is_in_a_claim
 from fctheory.model.model import Model
+from fctheory.model.observables import OBSERVABLES, Observable
 from fctheory.numerics.arithmetic import Balls, balls
 from fctheory.numerics.digits import bits_for
 from fctheory.numerics.roots import UndecidedError
@@ -36,9 +37,10 @@ _EQUAL_WITHIN = arb(10) ** -18
 """Relative to the sides: what is left of 20 digits after a few operations."""
 _ZERO_WITHIN = arb(10) ** -100
 _TIE = "the two sides cannot be told apart at the highest precision"
+_OF_A_STATE = ("m", "q", *OBSERVABLES)
 _UNPROVEN = {
     "c": "the transition in c is not shown to be the only one",
-    **dict.fromkeys("mq", "the stationary state is not shown to be the one that the dynamics reaches"),
+    **dict.fromkeys(_OF_A_STATE, "the stationary state is not shown to be the one that the dynamics reaches"),
 }
 """Each of these has proven digits as a root of its equation. The choice among the roots is what floats make."""
 
@@ -229,19 +231,32 @@ class Real:
     __hash__ = None  # type: ignore[assignment]
 
 
+def _observed(
+    observable: Observable, model: Model, digits: int | None, arguments: dict[str, Any]
+) -> tuple[float | Decimal, float | Decimal]:
+    """Return its value and its error. Where it is infinite, the example is outside the domain of a claim."""
+    arguments = arguments | {"observe": observable.name}
+    found = stationary(model, method="fixed-point", digits=digits, **arguments)
+    if getattr(found, observable.error_column) is None:
+        if not is_in_a_claim():
+            raise InputError(observable.why_infinite)
+        raise UnsatisfiedAssumption
+    return getattr(found, observable.column), getattr(found, observable.error_column)
+
+
 def real(name: str | Fraction | int | float, model: Model | None = None, **arguments: Any) -> Real:
     """A quantity for use in a claim. Comparing it is rigorous: where floats are too close to call, balls decide.
 
     Args:
         name: a quantity of `evaluate`, such as `F` or `slope`; `T`, `eta`, `J0`, `c`, `flip` or `spread` for an
-            exact transition, as in `boundary`; `m` or `q` for the stationary state at symmetry 0. Without a model,
-            a plain number.
+            exact transition, as in `boundary`; `m`, `q`, `energy`, `susceptibility` or `entropy-production` for the
+            stationary state at symmetry 0. Without a model, a plain number.
         model: the model that it belongs to.
         **arguments: those of that function, such as `q=0.5`.
 
     Returns:
         A number with + − × /, whole powers, `abs`, comparisons, and `apply` for functions such as `"tanh"`. Where there
-        is no transition, the example is outside the claim's domain and is skipped.
+        is no transition, or an observable is infinite, the example is outside the claim's domain and is skipped.
 
     Example:
         >>> fc.real("G", fc.Model(fc.Poisson(4), T="1/2"), q="1/2") < "1/2"
@@ -249,7 +264,7 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
     """
     if model is None:
         return Real.of(name)
-    quantity = one_of(name, "the quantity", (*QUANTITIES, *SOLVABLE, "m", "q"))
+    quantity = one_of(name, "the quantity", (*QUANTITIES, *SOLVABLE, *_OF_A_STATE))
     if isinstance(model, Model) and model.degrees.network_symmetry:
         model = model.at("symmetry", model.symmetry)  # A claim is about this model, so its symmetry never gives way.
 
@@ -266,6 +281,8 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
             if len(found.rows) > 1:
                 raise InputError("size is missing: a claim compares one eigenvalue at a time")
             return found.value, found.error, None
+        if quantity in OBSERVABLES:
+            return *_observed(OBSERVABLES[quantity], model, digits, arguments), _UNPROVEN[quantity]
         if quantity in SOLVABLE:
             if (
                 not has_exact_conditions(model.with_unknown(quantity))

@@ -57,12 +57,12 @@ def cli() -> None:
 @f.choice("as", ("latex", "text", "python", "mathematica"), "Language (default: by the ending of -o, or latex).")
 @click.option("-o", "--output", metavar="FILE", help="Write to a .tex, .txt, .py or .wl file.")
 @f.model_flags
-def formula(name: str, **raw: object) -> None:
+def formula(name: choices.FormulaName, **raw: object) -> None:
     """Print an exact formula.
 
-    NAME is F, G, slope, cubic, coefficient, eigenvalue, amplitude, glass-slope, Tc, or one of the form factors
-    form-A, form-B, form-C, form-D and form-F. For Tc, --symmetry epsilon keeps the symmetry a symbol. The flips
-    are 0 unless they are given, and --flip f keeps them a symbol.
+    NAME is F, G, slope, cubic, coefficient, eigenvalue, amplitude, glass-slope, Tc, energy, susceptibility,
+    entropy-production, or one of the form factors form-A, form-B, form-C, form-D and form-F. For Tc, --symmetry epsilon
+    keeps the symmetry a symbol. The flips are 0 unless they are given, and --flip f keeps them a symbol.
     """
     flags = f.given(raw)
     language, file = flags.pop("as", None), flags.pop("output", None)

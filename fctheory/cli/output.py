@@ -11,6 +11,7 @@ import click
 
 import fctheory
 from fctheory.cli.flags import MODEL_NUMBERS, Flags, given, take_model, take_sweeps
+from fctheory.model.observables import checked_observables
 from fctheory.results.result import Result
 from fctheory.support.errors import FctheoryError, InputError
 from fctheory.support.files import NoRoomError, check_writable, is_stream, known_ending, write_error
@@ -66,11 +67,15 @@ class Destination:
             if noted := sum("note" in row for row in result.rows):
                 click.echo(f"note: {noted} rows have a note of their own", err=True)
         if self.plot is not None:
+            from fctheory.questions.plot import plot
+            from fctheory.results.plots.kinds import panels_of
             from fctheory.results.plots.style import new_figure, save_figure
 
-            figure, (ax,) = new_figure()
+            names: list[str | None] = [each.name for each in panels_of(result)]
+            figure, panels = new_figure(len(names) or 1)
             with heartbeat():
-                result.plot(ax)
+                for name, ax in zip(names or [None], panels):
+                    plot(result, ax, name)
             save_figure(figure, self.plot)
 
     def deliver(self, compute: Callable[[], Result]) -> None:
@@ -110,6 +115,10 @@ def ask(question: str, raw_flags: Flags, **fixed: str) -> None:
     destination = Destination(flags, swept=2 if has_times else len(over))
     if destination.grid and (question in ("correlate", "response") or flags.get("correlations")):
         raise InputError(f"{question} has no single answer at each point", way_out="leave --grid out")
+    if destination.grid:
+        from fctheory.results.grid import require_one_observable
+
+        require_one_observable(checked_observables(flags.get("observe")))
     has_no_curve = question == "evaluate" and fixed["name"] != "eigenvalue"
     has_no_curve |= question == "stationary" and (model.symmetry != 1 or "window" in flags.get("method", ""))
     if destination.plot and not over and has_no_curve:

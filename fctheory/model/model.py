@@ -8,6 +8,7 @@ from dataclasses import dataclass, is_dataclass
 from dataclasses import fields as fields_of
 from fractions import Fraction
 from functools import cached_property
+from typing import Literal
 
 from fctheory.model.bond_law import BondLaw, is_own, label_of, solvable
 from fctheory.model.bonds import Binary
@@ -113,10 +114,10 @@ class Model:
         beta: Number | None = None,
         symmetry: Number | None = None,
         theta: Number | Iterable[Number] = _ZERO,
-        scaling: str = BY_C,
-        noise: str = GLAUBER.name,
+        scaling: Literal["c", "none", "sk"] = "c",
+        noise: Literal["logistic", "gaussian"] = "logistic",
         flip: Number = _ZERO,
-        fields: str | None = None,
+        fields: Literal["binary", "gaussian", "uniform"] | None = None,
         spread: Number | None = None,
     ) -> None:
         self._fill(degrees, bonds, T=T, beta=beta, symmetry=symmetry, theta=theta, scaling=scaling)

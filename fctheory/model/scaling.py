@@ -12,6 +12,7 @@ convention itself.
 from __future__ import annotations
 
 from fractions import Fraction
+from typing import Final
 
 from fctheory.model.bond_law import BondLaw, is_own, label_of
 from fctheory.model.bonds import Gaussian
@@ -19,7 +20,10 @@ from fctheory.support.errors import InputError
 from fctheory.support.numbers import one_of
 from fctheory.support.precision import square_root
 
-BY_C, UNSCALED, SK = SCALINGS = ("c", "none", "sk")
+BY_C: Final = "c"
+UNSCALED: Final = "none"
+SK: Final = "sk"
+SCALINGS = (BY_C, UNSCALED, SK)
 
 
 def checked_scaling(scaling: object, bonds: BondLaw, is_dense: bool) -> str:

@@ -39,7 +39,7 @@ def require_symmetry(name: str, symmetry: object) -> None:
     """Refuse a quantity at a symmetry where it does not exist."""
     allowed = symmetries_of(name)
     if symmetry not in allowed:
-        way_out = "give symmetry 1" if allowed == (1,) else "use symmetry 0, or evolve or boundary"
+        way_out = "give symmetry 1" if allowed == (1,) else "use symmetry 0, or evolve, stationary or boundary"
         raise InputError(f"{name} belongs to the theory of symmetry {' or '.join(map(str, allowed))}", way_out=way_out)
 
 
@@ -68,7 +68,7 @@ def notes_on_hubs(model: Model) -> tuple[str, ...]:
     return (ESTIMATED_HUBS,) if model.is_estimated else ()
 
 
-def observed_cells(observable: Observable, number: Rounded | None) -> Row:
+def observed_cells(observable: Observable, number: tuple[object, object] | None) -> Row:
     """Return the two cells of an observable. An infinite one has no error, and one that is not resolved no value."""
     value, error = number or (None, None)
     if isinstance(value, float) and not math.isfinite(value):

@@ -4,13 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import TypedDict, Unpack, overload
 
 from fctheory.model.bond_law import label_of
 from fctheory.model.model import Model, checked_model
 from fctheory.numerics.digits import checked_digits
 from fctheory.questions.answers import checked_tol, for_digits, notes_on_hubs, with_all_digits, within_tolerance
-from fctheory.questions.choices import AUTO, BOUNDARY_METHODS, MAX_MEMORY, PARAMAGNET_LINE, SOLVABLE
+from fctheory.questions.choices import (
+    AUTO,
+    BOUNDARY_METHODS,
+    MAX_MEMORY,
+    PARAMAGNET_LINE,
+    SOLVABLE,
+    BoundaryName,
+    Line,
+    Solvable,
+)
 from fctheory.questions.methods import MethodTable
+from fctheory.results.columns import Point, ProvenPoint
 from fctheory.results.result import Result, Row
 from fctheory.solvers.boundaries.ties import field_step
 from fctheory.solvers.boundaries.transition import BoundaryMethod, Request, Transition
@@ -40,14 +51,25 @@ class _InBatches(Division):
         return [_result(Request(model, solve), found, {}) if found else None for model, found in pairs]
 
 
+class _Options(TypedDict, total=False):
+    line: Line
+    method: BoundaryName
+    tol: Number | None
+    memory: int | None
+
+
+@overload
+def boundary(model: Model, solve: Solvable, *, digits: None = None, **options: Unpack[_Options]) -> Point: ...
+@overload
+def boundary(model: Model, solve: Solvable, *, digits: int, **options: Unpack[_Options]) -> ProvenPoint: ...
 @divided(_InBatches())
 def boundary(
     model: Model,
-    solve: str,
+    solve: Solvable,
     *,
     digits: int | None = None,
-    line: str = PARAMAGNET_LINE,
-    method: str = AUTO,
+    line: Line = PARAMAGNET_LINE,
+    method: BoundaryName = AUTO,
     tol: Number | None = None,
     memory: int | None = None,
 ) -> Result:

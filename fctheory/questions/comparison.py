@@ -16,10 +16,12 @@ from fctheory.model.bonds import Discrete
 from fctheory.model.degrees import DegreeTable
 from fctheory.model.ensemble import Ensemble, shares_of
 from fctheory.model.model import Model
+from fctheory.model.observables import Observable
 from fctheory.model.scaling import UNSCALED
 from fctheory.questions.dynamics import correlate, evolve
 from fctheory.results.result import Result
 from fctheory.simulation.network import Network
+from fctheory.solvers.paths.observables import AT_ANY_TIME
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import AccuracyError, InputError
 from fctheory.support.numbers import FLOAT_BITS
@@ -41,13 +43,19 @@ _PARTS = 1000
 
 
 def add_theory(
-    measured: Result, model: Model, network: Network | None, start: tuple[Fraction, ...], names: list[str]
+    measured: Result,
+    model: Model,
+    network: Network | None,
+    start: tuple[Fraction, ...],
+    names: list[str],
+    observe: tuple[Observable, ...],
 ) -> None:
-    """Add the columns of the theory for each of the columns `names`, or a note on why there is none."""
+    """Add the columns of the theory for each of the columns `names` and observables, or a note on why there is none."""
+    in_theory = [each for each in observe if each in AT_ANY_TIME and sum(map(bool, start)) <= 2]
     try:
         if network:
             model = _ensemble_of(network, model, measured)
-        theory = _theory(measured, model, start, names)
+        theory = _theory(measured, model, start, names, in_theory)
     except AccuracyError as missed:
         theory = missed.partial
     except InputError as refusal:
@@ -61,11 +69,20 @@ def add_theory(
         if predicted := predictions.get((row["t"], row.get("s"))):
             for name in names:
                 number = name[1:]
-                spread = row["error" + number]
                 row["theory" + number] = predicted[name]
-                gap = row[name] - predicted[name]
-                row["z" + number] = gap / math.hypot(spread, predicted["error"]) if spread else None
+                row["z" + number] = _score(row[name], row["error" + number], predicted[name], predicted["error"])
             row["theory_error"] = predicted["error"]
+            for each in in_theory:
+                value, error = predicted[each.column], predicted[each.error_column]
+                row |= {f"{each.column}_theory": value, f"{each.column}_theory_error": error}
+                row[f"{each.column}_z"] = _score(row[each.column], row[each.error_column], value, error)
+    measured.notes += tuple(
+        f"{each.words} has no theory to compare with here" for each in observe if each not in in_theory
+    )
+
+
+def _score(measured: float, spread: float | None, predicted: float, error: float) -> float | None:
+    return (measured - predicted) / math.hypot(spread, error) if spread else None
 
 
 def _ensemble_of(network: Network, given: Model, measured: Result) -> Model:
@@ -104,7 +121,9 @@ def _histogram(weights: Reals, most_sizes: int) -> tuple[dict[Fraction, Fraction
     return {n * step: Fraction(count, sum(counts)) for n, count in zip(multiples.tolist(), counts)}, step
 
 
-def _theory(measured: Result, model: Model, start: tuple[Fraction, ...], names: list[str]) -> Result:
+def _theory(
+    measured: Result, model: Model, start: tuple[Fraction, ...], names: list[str], observe: list[Observable]
+) -> Result:
     steps = measured.settings["steps"]
     assert isinstance(steps, int)
     letter = names[0][0]
@@ -113,4 +132,8 @@ def _theory(measured: Result, model: Model, start: tuple[Fraction, ...], names: 
         noise = np.median([row["error"] or _USUAL_NOISE for row in measured.rows] or [_USUAL_NOISE])
         is_free = steps <= _FREE_STEPS[letter] and model.bond_law.lattice is not None
         arguments |= {"tol": None if is_free else Fraction(float(noise) * _SHARE_OF_NOISE), "max_bond": _MAX_BOND}
-    return (correlate if letter == "C" else evolve)(model, steps=steps, **arguments)
+    if letter == "C":
+        return correlate(model, steps=steps, **arguments)
+    arguments["observe"] = [each.name for each in observe]
+    path: Result = evolve(model, steps=steps, **arguments)
+    return path

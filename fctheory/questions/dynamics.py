@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain
+from typing import TypedDict, Unpack, cast, overload
 
 from fctheory.model.model import Model, checked_model
 from fctheory.model.observables import CORRELATION, Observe, checked_observables
@@ -19,8 +20,9 @@ from fctheory.questions.answers import (
     with_all_digits,
     within_tolerance,
 )
-from fctheory.questions.choices import AUTO, DYNAMICS_METHODS, LAGS
+from fctheory.questions.choices import AUTO, DYNAMICS_METHODS, LAGS, DynamicsName, Lags
 from fctheory.questions.methods import Choice, MethodTable
+from fctheory.results.columns import Correlations, Path, ProvenPath
 from fctheory.results.result import Result, Row
 from fctheory.solvers.dynamics import A_MINUTE, Dynamics, DynamicsMethod, Request
 from fctheory.solvers.paths.exact import MAX_WORK
@@ -35,13 +37,27 @@ _ODD_LAGS_BUDGET = 5 * A_MINUTE
 """What `auto` spends on odd lags before it gives only the even ones."""
 
 
+class _Options(TypedDict, total=False):
+    m0: Number | None
+    overlaps: str | Iterable[Number] | None
+    steps: int | None
+    method: DynamicsName
+    tol: Number | None
+    max_bond: int | None
+    observe: Observe
+
+
+@overload
+def evolve(model: Model, *, digits: None = None, **options: Unpack[_Options]) -> Path: ...
+@overload
+def evolve(model: Model, *, digits: int, **options: Unpack[_Options]) -> ProvenPath: ...
 def evolve(
     model: Model,
     *,
     m0: Number | None = None,
     overlaps: str | Iterable[Number] | None = None,
     steps: int | None = None,
-    method: str = AUTO,
+    method: DynamicsName = AUTO,
     tol: Number | None = None,
     digits: int | None = None,
     max_bond: int | None = None,
@@ -55,7 +71,7 @@ def evolve(
         overlaps: instead of `m0`, the initial overlaps with the first patterns of a Hebbian network.
         steps: the number of steps. A field path implies it.
         method: `exact`, `tensor`, `asymmetric` (symmetry 0), or `auto`, which takes the cheapest of them. The
-            result's `method` says which ran.
+            result's `method` says which ran. At symmetry 0, `asymmetric` stands in for a slow `exact`, with a note.
         tol: the largest absolute error to accept: by default 1e-12 (asymmetric), 1e-9 (exact) or 1e-4 (tensor).
         digits: prove this many significant digits, at symmetry 0.
         max_bond: the highest bond dimension for `tensor`, by default 60.
@@ -95,11 +111,11 @@ def correlate(
     m0: Number | None = None,
     overlaps: str | Iterable[Number] | None = None,
     steps: int | None = None,
-    method: str = AUTO,
+    method: DynamicsName = AUTO,
     tol: Number | None = None,
-    lags: str = AUTO,
+    lags: Lags = AUTO,
     max_bond: int | None = None,
-) -> Result:
+) -> Correlations:
     """The correlation C(t, s) = ⟨σ(t) σ(s)⟩ for s < t.
 
     Args:
@@ -141,7 +157,7 @@ def correlate(
     result = _result("correlate", rows, method, choice, found, has_overlaps=overlaps is not None)
     if lags == AUTO and not has_odd_lags:
         result.notes += ("only even lags are given: odd ones are out of this method's reach",)
-    return within_tolerance(result, choice.method.tol, choice.method.way_out)
+    return cast(Correlations, within_tolerance(result, choice.method.tol, choice.method.way_out))
 
 
 def _checked_request(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from typing import Literal, TypedDict, Unpack, overload
 
 from fctheory.model.model import Model, checked_model
 from fctheory.numerics.digits import checked_digits
@@ -15,7 +16,8 @@ from fctheory.questions.answers import (
     symmetries_of,
     with_all_digits,
 )
-from fctheory.questions.choices import MAX_ORDER, QUANTITIES, TAYLOR_ORDERS
+from fctheory.questions.choices import MAX_ORDER, QUANTITIES, TAYLOR_ORDERS, QuantityName
+from fctheory.results.columns import ProvenValue, Value
 from fctheory.results.result import Result, Row
 from fctheory.solvers.asymmetric.values import one_time_value, spin_glass_map
 from fctheory.solvers.boundaries.amplitude import critical_amplitude
@@ -29,8 +31,23 @@ _NEEDS = {"F": "m", "G": "q", "coefficient": "order"}
 _MOST_LISTED_SIZES = 200
 
 
+class _Options(TypedDict, total=False):
+    m: Number | None
+    q: Number | None
+    size: int | None
+    order: int | None
+
+
+@overload
+def evaluate(  # type: ignore[overload-overlap]
+    name: Literal["eigenvalue"], model: Model, *, size: None = None, digits: int | None = None
+) -> Result: ...
+@overload
+def evaluate(name: QuantityName, model: Model, *, digits: None = None, **options: Unpack[_Options]) -> Value: ...
+@overload
+def evaluate(name: QuantityName, model: Model, *, digits: int, **options: Unpack[_Options]) -> ProvenValue: ...
 def evaluate(
-    name: str,
+    name: QuantityName,
     model: Model,
     *,
     m: Number | None = None,

@@ -10,12 +10,13 @@ from fctheory.model.bonds import BOND_LAWS, Binary
 from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.degrees import DegreeTable
 from fctheory.model.model import Model
+from fctheory.model.observables import OBSERVABLES, SUSCEPTIBILITY, Observable
 from fctheory.questions.answers import require_symmetry, symmetries_of
-from fctheory.questions.choices import FORMS, FORMULAS, MAX_ORDER, TAYLOR_ORDERS
+from fctheory.questions.choices import FORMS, FORMULAS, MAX_ORDER, TAYLOR_ORDERS, Form, FormulaName
 from fctheory.results.formula import Formula
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import one_of, whole
-from fctheory.symbolic import critical
+from fctheory.symbolic import critical, observables
 from fctheory.symbolic.catalogue import Catalogue, form_factor
 from fctheory.symbolic.degree_sums import definitions_of
 from fctheory.symbolic.equation import Equation
@@ -29,11 +30,11 @@ _NO_VALUE = "this is a series for large c, with no bound on its error at a given
 
 
 def formula(
-    name: str,
+    name: FormulaName,
     model: Model | BondLaw | type[BondLaw] = Binary,
     *,
     degrees: DegreeLaw | type[DegreeLaw] | None = None,
-    form: str | None = None,
+    form: Form | None = None,
     order: int | None = None,
     cut: int | None = None,
     inputs: int | None = None,
@@ -43,7 +44,8 @@ def formula(
 
     Args:
         name: at symmetry 0 `F`, `G`, `cubic`, `coefficient` (of m^order in F) or `eigenvalue`; at 0 or 1 `slope` or
-            `amplitude`; at 1 `glass-slope`; at any symmetry `Tc`; or a form factor, `form-A` … `form-F`.
+            `amplitude`; at 1 `glass-slope`; at any symmetry `Tc`; or a form factor, `form-A` … `form-F`. At
+            symmetry 0 also `energy`, `susceptibility` and `entropy-production`, in the m and q of a stationary state.
         model: a model or a bond law, whose numbers are put in; or a class of bond laws, which leaves symbols.
         degrees: a degree law or its class. The default is the model's, or `Poisson`.
         form: `series`, `bessel` or `fourier`. The default is the series, where the bond law has one.
@@ -81,7 +83,9 @@ def formula(
         require_symmetry(name, subject.symmetry)
     if subject.symmetry:
         subject.require_papers_spins(f"with reciprocal links, {name}")
-    if name in ("Tc", "amplitude") or subject.symmetry:
+    if name in OBSERVABLES:
+        equation = _of_observable(OBSERVABLES[name], subject, form, cut)
+    elif name in ("Tc", "amplitude") or subject.symmetry:
         equation = _of_transition(name, subject, form, order, cut)
     else:
         catalogue = Catalogue(subject, one_of(form or _default_form(subject), "form", FORMS), cut)
@@ -95,6 +99,13 @@ def formula(
 
 def _default_form(subject: Subject) -> str:
     return "series" if isinstance(subject.bonds, tuple(BOND_LAWS.values())) or subject.is_dense else "fourier"
+
+
+def _of_observable(observable: Observable, subject: Subject, form: str | None, cut: int | None) -> Equation:
+    has_no_series = observable == SUSCEPTIBILITY and isinstance(subject.degrees, DegreeTable)
+    default = "fourier" if has_no_series else _default_form(subject)
+    equation = observables.FORMULAS[observable](Catalogue(subject, one_of(form or default, "form", FORMS), cut))
+    return replace(equation, where=r"\text{the m and q of the sources of the links}" if subject.all_degrees else "")
 
 
 def _of_transition(name: str, subject: Subject, form: str | None, order: int | None, cut: int | None) -> Equation:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import cache
+from typing import cast
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from fctheory.model.scaling import UNSCALED
 from fctheory.model.update_rule import MOST_FLIPS
 from fctheory.questions.answers import notes_on_hubs
 from fctheory.questions.boundary import boundary
-from fctheory.questions.choices import PARAMAGNET_LINE
+from fctheory.questions.choices import PARAMAGNET_LINE, Solvable
 from fctheory.questions.diagrams.diagram import lines_in
 from fctheory.questions.diagrams.routes import Route, is_cheap, phases_beside
 from fctheory.results.plane import Axis, Plane
@@ -95,7 +96,7 @@ def _limit(model: Model, plane: Plane) -> list[list[Row]]:
         return _lines(model.replace(**dense), plane)
     level = plane.other("c").name
     try:
-        row = boundary(model.replace(**dense), level).rows[0]
+        row = boundary(model.replace(**dense), cast(Solvable, level)).rows[0]
     except InputError:
         return []
     if row[level] is None:

@@ -9,5 +9,5 @@ from fctheory.results.plots import kinds
 from fctheory.results.result import Result
 
 
-def plot(result: Result, ax: Axes | None) -> Axes:
-    return kinds.plot(result, ax, guides_for(result) if result.command == "boundary" else None)
+def plot(result: Result, ax: Axes | None, y: str | None = None) -> Axes:
+    return kinds.plot(result, ax, guides_for(result) if result.command == "boundary" else None, y)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from typing import cast
 
 import numpy as np
 
 from fctheory.model.model import Model, checked_model
 from fctheory.questions.answers import checked_steps, checked_tol, within_tolerance
 from fctheory.questions.dynamics import METHODS
+from fctheory.results.columns import Responses
 from fctheory.results.result import Result, Row
 from fctheory.solvers.dynamics import Request
 from fctheory.solvers.paths.exact import MAX_WORK
@@ -26,7 +28,7 @@ _FIELD_COST = 3
 """A run with one shifted field costs about this many without, since that time needs more nodes."""
 
 
-def response(model: Model, *, m0: Number, steps: int | None = None, tol: Number | None = None) -> Result:
+def response(model: Model, *, m0: Number, steps: int | None = None, tol: Number | None = None) -> Responses:
     """The response R(t, s) = ∂m(t)/∂θ(s) for s < t, where θ(s) acts on every spin.
 
     Args:
@@ -76,4 +78,4 @@ def response(model: Model, *, m0: Number, steps: int | None = None, tol: Number 
         for s, (values, errors) in enumerate(by_start[:t])
     ]
     result = Result("response", rows, "finite differences", model, {"m0": start, "steps": len(fields), "tol": limit})
-    return within_tolerance(result, limit, "raise tol or T")
+    return cast(Responses, within_tolerance(result, limit, "raise tol or T"))

@@ -7,21 +7,27 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
+from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fctheory.model.model import SPIN_DEFAULTS, Model, checked_model
+from fctheory.model.observables import Observable, Observe, checked_observables
 from fctheory.model.scaling import BY_C
 from fctheory.model.start import initial_overlaps, start_parameters
-from fctheory.questions.answers import checked_steps
+from fctheory.questions.answers import checked_steps, notes_on_infinite, observed_cells
+from fctheory.results.columns import Simulation
 from fctheory.results.result import Result, Row
 from fctheory.simulation.graphs import bytes_needed, random_graph
 from fctheory.simulation.network import Network, load_network
-from fctheory.simulation.spins import measure, trajectory
+from fctheory.simulation.observables import OF_A_STEP, Recorder, correlations_of, overlaps_of
+from fctheory.simulation.spins import Updater, trajectory
+from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError, TooLargeError
 from fctheory.support.numbers import Number, whole
 from fctheory.support.resources import require_memory
-from fctheory.sweeps.division import Arguments, Division, Parts, divided
+from fctheory.sweeps.division import Arguments, Division, Measurements, Parts, divided
 from fctheory.sweeps.sweep import new_seed
 from fctheory.sweeps.workers import Workers
 
@@ -38,6 +44,7 @@ class _ByRuns(Division):
     """The runs of a point are its parts, and a network is read once for all points."""
 
     splits_points = True
+    kind_of_part = Measurements
 
     def prepare(self, arguments: Arguments) -> Arguments:
         if arguments.get("graph") is None:
@@ -77,7 +84,8 @@ def simulate(
     compare: bool = False,
     jobs: int | str = 1,
     executor: Executor | None = None,
-) -> Result:
+    observe: Observe = None,
+) -> Simulation:
     """m(t) or C(t, s), measured on independent finite graphs.
 
     Args:
@@ -99,9 +107,11 @@ def simulate(
             is that of random graphs with the same degrees, symmetry and weights.
         jobs: the number of local processes for the runs, or "all".
         executor: where the runs are made instead, as in `sweep`.
+        observe: `energy`, `entropy-production` or both, for the step that leads to each time from t = 1 on.
 
     Returns:
         The columns `t`, `m` (or `m1`, `m2`, …) and the standard `error`; or `t`, `s`, `C` and `error`.
+        Each observable adds two, such as `energy` and `energy_error`.
 
     Example:
         >>> run = fc.simulate(fc.Model(fc.Poisson(5), T=0.5), m0=0.1, steps=2, seed=1, compare=True)
@@ -110,12 +120,12 @@ def simulate(
     """
     arguments = {"m0": m0, "overlaps": overlaps, "steps": steps, "N": N, "runs": runs, "graph": graph}
     arguments |= {"undirected": undirected, "graph_format": graph_format, "columns": columns, "header": header}
-    arguments |= {"correlations": correlations, "compare": compare}
+    arguments |= {"correlations": correlations, "compare": compare, "observe": observe}
     arguments["seed"] = new_seed() if seed is None else seed
     division = _ByRuns()
     workers = Workers(jobs, executor)
     parts = division.parts(model, division.prepare(arguments))
-    return parts.combine(workers.values(parts.tasks, "runs"))
+    return cast(Simulation, parts.combine(workers.values(parts.tasks, "runs")))
 
 
 @dataclass(frozen=True)
@@ -132,6 +142,7 @@ class _Experiment:
     has_overlaps: bool
     has_correlations: bool
     is_compared: bool
+    observe: tuple[Observable, ...]
 
     @classmethod
     def checked(cls, model: Model, arguments: Arguments) -> _Experiment:
@@ -148,13 +159,21 @@ class _Experiment:
             has_overlaps=get("overlaps") is not None,
             has_correlations=bool(get("correlations")),
             is_compared=bool(get("compare")),
+            observe=checked_observables(get("observe")),
         )
+        for each in experiment.observe:
+            if each not in OF_A_STEP:
+                raise InputError(f"a simulation does not give {each.words}", way_out="use stationary")
+            if experiment.has_correlations:
+                raise InputError(
+                    f"{each.words} goes beside m(t), and not beside C(t, s)", way_out="ask for one of them"
+                )
         experiment._require_room()
         return experiment
 
     def _require_room(self) -> None:
         steps = len(self.fields)
-        values, packed_spins = steps * len(self.start), 0
+        values, packed_spins = steps * (len(self.start) + len(self.observe)), 0
         if self.has_correlations:
             if steps > MAX_CORRELATED_STEPS:
                 raise TooLargeError(f"correlations are kept for up to {MAX_CORRELATED_STEPS} steps: use fewer")
@@ -162,16 +181,17 @@ class _Experiment:
         size = _BYTES_PER_VALUE * values * self.runs + packed_spins
         require_memory(size, "the measurements", "use fewer steps or runs")
 
-    def run(self, number: int) -> Result:
+    def run(self, number: int) -> Measurements:
         """One run, whose random stream depends on nothing but the seed and its number."""
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number,)))
         graph = self.network.graph if self.network else random_graph(self.model, self.N, rng)
-        states = trajectory(graph, self.model, self.start, self.fields, rng)
-        overlaps, correlations = measure(states, graph, len(self.start), self.has_correlations)
-        values = correlations if self.has_correlations else overlaps
-        return Result("simulate", [], "simulation", extras={"values": values.ravel().tolist()})
+        updater = Updater(graph, self.model, rng)
+        recorder = Recorder(updater, self.observe)
+        states = recorder.watch(trajectory(updater, self.start, self.fields), self.fields)
+        values = correlations_of(states) if self.has_correlations else overlaps_of(states, graph, len(self.start))
+        return Measurements(values.ravel().tolist(), {each.column: series for each, series in recorder.series.items()})
 
-    def result(self, runs: list[Result]) -> Result:
+    def result(self, runs: list[Measurements]) -> Result:
         settings = start_parameters(self.start, self.has_overlaps)
         settings |= {"steps": len(self.fields), "N": self.N, "runs": self.runs}
         result = Result("simulate", self._rows(runs), "simulation", self.model, settings, self.seed)
@@ -181,10 +201,11 @@ class _Experiment:
             result.model = None
             result.settings = {"graph": str(self.network), **used, **settings}
             result.notes = self.network.report
+        result.notes += notes_on_infinite(result.rows, self.observe)
         if self.is_compared:
             from fctheory.questions.comparison import add_theory  # A plain simulation need not load SymPy.
 
-            add_theory(result, self.model, self.network, self.start, self._names())
+            add_theory(result, self.model, self.network, self.start, self._names(), self.observe)
         return result
 
     def _names(self) -> list[str]:
@@ -193,21 +214,31 @@ class _Experiment:
             return ["C"]
         return [f"m{mu + 1}" for mu in range(len(self.start))] if self.has_overlaps else ["m"]
 
-    def _rows(self, runs: list[Result]) -> list[Row]:
+    def _rows(self, runs: list[Measurements]) -> list[Row]:
         times = range(len(self.fields) + 1)
         rows: list[Row] = [{"t": t} for t in times]
         if self.has_correlations:
             rows = [{"t": t, "s": s} for t in times for s in range(t)]
         names = self._names()
-        values = np.array([run.extras["values"] for run in runs]).reshape(len(runs), len(rows), len(names))
-        errors = np.full(values.shape[1:], None)
-        if len(runs) > 1:
-            errors = values.std(axis=0, ddof=1) / np.sqrt(len(runs))
-        for row, means, spreads in zip(rows, values.mean(axis=0).tolist(), errors.tolist()):
+        values = np.array([run.values for run in runs]).reshape(len(runs), len(rows), len(names))
+        for row, means, spreads in zip(rows, *_means_and_errors(values)):
             row |= zip(names, means)
             row["error"] = max(spreads) if len(runs) > 1 else None
             row |= {"error" + name[1:]: spread for name, spread in zip(names, spreads)}
+        for each in self.observe:
+            series = np.array([run.observed[each.column] for run in runs])
+            for row, number in zip(rows, [None, *zip(*_means_and_errors(series))]):
+                row |= observed_cells(each, number)
         return rows
+
+
+def _means_and_errors(values: Reals) -> tuple[NDArray[np.object_], NDArray[np.object_]]:
+    """Return them over the runs, which are the first axis, as Python's floats. A single run has the errors None."""
+    errors = np.full(values.shape[1:], None)
+    if len(values) > 1:
+        with np.errstate(invalid="ignore"):  # An entropy production can be infinite.
+            errors = values.std(axis=0, ddof=1) / np.sqrt(len(values))
+    return values.mean(axis=0).astype(object), errors.astype(object)
 
 
 def _size_of_random_graph(model: Model, N: object) -> int:

@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+from typing import Literal, TypedDict, Unpack, overload
+
 from flint import arb
 
 from fctheory.model.model import Model, checked_model
 from fctheory.model.observables import SUSCEPTIBILITY, Observable, Observe, checked_observables
 from fctheory.numerics.digits import Rounded, checked_digits, rounded
-from fctheory.questions.answers import checked_tol, for_digits, notes_on_hubs, notes_on_infinite, observed_cells, with_all_digits
-from fctheory.questions.choices import AUTO, CLOSURES, MAX_MEMORY, STATIONARY_METHODS
+from fctheory.questions.answers import (
+    checked_tol,
+    for_digits,
+    notes_on_hubs,
+    notes_on_infinite,
+    observed_cells,
+    with_all_digits,
+)
+from fctheory.questions.choices import AUTO, CLOSURES, MAX_MEMORY, STATIONARY_METHODS, Closure, StationaryName
 from fctheory.questions.methods import MethodTable
+from fctheory.results.columns import ProvenState, State
 from fctheory.results.result import Result, Row
 from fctheory.solvers.observables import INFINITE, require_known, vanishes
 from fctheory.solvers.stationary.solution import PERIOD_TWO, Request, Solution, StationaryMethod
@@ -24,10 +34,32 @@ SWEEPS = (20, 10**6)
 METHODS: MethodTable[StationaryMethod] = MethodTable(STATIONARY_METHODS)
 
 
+class _Options(TypedDict, total=False):
+    method: StationaryName
+    tol: Number | None
+    m0: Number | None
+    memory: int | None
+    samples: int | None
+    sweeps: int | None
+    seed: int | None
+    closure: Closure | None
+    observe: Observe
+
+
+@overload
+def stationary(
+    model: Model, *, digits: None = None, coexisting: Literal[False] = False, **options: Unpack[_Options]
+) -> State: ...
+@overload
+def stationary(
+    model: Model, *, digits: int, coexisting: Literal[False] = False, **options: Unpack[_Options]
+) -> ProvenState: ...
+@overload
+def stationary(model: Model, *, digits: int | None = None, coexisting: bool, **options: Unpack[_Options]) -> Result: ...
 def stationary(
     model: Model,
     *,
-    method: str = AUTO,
+    method: StationaryName = AUTO,
     tol: Number | None = None,
     digits: int | None = None,
     m0: Number | None = None,
@@ -36,7 +68,7 @@ def stationary(
     samples: int | None = None,
     sweeps: int | None = None,
     seed: int | None = None,
-    closure: str | None = None,
+    closure: Closure | None = None,
     observe: Observe = None,
 ) -> Result:
     """The state that a start aligned with the field ends in; at zero field, the one with m ≥ 0.

@@ -39,10 +39,11 @@ def readable(row: Row, name: str) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if "error" in name and isinstance(value, float | Decimal):
-        covered = (key for key in row if isinstance(row[key], float) and _error_column(row, key) == name)
+        finite = (key for key, cell in row.items() if isinstance(cell, float) and math.isfinite(cell))
+        covered = (key for key in finite if _error_column(row, key) == name)
         rounding = max((abs(Decimal(readable(row, key)) - Decimal(repr(row[key]))) for key in covered), default=0)
         return f"{_UPWARD.add(Decimal(str(value)), rounding):.1e}" if value or rounding else "0"
-    if not isinstance(value, float):
+    if not isinstance(value, float) or math.isinf(value):
         return full(value)
     if not value or _stem(name) in _ROUGH_COLUMNS:
         return f"{value:.{_ROUGH_COLUMNS.get(_stem(name), 1)}g}"
@@ -53,7 +54,8 @@ def readable(row: Row, name: str) -> str:
 
 
 def _stem(name: str) -> str:
-    return name.rstrip("0123456789")
+    """Return `m` for `m2`, and `z` for `energy_z`."""
+    return "z" if name.endswith("_z") else name.rstrip("0123456789")
 
 
 def _error_column(row: Row, name: str) -> str:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
 
+from fctheory.model.observables import Observable
 from fctheory.results.cells import full, readable
-from fctheory.results.result import Result, Row, is_number
+from fctheory.results.result import Result, Row, is_number, observables_in
 from fctheory.support.errors import InputError
 
 _ANSWERS = {"evaluate": "value", "stationary": "m"}
@@ -17,6 +19,11 @@ def require_two_parameters(count: int) -> None:
     if count != 2:
         reason = f"a grid is for a sweep over two parameters, and this has {count}"
         raise InputError(reason, way_out="give a list or a range for two, or leave grid out")
+
+
+def require_one_observable(observed: tuple[Observable, ...]) -> None:
+    if len(observed) > 1:
+        raise InputError("a grid has room for one observable", way_out="observe only one, or leave grid out")
 
 
 def require_plain_table(format: str | None) -> None:
@@ -33,7 +40,9 @@ def as_grid(result: Result, is_for_people: bool) -> Result:
     names = [*across_time, *result.swept]
     require_two_parameters(len(names))
     down, across = names
-    answer = str(result.settings.get("solve") or _ANSWERS.get(result.command, "m"))
+    observed = observables_in(result)
+    require_one_observable(observed)
+    answer = observed[0].column if observed else str(result.settings.get("solve") or _ANSWERS.get(result.command, "m"))
     if answer not in result.columns or len({(row.get(down), row.get(across)) for row in result.rows}) < len(
         result.rows
     ):
@@ -44,7 +53,7 @@ def as_grid(result: Result, is_for_people: bool) -> Result:
     rows: dict[object, Row] = {}
     for row in result.rows:
         cell = row.get(answer)
-        if is_for_people and isinstance(cell, float):
+        if is_for_people and isinstance(cell, float) and math.isfinite(cell):
             cell = Decimal(readable(row, answer))
         if is_for_people and cell is not None and row.get("transition", usual) != usual:
             cell = f"{full(cell)} ({row['transition']})"
@@ -54,8 +63,9 @@ def as_grid(result: Result, is_for_people: bool) -> Result:
 
 
 def _summary(result: Result, answer: str, is_for_people: bool) -> list[str]:
-    errors = [row for row in result.rows if is_number(row.get("error"))]
-    texts = [readable(row, "error") if is_for_people else full(row["error"]) for row in errors]
+    error = next((each.error_column for each in observables_in(result)), "error")
+    errors = [row for row in result.rows if is_number(row.get(error))]
+    texts = [readable(row, error) if is_for_people else full(row[error]) for row in errors]
     notes = [f"the cells are {answer}" + (f"; the largest error is {max(texts, key=Decimal)}" if texts else "")]
     for name in ("transition", "state", "note", "problem"):
         places: dict[object, list[str]] = {}

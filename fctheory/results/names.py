@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import re
 
+from fctheory.model.observables import OBSERVABLES
+
 _SYMBOLS = {name: "\\" + name for name in ("eta", "beta", "theta", "alpha", "gamma")}
 _SYMBOLS |= {"flip": "f", "spread": r"\Delta"}
 _SYMBOLS |= {"kmin": r"k_{\min}", "kmax": r"k_{\max}"}
 _SYMBOLS |= {"symmetry": r"\epsilon", "size": "|S|", "memory": r"\lambda", "Tc": "T_c"}
+_SYMBOLS |= {each.column: each.symbol for each in OBSERVABLES.values()}
 
 
 def as_math(name: str) -> str | None:

@@ -4,20 +4,27 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeGuard
 
 from fctheory.model.bond_law import label_of
 from fctheory.model.model import Model
+from fctheory.model.observables import OBSERVABLES, Observable, ObservableName
 from fctheory.support.console import printable
+from fctheory.support.errors import InputError
 from fctheory.support.files import FileName
 
 if TYPE_CHECKING:
+    import numpy as np
     from matplotlib.axes import Axes
+    from numpy.typing import NDArray
+    from pandas import DataFrame
 
 Row: TypeAlias = dict[str, object]
+Format: TypeAlias = Literal["table", "csv", "json", "latex", "markdown"]
 SINGLE_ROW_COMMANDS = ("evaluate", "boundary", "stationary")
 
 
@@ -27,6 +34,8 @@ class Result:
 
     A column is a NumPy array, or a plain value for a question with one answer. Answers are floats, or
     `Decimal` numbers when digits were asked for. In `rows`, inputs are exact `Fraction` numbers.
+
+    As for a table of pandas, `in` and iteration go over the names of the columns, and `len` counts the rows.
 
     Attributes:
         command: the function that made it.
@@ -43,6 +52,8 @@ class Result:
         >>> run = fc.evolve(fc.Model(fc.Poisson(4), T=1), m0=1, steps=2)
         >>> run.columns, run.t.tolist(), run.method
         (['t', 'm', 'error'], [0, 1, 2], 'asymmetric')
+        >>> "m" in run, len(run)
+        (True, 3)
     """
 
     command: str
@@ -88,10 +99,37 @@ class Result:
         answers = set(self.columns) - {*self.swept, self.settings.get("solve")}
         return {*answers, *self.settings, "method", "seed"}
 
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and (name in self.extras or name in self.columns)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __bool__(self) -> bool:
+        """True even without rows, so that `if error.partial` tells a result from None."""
+        return True
+
+    def __array__(self, dtype: object = None, copy: object = None) -> NDArray[np.object_]:
+        """NumPy holds a result as one object. It would otherwise take it for a list of its columns' names."""
+        import numpy as np
+
+        holder = np.empty((), object)
+        holder[()] = self
+        return holder
+
+    def keys(self) -> list[str]:
+        """The names of the columns, so that `dict(result)` holds each as an array."""
+        return self.columns
+
     def __getitem__(self, name: str) -> Any:
         """A column or an extra as an array. In a column of floats, an empty cell becomes NaN."""
         import numpy as np
 
+        if not isinstance(name, str):
+            raise KeyError(f"{name!r} is no name of a column: a row is result.rows[number]")
         if name in self.extras:
             return np.array(self.extras[name])
         if name not in self.columns:
@@ -119,10 +157,23 @@ class Result:
         """Plain dictionaries for `pandas.DataFrame`, parameters included. Proven digits stay `Decimal` numbers."""
         shared = self.parameters
         columns = self.columns
-        rows = (shared | {name: row.get(name) for name in columns} for row in self.rows)
-        return [{k: float(v) if isinstance(v, Fraction) else v for k, v in row.items()} for row in rows]
+        return [_with_floats(shared | {name: row.get(name) for name in columns}) for row in self.rows]
 
-    def text(self, format: str = "table", *, grid: bool = False) -> str:
+    def to_pandas(self, *, parameters: bool = False) -> DataFrame:
+        """The table as a `pandas.DataFrame`. Its `attrs` hold the shared parameters, the method, seed and notes.
+
+        With `parameters`, the shared ones are columns too, as for joining tables. Proven digits stay `Decimal` numbers.
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("to_pandas needs pandas", way_out="run pip install pandas") from None
+        shared = _with_floats(self.parameters)
+        frame = pandas.DataFrame(self.records(), columns=[*(shared if parameters else ()), *self.columns])
+        frame.attrs = shared | {"method": self.method, "seed": self.seed, "notes": list(self.notes)}
+        return frame
+
+    def text(self, format: Format = "table", *, grid: bool = False) -> str:
         """The result as `table`, `csv`, `json`, `latex` or `markdown`.
 
         With `grid`, a sweep over two parameters has the first in its rows, and the second in its columns.
@@ -131,17 +182,21 @@ class Result:
 
         return render(self, format, grid)
 
-    def save(self, path: FileName, format: str | None = None, *, grid: bool = False) -> None:
+    def save(self, path: FileName, format: Format | None = None, *, grid: bool = False) -> None:
         """Write a file, whole or not at all, in the format that its ending names. `grid` is as in `text`."""
         from fctheory.results.tables import save
 
         save(self, path, format, grid)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the result onto `ax`, or onto a new figure."""
+    def plot(self, ax: Axes | None = None, *, y: ObservableName | Literal["m"] | None = None) -> Axes:
+        """Draw the result onto `ax`, or onto a new figure.
+
+        If it has observables, they are drawn in place of m: each in a panel of a new figure, whose first is returned,
+        or the first of them onto `ax`. `y` picks one of them, or `m`.
+        """
         from fctheory.questions.plot import plot
 
-        return plot(self, ax)
+        return plot(self, ax, y)
 
     def __repr__(self) -> str:
         from fctheory.results.tables import preview
@@ -152,6 +207,15 @@ class Result:
         from fctheory.results.tables import preview
 
         return preview(self, "markdown")
+
+
+def _with_floats(row: Row) -> Row:
+    return {name: float(value) if isinstance(value, Fraction) else value for name, value in row.items()}
+
+
+def observables_in(result: Result) -> tuple[Observable, ...]:
+    columns = result.columns
+    return tuple(each for each in OBSERVABLES.values() if each.error_column in columns)
 
 
 def is_number(value: object) -> TypeGuard[int | float | Fraction | Decimal]:

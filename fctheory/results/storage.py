@@ -1,12 +1,13 @@
 """Results as strict JSON, and back. docs/formats.md describes the layout.
 
 Floats, integers, truth values and text are JSON's own. Exact inputs and long numbers are strings, and the
-`types` table says which columns hold them.
+`types` table says which columns hold them. So is an infinite answer, and `infinite` lists the columns that have one.
 """
 
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -28,7 +29,7 @@ from fctheory.version import __version__
 if TYPE_CHECKING:
     from sympy import Expr
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 """A result is written in the lowest version that holds it, so that earlier releases open what they can."""
 _FIRST_LAWS = ("poisson", "regular", "table")
 _READERS: dict[str, Callable[[str], object]] = {"rational": Fraction, "decimal": Decimal}
@@ -64,6 +65,8 @@ def plain(value: object) -> object:
     """A cell as JSON holds it."""
     if isinstance(value, Fraction):
         return spelled(value)
+    if isinstance(value, float) and math.isinf(value):
+        return str(value)
     return value if value is None or isinstance(value, bool | int | float | str) else str(value)
 
 
@@ -81,6 +84,16 @@ def _typed_row(row: Row, types: dict[str, str]) -> Row:
         name: _READERS[types[name]](value) if name in types and isinstance(value, str) and value != "inf" else value
         for name, value in row.items()
     }
+
+
+def _infinite_columns(rows: list[Row]) -> list[str]:
+    return sorted(
+        {name for row in rows for name, value in row.items() if isinstance(value, float) and math.isinf(value)}
+    )
+
+
+def _with_infinities(row: Row, columns: list[str]) -> Row:
+    return row | {name: math.inf for name in columns if row.get(name) == "inf"}
 
 
 def _bonds_record(bonds: BondLaw) -> Row:
@@ -125,8 +138,10 @@ def _model(record: dict[str, Any]) -> Model:
 
 
 def _version_for(result: Result) -> int:
-    """Version 2 adds the law of the sources, 3 the scaling and further laws of degrees, and 4 the rule and fields."""
+    """Version 2 adds the sources, 3 the scaling and further degrees, 4 the rule and fields, and 5 infinite answers."""
     model = result.model
+    if _infinite_columns(result.rows):
+        return 5
     if model is None:
         return 1
     if model.spin_parameters() or any(map(model.owns_name, result.columns)):
@@ -137,6 +152,7 @@ def _version_for(result: Result) -> int:
 
 
 def to_record(result: Result) -> Row:
+    infinite = _infinite_columns(result.rows)
     return {
         "format_version": _version_for(result),
         "package_version": __version__,
@@ -148,6 +164,7 @@ def to_record(result: Result) -> Row:
         "swept": list(result.swept),
         "notes": list(result.notes),
         "types": {"settings": _types([result.settings]), "rows": _types(result.rows)},
+        **({"infinite": infinite} if infinite else {}),
         "rows": [_plain_row(row) for row in result.rows],
         "extras": result.extras,
     }
@@ -169,9 +186,10 @@ def from_record(record: Any) -> Result:
 def _result(record: dict[str, Any]) -> Result:
     if record["format_version"] > FORMAT_VERSION:
         raise InputError(f"format version {record['format_version']} is newer than this fctheory reads: upgrade it")
+    infinite = record.get("infinite", [])
     return Result(
         command=record["command"],
-        rows=[_typed_row(row, record["types"]["rows"]) for row in record["rows"]],
+        rows=[_with_infinities(_typed_row(row, record["types"]["rows"]), infinite) for row in record["rows"]],
         method=record["method"],
         model=_model(record["model"]) if record["model"] else None,
         settings=_typed_row(record["settings"], record["types"]["settings"]),

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from fctheory.model.model import Model
 from fctheory.simulation.graphs import Graph
 from fctheory.simulation.network import simplest_fraction
-from fctheory.support.arrays import Mask, Reals
+from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError
 from fctheory.support.progress import progress
 
@@ -42,7 +42,39 @@ def _erf_of_unit_noise(x: Reals) -> Reals:
     return means
 
 
-_MEAN_SPINS: dict[str, Callable[[Reals], Reals]] = {"logistic": np.tanh, "gaussian": _erf_of_unit_noise}
+def _log_of_unit_noise(x: Reals) -> Reals:
+    from scipy.special import log_ndtr
+
+    logs: Reals = log_ndtr(x)
+    return logs
+
+
+class _Noise(NamedTuple):
+    """φ(x), and ln((1 + φ(x))/2) in a form that keeps its digits where that chance is tiny."""
+
+    mean_spin: Callable[[Reals], Reals]
+    log_chance: Callable[[Reals], Reals]
+
+
+_NOISES = {
+    "logistic": _Noise(np.tanh, lambda x: -np.logaddexp(0, -2 * x)),
+    "gaussian": _Noise(_erf_of_unit_noise, _log_of_unit_noise),
+}
+
+
+class State:
+    """The spins at one time. The sum over the inputs of each is worked out once, when it is first needed."""
+
+    def __init__(self, graph: Graph, spins: Spins) -> None:
+        self.graph = graph
+        self.spins = spins
+        self._sums: Spins | None = None
+
+    @property
+    def sums(self) -> Spins:
+        if self._sums is None:
+            self._sums = self.graph.couplings @ self.spins
+        return self._sums
 
 
 class Updater:
@@ -53,7 +85,7 @@ class Updater:
     """
 
     def __init__(self, graph: Graph, model: Model, rng: np.random.Generator) -> None:
-        if model.noise not in _MEAN_SPINS:
+        if model.noise not in _NOISES:
             raise InputError(f"the simulator does not know {model.noise} noise", way_out="use evolve")
         self.graph = graph
         self.model = model
@@ -74,12 +106,12 @@ class Updater:
         gaps: Reals = 2.0 * ((wide >> 1) - (nearest >> 1)) + ((wide & 1) - (nearest & 1)) - float(tie - nearest)
         return gaps
 
+    def _over_T(self, gaps: Reals) -> Reals:
+        return gaps * min(float(self.graph.unit / self.T), _LARGEST_BETA)
+
     def _thresholds_at(self, gaps: Reals) -> NDArray[np.uint32]:
         """Each spin turns up if its random number below `_ODDS` is below this."""
-        if self.T:
-            means = _MEAN_SPINS[self.model.noise](gaps * min(float(self.graph.unit / self.T), _LARGEST_BETA))
-        else:
-            means = np.sign(gaps)
+        means = _NOISES[self.model.noise].mean_spin(self._over_T(gaps)) if self.T else np.sign(gaps)
         return _as_thresholds(means * float(1 - 2 * self.model.flip) if self.model.flip else means)
 
     def _threshold_table(self, theta: Fraction) -> NDArray[np.uint32]:
@@ -100,64 +132,68 @@ class Updater:
             return np.where(self.z[block] > 0, *in_each)
         return self._thresholds_at(self._gaps(sums, theta) + float(spread / self.graph.unit) * self.z[block])
 
-    def step(self, spins: Spins, theta: Fraction) -> Spins:
-        sums = self.graph.couplings @ spins
-        is_up = np.empty(len(spins), bool)
-        for start in range(0, len(spins), _BLOCK):
+    def step(self, state: State, theta: Fraction) -> State:
+        sums = state.sums
+        is_up = np.empty(len(sums), bool)
+        for start in range(0, len(sums), _BLOCK):
             block = slice(start, start + _BLOCK)
             count = len(sums[block])
             noise = self.rng.bit_generator.random_raw((count + 1) // 2).view(np.uint32)[:count]
             noise >>= 1
             np.less(noise, self._thresholds(sums[block], theta, block), out=is_up[block])
-        if self.kind == np.float64 and not self.T and not self.model.has_continuous_fields:
-            self._settle_near_ties(is_up, sums, spins, theta)
-        return (2 * is_up.view(np.int8) - 1).astype(self.kind, copy=False)
+        for spin, field in self._near_ties(state, theta):
+            is_up[spin] = field > 0 if field else self.rng.random() < 0.5
+            if self.model.flip:
+                is_up[spin] ^= self.rng.random() < self.model.flip
+        return State(self.graph, (2 * is_up.view(np.int8) - 1).astype(self.kind, copy=False))
 
-    def _settle_near_ties(self, is_up: Mask, sums: Spins, spins: Spins, theta: Fraction) -> None:
-        """A user's weights such as 0.1 + 0.2 − 0.3 tie in fact, though not in floats."""
+    def log_chances(self, state: State, following: State, theta: Fraction) -> Reals:
+        """Return the logarithm of each spin's chance to have its value in `following`, one step after `state`."""
+        gaps = self._with_own_fields(state.sums, theta)
+        for spin, field in self._near_ties(state, theta):
+            gaps[spin] = (field > 0) - (field < 0)
+        aligned, flip = gaps * following.spins, float(self.model.flip)
+        with np.errstate(divide="ignore", under="ignore"):
+            if not self.T:
+                return np.log(flip + (1 - 2 * flip) * (1 + np.sign(aligned)) / 2)
+            logs = _NOISES[self.model.noise].log_chance(self._over_T(aligned))
+            return np.log(flip + (1 - 2 * flip) * np.exp(logs)) if flip else logs
+
+    def _with_own_fields(self, sums: Spins, theta: Fraction) -> Reals:
+        """Return the `_gaps` of all spins, with their random fields."""
+        spread = self.model.field_spread
+        if self.z is None:
+            return self._gaps(sums, theta)
+        if self.model.has_binary_fields:
+            return np.where(self.z > 0, *(self._gaps(sums, theta + side * spread) for side in (1, -1)))
+        return self._gaps(sums, theta) + float(spread / self.graph.unit) * self.z
+
+    def _near_ties(self, state: State, theta: Fraction) -> Iterator[tuple[int, Fraction]]:
+        """Yield each spin whose field at T = 0 is too near 0 for floats, with its exact field.
+
+        A user's weights such as 0.1 + 0.2 − 0.3 tie in fact, though not in floats.
+        """
+        if self.kind != np.float64 or self.T or self.model.has_continuous_fields:
+            return
+        spins, sums = state.spins, state.sums
         couplings, spread = self.graph.couplings, self.model.field_spread
         signs = np.zeros(len(sums)) if self.z is None else self.z
         slack = _NEAR_TIE * (abs(couplings).sum(axis=1) + float(abs(theta) + spread))
         for spin in np.flatnonzero(abs(sums + float(theta) + float(spread) * signs) < slack):
             row = slice(*couplings.indptr[spin : spin + 2])
             terms = couplings.data[row] * spins[couplings.indices[row]]
-            field = theta + int(signs[spin]) * spread + sum(map(simplest_fraction, terms.tolist()))
-            is_up[spin] = field > 0 if field else self.rng.random() < 0.5
-            if self.model.flip:
-                is_up[spin] ^= self.rng.random() < self.model.flip
+            yield int(spin), theta + int(signs[spin]) * spread + sum(map(simplest_fraction, terms.tolist()))
 
 
 def _as_thresholds(mean_spins: Reals) -> NDArray[np.uint32]:
     return np.rint((1 + mean_spins) * (_ODDS / 2)).astype(np.uint32)
 
 
-def trajectory(
-    graph: Graph, model: Model, start: Sequence[Fraction], fields: Sequence[Fraction], rng: np.random.Generator
-) -> Iterator[Spins]:
+def trajectory(updater: Updater, start: Sequence[Fraction], fields: Sequence[Fraction]) -> Iterator[State]:
     """The spins at t = 0, 1, …, from independent spins of mean Σ_μ start[μ] ξ^μ."""
-    updater = Updater(graph, model, rng)
+    graph = updater.graph
     means = sum(float(m) * graph.pattern(mu) for mu, m in enumerate(start))
-    spins = np.where(2 * rng.random(graph.couplings.shape[0]) - 1 < means, 1, -1).astype(updater.kind)
-    yield spins
+    is_up = 2 * updater.rng.random(graph.couplings.shape[0]) - 1 < means
+    yield (state := State(graph, np.where(is_up, 1, -1).astype(updater.kind)))
     for theta in progress(fields, len(fields), "steps"):
-        spins = updater.step(spins, theta)
-        yield spins
-
-
-def measure(states: Iterator[Spins], graph: Graph, patterns: int, with_correlations: bool) -> tuple[Reals, Reals]:
-    """The overlaps with the first patterns at each time, and C(t, s) for s < t in the order of t and then s."""
-    N = graph.couplings.shape[0]
-    references = np.array([np.packbits(graph.pattern(mu) > 0) for mu in range(patterns)])
-
-    def overlap(these: NDArray[np.uint8], bits: NDArray[np.uint8]) -> Reals:
-        return 1 - 2 * np.bitwise_count(these ^ bits).sum(axis=-1, dtype=np.int64) / N
-
-    overlaps, correlations = [], []
-    past: list[NDArray[np.uint8]] = []
-    for spins in states:
-        bits = np.packbits(spins > 0)
-        overlaps.append(overlap(references, bits))
-        if with_correlations:
-            correlations += [overlap(earlier, bits) for earlier in past]
-            past.append(bits)
-    return np.array(overlaps), np.array(correlations)
+        yield (state := updater.step(state, theta))

@@ -44,6 +44,8 @@ def measured_susceptibility(chi: float, model: Model, relative_error: float) -> 
     `relative_error` is that of the direct response to the field, which is at most 1/T. Feedback magnifies both alike.
     """
     T = float(model.temperature)
+    if model.bond_law.is_odd_in(model.theta):  # The start has the sign of θ, and m is reported without its sign.
+        chi *= model.field_sign
     feedback = 1 + T * abs(chi)
     return Measured(chi, 2 * feedback**2 / T, relative_error * feedback / T)
 

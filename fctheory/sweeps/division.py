@@ -13,17 +13,28 @@ Arguments: TypeAlias = Mapping[str, object]
 SomeQuestion = TypeVar("SomeQuestion", bound=Question)
 
 
-class Parts(NamedTuple):
-    """The independent tasks of one point, and what makes the point's result of theirs."""
+class Measurements(NamedTuple):
+    """What one part of a point has measured: the `values` of its main columns, and further series by their columns."""
 
-    tasks: list[Callable[[], Result]]
-    combine: Callable[[list[Result]], Result]
+    values: list[float]
+    observed: dict[str, list[float]]
+
+
+Part: TypeAlias = Result | Measurements
+
+
+class Parts(NamedTuple):
+    """The independent tasks of one point, and what makes the point's result from the list of their values."""
+
+    tasks: list[Callable[[], Part]]
+    combine: Callable[..., Result]
 
 
 class Division:
     """The default is one task for each point. `arguments` are the question's, without the model."""
 
     splits_points = False
+    kind_of_part: type[Part] = Result
 
     def prepare(self, arguments: Arguments) -> Arguments:
         """The arguments, with the work done that all points share."""

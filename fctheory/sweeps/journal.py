@@ -15,9 +15,10 @@ from typing import Any, NamedTuple
 
 from fctheory.support.errors import InputError
 from fctheory.support.files import FileName, check_writable, write_error, write_whole
-from fctheory.sweeps.outcomes import Outcome, outcome_from_record, outcome_record
+from fctheory.sweeps.outcomes import TaskOutcome, outcome_from_record, outcome_record
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+"""It adds the runs of a simulation. Any other job is written in version 2, which earlier releases can resume."""
 
 _NEW_IN_VERSION_2 = ("averages",)
 """Keys of a job that a file of version 1 cannot have."""
@@ -30,22 +31,26 @@ class Entry(NamedTuple):
 
     point: int
     part: int
-    outcomes: list[Outcome]
+    outcomes: list[TaskOutcome]
 
 
 class Journal:
     """`entries` holds the tasks that an earlier run finished, by their lines, and `seed` the seed that it used."""
 
-    def __init__(self, path: FileName, job: dict[str, object], resume: bool) -> None:
+    def __init__(self, path: FileName, job: dict[str, object], resume: bool, has_runs: bool = False) -> None:
         self.path = Path(path)
         self.job = job
         self.entries: dict[int, Entry] = {}
         self.seed: int | None = None
-        self.is_checked = True
-        """False for a file of version 1, whose entries have no digests."""
+        self._version = self._version_on_disk = FORMAT_VERSION if has_runs else 2
         self._intact_bytes = 0
         if self.path.exists():
             self._read(resume)
+
+    @property
+    def is_checked(self) -> bool:
+        """False for a file of version 1, whose entries have no digests."""
+        return self._version_on_disk > 1
 
     def _read(self, resume: bool) -> None:
         name = repr(str(self.path))
@@ -62,7 +67,7 @@ class Journal:
                 self.seed = seed
             case _:
                 raise InputError(f"{name} is damaged, or not a resume file: delete it to start again")
-        self.is_checked = version > 1
+        self._version_on_disk = version
         compared = [key for key in job | self.job if self.is_checked or key not in _NEW_IN_VERSION_2]
         if differences := [key for key in compared if job.get(key) != self.job.get(key)]:
             raise InputError(
@@ -88,14 +93,14 @@ class Journal:
         return hashlib.sha256(json.dumps([self.job, self.seed, record], sort_keys=True).encode()).hexdigest()
 
     def _header(self) -> bytes:
-        return _line({"format_version": FORMAT_VERSION, "job": self.job, "seed": self.seed})
+        return _line({"format_version": self._version, "job": self.job, "seed": self.seed})
 
     def _entry_line(self, entry: Entry) -> bytes:
         record: dict[str, object] = entry._asdict() | {"outcomes": list(map(outcome_record, entry.outcomes))}
         return _line(record | {"digest": self._digest(record)})
 
     def append(self, entry: Entry) -> None:
-        if not self.is_checked:
+        if self._version_on_disk < self._version:
             self._upgrade()
         data = self._entry_line(entry) if self._intact_bytes else self._header() + self._entry_line(entry)
         try:
@@ -107,11 +112,11 @@ class Journal:
         self._intact_bytes += len(data)
 
     def _upgrade(self) -> None:
-        """Write a file of version 1 again, with digests."""
+        """Write a file of an earlier version again."""
         data = self._header() + b"".join(map(self._entry_line, self.entries.values()))
         write_whole(self.path, data)
         self._intact_bytes = len(data)
-        self.is_checked = True
+        self._version_on_disk = self._version
 
 
 def _parsed(line: bytes) -> Any:

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeAlias, TypeVar
 
 from fctheory.results.result import Result, Row
-from fctheory.results.storage import from_record, to_record
+from fctheory.results.storage import from_record, plain, to_record
 from fctheory.support.errors import AccuracyError, FctheoryError, InputError, TooLargeError
+from fctheory.sweeps.division import Measurements
 from fctheory.sweeps.grid import Grid, cell
 
 Outcome: TypeAlias = Result | FctheoryError
+TaskOutcome: TypeAlias = Outcome | Measurements
+"""A task may be only a part of a point."""
 Value = TypeVar("Value")
 
 
@@ -29,7 +33,9 @@ def attempt(function: Callable[[], Value]) -> Value | FctheoryError:
         return TooLargeError("the point ran out of memory", way_out="make it smaller, or use fewer jobs")
 
 
-def result_of(outcome: Outcome) -> Result | None:
+def result_of(outcome: TaskOutcome) -> Result | None:
+    if isinstance(outcome, Measurements):
+        return None
     return outcome if isinstance(outcome, Result) else outcome.partial
 
 
@@ -37,13 +43,21 @@ def _problem(outcome: Outcome) -> str | None:
     return None if isinstance(outcome, Result) else " ".join(str(outcome).split())
 
 
-def outcome_record(outcome: Outcome) -> dict[str, object]:
+def outcome_record(outcome: TaskOutcome) -> dict[str, object]:
+    if isinstance(outcome, Measurements):
+        observed = {name: list(map(plain, series)) for name, series in outcome.observed.items()}
+        return {"values": outcome.values, "observed": observed}
     result = result_of(outcome)
     return {"result": None if result is None else to_record(result), "problem": _problem(outcome)}
 
 
-def outcome_from_record(record: object) -> Outcome:
+def outcome_from_record(record: object) -> TaskOutcome:
     match record:
+        case {"values": list(values), "observed": dict(observed)}:
+            with contextlib.suppress(ValueError, TypeError):
+                return Measurements(values, {name: list(map(float, series)) for name, series in observed.items()})
+        case {"result": {"command": "simulate", "rows": [], "extras": {"values": list(values)}}, "problem": None}:
+            return Measurements(values, {})  # As resume files up to version 2 hold a run.
         case {"result": result, "problem": None}:
             return from_record(result)
         case {"result": result, "problem": str(problem)}:

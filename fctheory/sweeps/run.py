@@ -16,10 +16,10 @@ from fctheory.results.result import Result
 from fctheory.results.storage import model_record
 from fctheory.support.errors import FctheoryError
 from fctheory.support.progress import progress
-from fctheory.sweeps.division import Arguments, Parts, Question, division_of
+from fctheory.sweeps.division import Arguments, Measurements, Part, Parts, Question, division_of
 from fctheory.sweeps.grid import Grid, Point
 from fctheory.sweeps.journal import Entry, Journal
-from fctheory.sweeps.outcomes import Outcome, attempt, result_of
+from fctheory.sweeps.outcomes import Outcome, TaskOutcome, attempt, result_of
 from fctheory.sweeps.workers import Task, WorkerDied, Workers
 
 BATCH = 1000
@@ -27,11 +27,11 @@ BATCH = 1000
 Key: TypeAlias = tuple[int, int]
 
 
-def _ask(question: Question, arguments: Arguments, points: list[Point | FctheoryError]) -> list[Outcome]:
+def _ask(question: Question, arguments: Arguments, points: list[Point | FctheoryError]) -> list[TaskOutcome]:
     """The outcome of each point, from one batch where that serves."""
     models = [point.model for point in points if isinstance(point, Point)]
     batched = iter(division_of(question).batch(models, arguments) if len(points) > 1 else [])
-    outcomes: list[Outcome] = []
+    outcomes: list[TaskOutcome] = []
     for point in points:
         if isinstance(point, FctheoryError):
             outcomes.append(point)
@@ -41,8 +41,12 @@ def _ask(question: Question, arguments: Arguments, points: list[Point | Fctheory
     return outcomes
 
 
-def _run_part(part: Callable[[], Result]) -> list[Outcome]:
+def _run_part(part: Callable[[], Part]) -> list[TaskOutcome]:
     return [attempt(part)]
+
+
+def _has_numbers(outcome: TaskOutcome) -> bool:
+    return isinstance(outcome, Measurements) or result_of(outcome) is not None
 
 
 class Run:
@@ -77,7 +81,7 @@ class Run:
         parts = self.parts.get(first)
         return len(parts.tasks) if isinstance(parts, Parts) else 1
 
-    def _tasks(self) -> Iterator[Task[Key, list[Outcome]]]:
+    def _tasks(self) -> Iterator[Task[Key, list[TaskOutcome]]]:
         for first in range(0, self.grid.size, self.width):
             parts = self.parts.get(first)
             if isinstance(parts, Parts):
@@ -86,7 +90,7 @@ class Run:
             points = [parts or attempt(partial(self.grid.point, index)) for index in self._points_of(first)]
             yield Task((first, 0), partial(_ask, self.question, self.arguments, points))
 
-    def _resumed(self) -> dict[Key, list[Outcome]]:
+    def _resumed(self) -> dict[Key, list[TaskOutcome]]:
         if self.journal is None:
             return {}
         for line, entry in self.journal.entries.items():
@@ -98,7 +102,8 @@ class Run:
         if entry.point not in range(0, self.grid.size, self.width):
             return False
         has_all_points = len(entry.outcomes) == len(self._points_of(entry.point))
-        return has_all_points and entry.part in range(self._part_count(entry.point))
+        is_of_its_kind = all(isinstance(each, self.division.kind_of_part | FctheoryError) for each in entry.outcomes)
+        return has_all_points and is_of_its_kind and entry.part in range(self._part_count(entry.point))
 
     def _has_our_models(self, entry: Entry) -> bool:
         """For an entry without a digest: whether its results are for the models of its points."""
@@ -117,20 +122,23 @@ class Run:
         total = sum(map(self._part_count, self.parts)) or math.ceil(self.grid.size / self.width)
         waiting = (task for task in self._tasks() if task.key not in done)
         for (first, part), value in progress(workers.completed(waiting, total), total - len(done), "tasks"):
-            found: list[Outcome] = [value] * len(self._points_of(first)) if isinstance(value, WorkerDied) else value
+            found: list[TaskOutcome]
+            found = [value] * len(self._points_of(first)) if isinstance(value, WorkerDied) else value
             done[first, part] = found
             # A death may not recur, and a refusal costs nothing to repeat, so neither is kept.
-            if self.journal and total > 1 and any(result_of(outcome) is not None for outcome in found):
+            if self.journal and total > 1 and any(map(_has_numbers, found)):
                 self.journal.append(Entry(first, part, found))
-        by_point: dict[int, list[Outcome]] = defaultdict(list)
+        by_point: dict[int, list[TaskOutcome]] = defaultdict(list)
         for first, part in sorted(done):
             for index, outcome in enumerate(done[first, part], first):
                 by_point[index].append(outcome)
         return [self._combined(index, by_point[index]) for index in range(self.grid.size)]
 
-    def _combined(self, index: int, outcomes: list[Outcome]) -> Outcome:
+    def _combined(self, index: int, outcomes: list[TaskOutcome]) -> Outcome:
         parts = self.parts.get(index)
-        results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
-        if len(results) < len(outcomes):
-            return next(outcome for outcome in outcomes if isinstance(outcome, FctheoryError))
-        return attempt(partial(parts.combine, results)) if isinstance(parts, Parts) else results[0]
+        if refusal := next((outcome for outcome in outcomes if isinstance(outcome, FctheoryError)), None):
+            return refusal
+        if isinstance(parts, Parts):
+            return attempt(partial(parts.combine, outcomes))
+        assert isinstance(outcomes[0], Result)
+        return outcomes[0]

@@ -17,7 +17,7 @@ from fctheory.support.errors import InputError
 from fctheory.support.files import FileName, NoRoomError
 from fctheory.support.numbers import quoted, whole
 from fctheory.sweeps.cluster import WorkersLost
-from fctheory.sweeps.division import Arguments, Question, division_of
+from fctheory.sweeps.division import Arguments, Measurements, Question, division_of
 from fctheory.sweeps.grid import Grid
 from fctheory.sweeps.journal import Journal, locked
 from fctheory.sweeps.outcomes import merged
@@ -81,7 +81,9 @@ def sweep(
     arguments = dict(division_of(question).prepare(arguments))
 
     with nullcontext() if checkpoint is None else locked(checkpoint):
-        journal = None if checkpoint is None else Journal(checkpoint, _description(question, grid, arguments), resume)
+        journal, has_runs = None, division_of(question).kind_of_part is Measurements
+        if checkpoint is not None:
+            journal = Journal(checkpoint, _description(question, grid, arguments), resume, has_runs)
         if "seed" in accepted and "seed" not in over and arguments.get("seed") is None:
             arguments["seed"] = journal.seed if journal and journal.seed is not None else new_seed()
         if journal:

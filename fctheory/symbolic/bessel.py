@@ -16,10 +16,22 @@ def _integers(variable: Expr, cut: int | None) -> Over:
     return Over("sum", variable) if cut is None else Over("sum", variable, -cut, cut)
 
 
-def magnetization(field: Expr, cut: int | None, spins: Spins) -> Term:
+def _over_sums(cut: int | None) -> Term:
+    """The average over n = Σ Jσ / J."""
     x = eta * m
-    weight = (((1 + x) / (1 - x)) ** (n / 2), besseli(n, c * sp.sqrt(1 - x**2)))
-    return (sp.exp(-c), _integers(n, cut), *weight, *spins.means(field + J * n / spins.scale))
+    return (sp.exp(-c), _integers(n, cut), ((1 + x) / (1 - x)) ** (n / 2), besseli(n, c * sp.sqrt(1 - x**2)))
+
+
+def magnetization(field: Expr, cut: int | None, spins: Spins) -> Term:
+    return (*_over_sums(cut), *spins.means(field + J * n / spins.scale))
+
+
+def pull(field: Expr, cut: int | None, spins: Spins, is_fair: bool) -> Term:
+    """⟨h R⟩. If it `is_fair`, each of c inputs is marked, and the others have the same law as all inputs."""
+    j, s = J / spins.scale, sp.Symbol("s", real=True)
+    if not is_fair:
+        return (*_over_sums(cut), j * n, *spins.means(field + j * n))
+    return (c * j / 2, *_over_sums(cut), Over("sign", s), s, *spins.means(field + j * (n + s)))
 
 
 def coefficient(order: int, field: Expr, cut: int | None, spins: Spins) -> Term:

@@ -49,44 +49,49 @@ class Catalogue:
             raise InputError(f"{name} is defined at zero field: leave theta out")
         if name == "G":
             terms, definitions = self._spin_glass()
-            return Equation(name, "G(q)", self._finished(terms, spins=2), definitions)
+            return Equation(name, "G(q)", self.finished(terms, spins=2), definitions)
         if name == "eigenvalue":
-            return Equation(name, r"\lambda_S", self._finished(self._eigenvalue()))
+            return Equation(name, r"\lambda_S", self.finished(self._eigenvalue()))
         is_table = not (self.subject.degrees.has_free_mean or self.is_mixture)
         if name == "F" and order is None and self.form == "fourier" and is_table:
-            term = integrals.one_time(integrals.NAMED, F, field, self._is_symmetrised, self.spins)
-            return Equation(name, "F(m)", self._finished([term]), integrals.definitions(self._disorder))
+            term = integrals.one_time(integrals.NAMED, F, field, self.is_symmetrised, self.spins)
+            return Equation(name, "F(m)", self.finished([term]), integrals.definitions(self.disorder))
         if name == "F" and order is None:
-            return Equation(name, "F(m)", self._finished(self._coefficient(None, field)))
+            return Equation(name, "F(m)", self.finished(self.coefficient(None, field)))
         if name != "F":
             left = "F'(0)" if order == 1 else f"a_{{{order}}}"
-            return Equation(name, left, self._finished(self._coefficient(order, field)))
+            return Equation(name, left, self.finished(self.coefficient(order, field)))
         assert order is not None
-        is_odd = field == 0 or self._is_symmetrised
+        is_odd = field == 0 or self.is_symmetrised
         orders = range(1, order + 1, 2) if is_odd else range(order + 1)
-        terms = [_times(m**n, term) for n in orders for term in self._coefficient(n, field)]
+        terms = [_times(m**n, term) for n in orders for term in self.coefficient(n, field)]
         next_order = orders[-1] + orders.step if orders else 1
-        return Equation(name, "F(m)", self._finished(terms), remainder=f"O(m^{{{next_order}}})")
+        return Equation(name, "F(m)", self.finished(terms), remainder=f"O(m^{{{next_order}}})")
 
-    def _finished(self, terms: list[Term], spins: int = 1) -> tuple[Term, ...]:
+    def finished(self, terms: list[Term], spins: int = 1) -> tuple[Term, ...]:
         """With the flips of so many spins in front, and at T = 0 with signs."""
         if self.spins.has_flips:
             terms = [_before_sums(self.spins.gain**spins, term) for term in terms]
         return tuple(mapped(term, series.at_zero_temperature) if self.subject.is_cold else term for term in terms)
 
     @property
-    def _is_symmetrised(self) -> bool:
+    def field(self) -> Expr:
+        """The symbol θ, unless the field is given as 0."""
+        return sp.S.Zero if self.subject.values.get("theta") == 0 else theta
+
+    @property
+    def is_symmetrised(self) -> bool:
         return self.subject.bonds.is_odd_in(theta)
 
     @property
-    def _disorder(self) -> Disorder:
+    def disorder(self) -> Disorder:
         degrees = Regular().unchecked(c=k) if self.is_mixture else self.subject.degrees
         return Disorder.of_laws(degrees, self.subject.bonds)
 
-    def _of_all_degrees(self, integral: Term) -> list[Term]:
+    def of_all_degrees(self, integral: Term) -> list[Term]:
         return over_degrees(self.subject.degrees, integral, None) if self.is_mixture else [integral]
 
-    def _coefficient(self, order: int | None, field: Expr) -> list[Term]:
+    def coefficient(self, order: int | None, field: Expr) -> list[Term]:
         """The coefficient of m^order, or for None the whole of F."""
         degrees, bonds = self.subject.degrees, self.subject.bonds
         if self.form == "bessel":
@@ -95,8 +100,8 @@ class Catalogue:
             return [bessel.coefficient(order, field, self.cut, self.spins)]
         if self.form == "fourier":
             quantity = Quantity("taylor", order or 0)
-            term = integrals.one_time(self._disorder, quantity, field, self._is_symmetrised, self.spins)
-            return self._of_all_degrees(taylor_coefficient(term, m, 0) if order == 0 else term)
+            term = integrals.one_time(self.disorder, quantity, field, self.is_symmetrised, self.spins)
+            return self.of_all_degrees(taylor_coefficient(term, m, 0) if order == 0 else term)
         if self.subject.is_dense:
             term = series.dense_magnetization(bonds, self.subject.dense_deviation, field, self.spins)
         else:
@@ -108,8 +113,8 @@ class Catalogue:
         if self.subject.is_dense:
             return [series.dense_spin_glass(self.subject.dense_deviation, self.spins)], {}
         if self.form == "fourier":
-            term, definitions = integrals.spin_glass(self._disorder, self.spins)
-            return self._of_all_degrees(term), definitions
+            term, definitions = integrals.spin_glass(self.disorder, self.spins)
+            return self.of_all_degrees(term), definitions
         if self.form == "bessel":
             return [bessel.spin_glass(self.cut, self.spins)], {}
         degrees, bonds = self.subject.degrees, self.subject.bonds
@@ -125,7 +130,7 @@ class Catalogue:
         if self.subject.is_dense:
             raise InputError("at c = inf the only eigenvalue that is not 0 is the slope: ask for that")
         if self.form == "fourier":
-            return self._of_all_degrees(integrals.eigenvalue(self._disorder, self.spins))
+            return self.of_all_degrees(integrals.eigenvalue(self.disorder, self.spins))
         summand = series.eigenvalue_summand(bonds, self.subject.values.get("s") == 1, self.spins)
         return over_degrees(self.subject.degrees, summand, self.cut, 1)
 

@@ -40,6 +40,13 @@ def one_time(disorder: Disorder, quantity: Quantity, field: Expr, is_symmetrised
     return (*front, im(phase * S))
 
 
+def pull(disorder: Disorder, quantity: Quantity, field: Expr, is_symmetrised: bool, spins: Spins) -> Term:
+    """A pull, with the field in place of Σ Jσ."""
+    S = fourier.transform(disorder, quantity).subs(u, omega / spins.scale)
+    phase = sp.cos(omega * field) if is_symmetrised else sp.exp(sp.I * omega * field)
+    return (*_kernel(omega, spins), *spins.chi(omega), im(phase * S / spins.scale))
+
+
 def _split_exponential(real: Expr, imaginary: Expr, phase: Expr) -> Term:
     if phase.func is sp.exp:
         return (sp.exp(sp.factor_terms(real)), sp.sin(imaginary + phase.args[0] / sp.I))

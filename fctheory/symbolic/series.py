@@ -126,6 +126,33 @@ def spin_glass_summand(bonds: BondLaw, spins: Spins) -> Term:
     return (*agreeing.sums, *same.sums, *opposite.sums, *noise, *spins.means(second / spins.scale, first / spins.scale))
 
 
+def pull_summand(bonds: BondLaw, field: Expr, spins: Spins, is_fair: bool) -> Term:
+    """⟨h R⟩ for a spin with k ≥ 1 inputs. If it `is_fair`, each input in turn is marked and is a fair coin."""
+    if not is_fair:
+        inputs = _inputs(bonds, k, m)
+        h = inputs.total / spins.scale
+        return (*inputs.sums, h, *_in_field(bonds, field, h, spins))
+    others, marked = _inputs(bonds, k - 1, m, "1"), _inputs(bonds, sp.S.One, 0, "2")
+    h = (others.total + marked.total) / spins.scale
+    return (k, *others.sums, *marked.sums, marked.total / spins.scale, *_in_field(bonds, field, h, spins))
+
+
+def log_odds_summand(bonds: BondLaw, field: Expr, spins: Spins) -> Term:
+    """⟨(R − R′) artanh R⟩ over the gain, for a spin with k inputs, of which `a` agree at the two times.
+
+    Those have the mean 2m/(1 + q), and the others the mean 0.
+    """
+    agreeing, a = signs(k, q, "a"), _index("a")
+    same, opposite = _inputs(bonds, a, 2 * m / (1 + q), "1"), _inputs(bonds, k - a, 0, "2")
+    is_signed = len(bonds.signs_in(field)) > 1
+    fields = [(xi if is_signed else 1) * field + (same.total + side * opposite.total) / spins.scale for side in (1, -1)]
+    means = spins.means(*fields)
+    over_fields, (now, before) = means[:-2], map(sp.S, means[-2:])
+    over_signs = (sp.S.Half, Over("sign", xi)) if is_signed else ()
+    log_odds = sp.log((1 + spins.gain * now) / (1 - spins.gain * now))
+    return (sp.S.Half, *agreeing.sums, *same.sums, *opposite.sums, *over_signs, *over_fields, now - before, log_odds)
+
+
 def eigenvalue_summand(bonds: BondLaw, is_single: bool, spins: Spins) -> Term:
     """λ_S for a spin with k ≥ 1 inputs, one of which carries the `size` bits of S. `is_single` says that is one bit."""
     if is_single:  # Its two values give equal terms, since the rest of the field is even.
@@ -146,6 +173,13 @@ def dense_magnetization(bonds: BondLaw, deviation: Expr, field: Expr, spins: Spi
     """F(m) at c = ∞, where the field is Gaussian with this `deviation`. With none, it is (24)."""
     noise = (Over("gauss", z),) if deviation != 0 else ()
     return (*noise, *_in_field(bonds, field, bonds.mean * m + deviation * z, spins))
+
+
+def dense_pull(bonds: BondLaw, deviation: Expr, field: Expr, spins: Spins, is_fair: bool) -> Term:
+    """⟨h R⟩ at c = ∞. A fair pull has only the Gaussian part of h in front."""
+    noise = (Over("gauss", z),) if deviation != 0 else ()
+    h = bonds.mean * m + deviation * z
+    return (*noise, deviation * z if is_fair else h, *_in_field(bonds, field, h, spins))
 
 
 def dense_spin_glass(deviation: Expr, spins: Spins) -> Term:

@@ -20,6 +20,7 @@ from fctheory.numerics.quadrature.average import average
 from fctheory.numerics.quadrature.pair import pair_average
 from fctheory.questions.choices import TAYLOR_ORDERS
 from fctheory.questions.evaluate import evaluate
+from fctheory.results.result import Result
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import bounded
 from fctheory.symbolic.fourier import LINK, LINK_DERIVATIVE, Quantity
@@ -163,7 +164,7 @@ def subject_of(name: str, model: Model, arguments: Mapping[str, object]) -> Subj
 @lru_cache(maxsize=256)
 def _checked(name: str, model: Model, arguments: tuple[tuple[str, object], ...]) -> dict[str, object]:
     """The arguments as `evaluate` understands them. It refuses whatever it would refuse at any point."""
-    found = evaluate(name, model, **dict(arguments))  # type: ignore[arg-type]
+    found: Result = evaluate(name, model, **dict(arguments))  # type: ignore[call-overload]
     if len(found.rows) > 1:
         raise InputError("size is missing: a claim compares one eigenvalue at a time")
     return found.settings | found.rows[0]

@@ -142,7 +142,8 @@ class Hubs:
             return Estimate(value, error)
         head, share = head_of(self.law)
         inputs, in_head = float(self.law.mean), share * float(head.mean) if head else 0
-        return Estimate(value + self._drift(m) * (inputs - in_head), error + _ROUNDINGS * EPSILON * inputs * self._drift(m))
+        drift = self._drift(m)
+        return Estimate(value + drift * (inputs - in_head), error + _ROUNDINGS * EPSILON * inputs * drift)
 
     def _drift(self, m: Reals) -> Reals:
         """Return the pull of one input of a saturated hub."""

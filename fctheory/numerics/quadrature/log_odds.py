@@ -45,13 +45,13 @@ def log_odds_average(model: Model, arithmetic: Arithmetic) -> Callable[[arb, arb
 
 
 def _at_zero_temperature(model: Model, arithmetic: Arithmetic) -> Callable[[arb, arb], arb]:
-    theta, gain = model.constant_field(), arithmetic.number(model.rule.gain)
+    theta, gain = model.constant_field(), arb(arithmetic.number(model.rule.gain))
     pair = pair_average(model, FLOATS if model.has_estimated_hubs else arithmetic, abs(theta))
 
     def product(m: arb, C: arb) -> arb:
         if not model.has_estimated_hubs:
             return pair.at(m, m, C, theta, theta)
-        value = pair.at(*map(FLOATS.number, (m, m, C)), theta, theta)
+        value = pair.at(FLOATS.number(m), FLOATS.number(m), FLOATS.number(C), theta, theta)
         # Each of c inputs changes its law by no more than m and C do.
         return arb(float(value), pair.rounding_error(theta) + 2 * float(model.mean_inputs) * float(m.rad() + C.rad()))
 

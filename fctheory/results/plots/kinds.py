@@ -9,15 +9,18 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.axes import Axes
 
+from fctheory.model.observables import Observable
 from fctheory.results.plots import style
 from fctheory.results.plots.boundary import Guides, draw_boundary
 from fctheory.results.plots.diagram import draw_diagram
 from fctheory.results.plots.series import column, curves, main_axis
-from fctheory.results.result import Result, Row
+from fctheory.results.result import Result, Row, observables_in
 from fctheory.support.errors import InputError
+from fctheory.support.numbers import one_of
 
 _MOST_MARKERS = 60
 _MOST_STARTS = 6
+_MAIN_COLUMN = re.compile(r"m([1-9]\d*)?|C|R")
 
 
 def _legend_text(name: str, names: list[str], values: Row) -> str:
@@ -26,26 +29,36 @@ def _legend_text(name: str, names: list[str], values: Row) -> str:
     return ", ".join(filter(None, parts))
 
 
-def _against_time(result: Result, ax: Axes) -> None:
-    names = [name for name in result.columns if re.fullmatch(r"m([1-9]\d*)?|C|R", name) and name not in result.swept]
+def _companion(name: str, kind: str) -> str:
+    """Return the column with the `error` or the `theory` of another: `error2` for `m2`, `energy_error` for `energy`."""
+    return kind + name[1:] if _MAIN_COLUMN.fullmatch(name) else f"{name}_{kind}"
+
+
+def _axis_label(observable: Observable) -> str:
+    return f"{observable.words.removeprefix('the ')} ${observable.symbol}$"
+
+
+def _against_time(result: Result, ax: Axes, observable: Observable | None = None) -> None:
+    names = [name for name in result.columns if _MAIN_COLUMN.fullmatch(name) and name not in result.swept]
+    names = [observable.column] if observable else names
     has_two_times = "s" in result.columns
     starts = list(dict.fromkeys(row["s"] for row in result.rows if "s" in row))
     shown = starts[:: max(1, math.ceil(len(starts) / _MOST_STARTS))]
     rows = [row for row in result.rows if "t" in row and (not has_two_times or row["s"] in shown)]
     groups = curves(rows, [*result.swept, "s"] if has_two_times else result.swept)
     for index, (values, members, name) in enumerate((*group, name) for group in groups for name in names):
-        t, suffix = column(members, "t"), name[1:]
+        t, of_errors, of_theory = column(members, "t"), _companion(name, "error"), _companion(name, "theory")
         text = _legend_text(name, names, values)
-        errors = np.nan_to_num(column(members, "error" + suffix if "error" + suffix in result.columns else "error"))
+        errors = np.nan_to_num(column(members, of_errors if of_errors in result.columns else "error"))
         if result.command == "simulate":
-            has_theory = "theory" + suffix in result.columns
+            has_theory = of_theory in result.columns
             if has_theory and not text:
                 text = "simulation"
             ax.errorbar(
                 t, column(members, name), errors, linestyle="none", capsize=2, label=text, **style.points(index)
             )
             if has_theory:
-                theory = column(members, "theory" + suffix)
+                theory = column(members, of_theory)
                 ax.plot(
                     t[~np.isnan(theory)],
                     theory[~np.isnan(theory)],
@@ -56,17 +69,19 @@ def _against_time(result: Result, ax: Axes) -> None:
             marks = style.points(index) if len(t) <= _MOST_MARKERS else {}
             ax.plot(t, y := column(members, name), label=text, **style.line(index) | marks)
             ax.fill_between(t, y - errors, y + errors, color=style.line(index)["color"], alpha=0.2, linewidth=0)
-    style.finish(ax, "$t$", f"${names[0][0]}(t, s)$" if has_two_times else "$m(t)$")
+    usual_label = f"${names[0][0]}(t, s)$" if has_two_times else "$m(t)$"
+    style.finish(ax, "$t$", _axis_label(observable) if observable else usual_label)
 
 
-def _against_parameter(result: Result, ax: Axes) -> None:
+def _against_parameter(result: Result, ax: Axes, observable: Observable | None = None) -> None:
     x = main_axis(result)
     if x is None:
-        if not result.extras:
+        if observable or not result.extras:
             raise InputError(f"one point of {result.command} makes no plot: sweep a parameter")
         _field_distribution(result, ax)
         return
     names = ["m", "q"] if result.command == "stationary" else ["value"]
+    names = [observable.column] if observable else names
     is_scattered = result.settings.get("coexisting")
     others = [name for name in result.swept if name != x]
     groups = curves(result.rows, [*others, "stable"] if is_scattered else others)
@@ -75,9 +90,10 @@ def _against_parameter(result: Result, ax: Axes) -> None:
         look = style.line(index) | (style.points(index) if len(rows) <= _MOST_MARKERS else {})
         if is_scattered:
             look |= style.points(index) | {"linestyle": "none"}
-        errors = np.nan_to_num(column(rows, "q_error" if name == "q" else "error"))
+        errors = np.nan_to_num(column(rows, "error" if name in ("m", "value") else f"{name}_error"))
         ax.errorbar(column(rows, x), column(rows, name), errors, label=text, **look)
-    style.finish(ax, style.symbol(x), "$m$, $q$" if len(names) > 1 else style.symbol(str(result.settings["quantity"])))
+    usual_label = "$m$, $q$" if result.command == "stationary" else style.symbol(str(result.settings["quantity"]))
+    style.finish(ax, style.symbol(x), _axis_label(observable) if observable else usual_label)
 
 
 def _field_distribution(result: Result, ax: Axes) -> None:
@@ -98,15 +114,24 @@ _PLOTS: dict[str, Callable[[Result, Axes], None]] = {
 }
 
 
-def plot(result: Result, ax: Axes | None = None, guides: Guides | None = None) -> Axes:
+def panels_of(result: Result) -> tuple[Observable, ...]:
+    """Return the observables that a plot shows in place of m. One stationary state has only its law of fields."""
+    return () if result.command == "stationary" and main_axis(result) is None else observables_in(result)
+
+
+def plot(result: Result, ax: Axes | None = None, guides: Guides | None = None, y: str | None = None) -> Axes:
     """`guides` are the lines of a phase diagram that go beside the rows of a `boundary` result."""
     if guides is None and result.command not in _PLOTS:
         raise InputError(f"a result of {result.command} has no plot: print it instead")
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(layout="constrained")[1]
-    if guides is None:
+    observed = panels_of(result)
+    if y is not None:
+        by_name = {name: (each,) for each in observables_in(result) for name in (each.name, each.column)}
+        observed = by_name.get(one_of(y, "y", ("m", *by_name)), ())
+    ax, *further = style.new_axes(max(1, len(observed))) if ax is None else [ax]
+    if observed:
+        for each, panel in zip(observed, [ax, *further]):
+            (_against_parameter if result.command == "stationary" else _against_time)(result, panel, each)
+    elif guides is None:
         _PLOTS[result.command](result, ax)
     else:
         draw_boundary(guides, ax)

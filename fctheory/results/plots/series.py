@@ -20,8 +20,9 @@ def curves(rows: Sequence[Row], names: Sequence[str]) -> list[tuple[Row, list[Ro
 
 
 def column(rows: Sequence[Row], name: str) -> Reals:
-    """Floats, with NaN for whatever is not a number, which leaves a gap in a curve."""
-    return np.array([float(value) if is_number(value := row.get(name)) else math.nan for row in rows])
+    """Floats, with NaN for whatever is not a finite number, which leaves a gap in a curve."""
+    values = np.array([float(value) if is_number(value := row.get(name)) else math.nan for row in rows])
+    return np.where(np.isfinite(values), values, math.nan)
 
 
 def main_axis(result: Result) -> str | None:

@@ -110,8 +110,20 @@ def finish(ax: Axes, x: str, y: str, **legend: Any) -> None:
 
 def new_figure(panels: int = 1) -> tuple[Figure, list[Axes]]:
     """A figure that needs no display."""
-    figure = Figure(figsize=(5.4 if panels == 1 else 4.7 * panels, 4.1), layout="constrained")
+    figure = Figure(figsize=_size_for(panels), layout="constrained")
     return figure, list(figure.subplots(1, panels, squeeze=False)[0])
+
+
+def new_axes(panels: int) -> list[Axes]:
+    """The panels of a figure that pyplot can show. A single one has the user's own size."""
+    from matplotlib import pyplot
+
+    size = _size_for(panels) if panels > 1 else None
+    return list(pyplot.subplots(1, panels, squeeze=False, figsize=size, layout="constrained")[1][0])
+
+
+def _size_for(panels: int) -> tuple[float, float]:
+    return 5.4 if panels == 1 else 4.7 * panels, 4.1
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:

@@ -53,7 +53,9 @@ def smoothing_width(model: Model) -> Fraction:
         return _width_of(of_fields, {}, model.field_spread)
     disorder = fourier.Disorder.of(model)
     if model.is_mean_field or not (model.is_dense or disorder.envelope is not None):
-        reason = "at T = 0 this model's m has steps or corners in theta, so the susceptibility is 0, infinite or undefined"
+        reason = (
+            "at T = 0 this model's m has steps or corners in theta, so the susceptibility is 0, infinite or undefined"
+        )
         raise InputError(reason, way_out="use T above 0")
     _, envelope = fourier.decay_bounds(disorder, fourier.F)
     width = _width_of(envelope, fourier.parameter_values(model), 1 / model.scale)

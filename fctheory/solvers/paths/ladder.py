@@ -145,7 +145,7 @@ def climb(
 
 
 class _Rungs:
-    """The tables of one kind at the rungs so far. `anchor` is the start of their first column, from the exact solver."""
+    """The tables of one kind at the rungs so far. `anchor` is the exact start of their first column."""
 
     def __init__(self, anchor: Reals) -> None:
         self.anchor = anchor

@@ -1,7 +1,7 @@
 """The joint law of the newest spins at the two ends of a link, from which the path solvers take their observables.
 
-The *target* of a random link has the other inputs of a reciprocal neighbour. So given the path τ of the link's *source*,
-its own path s has the held table W(s | τ). The source has the held table W(τ | s) of one step before if the link is
+The *target* of a random link has the other inputs of a reciprocal neighbour. So given the path τ of its *source*, its
+own path s has the held table W(s | τ). The source has the held table W(τ | s) of one step before if the link is
 reciprocal, and else the free one. Each spin depends only on earlier ones, so the joint law is the product of the two.
 
 As in `law.PathLaw.of_input`, τ stands for sign(J) times the spin of the source. Bonds of size 0 are left out.

@@ -1,8 +1,8 @@
 """The observables of equilibrium, from the law of the cavity field on a `FieldGrid`.
 
 **Energy.** The source of a link has the cavity field h. Given the spin σ of the target, its mean is
-tanh((h + Jσ)/tau) = gain × σ + bias. And the target has the mean tanh((h′ + message)/tau), with a cavity field h′ of its
-own. So ⟨σ σ_source⟩ = gain + bias × tanh((h′ + message)/tau).
+tanh((h + Jσ)/tau) = gain × σ + bias. And the target has the mean tanh((h′ + message)/tau), with a cavity field h′
+of its own. So ⟨σ σ_source⟩ = gain + bias × tanh((h′ + message)/tau).
 
 **Susceptibility.** The response r = dh/dθ of a cavity field obeys r = 1 + Σ gain × r_input, in units of the offset. So
 the law of the sum, weighted by the inputs' part U of r, solves a linear equation, and χ = ⟨r / cosh²(h/tau)⟩/T.
@@ -14,7 +14,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-import numpy as np
 from scipy.fft import rfft
 from scipy.sparse.linalg import LinearOperator, gmres
 

@@ -26,6 +26,10 @@ def _orders(model: Model) -> bool:
     return is_unstable(model) or (model.has_binary_fields and order_apart(model) > 0)
 
 
+def _negated(points: tuple[arb, ...]) -> tuple[arb, ...]:
+    return tuple(point.neg(exact=True) for point in points)
+
+
 class FixedPoint(StationaryMethod):
     options = ("digits", "m0", "coexisting")
     follows_sources = True
@@ -67,7 +71,7 @@ class FixedPoint(StationaryMethod):
             if points[0] < points[-1]:  # A cycle is given from its larger m.
                 points, orbit = points[::-1], orbit.reversed()
             elif is_mirrored and len(points) == 1:  # An odd F has its fixed points in pairs ±m.
-                points, orbit = (points[0].neg(exact=True),), Orbit((orbit.points[0].neg(exact=True),), orbit.multiplier)
+                points, orbit = _negated(points), Orbit(_negated(orbit.points), orbit.multiplier)
             states.append((orbit, points))
         return states
 

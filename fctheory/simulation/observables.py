@@ -1,0 +1,79 @@
+"""What is measured on the simulated spins."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fctheory.model.observables import ENERGY, ENTROPY_PRODUCTION, Observable
+from fctheory.simulation.graphs import Graph
+from fctheory.simulation.spins import State, Updater
+from fctheory.support.arrays import Reals
+
+
+class Step(NamedTuple):
+    """The spins before and after one update in the field `theta`."""
+
+    updater: Updater
+    theta: Fraction
+    before: State
+    after: State
+
+
+def energy(step: Step) -> float:
+    pulls = step.after.spins * step.before.sums
+    total = pulls.sum(dtype=np.float64 if pulls.itemsize > 2 else np.int64)
+    return -float(step.updater.graph.unit) * float(total) / (2 * len(pulls))
+
+
+def entropy_production(step: Step) -> float:
+    """The logarithm of the chance of the step over that of its reverse, in the same field.
+
+    This is the entropy that goes to the surroundings. Once that of the spins stands still, it is all that is produced.
+    """
+    forward = step.updater.log_chances(step.before, step.after, step.theta)
+    backward = step.updater.log_chances(step.after, step.before, step.theta)
+    return float((forward - backward).mean())
+
+
+OF_A_STEP: dict[Observable, Callable[[Step], float]] = {ENERGY: energy, ENTROPY_PRODUCTION: entropy_production}
+
+
+class Recorder:
+    """Passes the states of a run on, and keeps `series[observable][t − 1]` for the step that leads to the time t."""
+
+    def __init__(self, updater: Updater, observe: Sequence[Observable]) -> None:
+        self.updater = updater
+        self.series: dict[Observable, list[float]] = {each: [] for each in observe}
+
+    def watch(self, states: Iterator[State], fields: Sequence[Fraction]) -> Iterator[State]:
+        yield (before := next(states))
+        for after, theta in zip(states, fields):
+            for observable, values in self.series.items():
+                values.append(OF_A_STEP[observable](Step(self.updater, theta, before, after)))
+            yield (before := after)
+
+
+def _overlap(these: NDArray[np.uint8], bits: NDArray[np.uint8], N: int) -> Reals:
+    return 1 - 2 * np.bitwise_count(these ^ bits).sum(axis=-1, dtype=np.int64) / N
+
+
+def overlaps_of(states: Iterator[State], graph: Graph, patterns: int) -> Reals:
+    """Return the overlaps with the first patterns, as [time, pattern]."""
+    references = np.array([np.packbits(graph.pattern(mu) > 0) for mu in range(patterns)])
+    return np.array([_overlap(references, np.packbits(state.spins > 0), len(state.spins)) for state in states])
+
+
+def correlations_of(states: Iterator[State]) -> Reals:
+    """Return C(t, s) for s < t, in the order of t and then s."""
+    found: list[Reals] = []
+    past: list[NDArray[np.uint8]] = []
+    for state in states:
+        bits = np.packbits(state.spins > 0)
+        found += [_overlap(earlier, bits, len(state.spins)) for earlier in past]
+        past.append(bits)
+    return np.array(found)
