@@ -15,6 +15,7 @@ from fctheory.model.observables import Observable
 from fctheory.numerics.arithmetic import GUARD_BITS, Balls, balls
 from fctheory.numerics.convergence import LARGEST_ERROR
 from fctheory.numerics.digits import Rounded, bits_for, estimated, has_digits, refined, rounded
+from fctheory.numerics.roots import UndecidedError
 from fctheory.numerics.rounding import Tracked
 from fctheory.solvers.asymmetric.dynamics import ball_path_of_sources, float_path_of_sources, times_by_field
 from fctheory.solvers.asymmetric.fixed_points import Orbit
@@ -27,6 +28,8 @@ from fctheory.solvers.observables import INFINITE, UNRESOLVED
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import TooLargeError
 
+_FEWER_DIGITS = 3
+"""Of q than the bits hold. `bits_for` adds six, and q cannot be proven much finer than the orbit is."""
 _MOST_DOUBLINGS = 3
 """Of the precision, for a number that is finite but lacks digits. It may be exactly 0."""
 
@@ -86,10 +89,10 @@ def on_orbit(observable: Observable, model: Model, orbit_to: Callable[[int], Orb
         is_first = found is None
         try:
             with balls(bits + GUARD_BITS // 2) as arithmetic:
-                q_digits = None if is_first and digits is None else math.ceil(arithmetic.bits * math.log10(2))
+                q_digits = None if is_first and digits is None else math.floor(bits * math.log10(2)) - _FEWER_DIGITS
                 found = STATIONARY[observable](_period(model, orbit_to(bits), arithmetic, q_digits))
                 number = _as_number(found, model, digits)
-        except TooLargeError:
+        except (TooLargeError, UndecidedError):
             if is_first:
                 raise
             return number
