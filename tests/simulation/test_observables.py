@@ -66,7 +66,9 @@ def test_what_a_simulation_does_not_give_is_refused(arguments, reason):
 
 def stored_job(path, **observe):
     model = fc.Model(fc.Poisson(3), T=0)
-    return fc.sweep(fc.simulate, model, {}, m0=1, steps=2, N=100, runs=3, seed=1, checkpoint=path, resume=True, **observe)
+    return fc.sweep(
+        fc.simulate, model, {}, m0=1, steps=2, N=100, runs=3, seed=1, checkpoint=path, resume=True, **observe
+    )
 
 
 @pytest.mark.parametrize(("name", "observe"), [("runs_v2", {}), ("runs_v3", {"observe": BOTH})])

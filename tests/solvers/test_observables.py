@@ -86,7 +86,9 @@ def test_equilibrium_has_the_link_correlation_of_the_bethe_lattice():
             h = theta + 2 * (message := math.atanh(math.tanh(J) * math.tanh(h)))
         return math.tanh(h + message), math.tanh(J + math.atanh(math.tanh(h) ** 2))
 
-    found = fc.stationary(fc.Model(fc.Regular(3), fc.Binary(1, J), 1, symmetry=1, theta=theta, scaling="none"), observe=ALL)
+    found = fc.stationary(
+        fc.Model(fc.Regular(3), fc.Binary(1, J), 1, symmetry=1, theta=theta, scaling="none"), observe=ALL
+    )
     assert abs(found.energy + 3 * J * state(theta)[1] / 2) < found.energy_error < 1e-6
     chi = (state(theta + 1e-5)[0] - state(theta - 1e-5)[0]) / 2e-5
     assert abs(found.susceptibility - chi) < found.susceptibility_error + 1e-9 < 1e-4
@@ -126,7 +128,9 @@ IN_FIELDS = {
 @pytest.mark.parametrize(("symmetry", "options"), [(1, {"tol": 1e-8}), (HALF, {"memory": 6})])
 def test_the_susceptibility_is_the_slope_of_the_methods_own_m(name, symmetry, options):
     model, step = IN_FIELDS[name].replace(symmetry=symmetry), Fraction(1, 1000)
-    above, below = (even_if_missed(fc.stationary, model.replace(theta=model.theta + d), **options) for d in (step, -step))
+    above, below = (
+        even_if_missed(fc.stationary, model.replace(theta=model.theta + d), **options) for d in (step, -step)
+    )
     found = even_if_missed(fc.stationary, model, observe="susceptibility", **options)
     assert found.susceptibility == pytest.approx((above.m - below.m) / float(2 * step), rel=2e-3)
 
@@ -134,7 +138,9 @@ def test_the_susceptibility_is_the_slope_of_the_methods_own_m(name, symmetry, op
 @pytest.mark.parametrize("name", IN_FIELDS)
 def test_a_population_has_the_energy_of_the_grid(name):
     model = IN_FIELDS[name].replace(symmetry=1)
-    sampled = even_if_missed(fc.stationary, model, method="population", samples=20_000, sweeps=200, seed=1, observe="energy")
+    sampled = even_if_missed(
+        fc.stationary, model, method="population", samples=20_000, sweeps=200, seed=1, observe="energy"
+    )
     assert abs(sampled.energy - fc.stationary(model, observe="energy").energy) < 5 * sampled.energy_error < 5e-3
 
 
@@ -165,7 +171,15 @@ def test_the_entropy_production_of_a_hebbian_window_in_a_field_has_both_of_its_s
     assert window.entropy_production == pytest.approx(closed.entropy_production, rel=0.02)
 
 
-HARDEST = []
+HARDEST = [
+    fc.Model(fc.Regular(5), T="1.02", symmetry=1, theta="0.3"),
+    fc.Model(fc.Regular(5), fc.Binary(-1), "0.53", symmetry=1),
+    fc.Model(fc.Regular(4), T="0.65", symmetry=1),
+    fc.Model(fc.Regular(8), fc.Binary("0.9"), "0.83", symmetry=1),
+    fc.Model(fc.Regular(3), fc.Binary("0.6"), "0.76", symmetry=1, fields="binary", spread="0.2"),
+    fc.Model(fc.DegreeTable("2:1/2,4:1/2"), fc.Binary("0.6"), "0.99", symmetry=1, theta="0.3"),
+    fc.Model(fc.Poisson(3), fc.Binary("0.6"), "0.89", symmetry=1),
+]
 
 
 @pytest.mark.parametrize("closure", ["flat", "paper"])
@@ -217,7 +231,9 @@ def test_a_sampled_window_agrees_with_the_summed_one(symmetry):
     sampled = even_if_missed(fc.stationary, model, method="sampled-window", samples=4000, sweeps=200, seed=1, **asked)
     summed = fc.stationary(model, **asked)
     assert_agree(sampled, summed, COLUMNS[::2], largest=0.1)
-    assert (sampled.energy, sampled.entropy_production) == pytest.approx((summed.energy, summed.entropy_production), rel=0.03)
+    assert (sampled.energy, sampled.entropy_production) == pytest.approx(
+        (summed.energy, summed.entropy_production), rel=0.03
+    )
 
 
 def test_a_window_says_where_an_observable_is_or_may_be_infinite():

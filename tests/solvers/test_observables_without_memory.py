@@ -125,7 +125,11 @@ WIDE = {
     "c = inf": fc.Model(fc.Poisson("inf"), fc.Gaussian(1, "0.5"), "0.5", theta="0.05", scaling="sk"),
     "the mean field": fc.Model(fc.Poisson("inf"), T="0.8", theta="0.05"),
 }
-FORMS = [*((name, None) for name in (*SMALL, *WIDE) if name != "a cycle"), ("Poisson", "bessel"), ("Poisson", "fourier")]
+FORMS = [
+    *((name, None) for name in (*SMALL, *WIDE) if name != "a cycle"),
+    ("Poisson", "bessel"),
+    ("Poisson", "fourier"),
+]
 
 
 @pytest.mark.parametrize(("name", "form"), FORMS)
@@ -270,7 +274,9 @@ def test_what_is_not_known_is_refused_with_the_reason(model, name, reason):
 
 def test_observables_in_claims():
     def in_temperature(compare):
-        return verdict_of(lambda T: compare(fc.Model(fc.Regular(3), T=T)), {"T": fc.strategies.numbers("0.3", 2)}, examples=8)
+        return verdict_of(
+            lambda T: compare(fc.Model(fc.Regular(3), T=T)), {"T": fc.strategies.numbers("0.3", 2)}, examples=8
+        )
 
     assert in_temperature(lambda model: fc.real("entropy-production", model) > 0)["verdict"] == "holds"
     assert in_temperature(lambda model: fc.real("susceptibility", model) < 1 / model.T)["verdict"] == "refuted"

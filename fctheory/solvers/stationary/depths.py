@@ -145,10 +145,10 @@ class Windows:
 
     def _stationary(self, length: int) -> WindowState:
         window, found = Window(self.stepper, length, self.theta), self.depth(length)
-        if abs(found.m - found.m_next) <= 2 * found.noise:
-            return window.stationary([found.state])
-        states = [found.state, window.step(found.state)]
-        return window.stationary(sorted(states, key=lambda state: window.m_after(state, window.fields)))
+        is_cycle = abs(found.m - found.m_next) > 2 * found.noise
+        states = [found.state, window.step(found.state)] if is_cycle else [found.state]
+        tables = [window.law(state).stacked() for state in states]
+        return WindowState(self.stepper, window.fields, window.tolerance, False, tables)
 
     def observed(self, observable: Observable, solution: Solution, length: int, deepest: int) -> tuple[float, float]:
         """Return what the function of an observable gives at `length`, and its distance from unbounded memory.

@@ -29,11 +29,12 @@ from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit, 
 from fctheory.solvers.paths.growth import Growths, announce_window
 from fctheory.solvers.paths.law import PathLaw, leading_table, spin_table
 from fctheory.solvers.paths.links import Links
+from fctheory.solvers.stationary.closure import closing_mean, mean_and_source
 from fctheory.solvers.stationary.depths import ALIGNED_START, CLEARLY_ORDERED, has_order_apart
 from fctheory.solvers.stationary.phases import notes_on_glass
 from fctheory.solvers.stationary.solution import TOO_NEAR, Solution, order_within
 from fctheory.solvers.stationary.window_observables import OF_A_WINDOW
-from fctheory.solvers.stationary.window_state import Fields, WindowState
+from fctheory.solvers.stationary.window_state import WindowState
 from fctheory.support.arrays import Reals
 from fctheory.support.resources import single_threaded_blas
 
@@ -45,8 +46,6 @@ _WARM_UP = 12
 _WEAK_WARM_UP = 2
 """A weak start is near it already, and needs only some memory for μ to act on."""
 _NO_ORDER = 1e-5
-_UNDETERMINED = 1e-10
-"""If μ tilts the end of the profile by less than this, it stays m."""
 
 # Tuned against the replica values; tests/solvers/test_flat_window.py checks that the errors cover.
 _CONDITION = 100
@@ -77,17 +76,6 @@ def why_not_flat(links: Links) -> str | None:
 
 def _may_alternate(links: Links) -> bool:
     return any(links.bonds.get(-size, 0) > links.bonds.get(size, 0) for size in links.sizes)
-
-
-def _closure(mean: Reals, source: Reals, is_flat: bool = True) -> float:
-    """Return μ for the table mean + μ × source: that of the flat closure, or else that of the paper's."""
-    spins = spin_table(len(mean).bit_length() - 1)
-    mu = spins[-1] @ mean / (1 - spins[-1] @ source)  # Then μ = m.
-    if is_flat:
-        end = spins[-1] - spins[-2]
-        tilt = end @ source
-        mu -= tilt * (end @ (mean + mu * source)) / (tilt**2 + _UNDETERMINED**2)
-    return float(np.clip(mu, -1, 1))
 
 
 class _State(NamedTuple):
@@ -122,25 +110,14 @@ class FlatWindows:
         """Of one step."""
         return self.stepper.work([self.theta] * length, 2**length if self.links.symmetry else 1, self.tolerance)
 
-    def _mean_and_source(self, tables: Reals, fields: Fields = (), of_all_spins: bool = False) -> tuple[Reals, Reals]:
-        """(T₊ + T₋)/2 and (T₊ − T₋)/2, by default in the model's own field."""
-        law = PathLaw.from_stacked(self.links, tables)
+    def _mean_and_source(self, tables: Reals, of_all_spins: bool = False) -> tuple[Reals, Reals]:
         stepper = self.stepper.of_all_spins() if of_all_spins else self.stepper
-        longer = stepper.step(law, fields or [self.theta] * law.length, self.tolerance, 0.0, self.links.symmetry > 0)
-        plus, minus = longer.stacked().reshape(len(tables), 2, -1).swapaxes(0, 1)
-        return plus + minus, plus - minus
+        return mean_and_source(stepper, tables, [self.theta] * (tables.shape[1].bit_length() - 1), self.tolerance)
 
-    def _step(self, tables: Reals, fields: Fields = (), is_flat: bool = True) -> Reals:
-        mean, source = self._mean_and_source(tables, fields)
-        return mean + self._mu(mean, source, is_flat) * source
-
-    def _mu(self, mean: Reals, source: Reals, is_flat: bool = True) -> float:
-        return _closure(leading_table(self.links, mean), leading_table(self.links, source), is_flat)
-
-    def _of_all_spins(self, tables: Reals, fields: Fields = ()) -> tuple[PathLaw, Reals]:
-        """Return their law one step after `tables`, and what a unit μ adds to their table."""
-        mean, source = self._mean_and_source(tables, fields, of_all_spins=True)
-        return PathLaw.from_stacked(self.links, mean + _closure(mean[0], source[0]) * source), source[0]
+    def _step(self, tables: Reals, is_flat: bool = True) -> Reals:
+        mean, source = self._mean_and_source(tables)
+        mu = closing_mean(leading_table(self.links, mean), leading_table(self.links, source), is_flat)
+        return mean + mu * source
 
     def _leading_m(self, tables: Reals) -> float:
         return PathLaw.from_stacked(self.links, tables).leading_m(self.links)
@@ -194,8 +171,9 @@ class FlatWindows:
         if state.tables is None or self.links.leads_with_all_spins:
             return state
         with single_threaded_blas():
-            law, source = self._of_all_spins(state.tables)
-        on_oldest, *_, influence = (spin_table(length) @ source).tolist()
+            mean, source = self._mean_and_source(state.tables, of_all_spins=True)
+        law = PathLaw.from_stacked(self.links, mean + closing_mean(mean[0], source[0]) * source)
+        on_oldest, *_, influence = (spin_table(length) @ source[0]).tolist()
         m = law.m if state.is_magnetized else 0.0
         return state._replace(
             m=m,
@@ -244,19 +222,10 @@ class FlatWindows:
         """Return the state of one window for its observables, and the influence of the spin before it."""
         found = self.state(length)
         tables, influence = self.growths.paramagnet(length) if found.tables is None else (found.tables, found.influence)
-        states = [tables]
+        period = [tables]
         if found.m * found.m_next < 0:
-            states.append(PathLaw.from_stacked(self.links, tables).flipped().stacked())
-
-        def inputs(tables: Reals) -> tuple[PathLaw, float]:
-            mu = self._mu(*self._mean_and_source(tables)) if found.is_magnetized else 0.0
-            return PathLaw.from_stacked(self.links, tables), mu
-
-        def m_after(tables: Reals, fields: Fields) -> float:
-            return self._of_all_spins(tables, fields)[0].m
-
-        fields = [self.theta] * length
-        return WindowState(self.stepper, fields, self.tolerance, states, self._step, inputs, m_after), influence
+            period.append(PathLaw.from_stacked(self.links, tables).flipped().stacked())
+        return WindowState(self.stepper, [self.theta] * length, self.tolerance, True, period), influence
 
     def observed(
         self, observable: Observable, solution: Solution, length: int, own_length: int | None

@@ -15,7 +15,6 @@ import numpy as np
 
 from fctheory.solvers.paths.law import PathLaw, leading_table, spin_table
 from fctheory.solvers.paths.step import Stepper
-from fctheory.solvers.stationary.window_state import Fields, WindowState
 from fctheory.support.arrays import Reals
 
 NODE_TOLERANCE = 1e-8
@@ -56,24 +55,11 @@ class Window:
         """Independent spins of mean m."""
         return self.state(m, PathLaw.independent(self.links, m, self.length))
 
-    def inputs(self, state: Reals) -> tuple[PathLaw, float]:
-        """Return the tables, and the mean of the spin before them."""
-        return self.law(state), float(np.clip(state[0], -1, 1))
-
-    def step(self, state: Reals, fields: Fields = ()) -> Reals:
-        """By default in the window's own field."""
-        law, first_m = self.inputs(state)
-        following = self.stepper.step(law, fields or self.fields, self.tolerance, first_m, self.links.symmetry > 0)
+    def step(self, state: Reals) -> Reals:
+        law = self.law(state)
+        first_m = float(np.clip(state[0], -1, 1))
+        following = self.stepper.step(law, self.fields, self.tolerance, first_m, with_held=self.links.symmetry > 0)
         return self.state(law.leading_m(self.links), following.without_oldest())
-
-    def m_after(self, state: Reals, fields: Fields) -> float:
-        """Return m of all spins, one step after `state`."""
-        if self.links.leads_with_all_spins:
-            return self.law(self.step(state, fields)).m
-        return self.observe_all_spins(state, fields)[0]
-
-    def stationary(self, states: list[Reals]) -> WindowState:
-        return WindowState(self.stepper, self.fields, self.tolerance, states, self.step, self.inputs, self.m_after)
 
     def observe(self, state: Reals) -> Reals:
         """m at this step and at the one before, and C at the longest lag."""
@@ -90,14 +76,14 @@ class Window:
         first, oldest, *_ = spins = spin_table(self.length + 1)
         return abs(float(table @ (first * spins[-1]))), abs(float(table @ (first * oldest)))
 
-    def observe_all_spins(self, state: Reals, fields: Fields = ()) -> tuple[float, float, tuple[float, float]]:
+    def observe_all_spins(self, state: Reals) -> tuple[float, float, tuple[float, float]]:
         """Return m, C at the longest lag and the dropped influences of all spins, one step after `state`."""
-        last_step, fields = self.stepper.of_all_spins().step, fields or self.fields
+        last_step = self.stepper.of_all_spins().step
         inputs = self.law(state)
-        unbiased = last_step(inputs, fields, self.tolerance, first_m=0.0, with_held=False)
+        unbiased = last_step(inputs, self.fields, self.tolerance, first_m=0.0, with_held=False)
         # The closure asks for μ = m, where m = unbiased.m + μ × (the influence on the newest spin).
         mu = float(np.clip(unbiased.m / max(1 - unbiased.correlation(self.length), _LEAST_FADING), -1, 1))
-        law = last_step(inputs, fields, self.tolerance, first_m=mu, with_held=False)
+        law = last_step(inputs, self.fields, self.tolerance, first_m=mu, with_held=False)
         return law.m, law.correlation(self.length - 1), self._influences(unbiased.free)
 
     def growth(self) -> float:

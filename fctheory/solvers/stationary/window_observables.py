@@ -64,7 +64,7 @@ def entropy_production(window: WindowState) -> Measured:
 def _of_newest_field(window: WindowState, function: SiteFunction, with_earlier_spin: bool) -> float:
     """Return the mean of a function of the field that sets σ(t), or of that times σ(t − 2)."""
     stepper = window.stepper.of_all_spins().reading(function)
-    laws = (stepper.step(law, window.fields, window.tolerance, mu, with_held=False) for law, mu in window.closed_laws)
+    laws = (step.longer(stepper, with_held=False) for step in window.steps_of_all_spins)
     return float(np.mean([law.free @ (law.spin(0) * (law.spin(1) if with_earlier_spin else 1)) for law in laws]))
 
 

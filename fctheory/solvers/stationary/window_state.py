@@ -1,106 +1,153 @@
-"""The stationary state of one window, as the functions of `window_observables` see it, whatever its closure."""
+"""The stationary state of one window, as the functions of `window_observables` see it, and its response to the field.
+
+A small change D_k of the tables after step k of the period obeys
+
+    D_k = 𝓛_k D_(k−1) + ∂W_k/∂θ + δμ_k × source_k.
+
+This is solved once for the field, and once for each δμ. The closure then picks the δμ. Differences give 𝓛 and ∂W/∂θ, at
+a fixed μ: the flat closure itself is far from linear even in a small change, since it divides by a tiny tilt.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
 from fctheory.numerics.convergence import accelerated
-from fctheory.solvers.paths.law import PathLaw
+from fctheory.solvers.paths.law import PathLaw, leading_table, spin_table
 from fctheory.solvers.paths.link_law import joint_law
 from fctheory.solvers.paths.step import Stepper
+from fctheory.solvers.stationary.closure import closing_changes, closing_mean, mean_and_source
 from fctheory.support.arrays import Reals
 
-Fields: TypeAlias = Sequence[Fraction]
-
 _NUDGE = 1e-7
-"""The norm of a change of the state that is taken to be linear. Curvature and rounding then both stay near this."""
+"""The norm of a change of the tables that is taken to be linear. Curvature and rounding then both stay near this."""
 _RESPONSE_GOAL = 1e-6
-"""Relative to what the field adds in one period. The differences allow little better."""
+"""Relative to what is added in one period. The differences allow little better."""
 _MOST_STEPS = 60
+
+
+class ClosedStep:
+    """One step from the stacked tables `inputs`, with the μ that the closure gives it."""
+
+    def __init__(self, window: WindowState, stepper: Stepper, inputs: Reals, is_for_all_spins: bool = False) -> None:
+        self.window = window
+        self.stepper = stepper
+        self.inputs = inputs
+        mean, self.source = mean_and_source(stepper, inputs, window.fields, window.tolerance)
+
+        def closed_table(rows: Reals) -> Reals:
+            return rows[0] if is_for_all_spins else leading_table(stepper.links, rows)
+
+        self.mu = closing_mean(closed_table(mean), closed_table(self.source), window.is_flat)
+        self.tables = mean + self.mu * self.source
+
+    def longer(self, stepper: Stepper, with_held: bool) -> PathLaw:
+        """Return the law that `stepper` makes of the same inputs, with the spin before the window still in it."""
+        return stepper.step(self.law, self.window.fields, self.window.tolerance, self.mu, with_held)
+
+    @property
+    def law(self) -> PathLaw:
+        return PathLaw.from_stacked(self.stepper.links, self.inputs)
+
+    def _from(self, inputs: Reals, fields: Sequence[Fraction]) -> Reals:
+        mean, source = mean_and_source(self.stepper, inputs, fields, self.window.tolerance)
+        return mean + self.mu * source
+
+    def linear(self, change: Reals) -> Reals:
+        """Return 𝓛D."""
+        factor = _NUDGE / (float(np.linalg.norm(change)) or 1)
+        return (self._from(self.inputs + factor * change, self.window.fields) - self.tables) / factor
+
+    def slope_in_field(self, shift: Fraction) -> Reals:
+        """Return ∂W/∂θ. The times are shifted one by one, since a shifted time can need twice the nodes."""
+
+        def shifted(time: int, by: Fraction) -> Reals:
+            return self._from(self.inputs, [theta + by * (n == time) for n, theta in enumerate(self.window.fields)])
+
+        differences = [shifted(time, shift) - shifted(time, -shift) for time in range(len(self.window.fields))]
+        return np.sum(differences, axis=0) / float(2 * shift)
 
 
 @dataclass(frozen=True)
 class WindowState:
     """A fixed point or a cycle of a window in the constant `fields`, with kernels that are good to `tolerance`.
 
-    Attributes:
-        states: the iteration's own vector at each step of the period. The first has the m that is reported.
-        step: one step of such a vector, with a field for each time.
-        inputs: from such a vector, its tables and the mean that the closure gives to the spin before them.
-        m_after: from such a vector and the fields, m of all spins one step later.
+    `tables` are the stacked ones before each step of the period.
     """
 
     stepper: Stepper
-    fields: Fields
+    fields: Sequence[Fraction]
     tolerance: float
-    states: list[Reals]
-    step: Callable[[Reals, Fields], Reals]
-    inputs: Callable[[Reals], tuple[PathLaw, float]]
-    m_after: Callable[[Reals, Fields], float]
+    is_flat: bool
+    tables: list[Reals]
 
     @cached_property
-    def closed_laws(self) -> list[tuple[PathLaw, float]]:
-        return list(map(self.inputs, self.states))
+    def steps(self) -> list[ClosedStep]:
+        return [ClosedStep(self, self.stepper, each) for each in self.tables]
+
+    @cached_property
+    def steps_of_all_spins(self) -> list[ClosedStep]:
+        if self.stepper.links.leads_with_all_spins:
+            return self.steps
+        return [ClosedStep(self, self.stepper.of_all_spins(), each, is_for_all_spins=True) for each in self.tables]
 
     @cached_property
     def joint(self) -> Reals:
         """The law of `paths.link_law`, as the mean over the period."""
-        step, links = self.stepper.step, self.stepper.links
-        pairs = ((law, step(law, self.fields, self.tolerance, mu, with_held=True)) for law, mu in self.closed_laws)
-        return np.mean([joint_law(links, *pair) for pair in pairs], axis=0)
+        links = self.stepper.links
+        return np.mean([joint_law(links, each.law, each.longer(self.stepper, True)) for each in self.steps], axis=0)
 
     @property
     def kernel_error(self) -> float:
         return self.stepper.kernel_error(self.fields, self.tolerance)
 
     def response(self) -> tuple[float, float]:
-        """Return dm/dθ, and the error of the direct response to the field, relative to 1/T.
+        """Return dm/dθ for the larger m, and the error of the direct response to the field, relative to 1/T.
 
-        With Φ the map of one period, the change D of the state solves D = Φ′D + ∂Φ/∂θ. The field is shifted by δ at one
-        time after another, since a shifted time can need twice the nodes. A central difference is off by δ²/3 from the
-        curvature of φ, and by the kernels' error over δ.
+        A central difference with the step δT is off by δ²/3 from the curvature of φ, and by the kernels' error over δ.
         """
-        start = self.states[-1]
+        links, newest = self.stepper.links, spin_table(len(self.fields))[-1]
         delta = Fraction(f"{max(self.kernel_error, self.tolerance) ** (1 / 3):.1g}")
+        shift = delta * links.model.temperature
+        changes, of_solving = self._changes(shift)
+        number, last = max(enumerate(self.steps_of_all_spins), key=lambda pair: newest @ pair[1].tables[0])
+        change = changes[number][0]
+        if not links.leads_with_all_spins:
+            change = (last.linear(changes[number - 1]) + last.slope_in_field(shift))[0]
+            (mu,) = closing_changes(change[None], last.source[None, :1], self.is_flat, noise=0)
+            change = change + mu * last.source[0]
+        return float(newest @ change), float(delta**2 / 3 + self.kernel_error / delta + of_solving)
 
-        def period(state: Reals, fields: Fields) -> Reals:
-            for _ in self.states:
-                state = self.step(state, fields)
-            return state
+    def _changes(self, shift: Fraction) -> tuple[Reals, float]:
+        """Return D[step, row, path] for a unit change of the field, and the relative error of solving for it."""
+        links, sources = self.stepper.links, np.array([each.source for each in self.steps])
+        of_field, error = self._summed(np.array([each.slope_in_field(shift) for each in self.steps]))
+        of_means, errors = zip(*(self._summed(sources * only[:, None, None]) for only in np.eye(len(sources))))
 
-        def m_after(state: Reals, fields: Fields) -> Reals:
-            return np.array(self.m_after(state, fields))
+        def leading(changes: Reals) -> Reals:
+            return np.array([leading_table(links, each) for each in changes])
 
-        added = self._in_field(period, start, delta)
+        error = max(error, *errors) * np.sqrt(sources[0].size)
+        noise = _RESPONSE_GOAL * float(np.linalg.norm(list(map(leading, of_means))))
+        means = closing_changes(leading(of_field), np.array(list(map(leading, of_means))), self.is_flat, noise)
+        return of_field + np.tensordot(means, of_means, 1), error
+
+    def _summed(self, added: Reals) -> tuple[Reals, float]:
+        """Return the D that solves D_k = 𝓛_k D_(k−1) + added_k, and its residual relative to `added`."""
+
+        def period(last: Reals) -> Reals:
+            changes = [last]
+            for step, each in zip(self.steps, added):
+                changes.append(step.linear(changes[-1]) + each)
+            return np.array(changes[1:])
+
         size = float(np.linalg.norm(added))
-        linear_period = self._in_state(period, start)
-        change, residual = accelerated(lambda D: linear_period(D) + added, added, _RESPONSE_GOAL * size, _MOST_STEPS)
-        chi = self._in_state(m_after, start)(change) + self._in_field(m_after, start, delta)
-        of_solving = max(_RESPONSE_GOAL, residual / size if size else 0) * np.sqrt(len(start))
-        return float(chi), float(delta**2 / 3 + self.kernel_error / delta + of_solving)
-
-    def _in_field(self, function: Callable[[Reals, Fields], Reals], state: Reals, delta: Fraction) -> Reals:
-        """Return the derivative in θ. `delta` is the step in units of T."""
-        shift = delta * self.stepper.links.model.temperature
-
-        def shifted(time: int, side: int) -> Reals:
-            return function(state, [theta + side * shift * (n == time) for n, theta in enumerate(self.fields)])
-
-        differences = [shifted(time, 1) - shifted(time, -1) for time in range(len(self.fields))]
-        return np.sum(differences, axis=0) / float(2 * shift)
-
-    def _in_state(self, function: Callable[[Reals, Fields], Reals], state: Reals) -> Callable[[Reals], Reals]:
-        """Return the derivative in the state, as a linear map."""
-        value = function(state, self.fields)
-
-        def derivative(change: Reals) -> Reals:
-            factor = _NUDGE / (float(np.linalg.norm(change)) or 1)
-            return (function(state + factor * change, self.fields) - value) / factor
-
-        return derivative
+        if size < _NUDGE**2:  # Rounding, as where there is no memory.
+            return added, _RESPONSE_GOAL
+        changes, residual = accelerated(lambda D: period(D[-1]), added, _RESPONSE_GOAL * size, _MOST_STEPS)
+        return changes, max(_RESPONSE_GOAL, residual / size)
