@@ -16,6 +16,7 @@ NAMES = (
     "paths",
     "stationary",
     "tensor",
+    "observables",
 )
 
 if __name__ == "__main__":

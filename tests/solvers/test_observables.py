@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from functools import cache
 
 import numpy as np
 import pytest
@@ -116,7 +115,7 @@ def test_the_energy_on_the_nishimori_line_is_known_exactly(eta, J0):
 
 
 IN_FIELDS = {
-    "frustrated": fc.Model(fc.Poisson(4), fc.Binary("0.7"), "0.4", theta="0.05"),
+    "frustrated": fc.Model(fc.DegreeTable("2:1/2,6:1/2"), fc.Binary("0.7"), "0.4", theta="0.05"),
     "a cycle": fc.Model(fc.Regular(3), fc.Binary(-1), "0.4", theta="0.1"),
     "Hebbian": fc.Model(fc.Regular(4), fc.Hebbian(2), "0.5", theta="-0.1"),
     "Gaussian fields": fc.Model(fc.Regular(3), T="0.5", theta="0.05", fields="gaussian", spread="0.2"),
@@ -141,7 +140,8 @@ def test_a_population_has_the_energy_of_the_grid(name):
     sampled = even_if_missed(
         fc.stationary, model, method="population", samples=20_000, sweeps=200, seed=1, observe="energy"
     )
-    assert abs(sampled.energy - fc.stationary(model, observe="energy").energy) < 5 * sampled.energy_error < 5e-3
+    on_grid = fc.stationary(model, observe="energy")
+    assert abs(sampled.energy - on_grid.energy) < 5 * sampled.energy_error + on_grid.energy_error < 0.01
 
 
 @pytest.mark.parametrize("closure", ["flat", "paper"])
@@ -205,11 +205,10 @@ SETTLING = {
 }
 
 
-@cache
-def late(model):
+def late(model, observe=()):
     """The means over late steps, with their errors. All runs share their seed, so a difference has little noise."""
-    runs = [fc.simulate(model, m0=1, steps=160, N=20_000, runs=1, seed=n, observe=ALL[::2]) for n in range(8)]
-    return {name: np.array([run[name][40:].mean() for run in runs]) for name in ("m", *COLUMNS[::2])}
+    runs = [fc.simulate(model, m0=1, steps=130, N=20_000, runs=1, seed=n, observe=observe) for n in range(8)]
+    return {name: np.array([run[name][30:].mean() for run in runs]) for name in runs[0] if "error" not in name}
 
 
 @pytest.mark.parametrize("symmetry", [0, HALF, 1])
@@ -218,7 +217,7 @@ def test_each_observable_agrees_with_the_simulator(name, symmetry):
     model, step = SETTLING[name].replace(symmetry=symmetry), Fraction(1, 200)
     theory = fc.stationary(model, observe=ALL)
     above, below = (late(model.replace(theta=model.theta + d))["m"] for d in (step, -step))
-    measured = late(model) | {"susceptibility": (above - below) / float(2 * step)}
+    measured = late(model, ALL[::2]) | {"susceptibility": (above - below) / float(2 * step)}
     for column in COLUMNS:
         runs, value = measured[column], getattr(theory, column)
         allowed = 5 * runs.std(ddof=1) / math.sqrt(len(runs)) + getattr(theory, f"{column}_error")

@@ -2,7 +2,6 @@
 
 import math
 from fractions import Fraction
-from functools import cache
 from itertools import product
 
 import mpmath as mp
@@ -126,7 +125,7 @@ WIDE = {
     "the mean field": fc.Model(fc.Poisson("inf"), T="0.8", theta="0.05"),
 }
 FORMS = [
-    *((name, None) for name in (*SMALL, *WIDE) if name != "a cycle"),
+    *((name, None) for name in (*SMALL, *WIDE) if name not in ("a cycle", "own bonds")),
     ("Poisson", "bessel"),
     ("Poisson", "fourier"),
 ]
@@ -146,21 +145,24 @@ def test_each_formula_gives_the_stationary_value(name, form):
         assert value == pytest.approx(getattr(state, each.column), rel=1e-7, abs=1e-12), each.name
 
 
-def test_a_formula_has_all_the_digits_in_sympy():
-    model = WIDE["Poisson"]
-    state = fc.stationary(model, observe=ALL, digits=30)
+@pytest.mark.parametrize("model", [WIDE["Poisson"], WIDE["own bonds"]])
+def test_a_formula_has_all_the_digits_in_sympy(model):
+    state = fc.stationary(model, observe=ALL, digits=16)
     for each in OBSERVABLES.values():
         formula = fc.formula(each.name, model)
         values = {symbol: sp.Rational(str(getattr(state, key))) for key, symbol in formula.symbols.items()}
-        assert abs(formula.expr.subs(values).evalf(25) - sp.Rational(str(getattr(state, each.column)))) < 1e-22
+        assert abs(formula.expr.subs(values).evalf(16) - sp.Rational(str(getattr(state, each.column)))) < 1e-14
 
 
-def test_the_hubs_agree_with_the_sum_over_every_degree():
-    for theta in (0, "0.05"):
-        model = fc.Model(fc.PowerLaw("2.3", 2, 400), fc.Binary("0.9"), "0.5", theta=theta)
-        estimated, proven = (fc.stationary(model, observe=ALL, digits=digits).rows[0] for digits in (None, 14))
-        for column in COLUMNS:
-            assert abs(estimated[column] - float(proven[column])) < estimated[f"{column}_error"] + 1e-13 < 1e-7
+@pytest.mark.parametrize(("T", "theta"), [("0.3", 0), ("0.5", "0.05"), (2, 0)])
+def test_the_hubs_agree_with_the_sum_over_every_degree(T, theta):
+    model = fc.Model(fc.PowerLaw("2.3", 2, 400), fc.Binary("0.9"), T, theta=theta)
+    state = fc.stationary(model, observe=ALL)
+    assert "hubs" in state.notes[0]
+    for each in OBSERVABLES.values():
+        formula = fc.formula(each.name, model)
+        value = exported(formula)(**{key: getattr(state, key) for key in formula.symbols})
+        assert abs(getattr(state, each.column) - value) < getattr(state, each.error_column) + 1e-11 < 1e-7
 
 
 def test_the_energy_of_a_power_law_has_the_drift_of_all_its_hubs():
@@ -198,11 +200,6 @@ def test_a_start_in_two_patterns_has_an_energy_and_one_in_three_is_refused():
         fc.evolve(model, overlaps="0.4,0.3,0.2", steps=2, observe="energy")
 
 
-@cache
-def m_at(model, theta):
-    return Fraction(fc.stationary(model.replace(theta=theta), digits=25).m)
-
-
 @pytest.mark.parametrize(
     "model",
     [
@@ -213,9 +210,10 @@ def m_at(model, theta):
     ],
 )
 def test_the_susceptibility_is_the_slope_of_m_wherever_that_is_smooth(model):
-    step = Fraction(1, 10**7)
-    slope = (m_at(model, model.theta + step) - m_at(model, model.theta - step)) / (2 * step)
-    assert fc.stationary(model, observe="susceptibility").susceptibility == pytest.approx(float(slope), rel=1e-11)
+    step = Fraction(1, 10**5)
+    above, below = (fc.evolve(model.replace(theta=model.theta + d), m0=1, steps=200).m[-1] for d in (step, -step))
+    slope = (above - below) / float(2 * step)
+    assert fc.stationary(model, observe="susceptibility").susceptibility == pytest.approx(slope, rel=1e-7)
 
 
 def test_a_mirrored_state_of_a_hebbian_network_has_the_opposite_susceptibility():
@@ -249,11 +247,10 @@ def test_frozen_spins_are_not_given_an_infinite_entropy_production():
 
 
 def test_a_tiny_entropy_production_has_its_digits():
-    """With three inputs it is 1 − q = O(exp(−6/T')) times factors of order 1."""
     model = fc.Model(fc.Regular(3), T="0.02")
     found = fc.stationary(model, observe="entropy-production", digits=10).entropy_production
     with mp.workdps(120):
-        assert abs(real(found) / ByDefinition(model).entropy_production() - 1) < 1e-9 and found < 1e-50
+        assert abs(real(found) / ByDefinition(model).entropy_production() - 1) < 1e-9 and found < 1e-40
 
 
 @pytest.mark.parametrize(

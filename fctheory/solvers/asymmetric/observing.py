@@ -122,4 +122,6 @@ def _is_accurate(number: Rounded, digits: int | None) -> bool:
     """Without `digits`, a number below 1 is promised as q is: to twelve places."""
     if number is INFINITE or number is UNRESOLVED:
         return number is INFINITE
-    return has_digits(number, digits) if digits else number.error <= FLOAT_ERROR * max(1, abs(float(number.value)))
+    if digits:  # A ball around 0 may hold a tiny number.
+        return has_digits(number, digits) and bool(number.value or not number.error)
+    return number.error <= FLOAT_ERROR * max(1, abs(float(number.value)))

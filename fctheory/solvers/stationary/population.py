@@ -55,7 +55,8 @@ def energy(population: Population, sweep: Sweep) -> float:
     """Each old member is the source of a link to a new one. `cavity_observables` has the formula."""
     model, tau, (_, h, J, messages) = population.model, population.tau, sweep
     of_target = cavity.mean_spin(population.fields + messages, tau)
-    correlations = cavity.replica_gain(h, J, tau) + cavity.replica_bias(h, J, tau) * of_target
+    if_up, if_down = cavity.mean_spin(h + J, tau), cavity.mean_spin(h - J, tau)
+    correlations = (if_up - if_down + (if_up + if_down) * of_target) / 2
     return -float(model.mean_inputs / model.scale) * float(J @ correlations) / (2 * population.size)
 
 
