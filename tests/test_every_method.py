@@ -64,6 +64,7 @@ OPTIONS = {
 }
 M0, FIRST_STEPS, SETTLED = HALF, 4, 40
 STANDARD_ERRORS = 5
+OF_A_STEP = ("energy", "entropy_production")
 
 
 def listed_refusals():
@@ -82,22 +83,32 @@ def listed_refusals():
 
 @cache
 def simulated(model, m0=M0, steps=FIRST_STEPS):
-    return fc.simulate(model, m0=m0, steps=steps, N=20_000, runs=10, seed=1)
+    return fc.simulate(
+        model, m0=m0, steps=steps, N=20_000, runs=10, seed=1, observe=() if steps > SETTLED else OF_A_STEP
+    )
 
 
 def check_evolve(model, **options):
-    theory, run = even_if_missed(fc.evolve, model, m0=M0, steps=FIRST_STEPS, **options), simulated(model)
+    theory = even_if_missed(fc.evolve, model, m0=M0, steps=FIRST_STEPS, observe="energy", **options)
+    run = simulated(model)
     assert theory.error.max() < 0.01
     allowed = theory.error + STANDARD_ERRORS * run.error
     assert np.all(abs(theory.m - run.m) < allowed)
+    allowed = theory.energy_error + STANDARD_ERRORS * run.energy_error
+    assert np.all(abs(theory.energy - run.energy)[1:] < allowed[1:]) and allowed[1:].max() < 0.05
 
 
 def check_stationary(model, **options):
-    theory, run = even_if_missed(fc.stationary, model, **options), simulated(model, 1, SETTLED)
+    is_without_entropy = options["method"] == "sampled-window" and not model.rule.has_detailed_balance
+    observe = () if options["method"] == "large-c" else OF_A_STEP[:1] if is_without_entropy else OF_A_STEP
+    theory, run = even_if_missed(fc.stationary, model, observe=observe, **options), simulated(model, 1, SETTLED)
     m = theory.m - theory.rows[0].get("bias", 0)  # That of `large-c` is its distance from the true equation.
     assert theory.error < 0.1
     is_noisy = options["method"] == "population"
     assert abs(m - run.m[-1]) < (STANDARD_ERRORS if is_noisy else 1) * theory.error + STANDARD_ERRORS * run.error[-1]
+    for name in observe:
+        allowed = (STANDARD_ERRORS if is_noisy else 1) * theory.rows[0][f"{name}_error"]
+        assert abs(theory.rows[0][name] - run[name][-1]) < allowed + STANDARD_ERRORS * run[f"{name}_error"][-1], name
 
 
 def check_boundary(model, **options):

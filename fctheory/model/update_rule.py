@@ -41,7 +41,7 @@ class UpdateRule(Law, ABC):
 
     The bounds of the solvers need a noise that is even and has a log-concave density of at most ½. Then φ is odd and
     rises, |φ(x)| ≤ |x|, and φ(x) falls as T rises. They also need a ψ that is positive and log-concave. The observables
-    need |φ″| ≤ 1 and |φ‴| ≤ 2, and a `chance` of at least exp(−(1 + |x|)²).
+    need |φ″| ≤ 1 and |φ‴| ≤ 2, and a `tail` of at least exp(−(1 + |x|)²).
     """
 
     flip: Fraction = Fraction(0)
@@ -78,16 +78,15 @@ class UpdateRule(Law, ABC):
         return self.phi(x).diff(x, order)
 
     @abstractmethod
-    def chance(self, x: arb) -> arb:
-        """Return (1 + φ(x))/2, in a form that keeps its digits where it is tiny."""
+    def tail(self, x: Expr) -> Expr:
+        """Return (1 − φ(x))/2, in a form that keeps its digits for x ≥ 0."""
 
-    def log_odds(self, x: arb) -> arb:
-        """Return artanh of the mean spin, flips included: half the logarithm of the odds for +1."""
-        from flint import arb
+    def log_odds(self, x: Expr, flip: Expr) -> Expr:
+        """Return artanh of the mean spin, with this chance of a flip: half the logarithm of the odds for +1."""
+        import sympy as sp
 
-        flip = arb(self.flip.numerator) / self.flip.denominator
-        up, down = (flip + (1 - 2 * flip) * self.chance(each) for each in (x, -x))
-        return (up / down).log() / 2
+        against = flip + (1 - 2 * flip) * self.tail(sp.Abs(x))
+        return sp.sign(x) * sp.log(1 / against - 1) / 2
 
     @abstractmethod
     def phi_integral(self, x: Expr) -> Expr:
@@ -151,8 +150,10 @@ class Logistic(UpdateRule):
         polynomial = super().derivative(x, order).subs(sp.tanh(x), t)
         return sp.cancel(polynomial / (1 - t**2)).subs(t, sp.tanh(x)) / sp.cosh(x) ** 2
 
-    def chance(self, x: arb) -> arb:
-        return 1 / (1 + (-2 * x).exp())
+    def tail(self, x: Expr) -> Expr:
+        import sympy as sp
+
+        return 1 / (1 + sp.exp(2 * x))
 
     def phi_integral(self, x: Expr) -> Expr:
         import sympy as sp
@@ -209,10 +210,10 @@ class GaussianNoise(UpdateRule):
 
         return sp.erf(x / sp.sqrt(2), evaluate=evaluate)
 
-    def chance(self, x: arb) -> arb:
-        from flint import arb
+    def tail(self, x: Expr) -> Expr:
+        import sympy as sp
 
-        return (-x / arb(2).sqrt()).erfc() / 2
+        return sp.erfc(x / sp.sqrt(2)) / 2
 
     def phi_integral(self, x: Expr) -> Expr:
         import sympy as sp

@@ -134,8 +134,15 @@ def float_erf(x: Array) -> Array:
     return erf(x)
 
 
+def float_erfc(x: Array) -> Array:
+    from scipy.special import erfc
+
+    return erfc(x)
+
+
 _FLOAT_VOCABULARY: Vocabulary = {name: getattr(np, name.lower(), None) for name in FUNCTIONS} | {
     "erf": float_erf,
+    "erfc": float_erfc,
     "exp": float_exp,
     "log1p": float_log1p,
     "sinc": lambda value: np.sinc(value / np.pi),

@@ -19,7 +19,7 @@ from fctheory.numerics.polynomials import Polynomial
 from fctheory.support.errors import InputError
 from fctheory.symbolic.long_polynomial import LongPolynomial
 
-FUNCTIONS = ("sin", "cos", "exp", "sinh", "cosh", "tanh", "sinc", "sqrt", "sign", "Abs", "log", "log1p", "erf")
+FUNCTIONS = ("sin", "cos", "exp", "sinh", "cosh", "tanh", "sinc", "sqrt", "sign", "Abs", "log", "log1p", "erf", "erfc")
 
 Vocabulary: TypeAlias = Mapping[str, object]
 """A meaning for each of `FUNCTIONS`, and for `ratio(p, q)`, `power(base, whole exponent)`, `pi()`, `I` and

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr
 
-from fctheory.numerics.arithmetic import EPSILON, Array, float_erf, float_exp, float_log1p, float_power
+from fctheory.numerics.arithmetic import EPSILON, Array, float_erf, float_erfc, float_exp, float_log1p, float_power
 from fctheory.numerics.compiling import Vocabulary, compiled
 from fctheory.numerics.polynomials import Polynomial, horner
 
@@ -140,6 +140,7 @@ _VOCABULARY: Vocabulary = {
     "cosh": _smooth(np.cosh, np.sinh),
     "tanh": _smooth(np.tanh, lambda x: 1 / np.cosh(x) ** 2),
     "erf": _smooth(float_erf, lambda x: 2 / np.sqrt(np.pi) * np.exp(-x * x)),
+    "erfc": _smooth(float_erfc, lambda x: 2 / np.sqrt(np.pi) * np.exp(-x * x)),
     "sqrt": _smooth(np.sqrt, lambda x: 0.5 / np.sqrt(x)),
     "log": _smooth(np.log, lambda x: 1 / x),
     "log1p": _log1p,

@@ -18,10 +18,14 @@ from fctheory.symbolic.catalogue import Catalogue
 from fctheory.symbolic.degree_sums import over_degrees
 from fctheory.symbolic.equation import Equation
 from fctheory.symbolic.fourier import FAIR_PULL, PULL, Quantity
-from fctheory.symbolic.symbols import beta, m, q, theta
+from fctheory.symbolic.symbols import beta, m, q, theta, x
 from fctheory.symbolic.terms import Term, differentiated, mapped
 
 in_field, in_m, all_in_field, all_in_m = sp.symbols("F_theta F_m F_theta^all F_m^all", real=True)
+
+
+def _equation(observable: Observable, terms: tuple[Term, ...], definitions: dict[Expr, Term] | None = None) -> Equation:
+    return Equation(observable.column, observable.symbol, terms, definitions or {})
 
 
 def _of_all_spins(catalogue: Catalogue) -> Catalogue:
@@ -48,7 +52,7 @@ def _pull(catalogue: Catalogue, quantity: Quantity, factor: Expr) -> tuple[Term,
 
 
 def energy(catalogue: Catalogue) -> Equation:
-    return Equation(ENERGY.column, ENERGY.symbol, _pull(catalogue, PULL, -sp.S.Half))
+    return _equation(ENERGY, _pull(catalogue, PULL, -sp.S.Half))
 
 
 def _derivatives(catalogue: Catalogue) -> list[Term]:
@@ -66,7 +70,7 @@ def susceptibility(catalogue: Catalogue) -> Equation:
     if catalogue.subject.all_degrees:
         chi = all_in_field + all_in_m * chi
         definitions |= zip((all_in_field, all_in_m), _derivatives(_of_all_spins(catalogue)))
-    return Equation(SUSCEPTIBILITY.column, SUSCEPTIBILITY.symbol, ((chi,),), definitions)
+    return _equation(SUSCEPTIBILITY, ((chi,),), definitions)
 
 
 def entropy_production(catalogue: Catalogue) -> Equation:
@@ -74,14 +78,13 @@ def entropy_production(catalogue: Catalogue) -> Equation:
     if subject.is_cold and not spins.has_flips:
         raise InputError(ENTROPY_PRODUCTION.why_infinite, way_out="leave T a symbol")
     if spins.noise.is_glauber and not spins.has_flips:
-        terms = _pull(catalogue, FAIR_PULL, beta * (1 - q))
-    elif catalogue.form == "series" and not subject.is_dense:
-        summand = series.log_odds_summand(subject.bonds, catalogue.field, spins)
-        terms = catalogue.finished(over_degrees(_of_all_spins(catalogue).subject.degrees, summand, catalogue.cut, 1))
-    else:
+        return _equation(ENTROPY_PRODUCTION, _pull(catalogue, FAIR_PULL, beta * (1 - q)))
+    if catalogue.form != "series" or subject.is_dense:
         reason = "with flips or Gaussian noise, the entropy production has only a series, and only at a finite c"
         raise InputError(reason, way_out="use that")
-    return Equation(ENTROPY_PRODUCTION.column, ENTROPY_PRODUCTION.symbol, terms)
+    summand = series.log_odds_summand(subject.bonds, catalogue.field, spins)
+    terms = over_degrees(_of_all_spins(catalogue).subject.degrees, summand, catalogue.cut, 1)
+    return _equation(ENTROPY_PRODUCTION, catalogue.finished(terms), {series.log_odds(x): (spins.log_odds(x),)})
 
 
 FORMULAS: dict[Observable, Callable[[Catalogue], Equation]] = {

@@ -18,6 +18,8 @@ from fctheory.symbolic.symbols import beta, k, m, q, size, z
 from fctheory.symbolic.terms import Over, Term
 
 xi = sp.Symbol("xi", real=True)
+log_odds = sp.Function("L")
+"""Stands for `Spins.log_odds`."""
 
 
 class Inputs(NamedTuple):
@@ -126,14 +128,25 @@ def spin_glass_summand(bonds: BondLaw, spins: Spins) -> Term:
     return (*agreeing.sums, *same.sums, *opposite.sums, *noise, *spins.means(second / spins.scale, first / spins.scale))
 
 
+def _fair_input(bonds: BondLaw) -> Inputs:
+    """One input whose spin is a fair coin."""
+    s, noise = sp.symbols("s y1", real=True)
+    coin = (sp.S.Half, Over("sign", s))
+    if isinstance(bonds, Binary):
+        return Inputs(coin, bonds.J * s)
+    if isinstance(bonds, Gaussian):
+        return Inputs((*coin, Over("gauss", noise)), bonds.mean * s + bonds.J * noise)
+    return _inputs(bonds, sp.S.One, 0, "0")
+
+
 def pull_summand(bonds: BondLaw, field: Expr, spins: Spins, is_fair: bool) -> Term:
     """⟨h R⟩ for a spin with k ≥ 1 inputs. If it `is_fair`, each input in turn is marked and is a fair coin."""
     if not is_fair:
         inputs = _inputs(bonds, k, m)
         h = inputs.total / spins.scale
         return (*inputs.sums, h, *_in_field(bonds, field, h, spins))
-    others, marked = _inputs(bonds, k - 1, m, "1"), _inputs(bonds, sp.S.One, 0, "2")
-    h = (others.total + marked.total) / spins.scale
+    others, marked = _inputs(bonds, k - 1, m), _fair_input(bonds)
+    h = sp.factor_terms(others.total + marked.total) / spins.scale
     return (k, *others.sums, *marked.sums, marked.total / spins.scale, *_in_field(bonds, field, h, spins))
 
 
@@ -145,12 +158,12 @@ def log_odds_summand(bonds: BondLaw, field: Expr, spins: Spins) -> Term:
     agreeing, a = signs(k, q, "a"), _index("a")
     same, opposite = _inputs(bonds, a, 2 * m / (1 + q), "1"), _inputs(bonds, k - a, 0, "2")
     is_signed = len(bonds.signs_in(field)) > 1
-    fields = [(xi if is_signed else 1) * field + (same.total + side * opposite.total) / spins.scale for side in (1, -1)]
-    means = spins.means(*fields)
-    over_fields, (now, before) = means[:-2], map(sp.S, means[-2:])
+    sums = (sp.factor_terms(same.total + side * opposite.total) for side in (1, -1))
+    arguments = [spins.argument((xi if is_signed else 1) * field + total / spins.scale) for total in sums]
+    now, before = (spins.noise.phi(each, evaluate=False) for each in arguments)
     over_signs = (sp.S.Half, Over("sign", xi)) if is_signed else ()
-    log_odds = sp.log((1 + spins.gain * now) / (1 - spins.gain * now))
-    return (sp.S.Half, *agreeing.sums, *same.sums, *opposite.sums, *over_signs, *over_fields, now - before, log_odds)
+    averages = (*agreeing.sums, *same.sums, *opposite.sums, *over_signs, *spins.over_fields())
+    return (*averages, now - before, log_odds(now if spins.is_cold else arguments[0]))
 
 
 def eigenvalue_summand(bonds: BondLaw, is_single: bool, spins: Spins) -> Term:

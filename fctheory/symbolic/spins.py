@@ -43,12 +43,21 @@ class Spins:
             return tuple(self.noise.phi(beta * h, evaluate=False) ** power for h in fields)
         if self.is_cold and len(fields) == power == 1 and isinstance(self.fields, ContinuousFields):
             return (self.fields.cold_mean(fields[0], spread),)
-        return (
-            *self._over_fields(),
-            *(self.noise.phi(beta * (h + spread * y), evaluate=False) ** power for h in fields),
-        )
+        return (*self.over_fields(), *(self.noise.phi(self.argument(h), evaluate=False) ** power for h in fields))
 
-    def _over_fields(self) -> Term:
+    def argument(self, field: Expr) -> Expr:
+        """Return that of φ, inside `over_fields`."""
+        return beta * (field + spread * y if self.fields else field)
+
+    def log_odds(self, x: Expr) -> Expr:
+        """Return artanh of the mean spin, as a function of the argument of φ; at T = 0, of its sign."""
+        if self.is_cold:
+            return x * sp.log((1 - flip) / flip) / 2
+        return self.noise.log_odds(x, flip if self.has_flips else sp.S.Zero)
+
+    def over_fields(self) -> Term:
+        if self.fields is None:
+            return ()
         if isinstance(self.fields, GaussianFields):
             return (Over("gauss", y),)
         if isinstance(self.fields, BinaryFields):

@@ -114,6 +114,8 @@ def test_the_majority_vote_model_has_a_finite_entropy_production():
     found = fc.stationary(model, observe="entropy-production", digits=20).entropy_production
     with mp.workdps(40):
         assert abs(real(found) - ByDefinition(model).entropy_production()) < 1e-20
+    state = fc.stationary(model)
+    assert exported(fc.formula("entropy-production", model))(state.m, state.q) == pytest.approx(float(found))
 
 
 WIDE = {
@@ -122,6 +124,7 @@ WIDE = {
     "negative binomial": fc.Model(fc.NegativeBinomial(2, 4), T="0.5", theta="0.1", fields="binary", spread="0.1"),
     "own bonds": fc.Model(fc.Regular(3), Uniform(Fraction(1), Fraction(1, 2)), "0.5", theta="0.05"),
     "c = inf": fc.Model(fc.Poisson("inf"), fc.Gaussian(1, "0.5"), "0.5", theta="0.05", scaling="sk"),
+    "nearly saturated noise": fc.Model(fc.Regular(3), fc.Binary("0.5"), "0.125", noise="gaussian", theta="0.01"),
     "the mean field": fc.Model(fc.Poisson("inf"), T="0.8", theta="0.05"),
 }
 FORMS = [
@@ -145,7 +148,7 @@ def test_each_formula_gives_the_stationary_value(name, form):
         assert value == pytest.approx(getattr(state, each.column), rel=1e-7, abs=1e-12), each.name
 
 
-@pytest.mark.parametrize("model", [WIDE["Poisson"], WIDE["own bonds"]])
+@pytest.mark.parametrize("model", [WIDE["Poisson"], WIDE["own bonds"], SMALL["noise in fields"], SMALL["flips"]])
 def test_a_formula_has_all_the_digits_in_sympy(model):
     state = fc.stationary(model, observe=ALL, digits=16)
     for each in OBSERVABLES.values():

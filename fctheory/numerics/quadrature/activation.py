@@ -25,7 +25,7 @@ from fctheory.numerics.arithmetic import Arithmetic, Array, Balls, Values, balls
 from fctheory.support.arrays import Integers
 from fctheory.support.errors import TooLargeError
 from fctheory.symbolic import fourier
-from fctheory.symbolic.symbols import T, omega, spread, theta, x
+from fctheory.symbolic.symbols import T, flip, omega, spread, theta, x
 
 _ZERO = Fraction(0)
 _LARGEST_SHIFT = 2**60
@@ -117,7 +117,7 @@ class Activation:
         with balls(arithmetic.bits) as exact:
             if self.tau:
                 fields = (exact.array(sites) + exact.number(offset)) / exact.number(self.tau)
-                values = np.array([self.rule.log_odds(each) for each in fields])
+                values = exact.function(self.noise.log_odds(x, flip))(x=fields, flip=exact.number(self.rule.flip))
             else:
                 values = self._of_one_spin(sites, offset, exact) * exact.number(self.rule.gain).atanh()
             return values if arithmetic.is_rigorous else values.astype(float)
