@@ -102,6 +102,8 @@ def _default_form(subject: Subject) -> str:
 
 
 def _of_observable(observable: Observable, subject: Subject, form: str | None, cut: int | None) -> Equation:
+    if observable not in observables.FORMULAS:
+        raise InputError(f"{observable.words} has no formula", way_out="use stationary")
     has_no_series = observable == SUSCEPTIBILITY and isinstance(subject.degrees, DegreeTable)
     default = "fourier" if has_no_series else _default_form(subject)
     equation = observables.FORMULAS[observable](Catalogue(subject, one_of(form or default, "form", FORMS), cut))

@@ -77,8 +77,19 @@ class ExactSolver:
 
     def with_links(self) -> Iterator[tuple[PathLaw, float, Reals]]:
         """The same at t = 1, 2, …, each with the `joint_law` of a link."""
-        for (_, inputs, _), (observed, law, error) in pairwise(self._steps(held_from=1)):
-            yield observed, error, joint_law(self.links, inputs, law)
+        steps = self._steps(held_from=1 if self.links.symmetry else len(self.fields) + 1)
+        for t, ((_, inputs, _), (observed, law, error)) in enumerate(pairwise(steps), start=1):
+            yield observed, error, joint_law(self.links, *((inputs, law) if law.held else self._short_step(inputs, t)))
+
+    def _short_step(self, inputs: PathLaw, t: int) -> tuple[PathLaw, PathLaw]:
+        """Return the two newest spins of the inputs, and the held tables that they lead to at the time t.
+
+        At symmetry 0 no input feels the spin that it acts on, so the older ones can be summed out first.
+        """
+        while inputs.length > 2:
+            inputs = inputs.without_oldest()
+        fields, tolerance = self._fields_before(t)[-inputs.length :], self.node_tolerance(len(self.fields))
+        return inputs, self.stepper.step(inputs, fields, tolerance, self.m0, with_held=True)
 
     def _steps(self, held_from: int) -> Iterator[tuple[PathLaw, PathLaw, float]]:
         """The law of all spins, that of the inputs, and the error. From t = `held_from` on, all have held tables."""
@@ -176,7 +187,7 @@ class Exact(DynamicsMethod):
     def run(self) -> Dynamics:
         request = self.request
         instead = "use lags even" if request.has_odd_lags else "use the method tensor, or simulate"
-        self.solver.require_affordable(instead, keep_held=bool(request.observe))
+        self.solver.require_affordable(instead)
         if request.observe:
             return self._with_observables()
         if not request.is_for_correlations:
