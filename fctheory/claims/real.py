@@ -38,6 +38,7 @@ _EQUAL_WITHIN = arb(10) ** -18
 _ZERO_WITHIN = arb(10) ** -100
 _TIE = "the two sides cannot be told apart at the highest precision"
 _OF_A_STATE = ("m", "q", *OBSERVABLES)
+_BY_COLUMN = {each.column: name for name, each in OBSERVABLES.items()}
 _UNPROVEN = {
     "c": "the transition in c is not shown to be the only one",
     **dict.fromkeys(_OF_A_STATE, "the stationary state is not shown to be the one that the dynamics reaches"),
@@ -264,13 +265,18 @@ def real(name: str | Fraction | int | float, model: Model | None = None, **argum
     """
     if model is None:
         return Real.of(name)
-    quantity = one_of(name, "the quantity", (*QUANTITIES, *SOLVABLE, *_OF_A_STATE))
+    quantity = one_of(_BY_COLUMN.get(str(name), name), "the quantity", (*QUANTITIES, *SOLVABLE, *_OF_A_STATE))
+    for key in arguments.keys() & {"digits", "coexisting"}:
+        raise InputError(f"{key} has no meaning for one number in a claim", way_out="leave it out")
     if isinstance(model, Model) and model.degrees.network_symmetry:
         model = model.at("symmetry", model.symmetry)  # A claim is about this model, so its symmetry never gives way.
 
     if (box := current_trial().box) and (on_box := box.quantity(quantity, model, arguments)) is not None:
         return Real.of(on_box)
 
+    if quantity in _OF_A_STATE and isinstance(model, Model) and model.symmetry:
+        reason = f"with reciprocal links {quantity} is only estimated, so no comparison with it is rigorous"
+        raise InputError(reason, way_out="use symmetry 0, or stationary")
     is_estimated = isinstance(model, Model) and bool(notes_on_hubs(model))
 
     @cache

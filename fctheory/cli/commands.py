@@ -148,7 +148,7 @@ def diagram(**flags: object) -> None:
 
 
 @cli.command(epilog=_SWEEPS)
-@f.flag("observe", "NAMES", "energy: add it at each time, with its error.")
+@f.observe_flag("energy: add it at each time, with its error.")
 @f.together(path_flags, f.digits_flag, f.model_flags, f.sweep_flags)
 def evolve(**flags: object) -> None:
     """Follow the magnetization m(t)."""
@@ -187,7 +187,7 @@ def response(**flags: object) -> None:
 @f.flag("samples", "N", "population, sampled-window: samples in a sweep.")
 @f.flag("sweeps", "N", "population, sampled-window: the most sweeps (default 2000).")
 @f.flag("seed", "X", "Seed of a stochastic method (default: drawn and reported).")
-@f.flag("observe", "NAMES", f"Add any of {','.join(OBSERVABLES)}, each with its error.")
+@f.observe_flag(f"Add any of {','.join(OBSERVABLES)}, each with its error.")
 @f.together(f.digits_flag, f.model_flags, f.sweep_flags)
 def stationary(**flags: object) -> None:
     """Find the stationary state."""
@@ -201,7 +201,7 @@ def stationary(**flags: object) -> None:
 @f.flag("seed", "X", "Seed (default: drawn and reported).")
 @f.flag("graph", "FILE", "Your own network: an edge list, a matrix, GML, GraphML, Pajek and more.")
 @f.switch("correlations", "Measure C(t, s) instead of m(t).")
-@f.flag("observe", "NAMES", "Add any of energy,entropy-production at each step, each with its error.")
+@f.observe_flag("Add any of energy,entropy-production at each step, each with its error.")
 @f.switch("compare", "Set the theory beside it, with z-scores.")
 @f.together(f.model_flags, f.sweep_flags)
 def simulate(**flags: object) -> None:

@@ -42,6 +42,17 @@ def flag(name: str, metavar: str, help: str, required: bool = False, default: st
     return option() if default is None else option(default=default)
 
 
+def observe_flag(help: str) -> Decorator:
+    """It takes names with commas between them, and may be given several times."""
+    return click.option(
+        "--observe",
+        metavar="NAMES",
+        help=help,
+        multiple=True,
+        callback=lambda _, __, each: ",".join(each) if each else None,
+    )
+
+
 def switch(name: str, help: str) -> Decorator:
     return click.option(f"--{name}", is_flag=True, help=help)
 

@@ -49,9 +49,7 @@ CORRELATION = Observable("C", "C")
 
 ENERGY = Observable("energy", "e")
 SUSCEPTIBILITY = Observable("susceptibility", r"\chi", "at a transition")
-ENTROPY_PRODUCTION = Observable(
-    "entropy-production", r"\Sigma", "at T = 0 without flips, where a step cannot be undone unless the spins are frozen"
-)
+ENTROPY_PRODUCTION = Observable("entropy-production", r"\Sigma", "at T = 0 without flips, unless the spins are frozen")
 
 OBSERVABLES = {each.name: each for each in (ENERGY, SUSCEPTIBILITY, ENTROPY_PRODUCTION)}
 """Those that `observe` takes."""

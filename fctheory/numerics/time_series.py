@@ -37,6 +37,8 @@ class Averages(NamedTuple):
     means: Reals
     errors: Reals
     drift: float | None
+    length: int
+    """How many samples were averaged."""
 
 
 def stationary_averages(samples: Iterator[Sequence[float]], max_samples: int) -> Averages:
@@ -55,9 +57,9 @@ def stationary_averages(samples: Iterator[Sequence[float]], max_samples: int) ->
         drifts = abs(early - late)
         is_steady = (_CORRELATION_TIMES * times <= length) & (drifts <= _DRIFT_ERRORS * errors)
         if np.all(is_steady | (errors < _NOISELESS)):
-            return Averages(series.mean(axis=1), errors, None)
+            return Averages(series.mean(axis=1), errors, None, length)
         goal = min(max_samples, goal + goal // 2)
-    return Averages(series.mean(axis=1), errors + drifts, float(drifts.max()))
+    return Averages(series.mean(axis=1), errors + drifts, float(drifts.max()), length)
 
 
 def correlation_time(series: Reals) -> float:

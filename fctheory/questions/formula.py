@@ -45,7 +45,7 @@ def formula(
     Args:
         name: at symmetry 0 `F`, `G`, `cubic`, `coefficient` (of m^order in F) or `eigenvalue`; at 0 or 1 `slope` or
             `amplitude`; at 1 `glass-slope`; at any symmetry `Tc`; or a form factor, `form-A` … `form-F`. At
-            symmetry 0 also `energy`, `susceptibility` and `entropy-production`, in the m and q of a stationary state.
+            symmetry 0 also `energy`, `susceptibility` and `entropy-production`, in the m and q of a fixed point.
         model: a model or a bond law, whose numbers are put in; or a class of bond laws, which leaves symbols.
         degrees: a degree law or its class. The default is the model's, or `Poisson`.
         form: `series`, `bessel` or `fourier`. The default is the series, where the bond law has one.
@@ -107,7 +107,8 @@ def _of_observable(observable: Observable, subject: Subject, form: str | None, c
     has_no_series = observable == SUSCEPTIBILITY and isinstance(subject.degrees, DegreeTable)
     default = "fourier" if has_no_series else _default_form(subject)
     equation = observables.FORMULAS[observable](Catalogue(subject, one_of(form or default, "form", FORMS), cut))
-    return replace(equation, where=r"\text{the m and q of the sources of the links}" if subject.all_degrees else "")
+    where = "a fixed point of the sources of the links" if subject.all_degrees else "a fixed point"
+    return replace(equation, where=rf"\text{{{where}}}")
 
 
 def _of_transition(name: str, subject: Subject, form: str | None, order: int | None, cut: int | None) -> Equation:

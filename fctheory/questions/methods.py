@@ -62,9 +62,9 @@ class MethodTable(Generic[SomeMethod]):
     def _require_observables(self, name: str, observe: tuple[Observable, ...]) -> None:
         for observable in observe:
             if not self._gives(name, observable):
-                others = " or ".join(each for each in self.places if self._gives(each, observable))
-                who = f"the method {name}" if others else "this question"
-                raise InputError(f"{who} does not give {observable.words}", way_out=f"use {others or 'stationary'}")
+                if any(self._gives(each, observable) for each in self.places):
+                    raise InputError(f"the method {name} does not give {observable.words}", way_out="use auto")
+                raise InputError(f"this question does not give {observable.words}", way_out="use stationary")
 
     def _gives(self, name: str, observable: Observable) -> bool:
         return observable in getattr(self._kind(name), "observables", ())

@@ -144,8 +144,7 @@ def stationary(
         raise AccuracyError(problem, result)
     for each in asked:
         if any(row[each.column] is None for row in rows):
-            reason = f"{each.why_infinite}, and this state is too near to that to tell whether it is"
-            raise AccuracyError(reason, result)
+            raise AccuracyError(f"{each.why_infinite}, and the method cannot tell which case this is", result)
     if request.digits:
         observed = [number for each in solutions for number in each.observed.values() if number is not INFINITE]
         with_all_digits(result, observed, request.digits)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeGuard
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias, TypeGuard
 
 from fctheory.model.bond_law import label_of
 from fctheory.model.model import Model
@@ -66,6 +66,9 @@ class Result:
     swept: tuple[str, ...] = ()
     extras: dict[str, list[float]] = field(default_factory=dict)
 
+    ndim: ClassVar[int] = 0
+    """With this and `__array__`, pandas and NumPy hold a result as one object, and not as a list of names."""
+
     def __post_init__(self) -> None:
         if self.model is not None and self.model.notes:
             self.notes = (*(note for note in self.model.notes if note not in self.notes), *self.notes)
@@ -113,16 +116,11 @@ class Result:
         return True
 
     def __array__(self, dtype: object = None, copy: object = None) -> NDArray[np.object_]:
-        """NumPy holds a result as one object. It would otherwise take it for a list of its columns' names."""
         import numpy as np
 
         holder = np.empty((), object)
         holder[()] = self
         return holder
-
-    def keys(self) -> list[str]:
-        """The names of the columns, so that `dict(result)` holds each as an array."""
-        return self.columns
 
     def __getitem__(self, name: str) -> Any:
         """A column or an extra as an array. In a column of floats, an empty cell becomes NaN."""
@@ -135,7 +133,9 @@ class Result:
         if name not in self.columns:
             raise KeyError(f"no column {name!r}: this result has {', '.join([*self.columns, *self.extras])}")
         values = [row.get(name) for row in self.rows]
-        if any(isinstance(value, float | Fraction) for value in values):
+        is_of_floats = any(isinstance(value, float | Fraction) and value != math.inf for value in values)
+        is_observed = any(name in (each.column, each.error_column) for each in observables_in(self))
+        if is_of_floats or (is_observed and not any(isinstance(value, Decimal) for value in values)):
             return np.array([math.nan if value is None else value for value in values], dtype=float)
         return np.array(values)
 

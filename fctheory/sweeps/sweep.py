@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import inspect
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import nullcontext
 
@@ -78,7 +78,9 @@ def sweep(
         raise InputError("there is nothing to resume from: give the checkpoint (on the command line, -o FILE)")
     grid = Grid(model, over, accepted)
     workers = Workers(jobs, executor)
-    arguments = dict(division_of(question).prepare(arguments))
+    prepared = division_of(question).prepare(arguments)
+    # A generator would be used up by the first point.
+    arguments = {name: list(value) if isinstance(value, Iterator) else value for name, value in prepared.items()}
 
     with nullcontext() if checkpoint is None else locked(checkpoint):
         journal, has_runs = None, division_of(question).kind_of_part is Measurements

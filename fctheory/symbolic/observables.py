@@ -1,4 +1,4 @@
-"""The formulas of the observables at symmetry 0, in the m and q of the stationary state.
+"""The formulas of the observables at symmetry 0, in the m and q of a fixed point. They do not hold on a cycle.
 
 `solvers.asymmetric.observables` derives them. Where the sources have degrees of their own, m and q are theirs.
 """
@@ -81,7 +81,7 @@ def entropy_production(catalogue: Catalogue) -> Equation:
         return _equation(ENTROPY_PRODUCTION, _pull(catalogue, FAIR_PULL, beta * (1 - q)))
     if catalogue.form != "series" or subject.is_dense:
         reason = "with flips or Gaussian noise, the entropy production has only a series, and only at a finite c"
-        raise InputError(reason, way_out="use that")
+        raise InputError(reason, way_out="use the form series with such a c, or stationary")
     summand = series.log_odds_summand(subject.bonds, catalogue.field, spins)
     terms = over_degrees(_of_all_spins(catalogue).subject.degrees, summand, catalogue.cut, 1)
     return _equation(ENTROPY_PRODUCTION, catalogue.finished(terms), {series.log_odds(x): (spins.log_odds(x),)})

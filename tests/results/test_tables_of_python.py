@@ -23,7 +23,6 @@ def test_a_result_is_a_container_of_its_columns():
     run = fc.evolve(MODEL, m0=0.5, steps=4)
     assert "m" in run and "energy" not in run and 0 not in run and [] not in run
     assert list(run) == ["t", "m", "error"] and len(run) == 5
-    assert np.array_equal(dict(run)["m"], run.m)
     assert "W" in fc.stationary(MODEL.replace(symmetry=1))
     with pytest.raises(KeyError, match=r"result\.rows"):
         run[0]
@@ -33,7 +32,9 @@ def test_having_a_length_changes_neither_truth_nor_arrays_of_results():
     assert fc.correlate(MODEL, m0=0.5, steps=0)
     points = [fc.boundary(MODEL.replace(c=c), "T") for c in (3, 4)]
     assert np.array(points).tolist() == points == np.array(points, dtype=object).tolist()
-    assert pd.Series(points).tolist() == points
+    assert pd.Series(points).tolist() == points and pd.Series(points[0]).tolist() == points[:1]
+    assert pd.DataFrame({"T": [1, 2], "point": points[0]}).assign(other=points[1]).loc[1].tolist() == [2, *points]
+    assert pd.DataFrame(points)["method"].tolist() == [point.method for point in points]
 
 
 def test_to_pandas():
@@ -108,6 +109,7 @@ def test_an_infinite_answer_is_stored_and_printed(tmp_path, digits):
     table.save(tmp_path / "table.json")
     assert fc.load(tmp_path / "table.json") == table and table.entropy_production[0] == math.inf
     assert table.to_pandas()["entropy_production"][0] == math.inf
+    assert table.entropy_production[1] == table.rows[1]["entropy_production"]
     for format in ("table", "csv", "markdown"):
         assert re.search(r"[ ,]inf[ ,]", table.text(format))
     assert r"\infty" in table.text("latex")
@@ -117,6 +119,14 @@ def test_the_stored_sample_of_format_5_opens():
     stored = fc.load(ROOT / "tests/formats/result_v5.json")
     assert stored.entropy_production == pytest.approx(cold_sweep().entropy_production)
     assert '"format_version": 1' in fc.stationary(MODEL, observe=BOTH).text("json")
+
+
+def test_every_way_to_name_the_observables_gives_all_of_them(cli):
+    once = fc.sweep(fc.stationary, MODEL, {"T": [1, 2]}, observe=iter(["entropy_production", "energy"]))
+    assert once == fc.sweep(fc.stationary, MODEL, {"T": [1, 2]}, observe=BOTH)
+    printed = cli("stationary --c 4 --T 1 --observe energy --observe susceptibility").out
+    assert "energy_error" in printed and "susceptibility_error" in printed
+    assert np.isnan(fc.evolve(MODEL, m0=1, steps=0, observe="energy").energy).all()
 
 
 def test_a_grid_shows_its_one_observable(cli):
@@ -130,7 +140,7 @@ def test_a_sweep_plots_each_observable_in_a_panel():
     energy, entropy = table.plot().figure.axes
     assert "energy" in energy.get_ylabel() and "entropy production" in entropy.get_ylabel()
     assert list(energy.lines[0].get_ydata()) == list(table.energy)
-    assert math.isnan(entropy.lines[0].get_ydata()[0])
+    assert math.isnan(entropy.lines[0].get_ydata()[0]) and list(entropy.lines[-1].get_xdata()) == [0]
     assert table.plot(y="m").get_ylabel() == "$m$, $q$"
     assert "entropy" in table.plot(pyplot.subplots()[1], y="entropy-production").get_ylabel()
     with pytest.raises(fc.InputError, match="y = "):

@@ -235,6 +235,15 @@ def test_a_sampled_window_agrees_with_the_summed_one(symmetry):
     )
 
 
+@pytest.mark.parametrize("T", ["0.11", "0.13"])
+def test_the_errors_of_a_sampled_window_cover_what_no_sample_has_met(T):
+    model, asked = fc.Model(fc.Regular(3), T=T), {"observe": ALL[::2]}
+    sampled = fc.stationary(model, method="sampled-window", samples=2000, sweeps=100, seed=1, **asked)
+    closed = fc.stationary(model, **asked)
+    assert_agree(sampled, closed, COLUMNS[::2], largest=0.01)
+    assert abs(sampled.m - closed.m) < sampled.error
+
+
 def test_a_window_says_where_an_observable_is_or_may_be_infinite():
     cold = fc.Model(fc.Regular(4), fc.Binary("0.5"), 0, symmetry="0.1")
     state = even_if_missed(fc.stationary, cold, observe="entropy-production")
@@ -248,7 +257,7 @@ def test_a_window_says_where_an_observable_is_or_may_be_infinite():
 @pytest.mark.parametrize(
     ("changes", "options", "reason"),
     [
-        ({}, {"method": "large-c", "observe": "energy"}, "large-c does not give the energy: use window or"),
+        ({}, {"method": "large-c", "observe": "energy"}, "large-c does not give the energy: use auto"),
         ({}, {"method": "population", "observe": "susceptibility"}, "does not give the susceptibility"),
         ({}, {"method": "sampled-window", "observe": "susceptibility"}, "does not give the susceptibility"),
         ({"flip": "0.1"}, {"method": "sampled-window", "observe": "entropy-production"}, "only for tanh"),

@@ -118,11 +118,20 @@ def test_the_majority_vote_model_has_a_finite_entropy_production():
     assert exported(fc.formula("entropy-production", model))(state.m, state.q) == pytest.approx(float(found))
 
 
+class Exponential(fc.BondLaw):
+    def A(self, u):
+        return 1 / (1 + u**2)
+
+    def B(self, u):
+        return u / (1 + u**2)
+
+
 WIDE = {
     "Poisson": fc.Model(fc.Poisson(3), fc.Binary("0.9"), "0.4", theta="0.05"),
     "Gaussian bonds": fc.Model(fc.Regular(3), fc.Gaussian(1, "0.5"), "0.4", theta="0.05"),
     "negative binomial": fc.Model(fc.NegativeBinomial(2, 4), T="0.5", theta="0.1", fields="binary", spread="0.1"),
     "own bonds": fc.Model(fc.Regular(3), Uniform(Fraction(1), Fraction(1, 2)), "0.5", theta="0.05"),
+    "a long tail": fc.Model(fc.Regular(3), Exponential(), 1, theta="0.1"),
     "c = inf": fc.Model(fc.Poisson("inf"), fc.Gaussian(1, "0.5"), "0.5", theta="0.05", scaling="sk"),
     "nearly saturated noise": fc.Model(fc.Regular(3), fc.Binary("0.5"), "0.125", noise="gaussian", theta="0.01"),
     "the mean field": fc.Model(fc.Poisson("inf"), T="0.8", theta="0.05"),
@@ -148,7 +157,7 @@ def test_each_formula_gives_the_stationary_value(name, form):
         assert value == pytest.approx(getattr(state, each.column), rel=1e-7, abs=1e-12), each.name
 
 
-@pytest.mark.parametrize("name", ["Poisson", "own bonds", "noise in fields", "flips"])
+@pytest.mark.parametrize("name", ["Poisson", "a long tail", "noise in fields", "flips"])
 def test_each_formula_gives_the_stationary_value_in_sympy(name):
     model = (SMALL | WIDE)[name]
     state = fc.stationary(model, observe=ALL)
@@ -194,6 +203,11 @@ def test_the_float_energy_of_a_path_is_within_its_error_of_the_proven_one(name):
     floats, proven = (fc.evolve(model, m0="0.3", observe="energy", digits=digits) for digits in (None, 25))
     for row, truth in zip(floats.rows[1:], proven.rows[1:]):
         assert abs(Fraction(row["energy"]) - Fraction(truth["energy"])) <= row["energy_error"] < 1e-12
+
+
+def test_the_energy_of_own_bonds_is_the_simulated_one():
+    run = fc.simulate(WIDE["own bonds"], m0="0.3", steps=3, N=50_000, seed=1, observe="energy", compare=True)
+    assert np.nanmax(abs(run.energy_z)) < 4.5
 
 
 def test_a_start_in_two_patterns_has_an_energy_and_one_in_three_is_refused():
@@ -245,9 +259,21 @@ def test_the_entropy_production_is_infinite_at_zero_temperature(digits):
 
 
 def test_frozen_spins_are_not_given_an_infinite_entropy_production():
+    for eta in (1, -1):
+        assert (
+            fc.stationary(fc.Model(fc.Regular(3), fc.Binary(eta), 0), observe="entropy-production").entropy_production
+            == 0
+        )
     with pytest.raises(fc.AccuracyError, match="frozen") as missed:
-        fc.stationary(fc.Model(fc.Regular(3), T=0), observe="energy,entropy-production")
-    assert missed.value.partial.entropy_production is None and missed.value.partial.energy == pytest.approx(-0.5)
+        fc.stationary(fc.Model(fc.Poisson(3), fc.Gaussian(1), 0, theta="0.1"), observe="energy,entropy-production")
+    assert missed.value.partial.entropy_production is None and missed.value.partial.energy < 0
+
+
+def test_a_tie_with_the_field_keeps_aligned_spins_from_freezing():
+    firm = fc.Model(fc.Regular(5), T=0, theta=-1, scaling="none")
+    assert fc.stationary(firm, m0=1, observe="entropy-production").entropy_production == 0
+    loose = fc.Model(fc.DegreeTable("1:1/10,9:9/10"), T=0, theta=-1, scaling="none")
+    assert fc.stationary(loose, m0=1, observe="entropy-production").entropy_production == math.inf
 
 
 def test_a_tiny_entropy_production_has_its_digits():
@@ -264,6 +290,7 @@ def test_a_tiny_entropy_production_has_its_digits():
         (fc.Model(fc.Poisson(4), fc.Gaussian(1), 0), "susceptibility", "without inputs"),
         (fc.Model(fc.Poisson(4), fc.Gaussian(1), 1, flip="0.1"), "entropy-production", "on a lattice"),
         (fc.Model(fc.PowerLaw(3, 2), T=1, flip="0.1"), "entropy-production", "give kmax"),
+        (fc.Model(fc.Regular(3), fc.Binary("0.5"), "1e-8", noise="gaussian"), "entropy-production", "T is too low"),
         (fc.Model(fc.Poisson(4), T=1), "heat", "use one of energy"),
         (fc.Model(fc.Poisson(4), T=1), 3, "no list of names"),
     ],
@@ -282,5 +309,10 @@ def test_observables_in_claims():
     assert in_temperature(lambda model: fc.real("entropy-production", model) > 0)["verdict"] == "holds"
     assert in_temperature(lambda model: fc.real("susceptibility", model) < 1 / model.T)["verdict"] == "refuted"
     assert verdict_of(lambda: fc.real("energy", SMALL["tanh"]) < 0, prove=True)["verdict"] == "holds"
-    with pytest.raises(fc.InputError, match="infinite at T = 0"):
-        float(fc.real("entropy-production", fc.Model(fc.Poisson(4), T=0)))
+    for changes, arguments, reason in (
+        ({"T": 0}, {}, "infinite at T = 0"),
+        ({"symmetry": 1}, {}, "only estimated"),
+        ({}, {"coexisting": True}, "no meaning"),
+    ):
+        with pytest.raises(fc.InputError, match=reason):
+            float(fc.real("entropy_production", fc.Model(fc.Poisson(4), T=1).replace(**changes), **arguments))

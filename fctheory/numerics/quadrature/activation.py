@@ -118,6 +118,10 @@ class Activation:
             if self.tau:
                 fields = (exact.array(sites) + exact.number(offset)) / exact.number(self.tau)
                 values = exact.function(self.noise.log_odds(x, flip))(x=fields, flip=exact.number(self.rule.flip))
+                if not all(each.is_finite() for each in values):
+                    raise TooLargeError(
+                        "T is too low to work out the odds of a spin", way_out="raise T, or use simulate"
+                    )
             else:
                 values = self._of_one_spin(sites, offset, exact) * exact.number(self.rule.gain).atanh()
             return values if arithmetic.is_rigorous else values.astype(float)

@@ -38,6 +38,14 @@ def _axis_label(observable: Observable) -> str:
     return f"{observable.words.removeprefix('the ')} ${observable.symbol}$"
 
 
+def _mark_infinite(ax: Axes, rows: list[Row], x: str, name: str, index: int) -> None:
+    """An infinite value is a triangle on the upper edge."""
+    places = column([row for row in rows if row.get(name) == math.inf], x)
+    if len(places):
+        on_edge = ax.get_xaxis_transform()
+        ax.plot(places, 0 * places + 1, "^", color=style.colour(index), transform=on_edge, clip_on=False)
+
+
 def _against_time(result: Result, ax: Axes, observable: Observable | None = None) -> None:
     names = [name for name in result.columns if _MAIN_COLUMN.fullmatch(name) and name not in result.swept]
     names = [observable.column] if observable else names
@@ -69,6 +77,7 @@ def _against_time(result: Result, ax: Axes, observable: Observable | None = None
             marks = style.points(index) if len(t) <= _MOST_MARKERS else {}
             ax.plot(t, y := column(members, name), label=text, **style.line(index) | marks)
             ax.fill_between(t, y - errors, y + errors, color=style.line(index)["color"], alpha=0.2, linewidth=0)
+        _mark_infinite(ax, members, "t", name, index)
     usual_label = f"${names[0][0]}(t, s)$" if has_two_times else "$m(t)$"
     style.finish(ax, "$t$", _axis_label(observable) if observable else usual_label)
 
@@ -92,6 +101,7 @@ def _against_parameter(result: Result, ax: Axes, observable: Observable | None =
             look |= style.points(index) | {"linestyle": "none"}
         errors = np.nan_to_num(column(rows, "error" if name in ("m", "value") else f"{name}_error"))
         ax.errorbar(column(rows, x), column(rows, name), errors, label=text, **look)
+        _mark_infinite(ax, rows, x, name, index)
     usual_label = "$m$, $q$" if result.command == "stationary" else style.symbol(str(result.settings["quantity"]))
     style.finish(ax, style.symbol(x), _axis_label(observable) if observable else usual_label)
 

@@ -51,6 +51,8 @@ def entropy_production(period: list[OrbitStep]) -> arb:
     model = period[0].model
     if not has_linear_log_odds(model):
         return sum(step.log_odds_product(arb(1)) - step.log_odds_product(step.q) for step in period) / len(period)
+    if not model.T and all(step.is_frozen for step in period):
+        return arb(0)
     heat = sum((1 - step.q) * step.mean(FAIR_PULL) for step in period) / len(period)
     if model.T:
         return heat / period[0].number(model.tau)

@@ -21,7 +21,7 @@ from fctheory.solvers.asymmetric.dynamics import ball_path_of_sources, float_pat
 from fctheory.solvers.asymmetric.fixed_points import Orbit
 from fctheory.solvers.asymmetric.observables import AT_ANY_TIME, STATIONARY
 from fctheory.solvers.asymmetric.overlaps import independent_starts
-from fctheory.solvers.asymmetric.persistence import FLOAT_ERROR, correlation_of_sources
+from fctheory.solvers.asymmetric.persistence import FLOAT_ERROR, correlation_of_sources, proof_seconds
 from fctheory.solvers.asymmetric.steps import BallStep, FloatSteps, OrbitStep, Rules
 from fctheory.solvers.dynamics import Request
 from fctheory.solvers.observables import INFINITE, UNRESOLVED
@@ -30,6 +30,8 @@ from fctheory.support.errors import TooLargeError
 
 _FEWER_DIGITS = 3
 """Of q than the bits hold. `bits_for` adds six, and q cannot be proven much finer than the orbit is."""
+_OPTIONAL_SECONDS = 3
+"""What a finer q may take where no digits depend on it. It is estimated, so the answer never depends on the clock."""
 _MOST_DOUBLINGS = 3
 """Of the precision, for a number that is finite but lacks digits. It may be exactly 0."""
 
@@ -90,7 +92,8 @@ def on_orbit(observable: Observable, model: Model, orbit_to: Callable[[int], Orb
         try:
             with balls(bits + GUARD_BITS // 2) as arithmetic:
                 q_digits = None if is_first and digits is None else math.floor(bits * math.log10(2)) - _FEWER_DIGITS
-                found = STATIONARY[observable](_period(model, orbit_to(bits), arithmetic, q_digits))
+                is_optional = found is not None and not (digits and found.is_finite())
+                found = STATIONARY[observable](_period(model, orbit_to(bits), arithmetic, q_digits, is_optional))
                 number = _as_number(found, model, digits)
         except (TooLargeError, UndecidedError):
             if is_first:
@@ -102,8 +105,12 @@ def on_orbit(observable: Observable, model: Model, orbit_to: Callable[[int], Orb
         bits *= 2
 
 
-def _period(model: Model, orbit: Orbit, arithmetic: Balls, q_digits: int | None) -> list[OrbitStep]:
+def _period(model: Model, orbit: Orbit, arithmetic: Balls, q_digits: int | None, is_optional: bool) -> list[OrbitStep]:
+    """Return its steps. If this precision `is_optional`, a q that would be slow is refused."""
+
     def q_at(points: tuple[arb, ...]) -> arb:
+        if is_optional and q_digits and proof_seconds(model, orbit, q_digits) > _OPTIONAL_SECONDS:
+            raise TooLargeError("a finer q would be slow")
         value, error = correlation_of_sources(model, Orbit(points, orbit.multiplier), q_digits)
         return arb(value if isinstance(value, float) else str(value)) + arb(0, arb(str(error)).upper())
 

@@ -122,6 +122,12 @@ def correlation_of_sources(model: Model, orbit: Orbit, digits: int | None) -> Ro
         return Rounded(q, error)
 
 
+def proof_seconds(model: Model, orbit: Orbit, digits: int) -> float:
+    """Return roughly how long it takes to prove the q of the sources."""
+    with balls(bits_for(digits)) as arithmetic:
+        return _USUAL_EVALUATIONS * _Period(model, orbit).rule(arithmetic).evaluations * arithmetic.seconds_per_node
+
+
 def _in_floats(period: _Period) -> tuple[float, float]:
     """q, and how far to either side of it the residual stands clear of rounding."""
 

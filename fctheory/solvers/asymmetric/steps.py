@@ -116,6 +116,17 @@ class OrbitStep(BallStep):
         """The correlation of an input with itself at an earlier time of the same parity."""
         return self._q()
 
+    @property
+    def is_frozen(self) -> bool:
+        """Whether all inputs are aligned, and pull too hard for any field to turn a spin at T = 0."""
+        model, lattice, support = self.model, self.model.bond_law.lattice, self.model.degrees.support
+        if not (lattice and support and abs(self.m).contains(1)) or (
+            model.field_law and not model.field_law.is_bounded
+        ):
+            return False
+        weakest_bond = max(min(lattice.multiples), -max(lattice.multiples)) * lattice.unit  # Negative with both signs.
+        return support[0][0] * weakest_bond > model.scale * (abs(self.theta) + model.field_spread)
+
     @cached_property
     def slope_in_field(self) -> arb:
         """∂F/∂θ."""

@@ -161,7 +161,7 @@ class PopulationDynamics(StationaryMethod):
             return [paramagnet]
         population = Population(model, self._size(), np.random.default_rng(self.request.seed))
         with np.errstate(under="ignore"):
-            means, errors, drift = stationary_averages(population.double_sweeps(observe), sweeps // 2)
+            means, errors, drift, _ = stationary_averages(population.double_sweeps(observe), sweeps // 2)
             growth = population.variance_growth()
         m, m_next, q, q_next, *values = means.tolist()
         solution = Solution(m, m_next, q if m > m_next else q_next, float(errors[:2].max()), float(errors[2:4].max()))

@@ -46,6 +46,9 @@ _SHARE_POWER = 0.75
 _LEAST_SAMPLES = 4
 _WEAK_START = 0.2
 
+_UNSEEN = 6
+"""An event that n samples lack can have the chance 3/n, by the rule of three. It moves a spin by up to 2."""
+
 # Measured.
 _BYTES_PER_DRAWN_SPIN = 12
 _BYTES_PER_ENTRY = 40
@@ -212,7 +215,11 @@ class SampledUpdate(StationaryMethod):
         sampler = SampledWindow(self.links, self.length, windows.theta, samples, np.random.default_rng(request.seed))
         sums = [OverLinks(self.links, LINK_TERMS[each]) for each in request.observe]
         with single_threaded_blas():
-            means, errors, drift = stationary_averages(sampler.double_sweeps(*start, sums), request.sweeps // 2)
+            means, errors, drift, length = stationary_averages(sampler.double_sweeps(*start, sums), request.sweeps // 2)
+        # At low T no sample may ever hold a flipped input, and then their spread says nothing.
+        errors = np.maximum(
+            errors, _UNSEEN / (samples * length) * np.array([1, 1, 1, *(each.largest for each in sums)])
+        )
         m, m_next, q, *values = means.tolist()
         noise = float(errors[:2].max())
         bias, q_bias = windows.truncation_errors(self.length, LENGTHS_FOR_AN_ERROR)
