@@ -61,11 +61,15 @@ class RecordedBonds(BondLaw):
     lattice = mean = rms = property(_refuse)
 
 
+def _is_infinite(value: object) -> bool:
+    return isinstance(value, float) and math.isinf(value)
+
+
 def plain(value: object) -> object:
     """A cell as JSON holds it."""
     if isinstance(value, Fraction):
         return spelled(value)
-    if isinstance(value, float) and math.isinf(value):
+    if _is_infinite(value):
         return str(value)
     return value if value is None or isinstance(value, bool | int | float | str) else str(value)
 
@@ -87,9 +91,7 @@ def _typed_row(row: Row, types: dict[str, str]) -> Row:
 
 
 def _infinite_columns(rows: list[Row]) -> list[str]:
-    return sorted(
-        {name for row in rows for name, value in row.items() if isinstance(value, float) and math.isinf(value)}
-    )
+    return sorted({name for row in rows for name, value in row.items() if _is_infinite(value)})
 
 
 def _with_infinities(row: Row, columns: list[str]) -> Row:

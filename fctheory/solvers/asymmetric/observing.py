@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -32,8 +33,8 @@ _FEWER_DIGITS = 3
 """Of q than the bits hold. `bits_for` adds six, and q cannot be proven much finer than the orbit is."""
 _OPTIONAL_SECONDS = 3
 """What a finer q may take where no digits depend on it. It is estimated, so the answer never depends on the clock."""
-_MOST_DOUBLINGS = 3
-"""Of the precision, for a number that is finite but lacks digits. It may be exactly 0."""
+_MOST_PRECISION = 8
+"""Times the first, for a number that is finite but lacks digits. It may be exactly 0."""
 
 
 def along_path(observable: Observable, request: Request, overlaps: list[list[Rounded]]) -> list[Rounded]:
@@ -86,23 +87,26 @@ def on_orbit(observable: Observable, model: Model, orbit_to: Callable[[int], Orb
     Args:
         orbit_to: gives the orbit of the sources to so many bits. Its first point leads to the m that is reported.
     """
-    bits, found = bits_for(digits), None
-    while True:
-        is_first = found is None
-        try:
-            with balls(bits + GUARD_BITS // 2) as arithmetic:
-                q_digits = None if is_first and digits is None else math.floor(bits * math.log10(2)) - _FEWER_DIGITS
-                is_optional = found is not None and not (digits and found.is_finite())
-                found = STATIONARY[observable](_period(model, orbit_to(bits), arithmetic, q_digits, is_optional))
-                number = _as_number(found, model, digits)
-        except (TooLargeError, UndecidedError):
-            if is_first:
-                raise
-            return number
-        most_bits = 2**_MOST_DOUBLINGS * bits_for(digits) // 2 if found.is_finite() else model.deciding_bits
-        if model.has_estimated_hubs or bits > most_bits or _is_accurate(number, digits):
-            return number
-        bits *= 2
+
+    def at(bits: int, q_digits: int | None, is_optional: bool) -> Rounded:
+        with balls(bits + GUARD_BITS // 2) as arithmetic:
+            period = _period(model, orbit_to(bits), arithmetic, q_digits, is_optional)
+            return _as_number(STATIONARY[observable](period), model, digits)
+
+    bits = first_bits = bits_for(digits)
+    number = at(bits, _q_digits(bits) if digits else None, is_optional=False)
+    with contextlib.suppress(TooLargeError, UndecidedError):  # The last number then stands, with its own error.
+        while not (model.has_estimated_hubs or _is_accurate(number, digits)):
+            is_finite = number is not UNRESOLVED
+            if bits >= (_MOST_PRECISION * first_bits if is_finite else model.deciding_bits):
+                break
+            bits *= 2
+            number = at(bits, _q_digits(bits), is_optional=not (digits and is_finite))
+    return number
+
+
+def _q_digits(bits: int) -> int:
+    return math.floor(bits * math.log10(2)) - _FEWER_DIGITS
 
 
 def _period(model: Model, orbit: Orbit, arithmetic: Balls, q_digits: int | None, is_optional: bool) -> list[OrbitStep]:

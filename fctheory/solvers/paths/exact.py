@@ -79,7 +79,8 @@ class ExactSolver:
         """The same at t = 1, 2, …, each with the `joint_law` of a link."""
         steps = self._steps(held_from=1 if self.links.symmetry else len(self.fields) + 1)
         for t, ((_, inputs, _), (observed, law, error)) in enumerate(pairwise(steps), start=1):
-            yield observed, error, joint_law(self.links, *((inputs, law) if law.held else self._short_step(inputs, t)))
+            before_and_after = (inputs, law) if self.links.symmetry else self._short_step(inputs, t)
+            yield observed, error, joint_law(self.links, *before_and_after)
 
     def _short_step(self, inputs: PathLaw, t: int) -> tuple[PathLaw, PathLaw]:
         """Return the two newest spins of the inputs, and the held tables that they lead to at the time t.

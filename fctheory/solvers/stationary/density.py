@@ -181,8 +181,9 @@ def density_solution(model: Model, message: Message, tol: float, observe: tuple[
             solution.problem = (
                 f"the iteration did not converge ({residual}): move away from the transition, or raise tol"
             )
-    for each in observe:
-        solution.observed[each] = _observed(each, [(L.grid, L.reported_law) for L in levels], float(errors.max()))
+    for observable in observe:
+        states = [(each.grid, each.reported_law) for each in levels]
+        solution.observed[observable] = _observed(observable, states, float(errors.max()))
     noise = 2 * min(solution.error, _LARGEST_NOISE * max(tol, DEFAULT_TOL))
     return conclude(solution, model, noise, variance_growth(level.grid, law).factor if is_replica else None)
 

@@ -57,7 +57,7 @@ def energy(population: Population, sweep: Sweep) -> float:
     of_target = cavity.mean_spin(population.fields + messages, tau)
     if_up, if_down = cavity.mean_spin(h + J, tau), cavity.mean_spin(h - J, tau)
     correlations = (if_up - if_down + (if_up + if_down) * of_target) / 2
-    return -float(model.mean_inputs / model.scale) * float(J @ correlations) / (2 * population.size)
+    return -float(model.mean_inputs / model.scale) * float((J * correlations).mean()) / 2
 
 
 OF_A_SWEEP: dict[Observable, Callable[[Population, Sweep], float]] = {ENERGY: energy}

@@ -217,9 +217,8 @@ class SampledUpdate(StationaryMethod):
         with single_threaded_blas():
             means, errors, drift, length = stationary_averages(sampler.double_sweeps(*start, sums), request.sweeps // 2)
         # At low T no sample may ever hold a flipped input, and then their spread says nothing.
-        errors = np.maximum(
-            errors, _UNSEEN / (samples * length) * np.array([1, 1, 1, *(each.largest for each in sums)])
-        )
+        largest = np.array([1, 1, 1, *(each.largest for each in sums)])
+        errors = np.maximum(errors, _UNSEEN * largest / (samples * length))
         m, m_next, q, *values = means.tolist()
         noise = float(errors[:2].max())
         bias, q_bias = windows.truncation_errors(self.length, LENGTHS_FOR_AN_ERROR)
