@@ -26,6 +26,7 @@ class Step(NamedTuple):
 
 def energy(step: Step) -> float:
     pulls = step.after.spins * step.before.sums
+    # Narrow integers would overflow in their own type, and wide ones even in 64 bits.
     total = pulls.sum(dtype=np.float64 if pulls.itemsize > 2 else np.int64)
     return -float(step.updater.graph.unit) * float(total) / (2 * len(pulls))
 

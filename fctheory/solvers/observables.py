@@ -34,7 +34,10 @@ class Measured(NamedTuple):
     error: float = 0.0
 
     def error_from_m(self, m: float, error: float) -> float:
-        """Return what an error of m does to it. Where order begins, every observable moves with m²."""
+        """Return what an error of m does to it.
+
+        Where order begins, an observable moves with m²/2, and that changes by error × (|m| + error/2).
+        """
         return self.sensitivity * error * min(1.0, abs(m) + error / 2)
 
 

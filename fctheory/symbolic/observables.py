@@ -34,7 +34,7 @@ def _of_all_spins(catalogue: Catalogue) -> Catalogue:
 
 
 def _pull(catalogue: Catalogue, quantity: Quantity, factor: Expr) -> tuple[Term, ...]:
-    """Return `factor` times a pull, with the field in place of Σ Jσ."""
+    """Return `factor` times ⟨h R⟩ with h = Σ Jσ / scale, or times its fair kind. `fourier.Quantity` defines both."""
     catalogue = _of_all_spins(catalogue)
     subject, spins, field, is_fair = catalogue.subject, catalogue.spins, catalogue.field, quantity == FAIR_PULL
     if subject.is_dense:
@@ -45,9 +45,8 @@ def _pull(catalogue: Catalogue, quantity: Quantity, factor: Expr) -> tuple[Term,
         term = integrals.pull(catalogue.disorder, quantity, field, catalogue.is_symmetrised, spins)
         terms = catalogue.of_all_degrees(term)
     else:
-        terms = over_degrees(
-            subject.degrees, series.pull_summand(subject.bonds, field, spins, is_fair), catalogue.cut, 1
-        )
+        summand = series.pull_summand(subject.bonds, field, spins, is_fair)
+        terms = over_degrees(subject.degrees, summand, catalogue.cut, 1)
     return catalogue.finished([mapped((factor, *term), lambda item: item) for term in terms])
 
 

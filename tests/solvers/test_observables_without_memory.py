@@ -11,6 +11,7 @@ import sympy as sp
 
 import fctheory as fc
 from fctheory.model.observables import OBSERVABLES
+from fctheory.model.update_rule import NOISES
 from tests.helpers import Uniform, exported, verdict_of
 
 ALL = list(OBSERVABLES)
@@ -107,6 +108,16 @@ def test_proven_digits_are_those_of_the_definitions(name):
             for row, largest in ((proven, 1e-19), (in_floats, 1e-12)):
                 error = real(row[f"{column}_error"])
                 assert abs(real(row[column]) - truth) <= error + 1e-23 and error < largest, column
+
+
+@pytest.mark.parametrize("noise", NOISES)
+def test_every_rule_keeps_to_the_bounds_that_the_proofs_of_the_observables_need(noise):
+    rule, x = NOISES[noise](), sp.Symbol("x", real=True)
+    second, third = (sp.lambdify(x, rule.phi(x).diff(x, order), "mpmath") for order in (2, 3))
+    phi, tail = (sp.lambdify(x, each, "mpmath") for each in (rule.phi(x), rule.tail(x)))
+    for point in mp.linspace(0, 40, 801):
+        assert abs(second(point)) <= 1 and abs(third(point)) <= 2
+        assert abs(tail(point) - (1 - phi(point)) / 2) < 1e-15 and tail(point) >= mp.exp(-((1 + point) ** 2))
 
 
 def test_the_majority_vote_model_has_a_finite_entropy_production():

@@ -175,8 +175,9 @@ class Hubs:
         if self.quantity.is_pull:
             mean = m[:, None, None] if self.quantity == PULL else 0
             terms *= (mean * marked.real[:, None] + 1j * marked.imag[:, None]) * k
-        for n in range(0 if self.quantity.is_pull else self.order):
-            terms *= np.outer(marked, (k - n) / (n + 1))
+        else:
+            for n in range(self.order):
+                terms *= np.outer(marked, (k - n) / (n + 1))
         f = terms.imag.sum(axis=1)  # [m, degree]
         if self.quantity == PULL:
             f -= np.outer(self._drift(m), k)

@@ -43,6 +43,7 @@ _WEIGHT_BITS = 40
 """A parameter's rounding moves an average by less than its own size times the weight of the measure. That is at most
 (10⁶)² for each marked input."""
 _ABOVE_ROUNDING = 1.001
+"""Makes √⟨J²⟩, which is known only as a float, an upper bound."""
 _BELOW_LARGEST_EXPONENT = 0.9995
 """Keeps y × tau, which is worked out in floats, within the rule's `largest_exponent`."""
 

@@ -22,6 +22,7 @@ from fctheory.support.arrays import Reals
 from fctheory.symbolic.fourier import PULL, Quantity
 
 _KEPT_RULES = 32
+"""It limits only the memory that a path of many fields takes."""
 
 
 class Rules:
@@ -120,12 +121,12 @@ class OrbitStep(BallStep):
     def is_frozen(self) -> bool:
         """Whether all inputs are aligned, and pull too hard for any field to turn a spin at T = 0."""
         model, lattice, support = self.model, self.model.bond_law.lattice, self.model.degrees.support
-        if not (lattice and support and abs(self.m).contains(1)) or (
-            model.field_law and not model.field_law.is_bounded
-        ):
+        has_bounded_fields = model.field_law is None or model.field_law.is_bounded
+        if not (lattice and support and has_bounded_fields and abs(self.m).contains(1)):
             return False
+        fewest_inputs, _ = support[0]
         weakest_bond = max(min(lattice.multiples), -max(lattice.multiples)) * lattice.unit  # Negative with both signs.
-        return support[0][0] * weakest_bond > model.scale * (abs(self.theta) + model.field_spread)
+        return fewest_inputs * weakest_bond > model.scale * (abs(self.theta) + model.field_spread)
 
     @cached_property
     def slope_in_field(self) -> arb:

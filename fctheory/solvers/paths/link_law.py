@@ -15,7 +15,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from fctheory.model.model import Model
 from fctheory.solvers.paths.law import SPINS, PathLaw
 from fctheory.solvers.paths.links import Links
 from fctheory.support.arrays import Integers, Mask, Reals
@@ -43,7 +42,6 @@ class Link:
         spin, earlier: the target at t, and at t − 2.
     """
 
-    model: Model
     is_one_way: Mask
     field: Reals
     spin: Integers
@@ -53,7 +51,7 @@ class Link:
     def of(cls, links: Links) -> Link:
         bonds, is_one_way, _ = (np.reshape(column, (-1, 1, 1, 1)) for column in zip(*kinds_of(links)))
         field = abs(bonds) * SPINS * float(links.lattice.unit / links.model.scale)
-        return cls(links.model, is_one_way, field, SPINS[:, None], SPINS[:, None, None])
+        return cls(is_one_way, field, SPINS[:, None], SPINS[:, None, None])
 
 
 LinkTerm: TypeAlias = Callable[[Link], Reals]

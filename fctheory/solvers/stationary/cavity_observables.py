@@ -24,6 +24,7 @@ from fctheory.solvers.stationary.field_grid import FieldGrid
 from fctheory.support.arrays import Complexes, Reals
 from fctheory.support.errors import TooLargeError
 
+# These limit the work of GMRES. Its residual goes into the error, so other values would be as honest.
 _RESPONSE_TOLERANCE = 1e-11
 _KRYLOV_VECTORS = 60
 _RESTARTS = 3

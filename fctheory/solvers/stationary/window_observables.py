@@ -76,9 +76,12 @@ OF_A_WINDOW: dict[Observable, Callable[[WindowState], Measured]] = {
 
 
 def finished(observable: Observable, model: Model, solution: Solution, value: float, error: float) -> Rounded:
-    """Return the observable, from the limit of what its function gives."""
+    """Return the observable, from the value and the error that its function has at unbounded memory.
+
+    This is where the heat is divided by T, and where a value is found to be infinite or unresolved.
+    """
     if observable == SUSCEPTIBILITY:
-        # Near a transition it is 1/χ that has an even error, and that may reach 0.
+        # Near a transition the error belongs to 1/χ. If that is off by a share s, χ can be 1/(1 − s) times as large.
         share = error / (abs(value) + 1 / float(model.temperature))
         return UNRESOLVED if share >= 1 or solution.problem == TOO_NEAR else Rounded(value, error / (1 - share))
     if observable == ENTROPY_PRODUCTION:

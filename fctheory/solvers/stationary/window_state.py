@@ -29,6 +29,7 @@ _NUDGE = 1e-7
 _RESPONSE_GOAL = 1e-6
 """Relative to what is added in one period. The differences allow little better."""
 _MOST_STEPS = 60
+"""A limit on work. The residual that is left goes into the error."""
 
 
 class ClosedStep:
