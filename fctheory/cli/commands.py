@@ -49,7 +49,7 @@ def cli() -> None:
 
 @cli.command(epilog="A parameter that is not given stays a symbol.")
 @click.argument("name", type=click.Choice(choices.FORMULAS), metavar="NAME")
-@f.choice("form", choices.FORMS, "Which form (default series).")
+@f.choice("form", choices.FORMS, "Which form (default series). closed is for Tc: exact, or else its equation.")
 @f.flag("order", "N", "Expand F in m up to this order, Tc through 1/c^N, or with 1 a form factor through 1/c.")
 @f.flag("cut", "K", "End the series at k = K.")
 @f.flag("size", "N", "eigenvalue: the number of patterns in S.")
@@ -82,8 +82,8 @@ def formula(name: choices.FormulaName, **raw: object) -> None:
     language = language or ("latex" if file is None else _LANGUAGES[known_ending(file, _LANGUAGES)])
     text = getattr(found, language)() + "\n"
     if found.where and language != "latex":
-        condition = re.sub(r"\\text\{(.*)\}", r"\1", found.where).replace("\\", "")
-        click.echo(f"note: this is {found.left}, for {condition}", err=True)
+        condition = re.sub(r"\\(text|left|right)?|[{}]", "", found.where)
+        click.echo(f"note: this is {found.left} for {condition}", err=True)
     if file is None:
         echo(text)
     else:

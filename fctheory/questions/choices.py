@@ -6,7 +6,7 @@ from fctheory.model.observables import ObservableName
 
 QuantityName: TypeAlias = Literal["F", "G", "slope", "cubic", "coefficient", "eigenvalue", "amplitude", "glass-slope"]
 FormulaName: TypeAlias = Literal[QuantityName, ObservableName, "Tc", "form-A", "form-B", "form-C", "form-D", "form-F"]
-Form: TypeAlias = Literal["series", "bessel", "fourier"]
+Form: TypeAlias = Literal["series", "bessel", "fourier", "closed"]
 Solvable: TypeAlias = Literal["T", "eta", "J0", "c", "symmetry", "alpha", "theta", "flip", "spread"]
 Closure: TypeAlias = Literal["flat", "paper"]
 Lags: TypeAlias = Literal["auto", "all", "even"]
@@ -31,6 +31,7 @@ MAX_ORDER = 25
 MAX_MEMORY = 1000
 
 AUTO: Final = "auto"
+CLOSED: Final = "closed"
 PARAMAGNET_LINE: Final = "paramagnet"
 SPINODAL = "spinodal"
 

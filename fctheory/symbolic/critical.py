@@ -16,7 +16,7 @@ from fctheory.symbolic.degree_sums import factorial_moment
 from fctheory.symbolic.equation import Equation
 from fctheory.symbolic.latex import latex
 from fctheory.symbolic.subject import Subject
-from fctheory.symbolic.symbols import J0, J, beta, c, epsilon
+from fctheory.symbolic.symbols import J0, J, beta, c
 from fctheory.symbolic.terms import Term, differentiated, mapped
 
 slope_in_T, cubic = sp.symbols("s_T a3", real=True)
@@ -26,9 +26,11 @@ last_slope = sp.Symbol("s_all", real=True)
 """F′(0) of the last step, from the mean of the sources to that of all spins."""
 
 MAX_TC_ORDER = 10
+_MAX_ORDER_OF_DYNAMICS = 6
+"""For `partial_symmetry`. This takes under a minute, and a further order or wide degrees seven times as long."""
 _MAX_ORDER_AT_LOAD = {0: 2, 1: 4}
 """By the symmetry."""
-_AT_TRANSITION = r"\beta = 1/T_c"
+AT_TRANSITION = r"\beta = 1/T_c"
 
 
 def _require_finite(subject: Subject, name: str) -> None:
@@ -96,44 +98,58 @@ def amplitude(subject: Subject, form: str) -> Equation:
         }
         slope_term = (moments[symmetric.BRANCHINGS[0]], *_in_T(links[symmetric.LINKS[0]]))
         definitions = {slope_in_T: slope_term, cubic: (symmetric.cubic_coefficient().xreplace(moments),), **links}
-    where = ", ".join(filter(None, [_AT_TRANSITION, _where_finite(subject, moment)]))
+    where = ", ".join(filter(None, [AT_TRANSITION, _where_finite(subject, moment)]))
     return Equation("amplitude", "a", ((sp.sqrt(square),),), definitions, where=where)
 
 
-def transition_temperature(subject: Subject, order: int | None) -> Equation:
-    """Of the ordered phase, or for a negative mean bond of the cycle."""
-    degrees, bonds = subject.degrees, subject.bonds
-    is_partial = subject.symmetry not in (0, 1)
-    is_sk = subject.scaling == SK
-    if subject.fields:
-        raise InputError("with random fields T_c has no closed form even at c = inf", way_out="use boundary")
+def require_transition(subject: Subject) -> None:
     if subject.values.get("flip") == sp.S.Half:
         raise InputError("with flip = 1/2 every spin is a coin toss, and there is no transition", way_out="lower flip")
-    has_load = is_sk or (bonds.patterns is not None and "alpha" in subject.values)  # Then ⟨J²⟩ grows like c.
+
+
+def _require_series(subject: Subject) -> None:
+    degrees, has_load = subject.degrees, subject.has_load
+    if subject.fields:
+        reason = "with random fields T_c has no series in 1/c here"
+        raise InputError(reason, way_out="use the form closed, or boundary")
+    require_transition(subject)
     if has_load:
         subject.require_papers_spins("for bonds whose spread grows with c, this series")
-    if is_sk:
-        bonds = bonds.unchecked(J0=J0, J=J)  # The series for a load widens them itself.
     if not degrees.has_free_mean:
         law = "a power law" if isinstance(degrees, PowerLaw) else "a table of degrees"
         reason = f"this formula is a series in 1/c, and {law} has no c that could grow"
-        raise InputError(reason, way_out="use poisson, regular or negative-binomial degrees, or boundary")
-    highest_partial = int(large_c.concentrates(degrees))
-    order = (highest_partial if is_partial else 1 if has_load else 2) if order is None else order
-    order = 0 if subject.is_dense else order
-    if is_partial and has_load:
+        way_out = "use poisson, regular or negative-binomial degrees, the form closed, or boundary"
+        raise InputError(reason, way_out=way_out)
+    if subject.symmetry != 0 and subject.all_degrees:
+        raise InputError(
+            "with reciprocal links, this series needs sources that are average spins", way_out="use boundary"
+        )
+    if has_load and subject.symmetry not in (0, 1):
         reason = "at partial symmetry the series is known only for a fixed number of patterns, and not for sk"
         raise InputError(reason, way_out="use boundary")
-    if is_partial and order > highest_partial:
-        known = "the order 1/c" if highest_partial else "the limit, for degrees this wide,"
-        raise InputError(
-            f"at partial symmetry only {known} is known", way_out=f"use order {highest_partial}, or boundary"
-        )
-    if has_load and not highest_partial and not subject.symmetry:
+    if has_load and not subject.symmetry and not large_c.concentrates(degrees):
         reason = "with degrees this wide and bonds whose spread grows with c, the field at large c is not Gaussian"
         raise InputError(reason, way_out="use boundary")
-    highest = _MAX_ORDER_AT_LOAD[int(subject.symmetry)] if has_load else MAX_TC_ORDER
-    if order > highest:
+
+
+def _highest_order(subject: Subject) -> int:
+    if subject.has_load:
+        return _MAX_ORDER_AT_LOAD[int(subject.symmetry)]
+    if large_c.has_one_measure(subject.symmetry, subject.spins):
+        return MAX_TC_ORDER
+    return _MAX_ORDER_OF_DYNAMICS if large_c.concentrates(subject.degrees) else _MAX_ORDER_OF_DYNAMICS - 1
+
+
+def transition_temperature(subject: Subject, order: int | None) -> Equation:
+    """The series in 1/c: of the ordered phase, or for a negative mean bond of the cycle."""
+    degrees, bonds = subject.degrees, subject.bonds
+    is_sk, has_load = subject.scaling == SK, subject.has_load
+    _require_series(subject)
+    if is_sk:
+        bonds = bonds.unchecked(J0=J0, J=J)  # The series for a load widens them itself.
+    order = (1 if has_load else 2) if order is None else order
+    order = 0 if subject.is_dense else order
+    if order > (highest := _highest_order(subject)):
         raise InputError(f"order = {order} is too high for this series", way_out=f"use at most {highest}")
     growth = int(subject.scaling == UNSCALED)  # Without the factor 1/c, T_c is c times as large.
     remainder = "" if subject.is_dense else f"O(c^{{{growth - order - 1}}})".replace("c^{0}", "1")
@@ -142,16 +158,14 @@ def transition_temperature(subject: Subject, order: int | None) -> Equation:
         slope = large_c.slope_at_load(degrees, bonds, subject.dense_deviation, order)
         terms = tuple(mapped(term, lambda item: item.subs(beta, beta * c**growth)) for term in slope)
         remainder = f"O(c^{{-{order + 1}}})" if remainder else ""
-        return Equation("slope", "1", terms, remainder=remainder, where=_AT_TRANSITION)
+        return Equation("slope", "1", terms, remainder=remainder, where=AT_TRANSITION)
     sign = _sign_of_mean(replace(subject, bonds=bonds))
     if has_load:
         coefficients = large_c.symmetric_coefficients_at_load(degrees, bonds, order)
-    elif is_partial:
-        # At the order 1/c a single link acts back, and it is reciprocal with the chance ε.
-        ends = (large_c.transition_coefficients(degrees, bonds, is_symmetric, order) for is_symmetric in (False, True))
-        coefficients = [sp.factor((1 - epsilon) * zero + epsilon * one) for zero, one in zip(*ends)]
     else:
-        coefficients = large_c.transition_coefficients(degrees, bonds, subject.symmetry == 1, order, subject.spins)
+        coefficients = large_c.transition_coefficients(
+            degrees, bonds, subject.symmetry, order, subject.spins, subject.values
+        )
     # Beyond that, the spin glass comes first.
     b_over_c = sp.limit(factorial_moment(degrees, 1) / c, c, sp.oo)
     where = r"\alpha < " + latex(b_over_c) if has_load else ""
@@ -163,8 +177,7 @@ def transition_temperature(subject: Subject, order: int | None) -> Equation:
 
 def _sign_of_mean(subject: Subject) -> Expr:
     """+1 for a mean bond that is left a symbol."""
-    mean = large_c.bond_moments(subject.bonds, 1)[1]
-    mean = mean.xreplace({each: subject.values[str(each)] for each in mean.free_symbols if str(each) in subject.values})
+    mean = subject.with_values(large_c.bond_moments(subject.bonds, 1)[1])
     if mean.is_zero:
         raise InputError("with a mean bond of 0 there is no ordered phase at large c", way_out="give the bonds a bias")
     return sp.S(-1 if mean.is_negative else 1)

@@ -22,6 +22,7 @@ class Equation:
 
     `values` holds what has been put in for the parameters, by their names. `where` is a condition that is printed
     after the equation, and `printed` holds definitions that look better in print than those that are computed with.
+    `idle` holds symbols that may have cancelled in a sum. They stay in `symbols`, and are arguments in code.
     """
 
     name: str
@@ -32,11 +33,12 @@ class Equation:
     values: dict[str, Expr] = field(default_factory=dict)
     where: str = ""
     printed: dict[Expr, Term] = field(default_factory=dict)
+    idle: tuple[Symbol, ...] = ()
 
     @property
     def symbols(self) -> dict[str, Symbol]:
         """The free symbols by name, for use with `subs`."""
-        free = set().union(*map(free_symbols, self._explicit_terms()))
+        free = set(self.idle).union(*map(free_symbols, self._explicit_terms()))
         return {str(symbol): symbol for symbol in sorted(free, key=_argument_order)}
 
     def latex(self, environment: str | None = "equation") -> str:
@@ -103,6 +105,7 @@ class Equation:
             terms=tuple(term for term in terms if term != (0,)) or ((sp.S.Zero,),),
             definitions=defined(self.definitions),
             printed=defined(self.printed),
+            idle=tuple(symbol for each in self.idle for symbol in substituted(each).free_symbols),
             values={name: substituted(value) for name, value in self.values.items()} | values,
         )
 

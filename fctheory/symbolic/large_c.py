@@ -6,13 +6,15 @@ S in ω gives the moments of that measure, and with them
     slope = (1 − 2f) Σ_n (the coefficient of xⁿ in φ(x)) × βⁿ × (the n-th moment).
 
 Each power of 1/c has only finitely many terms, and slope = 1 is solved order by order. The series is asymptotic.
-At symmetry 1 the measure is b times the law of one bond.
+At symmetry 1 the measure is b times the law of one bond. In between, and without detailed balance, there is none, and
+`partial_symmetry` takes over.
 
 All algebra is done on truncated polynomials in `small` = 1/c and w = iω⟨J⟩, with the symbols n_j = ⟨J^j⟩/⟨J⟩^j.
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 import sympy as sp
@@ -23,14 +25,16 @@ from sympy.polys.rings import PolyElement
 from fctheory.model.bond_law import BondLaw
 from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.update_rule import GLAUBER, UpdateRule
+from fctheory.support.errors import InputError
+from fctheory.symbolic import partial_symmetry
 from fctheory.symbolic.degree_sums import factorial_moment
 from fctheory.symbolic.fourier import SLOPE, Disorder, transform_at_zero_m
 from fctheory.symbolic.series import spin
 from fctheory.symbolic.spins import Spins
-from fctheory.symbolic.symbols import J, alpha, beta, c, omega, p, u, x, z
+from fctheory.symbolic.symbols import J, alpha, beta, c, omega, p, small, u, x, z
 from fctheory.symbolic.terms import Over, Term
 
-small, w = sp.symbols("small w")
+w = sp.Symbol("w")
 steepness = sp.Symbol("steepness")
 """(1 − 2f) φ′(0), where that is not 1."""
 
@@ -113,17 +117,65 @@ def _in_tanh(order: int) -> Expr:
     return x if order == 0 else sp.expand(sp.diff(_in_tanh(order - 1), x) * first)
 
 
+def _degree_moments(degrees: DegreeLaw, highest: int, order: int) -> tuple[Expr, ...]:
+    """⟨k(k − 1)…⟩/cʲ with j = 0 … `highest` factors, through 1/c^order."""
+    moments = [sp.S.One]
+    for j in range(highest):
+        moment = sp.expand((factorial_moment(degrees, j) / c**j).subs(c, 1 / small))
+        if not moment.is_polynomial(small):
+            moment = sp.expand(sp.series(moment, small, 0, order + 1).removeO())
+        if not moment.is_polynomial(small):
+            reason = f"the moments of k/c for {degrees.name} degrees are no series in 1/c"
+            raise InputError(reason, way_out="use boundary")
+        moments.append(moment)
+    return tuple(moments)
+
+
+def _relative_series_between(degrees: DegreeLaw, order: int, noise: UpdateRule, scaled_by: Expr) -> list[Expr]:
+    """The same as `_relative_series` at any symmetry ε."""
+    moments = partial_symmetry.Moments(
+        degrees=_degree_moments(degrees, order + 2, order),
+        bonds=(sp.S.One, sp.S.One, *_ratios(order)),
+        rule=tuple(_relative_derivative(noise, n) / scaled_by ** (n - 1) for n in range(2 * order + 2)),
+    )
+    return [scaled_by * each for each in partial_symmetry.temperature_coefficients(moments)]
+
+
+def has_one_measure(symmetry: Expr, spins: Spins) -> bool:
+    """Whether the transition is where one average is 1: without reciprocal links, or in equilibrium."""
+    return bool(symmetry == 0 or (symmetry == 1 and spins.noise.is_glauber and not spins.has_flips))
+
+
 def transition_coefficients(
-    degrees: DegreeLaw, bonds: BondLaw, is_symmetric: bool, order: int, spins: Spins | None = None
+    degrees: DegreeLaw, bonds: BondLaw, symmetry: Expr, order: int, spins: Spins, values: Mapping[str, Expr]
 ) -> list[Expr]:
-    """T_c = Σ_n coefficients[n]/cⁿ, for a positive mean bond. For a negative one it is minus that."""
+    """T_c = Σ_n coefficients[n]/cⁿ, for a positive mean bond. For a negative one it is minus that.
+
+    The fractions among the `values` of the parameters go in before the coefficients are factored.
+    """
     _, mean, *moments = bond_moments(bonds, order + 1)
     ratios = {n: moment / mean**j for j, (n, moment) in enumerate(zip(_ratios(order), moments), start=2)}
-    spins = spins or Spins()
     at_zero = spins.gain * spins.noise.derivative(x, 1).subs(x, 0)
     scaled_by = at_zero if at_zero == 1 else steepness
-    relative = _relative_series(sp.sympify(degrees.g(x)), is_symmetric, order, spins.noise, scaled_by)
-    return [sp.factor(sp.expand(mean * each.xreplace(ratios))).subs(steepness, at_zero) for each in relative]
+    relative: Sequence[Expr]
+    if has_one_measure(symmetry, spins):
+        relative = _relative_series(sp.sympify(degrees.g(x)), symmetry == 1, order, spins.noise, scaled_by)
+    else:
+        relative = _relative_series_between(degrees, order, spins.noise, scaled_by)
+    known = {**values, "epsilon": symmetry, "steepness": with_fractions(at_zero, values)}
+    coefficients = (with_fractions(mean * each.xreplace(ratios), known) for each in relative)
+    return [_factored(each).subs(steepness, at_zero) for each in coefficients]
+
+
+def with_fractions(expression: Expr, values: Mapping[str, Expr]) -> Expr:
+    """Put in those of the named values that are rational numbers."""
+    fractions = {name: value for name, value in values.items() if value.is_Rational}
+    return expression.xreplace({s: fractions[str(s)] for s in expression.free_symbols if str(s) in fractions})
+
+
+def _factored(product: Expr) -> Expr:
+    """SymPy's `factor`, which is far quicker on factors that are multiplied out one by one."""
+    return sp.factor(sp.Mul(*map(sp.expand_mul, sp.Mul.make_args(product))))
 
 
 def _with_growing_spread(expression: Expr) -> Expr:
@@ -133,7 +185,7 @@ def _with_growing_spread(expression: Expr) -> Expr:
 
 def symmetric_coefficients_at_load(degrees: DegreeLaw, bonds: BondLaw, order: int) -> list[Expr]:
     """The same at symmetry 1, where ⟨J²⟩ grows like c. There 1/c²ⁿ comes with up to n powers of that."""
-    coefficients = transition_coefficients(degrees, bonds, True, 2 * order)
+    coefficients = transition_coefficients(degrees, bonds, sp.S.One, 2 * order, Spins(), {})
     total = sp.Add(*(_with_growing_spread(each) / c**n for n, each in enumerate(coefficients)))
     polynomial = sp.Poly(sp.cancel(sp.cancel(total).subs(c, 1 / small)), small)
     return [sp.factor(polynomial.nth(n)) for n in range(order + 1)]

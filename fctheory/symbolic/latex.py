@@ -117,6 +117,10 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         power = "" if exp is None else f"^{{{exp}}}"
         return rf"\operatorname{{erf}}{power}\left({self._print(_over_root_two(call.args[0]))}\right)"
 
+    def _print_atanh(self, call: Expr, exp: str | None = None) -> str:
+        power = "" if exp is None else f"^{{{exp}}}"
+        return rf"\operatorname{{artanh}}{power}\left({self._print(call.args[0])}\right)"
+
     def _print_Pow(self, power: Expr) -> str:
         base, exponent = power.args
         raised = _Printer({"fold_short_frac": True, "mode": "plain"})._print(exponent).replace(" / ", "/")
@@ -243,6 +247,8 @@ def gathered(term: Term) -> Term:
         position = max(signs, default=0)
         is_after_weight = signs and not isinstance(rest[position], Over)
         rest.insert(position + 1 if is_after_weight else position, sp.Pow(2, exponent))
+    if rest and isinstance(rest[-1], Over):  # A sum sign needs something to stand before.
+        rest.append(sp.S.One)
     return (constant, *rest) if constant != 1 or not rest else tuple(rest)
 
 
@@ -263,6 +269,11 @@ def _term_pieces(term: Term, is_first: bool) -> list[str]:
             pieces, waiting = [*pieces, waiting + first, *others], ""
     pieces[0] = ("- " if is_negative else "" if is_first else "+ ") + pieces[0]
     return pieces
+
+
+def length_of(terms: Sequence[Term]) -> float:
+    """How wide their sum is on a single line."""
+    return sum(_width(piece) for i, term in enumerate(terms) for piece in _term_pieces(term, i == 0))
 
 
 def equation_lines(left: str, terms: Sequence[Term], remainder: str = "") -> list[str]:

@@ -21,6 +21,7 @@ _FUNCTIONS = {
     "zeta": "Zeta",
     "Abs": "Abs",
     "sinc": "Sinc",
+    "erfinv": "InverseErf",
 }
 _BUILT_IN_LETTERS = set("CDEIKNO")
 

@@ -47,6 +47,9 @@ class _Printer(SciPyPrinter):  # type: ignore[misc]
     def _print_zeta(self, call: Expr) -> str:
         return self._call("scipy.special.zeta", call)
 
+    def _print_erfinv(self, call: Expr) -> str:
+        return self._call("scipy.special.erfinv", call)
+
     def _print_sign(self, call: Expr) -> str:
         return self._call("tie_sign", call)
 

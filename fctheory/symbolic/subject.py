@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import sympy as sp
 from sympy import Expr
 
 from fctheory.model.bond_law import BondLaw, is_own
-from fctheory.model.bonds import Binary, Gaussian, Hebbian
+from fctheory.model.bonds import BOND_LAWS, Binary, Gaussian, Hebbian
 from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.degrees import DegreeTable, Poisson
 from fctheory.model.field_law import FieldLaw
@@ -22,7 +22,10 @@ from fctheory.readers.kinds import holds_degree_data
 from fctheory.support.errors import InputError
 from fctheory.support.numbers import quoted, whole
 from fctheory.symbolic import symbols
+from fctheory.symbolic.degree_sums import definitions_of
+from fctheory.symbolic.equation import Equation
 from fctheory.symbolic.spins import Spins
+from fctheory.symbolic.terms import free_symbols
 
 
 @dataclass
@@ -32,8 +35,10 @@ class Subject:
     `degrees` is the law of the sources, on which the recursions close.
     `all_degrees` is that of all spins, if it differs.
     The field is θ + Σ Jσ/`scale`, with J from `bonds`. These two hold all of the `scaling`.
+    `model` has the numbers among the `values`, and placeholders for the other parameters.
     """
 
+    model: Model
     degrees: DegreeLaw
     bonds: BondLaw
     values: dict[str, Expr]
@@ -99,16 +104,20 @@ class Subject:
         all_degrees = model.degrees if model.has_own_sources else None
         fields = model.with_unknown(*expressions.keys() & {"spread"}).field_law
         of_spins = model.at("flip", Fraction(0)).rule, "flip" in values, fields
-        return cls(law, bonds, values, model.is_dense, symmetry, all_degrees, model.scaling, *of_spins)
+        return cls(model, law, bonds, values, model.is_dense, symmetry, all_degrees, model.scaling, *of_spins)
 
     @property
     def spins(self) -> Spins:
         """At T = 0 every noise gives the same sign, which `series.at_zero_temperature` makes of tanh."""
         return Spins(self.scale, GLAUBER if self.is_cold else self.noise, self.has_flips, self.fields, self.is_cold)
 
+    @property
+    def has_other_spins(self) -> bool:
+        """Whether there is another rule than tanh, or flips, or random fields."""
+        return bool(self.has_flips or self.fields or not self.noise.is_glauber)
+
     def require_papers_spins(self, what: str) -> None:
-        """Refuse another rule than tanh, flips and random fields."""
-        if self.has_flips or self.fields or not self.noise.is_glauber:
+        if self.has_other_spins:
             reason = f"{what} is known only for tanh, without flips or random fields"
             raise InputError(reason, way_out="leave those out, or use boundary or stationary for numbers")
 
@@ -127,6 +136,30 @@ class Subject:
     @property
     def is_cold(self) -> bool:
         return bool(self.values.get("beta") == sp.oo)
+
+    @property
+    def has_load(self) -> bool:
+        """Whether ⟨J²⟩ grows like c."""
+        return self.scaling == SK or (self.bonds.patterns is not None and "alpha" in self.values)
+
+    @property
+    def mean_bond(self) -> Expr:
+        """⟨J⟩, with the values put in."""
+        return self.with_values(sp.S(self.bonds.mean))
+
+    @property
+    def default_form(self) -> str:
+        return "series" if isinstance(self.bonds, tuple(BOND_LAWS.values())) or self.is_dense else "fourier"
+
+    def with_values(self, expression: Expr) -> Expr:
+        given = (symbol for symbol in expression.free_symbols if str(symbol) in self.values)
+        return expression.xreplace({symbol: self.values[str(symbol)] for symbol in given})
+
+    def finished(self, equation: Equation) -> Equation:
+        """Return the equation with the definitions that the degrees need, and with the values put in."""
+        used = set().union(*map(free_symbols, [*equation.terms, *equation.definitions.values()]))
+        definitions = equation.definitions | definitions_of(self.degrees, used)
+        return replace(equation, definitions=definitions).with_values(self.values)
 
 
 def _template(source: object, degrees: object) -> tuple[Model, set[str]]:

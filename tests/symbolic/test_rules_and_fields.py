@@ -110,7 +110,7 @@ def test_the_flips_and_the_spread_can_be_symbols():
 
 
 @pytest.mark.parametrize("parts", PARTS, ids=str)
-@pytest.mark.parametrize("name", ["slope", "glass-slope", "amplitude", "Tc", "form-C"])
+@pytest.mark.parametrize("name", ["slope", "glass-slope", "amplitude", "form-C"])
 def test_the_formulas_of_equilibrium_are_refused(parts, name):
     with pytest.raises(fc.InputError, match="only for tanh"):
         fc.formula(name, symmetry=1, **parts)

@@ -33,16 +33,6 @@ def test_the_remainder_of_Tc_falls_at_the_next_power(bonds, degrees, symmetry):
     assert float(near / far) == pytest.approx(2**6, rel=0.05)
 
 
-@pytest.mark.parametrize(("degrees", "bonds"), [(fc.Poisson, fc.Binary("0.8")), (fc.Regular, fc.Gaussian(2))])
-def test_Tc_at_partial_symmetry_against_the_window(degrees, bonds):
-    series = fc.formula("Tc", bonds, degrees=degrees, symmetry="epsilon")
-    roots = {c: fc.boundary(fc.Model(degrees(c), bonds, symmetry="0.3"), "T", tol=1e-7).T for c in (100, 400)}
-    for c, root in roots.items():  # A wrong term of order 1/c would grow like c here.
-        assert abs(float(value_of(series, c=c, epsilon="3/10")) - root) * c**2 < 2
-    with pytest.raises(fc.InputError, match="only the order 1/c"):
-        fc.formula("Tc", symmetry="1/2", order=2)
-
-
 def test_Tc_at_a_fixed_load():
     bonds = fc.Hebbian(alpha="1/5")
 

@@ -101,11 +101,9 @@ def test_the_series_of_the_transition_misses_by_its_next_order(model, order):
     assert misses[0] / misses[1] == pytest.approx(2 ** (order + 1), rel=0.15)
 
 
-def test_wide_degrees_have_only_the_limit_at_partial_symmetry():
-    limit = fc.formula("Tc", fc.Binary(1), degrees=fc.NegativeBinomial(shape=8), symmetry="1/2")
+def test_wide_degrees_have_their_own_limit_at_partial_symmetry():
+    limit = fc.formula("Tc", fc.Binary(1), degrees=fc.NegativeBinomial(shape=8), symmetry="1/2", order=0)
     assert limit.expr == sp.Rational(17, 16)
-    with pytest.raises(fc.InputError, match="only the limit"):
-        fc.formula("Tc", fc.Binary(1), degrees=fc.NegativeBinomial, symmetry="1/2", order=1)
     with pytest.raises(fc.InputError, match="not Gaussian"):
         fc.formula("Tc", fc.Hebbian, degrees=fc.NegativeBinomial, alpha="1/4")
 
