@@ -9,7 +9,8 @@ from typing import Self
 import sympy as sp
 from sympy import Expr, Symbol
 
-from fctheory.symbolic.latex import equation_lines, latex
+from fctheory.symbolic.latex import latex
+from fctheory.symbolic.latex_lines import equation_lines
 from fctheory.symbolic.mathematica import mathematica_source
 from fctheory.symbolic.names import unused_symbols
 from fctheory.symbolic.python_code import python_source

@@ -10,7 +10,7 @@ import sympy as sp
 from sympy import Expr
 
 from fctheory.symbolic.equation import Equation
-from fctheory.symbolic.latex import length_of
+from fctheory.symbolic.latex_lines import length_of
 from fctheory.symbolic.symbols import m
 from fctheory.symbolic.terms import Over, Term, at_index, bound_symbols
 

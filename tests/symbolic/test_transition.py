@@ -8,7 +8,7 @@ import sympy as sp
 
 import fctheory as fc
 from fctheory.symbolic.brackets import with_nested_brackets
-from fctheory.symbolic.latex import gathered
+from fctheory.symbolic.latex_lines import gathered
 from fctheory.symbolic.terms import Over, bound_symbols
 from tests.helpers import Uniform, exported
 
