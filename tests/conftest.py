@@ -59,9 +59,9 @@ def pdflatex(tmp_path):
     if shutil.which("pdflatex") is None:
         pytest.skip("pdflatex is not installed, so no LaTeX was compiled")
 
-    def compile_body(body):
-        document = "\\documentclass{article}\\usepackage{amsmath,booktabs}\\begin{document}\n%s\n\\end{document}"
-        (tmp_path / "page.tex").write_text(document % body, encoding="utf-8")
+    def compile_body(body, columns="onecolumn"):
+        document = "\\documentclass[%s]{article}\\usepackage{amsmath,booktabs}\\begin{document}\n%s\n\\end{document}"
+        (tmp_path / "page.tex").write_text(document % (columns, body), encoding="utf-8")
         command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "page.tex"]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
         assert done.returncode == 0, done.stdout[-1500:]

@@ -13,6 +13,7 @@ from fctheory.model.observables import OBSERVABLES
 from fctheory.questions import choices
 from fctheory.support.errors import InputError
 from fctheory.support.files import check_writable, known_ending, write_whole
+from fctheory.support.latex_width import check_width
 from fctheory.support.progress import heartbeat
 
 _SWEEPS = "Numbers are exact (0.4, 2/5, 4e-1). A list 2,4,8 or a range start:stop:count in place of X makes a sweep."
@@ -56,6 +57,7 @@ def cli() -> None:
 @f.flag("inputs", "K", "form-C, form-D, form-F: the number of inputs (default 2).")
 @f.choice("as", ("latex", "text", "python", "mathematica"), "Language (default: by the ending of -o, or latex).")
 @click.option("-o", "--output", metavar="FILE", help="Write to a .tex, .txt, .py or .wl file.")
+@f.width_flag
 @f.model_flags
 def formula(name: choices.FormulaName, **raw: object) -> None:
     """Print an exact formula.
@@ -65,9 +67,11 @@ def formula(name: choices.FormulaName, **raw: object) -> None:
     keeps the symmetry a symbol. The flips are 0 unless they are given, and --flip f keeps them a symbol.
     """
     flags = f.given(raw)
-    language, file = flags.pop("as", None), flags.pop("output", None)
+    language, file, width = (flags.pop(flag, None) for flag in ("as", "output", "width"))
     if file is not None:
         check_writable(file)
+    language = language or ("latex" if file is None else _LANGUAGES[known_ending(file, _LANGUAGES)])
+    check_width(width, language)
     if "theta_path" in flags:
         raise InputError("a formula is for one step: give --theta, not --theta-path")
     if name == "eigenvalue":
@@ -79,8 +83,7 @@ def formula(name: choices.FormulaName, **raw: object) -> None:
         found = fctheory.formula(name, bonds, degrees=degrees, **flags)
     for note in degrees.notes:
         click.echo(f"note: {note}", err=True)
-    language = language or ("latex" if file is None else _LANGUAGES[known_ending(file, _LANGUAGES)])
-    text = getattr(found, language)() + "\n"
+    text = (found.latex(width=width) if language == "latex" else getattr(found, language)()) + "\n"
     if found.where and language != "latex":
         condition = re.sub(r"\\(text|left|right)?|[{}]", "", found.where)
         click.echo(f"note: this is {found.left} for {condition}", err=True)

@@ -105,10 +105,12 @@ model_flags = together(
     flag("alpha", "X", "hebbian: p/c, instead of --p."),
     flag("couplings", "TABLE", "discrete: bonds and their chances, as in 2:0.8,-1:0.2."),
 )
+width_flag = flag("width", "LENGTH", "LaTeX: the width of a line, as page (default), column, or such as 8.6cm.")
 table_flags = together(
     choice("format", ("table", "csv", "json", "latex", "markdown"), "Output format (default: by the ending of -o)."),
     click.option("-o", "--output", metavar="FILE", help="Write to a .csv, .json, .tex, .md or .txt file."),
     switch("grid", "Set a sweep over two parameters as rows and columns."),
+    width_flag,
 )
 sweep_flags = together(
     table_flags,

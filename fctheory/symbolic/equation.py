@@ -9,8 +9,9 @@ from typing import Self
 import sympy as sp
 from sympy import Expr, Symbol
 
+from fctheory.support.latex_width import Width, line_width, warn_if_wider
 from fctheory.symbolic.latex import latex
-from fctheory.symbolic.latex_lines import equation_lines
+from fctheory.symbolic.latex_lines import Statement, aligned_rows, width_of
 from fctheory.symbolic.mathematica import mathematica_source
 from fctheory.symbolic.names import unused_symbols
 from fctheory.symbolic.python_code import python_source
@@ -42,13 +43,17 @@ class Equation:
         free = set(self.idle).union(*map(free_symbols, self._explicit_terms()))
         return {str(symbol): symbol for symbol in sorted(free, key=_argument_order)}
 
-    def latex(self, environment: str | None = "equation") -> str:
-        """A display to paste into a paper that loads amsmath. Without an `environment`, it is for math mode."""
-        lines = equation_lines(self.left, self.terms, self.remainder)
-        if self.where:
-            lines.append(rf"&\quad \text{{for }} {self.where}")
-        for name, term in (self.definitions | self.printed).items():
-            lines += equation_lines(latex(name), [term])
+    def latex(self, environment: str | None = "equation", *, width: Width | None = None) -> str:
+        """A display to paste into a paper that loads amsmath. Without an `environment`, it is for math mode.
+
+        `width` is that of a line: `page` (the default) or `column` for the class `article` in one column or in two, or
+        a length such as `8.6cm`. If it is given and cannot be kept, there is a warning.
+        """
+        statements = [Statement(self.left, self.terms, self.remainder, self.where)]
+        statements += [Statement(latex(name), [term]) for name, term in (self.definitions | self.printed).items()]
+        lines = aligned_rows(statements, line_width(width))
+        if width is not None:
+            warn_if_wider("formula", width_of(lines), line_width(width))
         body = "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
         return body if environment is None else f"\\begin{{{environment}}}\n{body}\n\\end{{{environment}}}"
 

@@ -1,50 +1,191 @@
-"""An equation in LaTeX, broken into lines that fit a page."""
+"""Equations in LaTeX, broken into lines of a given width.
+
+Each is cut into *pieces*, between which a line may break, and the lines are filled with them one by one. What fits a
+line of its own stays one piece. All widths are in points.
+"""
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Iterator, Sequence
+import textwrap
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import sympy as sp
 from sympy import Expr
 
+from fctheory.support.latex_width import math_width
 from fctheory.symbolic.brackets import with_nested_brackets
 from fctheory.symbolic.latex import in_order, joined, latex, over_root_two
 from fctheory.symbolic.terms import Over, Term, bound_symbols
 
-LINE_WIDTH = 54
-"""In characters of typeset text; a line of this width and its equation number fit the `article` class."""
-_NAMED_FUNCTIONS = ("tanh", "sinh", "cosh", "sin", "cos", "exp", "ln")
-_TOKEN_WIDTHS = {"+": 2.2, "-": 2.2, r"\sum": 3.2, r"\int": 2, r"\sqrt": 1.6, r"\left": 0.3, r"\right": 0.3, "m": 1.6}
-_TOKEN_WIDTHS |= dict.fromkeys((r"\operatorname", r"\!", r"\,", r"\Bigl", r"\Bigr"), 0)
+_NUMBER = 28
+"""An equation number up to (99), and the quad that TeX wants before it."""
+_WIDEST_LEFT = 0.2
+"""Of the line. Beside a wider left side, too much of each further line would stay empty."""
+_CONTINUED = r"\quad {}"
+_NEW_LINE = "\n"
+_OVERHEAD = math_width(_CONTINUED + r"\times \Bigl[ \Bigr]")
+"""What a line needs besides its piece."""
+_LETTER = 5.6
+"""Few words are wider than this for each of their letters."""
+_FUNCTION_NAMES = {"im": r"\operatorname{Im}", "atanh": r"\operatorname{artanh}", "log": r"\ln"}
+_FUNCTION_NAMES |= {name: "\\" + name for name in ("tanh", "sinh", "cosh", "sin", "cos", "exp")}
+_FUNCTION_NAMES |= {name: rf"\operatorname{{{name}}}" for name in ("erf", "sign")}
+_FUNCTION_NAMES |= {"erfinv": r"\operatorname{erf}^{-1}"}
 
 
-def _width(text: str) -> float:
-    """Roughly how many characters wide `text` is when typeset."""
-    return _group_width(iter(re.findall(r"\\[A-Za-z]+|\\.|\S", text)))
+class Statement(NamedTuple):
+    """left = Σ terms + remainder, for the condition `where`."""
+
+    left: str
+    terms: Sequence[Term]
+    remainder: str = ""
+    where: str = ""
 
 
-def _group_width(tokens: Iterator[str]) -> float:
-    def argument() -> float:
-        return _group_width(tokens) if next(tokens, "") == "{" else 1
+def aligned_rows(statements: Sequence[Statement], width: float) -> list[str]:
+    """Return the rows of an `aligned` environment. They are aligned at the equals signs if that leaves room."""
+    widest_left = max(math_width(each.left) for each in statements)
+    is_flush = widest_left > _WIDEST_LEFT * width
+    room = width - _NUMBER - (0 if is_flush else widest_left)
+    rows = []
+    for left, terms, remainder, where in statements:
+        pieces = _sum_pieces(terms, room - _OVERHEAD) + ["+ " + remainder] * bool(remainder)
+        first, *rest = _filled(f"{left} =" if is_flush else "{} =", pieces, room)
+        lines = [f"& {first}" if is_flush else f"{left} &{first.removeprefix('{} ')}", *("&" + each for each in rest)]
+        rows += with_nested_brackets("\n".join(lines)).split("\n") + _condition_rows(where, room)
+    return rows
 
-    total = script = 0.0
-    for token in tokens:
-        if token == "}":
-            break
-        if token in "_^":
-            # A subscript and a superscript stand one above the other.
-            width = 0.7 * argument()
-            total, script = total + max(0, width - script), max(script, width)
+
+def width_of(rows: Sequence[str]) -> float:
+    """How wide the rows of `aligned_rows` come out."""
+    lefts, rights = zip(*(re.split(r"(?<!\\)&", row, maxsplit=1) for row in rows))
+    return max(map(math_width, lefts)) + max(math_width("{}" + right) for right in rights)
+
+
+def length_of(terms: Sequence[Term]) -> float:
+    """How wide their sum is on a single line."""
+    return math_width(joined(_sum_pieces(terms, math.inf)))
+
+
+def _filled(start: str, pieces: Sequence[str], room: float) -> list[str]:
+    """Return the lines. One that goes on with a product starts with a times sign."""
+    lines = [[start]]
+    for before, piece in pairwise(["", *pieces]):
+        if piece == _NEW_LINE:
             continue
-        if token == "{":
-            total += _group_width(tokens)
-        elif token in (r"\frac", r"\binom"):
-            total += max(argument(), argument()) + (0.6 if token == r"\frac" else 2.8)
+        is_full = math_width(joined([*lines[-1], piece])) > room
+        would_gain = before or math_width(start) > _OVERHEAD
+        if before == _NEW_LINE or (is_full and would_gain):
+            lines.append([_CONTINUED, r"\times"] if before and piece[0] not in "+-" else [_CONTINUED])
+        lines[-1].append(piece)
+    return [f"{first} {joined(rest)}".strip() for first, *rest in lines]
+
+
+def _condition_rows(where: str, room: float) -> list[str]:
+    """A line may break after a comma, and between words."""
+    start = r"\quad \text{for }"
+    letters = int((room - math_width(start)) / _LETTER)
+    pieces = []
+    for condition in _between_commas(where):
+        if words := re.fullmatch(r"\\text\{([\w ]+)\}(,?)", condition):
+            *chunks, last = textwrap.wrap(words[1], letters, break_long_words=False)
+            pieces += [*(rf"\text{{{chunk} }}" for chunk in chunks), rf"\text{{{last}}}{words[2]}"]
         else:
-            total += _TOKEN_WIDTHS.get(token, 0.9 * len(token) - 0.6 if token[1:] in _NAMED_FUNCTIONS else 1)
-        script = 3 if token == r"\sum" else 0
-    return total
+            pieces.append(condition)
+    rows: list[str] = []
+    for piece in pieces:
+        if rows and math_width(f"{rows[-1]} {piece}") <= room:
+            rows[-1] += " " + piece
+        else:
+            rows.append(rf"\quad {piece}" if rows else f"{start} {piece}")
+    return ["&" + row for row in rows]
+
+
+def _between_commas(where: str) -> list[str]:
+    """Return the conditions, each with its comma. A comma inside brackets belongs to its condition."""
+    conditions: list[str] = []
+    is_open = False
+    for part in filter(None, re.split(r"(?<=,) ", where)):
+        conditions.append(f"{conditions.pop()} {part}" if is_open else part)
+        is_open = len(re.findall(r"(?<!\\)\{|\\left", conditions[-1])) > len(
+            re.findall(r"(?<!\\)\}|\\right", conditions[-1])
+        )
+    return conditions
+
+
+def _sum_pieces(terms: Sequence[Term], room: float) -> list[str]:
+    """A summand that must be broken starts a line, so that the eye finds it."""
+    pieces: list[str] = []
+    for term in terms:
+        own = _term_pieces(term, not pieces, room)
+        pieces += [_NEW_LINE, *own] if pieces and len(own) > 1 else own
+    return pieces
+
+
+def _term_pieces(term: Term, is_first: bool, room: float) -> list[str]:
+    term = gathered(term)
+    lead, rest = term[0], term[1:]
+    is_negative = not isinstance(lead, Over) and not lead.is_Add and lead.could_extract_minus_sign()
+    if is_negative and not isinstance(lead, Over):
+        term = rest if lead == -1 and rest else (-lead, *rest)
+    pieces: list[str] = []
+    waiting = ""
+    for item in term:
+        # A line never ends on a sum or integral sign.
+        if isinstance(item, Over):
+            waiting += _sign(item) + " "
+        else:
+            first, *others = _pieces(item, len(term) == 1 and not is_negative, room - math_width(waiting))
+            pieces, waiting = [*pieces, waiting + first, *others], ""
+    sign = "- " if is_negative else "" if is_first or pieces[0].startswith("-") else "+ "
+    pieces[0] = sign + pieces[0]
+    whole = joined(pieces)
+    return [whole] if math_width(whole) <= room else pieces
+
+
+def _pieces(factor: Expr, is_alone: bool, room: float) -> list[str]:
+    """Return one factor in pieces. Unless it `is_alone`, a sum gets brackets."""
+    text = latex(factor)
+    needs_brackets = (factor.is_Add or text.startswith("-")) and not is_alone
+    whole = rf"\left({text}\right)" if needs_brackets else text
+    if math_width(whole) <= room:
+        return [whole]
+    if needs_brackets:
+        return _bracketed("", factor, "", room)
+    if factor.is_Add:
+        return _sum_pieces([(summand,) for summand in in_order(factor)], room)
+    if factor.is_Mul and factor.could_extract_minus_sign():
+        return _term_pieces((factor,), True, room)
+    if factor.is_Mul:
+        return [piece for each in _small_then_large(factor) for piece in _pieces(each, False, room)]
+    if factor.is_Pow and not factor.base.is_Atom:
+        exponent = str(factor.exp) if factor.exp.is_Rational else latex(factor.exp)
+        return _bracketed("", factor.base, f"^{{{exponent}}}", room)
+    if factor.is_Function and len(factor.args) == 1:
+        argument = over_root_two(factor.args[0]) if isinstance(factor, sp.erf) else factor.args[0]
+        is_defined_here = isinstance(factor, sp.core.function.AppliedUndef)
+        if name := latex(factor.func) if is_defined_here else _FUNCTION_NAMES.get(factor.func.__name__):
+            return _bracketed(name, argument, "", room)
+    return [whole]
+
+
+def _bracketed(before: str, inside: Expr, after: str, room: float) -> list[str]:
+    """`\\left` and `\\right` cannot stand on different lines, so these brackets have a fixed size."""
+    pieces = _pieces(inside, True, room - math_width(rf"{before}\Bigr]{after}"))
+    pieces[0] = rf"{before}\Bigl[{pieces[0]}"
+    pieces[-1] += rf"\Bigr]{after}"
+    return pieces
+
+
+def _small_then_large(product: Expr) -> list[Expr]:
+    """Return the plain factors as one, and then each other. With no other, return the plain ones one by one."""
+    large = [factor for factor in product.as_ordered_factors() if factor.has(sp.Add, sp.Function)]
+    small = sp.Mul(*(factor for factor in product.args if factor not in large))
+    return [small] * (small != 1) + large if large else list(product.as_ordered_factors())
 
 
 def _sign(over: Over) -> str:
@@ -56,43 +197,6 @@ def _sign(over: Over) -> str:
         "gauss": rf"\int\!D{variable}\,",
         "integral": rf"\int_{{{low}}}^{{{high}}}\!d{variable}\,",
     }[over.kind]
-
-
-def _summands(total: Expr) -> list[str]:
-    first, *rest = map(latex, in_order(total))
-    return [first, *(text if text.startswith("-") else "+ " + text for text in rest)]
-
-
-def _small_then_large(product: Expr) -> list[Expr]:
-    large = [factor for factor in product.as_ordered_factors() if factor.has(sp.Add, sp.Function)]
-    small = sp.Mul(*(factor for factor in product.args if factor not in large))
-    return [small] * (small != 1) + large
-
-
-def _pieces(factor: Expr, is_alone: bool) -> list[str]:
-    """One factor, cut into pieces between which a line may break."""
-    text = latex(factor)
-    needs_brackets = (factor.is_Add or text.startswith("-")) and not is_alone
-    if _width(text) < LINE_WIDTH - 12:
-        return [rf"\left({text}\right)" if needs_brackets else text]
-    if factor.is_Add:
-        pieces, opening = _summands(factor), r"\Bigl[" * needs_brackets
-    elif factor.is_Mul:
-        pieces, opening = [piece for each in _small_then_large(factor) for piece in _pieces(each, False)], ""
-    elif isinstance(factor, sp.erf):
-        pieces, opening = _pieces(over_root_two(factor.args[0]), True), r"\operatorname{erf}\Bigl["
-    elif factor.is_Function and len(factor.args) == 1 and not isinstance(factor, sp.Abs | sp.sinc):
-        name = {"im": r"\operatorname{Im}", "sign": r"\operatorname{sign}"}.get(
-            factor.func.__name__, "\\" + factor.func.__name__
-        )
-        name = factor.func.__name__ if isinstance(factor, sp.core.function.AppliedUndef) else name
-        pieces, opening = _pieces(factor.args[0], True), name + r"\Bigl["
-    else:
-        return [text]
-    if opening:
-        pieces[0] = opening + pieces[0]
-        pieces[-1] += r"\Bigr]"
-    return pieces
 
 
 def gathered(term: Term) -> Term:
@@ -121,42 +225,3 @@ def gathered(term: Term) -> Term:
     if rest and isinstance(rest[-1], Over):  # A sum sign needs something to stand before.
         rest.append(sp.S.One)
     return (constant, *rest) if constant != 1 or not rest else tuple(rest)
-
-
-def _term_pieces(term: Term, is_first: bool) -> list[str]:
-    term = gathered(term)
-    lead, rest = term[0], term[1:]
-    is_negative = not isinstance(lead, Over) and not lead.is_Add and lead.could_extract_minus_sign()
-    if is_negative and not isinstance(lead, Over):
-        term = rest if lead == -1 and rest else (-lead, *rest)
-    pieces: list[str] = []
-    waiting = ""
-    for item in term:
-        # A line never ends on a sum or integral sign.
-        if isinstance(item, Over):
-            waiting += _sign(item) + " "
-        else:
-            first, *others = _pieces(item, len(term) == 1 and not is_negative)
-            pieces, waiting = [*pieces, waiting + first, *others], ""
-    pieces[0] = ("- " if is_negative else "" if is_first else "+ ") + pieces[0]
-    return pieces
-
-
-def length_of(terms: Sequence[Term]) -> float:
-    """How wide their sum is on a single line."""
-    return sum(_width(piece) for i, term in enumerate(terms) for piece in _term_pieces(term, i == 0))
-
-
-def equation_lines(left: str, terms: Sequence[Term], remainder: str = "") -> list[str]:
-    """The rows of an `aligned` environment for left = Σ terms + remainder."""
-    pieces = [piece for i, term in enumerate(terms) for piece in _term_pieces(term, i == 0)]
-    lines: list[list[str]] = [[]]
-    used = indent = _width(left) + 3
-    for piece in pieces + ["+ " + remainder] * bool(remainder):
-        if lines[-1] and used + _width(piece) > LINE_WIDTH:
-            lines.append([] if piece[0] in "+-" else [r"\times"])
-            used = indent + 2
-        lines[-1].append(piece)
-        used += _width(piece)
-    rows = [f"{left} &= {joined(lines[0])}", *(rf"&\quad {{}} {joined(line)}" for line in lines[1:])]
-    return with_nested_brackets("\n".join(rows)).split("\n")
