@@ -15,6 +15,7 @@ from fctheory.model.observables import checked_observables
 from fctheory.results.result import Result
 from fctheory.support.errors import FctheoryError, InputError
 from fctheory.support.files import NoRoomError, check_writable, is_stream, known_ending, write_error
+from fctheory.support.latex_width import check_width
 from fctheory.support.numbers import is_infinite
 from fctheory.support.progress import heartbeat
 
@@ -42,7 +43,8 @@ class Destination:
             check_writable(self.file)
             has_no_ending = is_stream(Path(self.file)) and not Path(self.file).suffix
             self.format = format_for(self.file, self.format or ("table" if has_no_ending else None))
-        self.grid = flags.pop("grid", False)
+        self.grid, self.width = flags.pop("grid", False), flags.pop("width", None)
+        check_width(self.width, self.format)
         if self.grid:
             require_two_parameters(swept)
             require_plain_table(self.format)
@@ -57,15 +59,15 @@ class Destination:
         return None if self.file is None or is_stream(Path(self.file)) else Path(f"{self.file}.resume")
 
     def write(self, result: Result) -> None:
+        from fctheory.results.tables import notes_beside
+
         if self.file is None:
-            echo(result.text(self.format or "table", grid=self.grid))
+            echo(result.text(self.format or "table", grid=self.grid, width=self.width))
         else:
-            result.save(self.file, self.format, grid=self.grid)
+            result.save(self.file, self.format, grid=self.grid, width=self.width)
         if self.file is not None or self.format not in (None, "table"):
-            for note in result.notes:
+            for note in notes_beside(result, self.format, self.grid):
                 click.echo(f"note: {note}", err=True)
-            if noted := sum("note" in row for row in result.rows):
-                click.echo(f"note: {noted} rows have a note of their own", err=True)
         if self.plot is not None:
             from fctheory.questions.plot import plot
             from fctheory.results.plots.kinds import panels_of

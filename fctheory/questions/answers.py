@@ -9,6 +9,7 @@ from fctheory.model.model import Model
 from fctheory.model.observables import Observable
 from fctheory.numerics.digits import Rounded, has_digits
 from fctheory.questions.choices import SYMMETRIES
+from fctheory.results.proven import NOT_PROVEN
 from fctheory.results.result import Result, Row
 from fctheory.solvers.instability import why_no_equilibrium
 from fctheory.support.errors import AccuracyError, InputError
@@ -18,7 +19,7 @@ MAX_STEPS = 1_000_000
 MOST_PROVEN_DEGREE = 5000
 """Measured: here a proven T_c takes 4 s and one F(m) 17 s. A path or a fixed point needs dozens of those."""
 ESTIMATED_HUBS = (
-    "the hubs are summed in floats: this has about 12 digits and an estimated error, and is not proven "
+    f"the hubs are summed in floats: this has about 12 digits and an estimated error, and {NOT_PROVEN} "
     f"(digits are proven for a kmax up to {MOST_PROVEN_DEGREE})"
 )
 

@@ -16,6 +16,7 @@ from fctheory.model.observables import OBSERVABLES, Observable, ObservableName
 from fctheory.support.console import printable
 from fctheory.support.errors import InputError
 from fctheory.support.files import FileName
+from fctheory.support.latex_width import Width
 
 if TYPE_CHECKING:
     import numpy as np
@@ -173,20 +174,23 @@ class Result:
         frame.attrs = shared | {"method": self.method, "seed": self.seed, "notes": list(self.notes)}
         return frame
 
-    def text(self, format: Format = "table", *, grid: bool = False) -> str:
+    def text(self, format: Format = "table", *, grid: bool = False, width: Width | None = None) -> str:
         """The result as `table`, `csv`, `json`, `latex` or `markdown`.
 
-        With `grid`, a sweep over two parameters has the first in its rows, and the second in its columns.
+        With `grid`, a sweep over two parameters has the first in its rows, and the second in its columns. LaTeX is
+        split to fit `width`: `page` (the default) or `column` for the class `article`, or a length such as `8.6cm`.
         """
         from fctheory.results.tables import render
 
-        return render(self, format, grid)
+        return render(self, format, grid, width)
 
-    def save(self, path: FileName, format: Format | None = None, *, grid: bool = False) -> None:
-        """Write a file, whole or not at all, in the format that its ending names. `grid` is as in `text`."""
+    def save(
+        self, path: FileName, format: Format | None = None, *, grid: bool = False, width: Width | None = None
+    ) -> None:
+        """Write a file, whole or not at all, in the format that its ending names. The rest is as in `text`."""
         from fctheory.results.tables import save
 
-        save(self, path, format, grid)
+        save(self, path, format, grid, width)
 
     def plot(self, ax: Axes | None = None, *, y: ObservableName | Literal["m"] | None = None) -> Axes:
         """Draw the result onto `ax`, or onto a new figure.

@@ -6,18 +6,20 @@ import csv
 import io
 import os
 import re
-from collections.abc import Callable
 from dataclasses import replace
 
-from fctheory.results.cells import caption, description, full, readable, shown_columns
-from fctheory.results.grid import as_grid, require_plain_table
+from fctheory.results.cells import description, full
+from fctheory.results.grid import Grid, require_plain_table
 from fctheory.results.latex_table import latex_table
+from fctheory.results.layout import Cell, Legend, Table, plain_table, remarks_with_places
 from fctheory.results.result import Result
 from fctheory.results.storage import to_json
 from fctheory.support.files import known_ending, write_whole
+from fctheory.support.latex_width import Width, check_width
 from fctheory.support.numbers import one_of
 
 ENDINGS = {".csv": "csv", ".json": "json", ".tex": "latex", ".md": "markdown", ".txt": "table"}
+_FORMATS = ("table", "csv", "json", "latex", "markdown")
 _PREVIEW_ROWS = 40
 _RICH_ROWS = 2000
 
@@ -43,55 +45,81 @@ def _markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|$&~#])", r"\\\1", " ".join(text.split()))
 
 
-def _markdown(result: Result) -> str:
-    columns = shown_columns(result)
-    rows = [columns, ["---"] * len(columns)]
-    rows += [[_markdown_text(readable(row, name)) for name in columns] for row in result.rows]
-    table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
-    return table + "".join(f"\n{_markdown_text(text)}\n" for text in (caption(result), *result.notes))
+def _with_marks(cell: Cell) -> str:
+    return f"{cell.text} [{','.join(cell.marks)}]".lstrip() if cell.marks else cell.text
 
 
-def _terminal(result: Result) -> str:
+def _legend_lines(legend: Legend | None) -> list[str]:
+    if legend is None:
+        return []
+    marks = (f"[{mark}] {remark}" for mark, remark in legend.marks.items())
+    return [f"The cells are {legend.quantity}.", *legend.sentences, *marks]
+
+
+def _markdown(table: Table) -> str:
+    rows = [list(table.columns), ["---"] * len(table.columns)]
+    rows += [[_markdown_text(_with_marks(cell)) for cell in row] for row in table.rows]
+    paragraphs = (*_legend_lines(table.legend), table.caption, *table.notes)
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows) + "".join(
+        f"\n{_markdown_text(text)}\n" for text in paragraphs
+    )
+
+
+def _terminal(table: Table) -> str:
     from rich import box
     from rich.console import Console
-    from rich.table import Table
+    from rich.table import Table as RichTable
     from rich.text import Text
 
-    if len(result.rows) > _RICH_ROWS:
-        return _markdown(result)
-    columns = shown_columns(result)
-    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for row in result.rows:
-        table.add_row(*(Text(readable(row, name)) for name in columns))
+    rows = table.rows
+    if len(rows) > _RICH_ROWS:
+        return _markdown(table)
+    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name in table.columns:
+        drawn.add_column(Text(name))
+    for row in rows:
+        drawn.add_row(*(Text(_with_marks(cell)) for cell in row))
     # So wide that no digit is ever cut off.
     output = io.StringIO()
-    Console(file=output, width=1_000_000, color_system=None, force_jupyter=False).print(table)
-    lines = [caption(result), "", *output.getvalue().splitlines(), *(f"note: {note}" for note in result.notes)]
-    return "".join(line.rstrip() + "\n" for line in lines)
+    Console(file=output, width=1_000_000, color_system=None, force_jupyter=False).print(drawn)
+    lines = [table.caption, "", *output.getvalue().splitlines(), *_legend_lines(table.legend)]
+    return "".join(line.rstrip() + "\n" for line in (*lines, *(f"note: {note}" for note in table.notes)))
 
 
-_RENDERERS: dict[str, Callable[[Result], str]] = {
-    "table": _terminal,
-    "csv": _csv,
-    "json": to_json,
-    "latex": latex_table,
-    "markdown": _markdown,
-}
-
-
-def render(result: Result, format: str, grid: bool = False) -> str:
-    renderer = _RENDERERS[one_of(format, "format", _RENDERERS)]
+def render(result: Result, format: str, grid: bool = False, width: Width | None = None) -> str:
+    one_of(format, "format", _FORMATS)
+    check_width(width, format)
     if grid:
         require_plain_table(format)
-    return renderer(as_grid(result, is_for_people=format != "csv") if grid else result)
+    if format == "json":
+        return to_json(result)
+    if format == "csv":
+        return _csv(Grid(result).for_programs() if grid else result)
+    table = Grid(result).for_people() if grid else plain_table(result)
+    if format == "latex":
+        return latex_table(table, width)
+    return _markdown(table) if format == "markdown" else _terminal(table)
+
+
+def notes_beside(result: Result, format: str, grid: bool) -> list[str]:
+    """What to tell someone who does not read the text in that format at once, or finds no notes in it."""
+    if grid and format == "csv":
+        return list(Grid(result).for_programs().notes)
+    return [*result.notes, *remarks_with_places(result, "note")]
 
 
 def format_for(path: str | os.PathLike[str], format: str | None) -> str:
     return format or ENDINGS[known_ending(path, ENDINGS)]
 
 
-def save(result: Result, path: str | os.PathLike[str], format: str | None = None, grid: bool = False) -> None:
-    write_whole(path, render(result, format_for(path, format), grid))
+def save(
+    result: Result,
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    grid: bool = False,
+    width: Width | None = None,
+) -> None:
+    write_whole(path, render(result, format_for(path, format), grid, width))
 
 
 def preview(result: Result, format: str) -> str:

@@ -56,7 +56,7 @@ BAD = {
 
 @pytest.mark.parametrize("command", BAD)
 def test_bad_input_gets_one_line_and_no_file(cli, tmp_path, command):
-    run = cli(f"{command} -o out.csv")
+    run = cli(f"{command} -o out.txt")
     assert (run.status, run.out, run.err.count("\n")) == (2, "", 1)
     assert BAD[command] in run.err
     assert not list(tmp_path.iterdir())

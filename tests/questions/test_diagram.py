@@ -105,9 +105,9 @@ def test_a_grid(cli):
         ["inf", "0.50000", "1.0000"],
     ]
     latex = cli(command + "latex").out
-    assert r"$\infty$ & $0.50000$" in latex and r"$\eta = 0.5$" in latex and "largest error" in latex
+    assert r"$\infty$ & $0.50000$" in latex and r"$\eta = 0.5$" in latex and "is proven" in latex
 
 
 def test_a_grid_marks_an_unusual_transition():
     table = fc.sweep(fc.boundary, fc.Model(symmetry=1), {"c": [3, 6], "eta": ["0.5", 1]}, solve="T", digits=4)
-    assert table.text("latex", grid=True).count("(P-SG)") == 1
+    assert table.text("latex", grid=True).count(r"{}^{\mathrm{a}}") == 1

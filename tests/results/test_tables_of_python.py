@@ -131,7 +131,7 @@ def test_every_way_to_name_the_observables_gives_all_of_them(cli):
 
 def test_a_grid_shows_its_one_observable(cli):
     run = cli("stationary --c 3,4 --T 0.5,1 --observe energy --grid")
-    assert "the cells are energy" in run.out and f"{fc.stationary(MODEL, observe='energy').energy:.10f}"[:-1] in run.out
+    assert "The cells are energy" in run.out and f"{fc.stationary(MODEL, observe='energy').energy:.10f}"[:-1] in run.out
     assert cli(f"stationary --c 3,4 --T 0.5,1 --observe {BOTH} --grid").status == 2
 
 

@@ -24,6 +24,7 @@ from fctheory.questions.diagrams.routes import (
     step_of,
 )
 from fctheory.results.plane import Plane
+from fctheory.results.proven import is_proven
 from fctheory.results.result import Result, Row
 from fctheory.solvers.boundaries.proven import ORDER_APART
 from fctheory.solvers.boundaries.replica import ON_THE_EDGE
@@ -43,8 +44,6 @@ _VAGUE = 1 / 20
 """A point with a larger error is left out."""
 _SLACK = 1e-9
 """Of an axis: how far a point that is solved for may lie outside the interval that it ends."""
-
-_PROVEN_METHODS = ("float64", "ball arithmetic")
 
 
 class _Point(NamedTuple):
@@ -191,7 +190,6 @@ class Tracer:
         if isinstance(found, str):
             return None, found
         root, transition = found.rows[0][solve.name], str(found.rows[0]["transition"])
-        is_proven = found.method in _PROVEN_METHODS
         has_one_root = solve.name == "T" and model.has_monotone_slope  # Two at one point are the corner.
         if not has_one_root and any("further boundaries" in note for note in found.notes):
             self.notes.append(f"along {solve.name} the paramagnet has further boundaries, which are left out")
@@ -208,7 +206,12 @@ class Tracer:
         is_jump = ORDER_APART in found.notes
         below, above = phases_beside(route, transition, at_point, self.has_field, is_jump)
         row: Row = {name: values[name] for name in self.plane.names}
-        row |= {"transition": transition, "error": found.error, "proven": is_proven, "solved": solve.name}
+        row |= {
+            "transition": transition,
+            "error": found.error,
+            "proven": is_proven(found, found.rows[0]),
+            "solved": solve.name,
+        }
         if self._error_share(row) > _VAGUE:
             return None, f"its error grows to {found.error:.1g}"
         return row | {"across": route.solve, "below": below, "above": above}, None
