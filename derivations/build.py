@@ -14,6 +14,7 @@ SCRIPTS = (
     "form_factors",
     "large_c",
     "transition_series",
+    "partial_symmetry",
     "two_chains",
 )
 PREAMBLE = r"""\documentclass{article}

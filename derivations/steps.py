@@ -18,6 +18,11 @@ def in_our_symbols(expression: sp.Expr, *symbols: sp.Symbol) -> sp.Expr:
     return expression.xreplace({each: ours[str(each)] for each in expression.free_symbols if str(each) in ours})
 
 
+def _power_of_one_over_c(summand: sp.Expr) -> int:
+    powers = summand.as_powers_dict().items()
+    return sum(-power for base, power in powers if str(base) == "c" and power.is_Integer and power < 0)
+
+
 class Derivation:
     """Text is LaTeX. A step is computed from the last, or checked symbolically, order by order or numerically."""
 
@@ -32,10 +37,12 @@ class Derivation:
         self.parts.append(formula.latex())
 
     def computed(self, statement: str, left: str, result: sp.Expr) -> sp.Expr:
-        """Show what SymPy has made of the step before, and hand it on."""
+        """Show what SymPy has made of the step before, and hand it on. Powers of 1/c come in rising order."""
         self.parts.append(statement)
         print(f"  computed: {statement}")
-        self.show(Formula("step", left, ((result,),)))
+        summands = sorted(sp.Add.make_args(result), key=_power_of_one_over_c)
+        terms = tuple((each,) for each in summands) if _power_of_one_over_c(summands[-1]) else ((result,),)
+        self.show(Formula("step", left, terms))
         self.parts.append(r"\emph{[Computed.]}" + "\n")
         return result
 

@@ -47,7 +47,6 @@ symmetric = derivation.computed(
     through_order(1 / (c * sp.atanh(1 / (c * eta)))),
 )
 derivation.symbolic(
-    "So is this. In between, a single link acts back at the order $1/c$, so that order is linear in the symmetry.",
+    "So is this.",
     symmetric - in_our_symbols(fc.formula("Tc", order=ORDER, J=1, symmetry=1).expr, c, eta),
 )
-derivation.show(fc.formula("Tc", symmetry="epsilon"))

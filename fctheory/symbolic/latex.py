@@ -52,6 +52,8 @@ def in_order(total: Expr) -> list[Expr]:
     terms = total.as_ordered_terms()
     is_index = bool(total.is_integer)  # n + 1 goes with n + 3.
     first = min(terms, key=lambda t: (t.could_extract_minus_sign(), is_index or t != 1, not t.has(theta)))
+    if first == 1 and len(total.free_symbols) == 1 and total.is_polynomial():
+        terms.reverse()  # 1 − 3ε + 3ε².
     return [first, *(term for term in terms if term is not first)]
 
 
