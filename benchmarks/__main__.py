@@ -6,6 +6,7 @@ from importlib import import_module
 NAMES = (
     "boundaries",
     "lines",
+    "series",
     "degree_tables",
     "degree_laws",
     "rules_and_fields",

@@ -1,5 +1,6 @@
 """Whole phase diagrams, and tables as grids."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -39,10 +40,45 @@ def test_every_line_runs_to_the_frame_and_says_whether_it_is_proven(glassy):
 
 def test_each_name_stands_in_its_own_phase(glassy):
     names = names_in(drawn(glassy))
-    assert names.keys() == {"P", "F", "SG", "mixed"}
+    assert names.keys() == {"P", "F", "SG"}
     for name, state in {"P": "paramagnet", "F": "ferromagnet", "SG": "spin glass"}.items():
         x, y = names[name]
         assert fc.stationary(glassy.model.replace(eta=x, T=0.15 + 0.55 * y), tol=1e-4).state == state
+
+
+def legend_of(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_the_whole_word_mixed_lies_between_its_two_lines(glassy):
+    ax = drawn(replace(glassy, settings=glassy.settings | {"plane": "eta 0.6:0.9 and T 0.15:0.7"}))
+    ax.figure.draw_without_rendering()
+    (word,) = (text for text in ax.texts if text.get_text() == "mixed")
+    for eta, T in word.get_window_extent().transformed(ax.transData.inverted()).corners():
+        left, right = (
+            np.interp(T, *(glassy[axis][glassy.transition == line] for axis in ("T", "eta"))) for line in ("F-SG", "AT")
+        )
+        assert left < eta < right
+
+
+def test_a_phase_too_narrow_for_its_name_is_in_the_legend(glassy):
+    ax = drawn(glassy)
+    assert "mixed" in legend_of(ax) and "mixed" not in names_in(ax)
+
+
+def rings_in(ax):
+    to_data = ax.transAxes + ax.transData.inverted()
+    return [to_data.transform(line.get_xydata()[0]).tolist() for line in ax.lines if line.get_marker() == "o"]
+
+
+def test_a_line_that_stops_short_ends_in_a_ring(glassy):
+    assert not rings_in(drawn(glassy)) and "computed" not in str(legend_of(drawn(glassy)))
+    ax = drawn(replace(glassy, settings=glassy.settings | {"plane": "eta 0:1 and T 0.135:0.7"}))
+    ends = [[row["eta"], 0.15] for row in glassy.rows if row["T"] == Fraction("0.15")]
+    assert len(ends) == 2 and np.allclose(rings_in(ax), ends)
+    assert {"computed to $T$ = 0.15, not beyond", "extrapolated"} <= set(legend_of(ax))
+    guesses = [line.get_ydata() for line in ax.lines if line.get_color() == "0.5"]
+    assert np.allclose(guesses, [[0.015 / 0.565, 0]] * 2, atol=1 / 400)
 
 
 def test_it_saves_and_loads(glassy, tmp_path):

@@ -109,7 +109,10 @@ def test_notes_of_single_rows_are_given_beside_a_file(cli):
     command = "boundary --solve T --c 1,4 --symmetry 0,1 --eta 0.3 "
     for flags in ("-o table.tex", "--format csv", "--grid --format csv", "--grid -o grid.md"):
         assert "note: at c = 1, symmetry = 1: the P-SG condition is marginal" in cli(command + flags).err
-    assert "note: at c = 4, eta = 0.3: P-SG" in cli("boundary --solve T --c 4,20 --eta 0.3,1 --symmetry 1 --grid --format csv").err
+    assert (
+        "note: at c = 4, eta = 0.3: P-SG"
+        in cli("boundary --solve T --c 4,20 --eta 0.3,1 --symmetry 1 --grid --format csv").err
+    )
 
 
 @pytest.fixture(scope="module")

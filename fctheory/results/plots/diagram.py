@@ -1,16 +1,17 @@
-"""The picture of a `diagram`: solid lines are proven, and broken ones are estimated."""
+"""The picture of a `diagram`: solid lines are proven, broken ones estimated, and a ring ends one that stops short."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from fctheory.results.plane import Plane
-from fctheory.results.plots import phases, style
+from fctheory.results.plots import line_ends, phases, style
 from fctheory.results.plots.series import column, curves
 from fctheory.results.result import Result, Row, is_number
 from fctheory.support.arrays import Integers
@@ -78,18 +79,23 @@ def _phase_map(plane: Plane, rows: list[Row], settings: Row) -> Integers:
 def draw_diagram(result: Result, ax: Axes) -> None:
     plane = Plane.from_text(str(result.settings["plane"]))
     families = curves(result.rows, result.swept)
-    handles, kinds = [], set()
+    handles: list[Artist] = []
+    kinds, ends = set(), []
     for index, (values, rows) in enumerate(families):
         colour = style.colour(index)
         # In grey print, markers tell the sets apart, since the dashes say what is proven.
         marks = style.points(index) | {"markevery": (0.1, 0.25)} if len(families) > 1 else {"color": colour}
-        if (result.settings | rows[0]).get("step") and len(families) == 1:  # The lines exist only at these points.
+        is_stepped = bool((result.settings | rows[0]).get("step"))
+        if is_stepped and len(families) == 1:  # The lines exist only at these points.
             marks["marker"] = "."
         for line in lines_of(rows):
             kinds.add(kind := _kind(line))
             ax.plot(*(column(line, name) for name in plane.names), linestyle=_KINDS[kind], linewidth=1.3, **marks)
             for name in plane.names:
                 error_bars(ax, plane, [row for row in line if row["solved"] == name], name, colour)
+        own_ends = [] if is_stepped else list(line_ends.open_ends(plane, lines_of(rows)))
+        line_ends.draw(ax, own_ends, colour)
+        ends += own_ends
         corners = [row for row in rows if row.get("transition") == _MULTICRITICAL]
         ax.plot(*(column(corners, name) for name in plane.names), "*", color=colour, markersize=8)
         if values:
@@ -97,12 +103,14 @@ def draw_diagram(result: Result, ax: Axes) -> None:
     handles += [Line2D([], [], label=kind, color="k", linestyle=_KINDS[kind]) for kind in _KINDS if kind in kinds]
     if any(row.get("transition") == _MULTICRITICAL for row in result.rows):
         handles.append(Line2D([], [], label="multicritical point", color="k", marker="*", linestyle="none"))
+    handles += line_ends.keys(plane, ends)
 
     frame(ax, plane)
     maps = [_phase_map(plane, rows, result.settings) for _, rows in families]
+    unnamed = phases.name_phases(ax, maps)
     if len(maps) == 1:
         phases.shade(ax, plane, maps[0])
-    phases.name_phases(ax, maps)
+        handles += unnamed
     if not kinds:
         ax.text(0.5, 0.5, "no transition was found here", transform=ax.transAxes, ha="center")
     ax.set_title(style.model_title(result), fontsize="medium")

@@ -11,7 +11,9 @@ from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.ndimage import distance_transform_edt, label
+from matplotlib.patches import Patch
+from matplotlib.textpath import TextPath
+from scipy.ndimage import distance_transform_edt, label, minimum_filter
 
 from fctheory.results.plane import Plane
 from fctheory.results.plots.series import column
@@ -36,18 +38,20 @@ _TIE = 1e-9
 _NEAR_FRAME = 0.03
 _NEAR_OTHER_LINE = 0.12
 """A line that ends further than these from both is loose, and tells nothing about what lies beyond its end."""
-_ROOM_FOR_A_LETTER = 0.016
 _SMALLEST_PHASE = 3e-4
 """Of the area. A smaller patch gets no name."""
-_POINTER = 0.13
+_LETTERINGS = ((13, 0), (10, 0), (10, 90), (8, 0), (8, 90))
+"""Sizes in points, and angles."""
+_SPARE = 1.25
+"""The axes shrink by up to a fifth when the legend below them is laid out."""
 
 
-def _positions(plane: Plane, rows: Sequence[Row]) -> Complexes:
+def positions(plane: Plane, rows: Sequence[Row]) -> Complexes:
     x, y = ([axis.share(value) for value in column(rows, axis.name)] for axis in plane)
     return np.array(list(map(complex, x, y)))
 
 
-def _is_loose(end: complex, others: list[Complexes]) -> bool:
+def is_loose(end: complex, others: list[Complexes]) -> bool:
     to_frame = min(end.real, end.imag, 1 - end.real, 1 - end.imag)
     return to_frame > _NEAR_FRAME and all(abs(other - end).min() > _NEAR_OTHER_LINE for other in others)
 
@@ -80,7 +84,7 @@ def _by_nearest_line(plane: Plane, curves: Sequence[Sequence[Row]]) -> Integers:
     pixels = steps + 1j * steps[:, None]
     phases = np.full(pixels.shape, _UNKNOWN)
     least = np.full(pixels.shape, np.inf)
-    lines = [_positions(plane, rows) for rows in curves]
+    lines = [positions(plane, rows) for rows in curves]
     nearest_line = np.full(pixels.shape, -1)
     for number, (rows, line) in enumerate(zip(curves, lines)):
         others = [other for other in lines if other is not line]
@@ -93,9 +97,9 @@ def _by_nearest_line(plane: Plane, curves: Sequence[Sequence[Row]]) -> Integers:
             # A curve runs up the other axis, so higher y is on its left, and higher x on its right.
             is_above = local.imag > 0 if row["across"] == plane.y.name else local.imag < 0
             seen = np.where(is_above, _NAMES.index(str(row["above"])), _NAMES.index(str(row["below"])))
-            if index == 0 and _is_loose(a, others):
+            if index == 0 and is_loose(a, others):
                 seen[local.real < 0] = _UNKNOWN
-            if index == len(line) - 2 and _is_loose(b, others):
+            if index == len(line) - 2 and is_loose(b, others):
                 seen[local.real > 1] = _UNKNOWN
             # Behind a point where two lines meet and disagree, a third must run that is not known.
             is_disputed = (abs(distance - least) < _TIE) & (nearest_line != number) & (seen != phases)
@@ -138,20 +142,32 @@ def shade(ax: Axes, plane: Plane, phases: Integers) -> None:
             ax.contourf(x, y, phases == index, [0.5, 1.5], colors=_TINTS[_NAMES[index]], zorder=0)
 
 
-def name_phases(ax: Axes, maps: Sequence[Integers], only: Sequence[str] = _NAMES) -> None:
-    """Write each name in the roomiest place where all `maps` agree on it, or point at that place if it is narrow."""
+def name_phases(ax: Axes, maps: Sequence[Integers], only: Sequence[str] = _NAMES) -> list[Patch]:
+    """Write each name inside every patch where all `maps` agree on it, if there is room.
+
+    Return the keys to the tints of those phases that have a patch without room.
+    """
+    keys = {}
     for name in only:
         agreed: Mask = np.all([phases == _NAMES.index(name) for phases in maps], axis=0)
         patches, count = label(agreed)
         for patch in (patches == number for number in range(1, count + 1)):
-            if patch.mean() < _SMALLEST_PHASE:
-                continue
-            room = distance_transform_edt(np.pad(patch, 1))[1:-1, 1:-1] / _PIXELS
-            y, x = np.divide(np.unravel_index(room.argmax(), room.shape), _PIXELS - 1)
-            if room.max() > _ROOM_FOR_A_LETTER * max(2, len(name)):
-                ax.text(x, y, name, transform=ax.transAxes, fontsize=13, ha="center", va="center")
-            elif len(maps) == 1:
-                outward = _POINTER if 0.5 - _POINTER < x < 1 - 2 * _POINTER or x < 2 * _POINTER else -_POINTER
-                place = (x + outward, min(0.95, y + _POINTER / 2))
-                arrow = {"arrowstyle": "-", "linewidth": 0.7, "shrinkB": 0}
-                ax.annotate(name, (x, y), place, xycoords="axes fraction", ha="center", fontsize=11, arrowprops=arrow)
+            if patch.mean() >= _SMALLEST_PHASE and not _write_inside(ax, name, patch):
+                keys[name] = Patch(facecolor=_TINTS[name], edgecolor="k", linewidth=0.5, label=name)
+    return list(keys.values())
+
+
+def _write_inside(ax: Axes, name: str, patch: Mask) -> bool:
+    """Take the first of `_LETTERINGS` whose box fits, in the roomiest place. Return whether one did."""
+    axes = ax.get_window_extent()
+    pixels_per_point = _PIXELS * ax.figure.dpi / 72 / np.array([axes.height, axes.width])
+    room = distance_transform_edt(np.pad(patch, 1))[1:-1, 1:-1]
+    for size, rotation in _LETTERINGS:
+        letters = TextPath((0, 0), name, size).get_extents()
+        box = np.array([letters.width, size] if rotation else [size, letters.width])
+        fits = minimum_filter(patch, np.ceil(_SPARE * box * pixels_per_point).astype(int).tolist(), mode="constant")
+        if fits.any():
+            y, x = np.divide(np.unravel_index((room * fits).argmax(), room.shape), _PIXELS - 1)
+            ax.text(x, y, name, transform=ax.transAxes, fontsize=size, rotation=rotation, ha="center", va="center")
+            return True
+    return False

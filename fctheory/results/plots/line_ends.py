@@ -1,0 +1,76 @@
+"""Mark where a line of a diagram stops short, and how the shading goes on beyond it.
+
+Positions are complex numbers x + iy, with both from 0 to 1 across the picture.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from fctheory.results.plane import Plane
+from fctheory.results.plots import phases, style
+from fctheory.results.result import Row, is_number
+from fctheory.support.arrays import Complexes
+
+_TOUCH = 1 / 400
+"""An end that is this near to the frame or to another line meets it. Lines are traced to within this."""
+_UNDER_THE_RING = 0.012
+_LONGEST_GUESS = 0.25
+_RING: style.Look = {"marker": "o", "markersize": 4.5, "markerfacecolor": "w", "linestyle": "none", "clip_on": False}
+_GUESS: style.Look = {"color": "0.5", "linewidth": 0.7}
+
+
+class OpenEnd(NamedTuple):
+    """The last row of a line that goes on, and the straight `guess` on which the shading rests beyond it."""
+
+    row: Row
+    guess: Complexes
+
+
+def open_ends(plane: Plane, curves: Sequence[Sequence[Row]]) -> Iterator[OpenEnd]:
+    lines = [phases.positions(plane, rows) for rows in curves]
+    for rows, line in zip(curves, lines):
+        others = [other for other in lines if other is not line]
+        for row, points in ((rows[0], line), (rows[-1], line[::-1])):
+            end, earlier = points[0], points[points != points[0]]
+            if _meets(end, others):
+                continue
+            has_guess = len(earlier) and not phases.is_loose(end, others)
+            steps = np.arange(0, _LONGEST_GUESS, _TOUCH) * np.exp(1j * np.angle(end - earlier[0])) if has_guess else [0]
+            last = next((end + step for step in steps if _meets(end + step, others)), end + steps[-1])
+            yield OpenEnd(row, np.array([end, last]))
+
+
+def _meets(point: complex, lines: list[Complexes]) -> bool:
+    """Whether it touches the frame or one of the lines."""
+    to_frame = min(point.real, point.imag, 1 - point.real, 1 - point.imag)
+    return min([to_frame, *(_distance(point, line) for line in lines)]) <= _TOUCH
+
+
+def _distance(point: complex, line: Complexes) -> float:
+    chords = np.append(np.diff(line), 0)
+    share = np.divide(point - line, chords, out=np.zeros_like(line), where=chords != 0).real
+    return float(abs(line + np.clip(share, 0, 1) * chords - point).min())
+
+
+def draw(ax: Axes, ends: Sequence[OpenEnd], colour: str) -> None:
+    for _, guess in ends:
+        ax.plot(guess.real, guess.imag, transform=ax.transAxes, **_GUESS)
+        ax.plot(guess.real[0], guess.imag[0], transform=ax.transAxes, color=colour, zorder=3, **_RING)
+
+
+def keys(plane: Plane, ends: Sequence[OpenEnd]) -> list[Line2D]:
+    """For the legend. If all lines stop at one value of a parameter, it is given."""
+    if not ends:
+        return []
+    along = {(axis := plane.other(str(row["across"])).name, row[axis]) for row, _ in ends}
+    (name, value), *others = along
+    place = f"{style.symbol(name)} = {float(value):.3g}" if is_number(value) and not others else "here"
+    ring = Line2D([], [], label=f"computed to {place}, not beyond", color="k", **_RING)
+    is_seen = any(abs(guess[1] - guess[0]) > _UNDER_THE_RING for _, guess in ends)
+    return [ring, Line2D([], [], label="extrapolated", **_GUESS)] if is_seen else [ring]
