@@ -98,8 +98,9 @@ def _condition_rows(where: str, room: float) -> list[str]:
             pieces.append(condition)
     rows: list[str] = []
     for piece in pieces:
-        if rows and math_width(f"{rows[-1]} {piece}") <= room:
-            rows[-1] += " " + piece
+        longer = rows and rows[-1] + (r"\ " if rows[-1].endswith(",") else " ") + piece
+        if longer and math_width(longer) <= room:
+            rows[-1] = longer
         else:
             rows.append(rf"\quad {piece}" if rows else f"{start} {piece}")
     return ["&" + row for row in rows]
