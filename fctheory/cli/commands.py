@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 import click
 
 import fctheory
@@ -13,6 +11,7 @@ from fctheory.model.observables import OBSERVABLES
 from fctheory.questions import choices
 from fctheory.support.errors import InputError
 from fctheory.support.files import check_writable, known_ending, write_whole
+from fctheory.support.latex_text import plain
 from fctheory.support.latex_width import check_width
 from fctheory.support.progress import heartbeat
 
@@ -85,8 +84,7 @@ def formula(name: choices.FormulaName, **raw: object) -> None:
         click.echo(f"note: {note}", err=True)
     text = (found.latex(width=width) if language == "latex" else getattr(found, language)()) + "\n"
     if found.where and language != "latex":
-        condition = re.sub(r"\\(text|left|right)?|[{}]", "", found.where)
-        click.echo(f"note: this is {found.left} for {condition}", err=True)
+        click.echo(f"note: this is {plain(found.left)} for {plain(found.where)}", err=True)
     if file is None:
         echo(text)
     else:

@@ -77,7 +77,7 @@ def latex_table(table: Table, width: Width | None = None) -> str:
         " ".join(text.replace("^^", "^ ^").split())
         for text in (table.caption, *table.notes, "needs the package booktabs")
     )
-    return "".join(f"% {text}\n" for text in comments) + "\n\n\\smallskip\n".join(blocks) + "\n"
+    return "".join(f"% {text}\n" for text in comments) + "\n\n\\medskip\n".join(blocks) + "\n"
 
 
 def _narrow_enough(table: Table, room: float) -> tuple[int, dict[str, float]]:

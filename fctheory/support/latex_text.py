@@ -1,5 +1,6 @@
-"""Users' text, written so that it stays text in LaTeX."""
+"""Users' text, written so that it stays text in LaTeX, and simple LaTeX as plain text."""
 
+import re
 import unicodedata
 
 _ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {"[": "{[}", "]": "{]}", "*": "{*}"}
@@ -12,6 +13,14 @@ _GREEK |= {"σ": "sigma", "τ": "tau", "ψ": "psi"}
 def escaped(text: str) -> str:
     """What pdflatex has no glyph for is written as its code point."""
     return "".join(map(_escaped_character, " ".join(text.split())))
+
+
+def plain(latex: str) -> str:
+    """Return a condition such as `\\alpha < \\frac{3}{2}` for a terminal."""
+    group = r"\{((?:[^{}]|\{[^{}]*\})*)\}"
+    text = re.sub(rf"\\frac{group}{group}", r"(\1)/(\2)", latex)
+    text = re.sub(rf"\\sqrt{group}", r"sqrt(\1)", text)
+    return re.sub(r"\\(text|mathrm|operatorname|left|right)?|[{}]", "", text)
 
 
 def _escaped_character(character: str) -> str:

@@ -109,6 +109,11 @@ def test_only_Tc_has_the_form_and_a_series_at_a_given_c_points_to_it(cli):
     assert "is 1 for beta = 1/T_c" in cli("formula Tc --form closed --as text").err
 
 
+def test_a_condition_is_readable_beside_code(cli):
+    run = cli("formula Tc --degrees negative-binomial --shape 2 --bonds hebbian --alpha 0.1 --symmetry 1 --as text")
+    assert "T_c for alpha < (3)/(2)" in run.err
+
+
 def test_the_slope_of_three_inputs_at_zero_temperature():
     slope = fc.formula("slope", degrees=fc.Regular(3), T=0)
     assert slope.text() == "3*eta/2" and r"\frac{3 \eta}{2}" in slope.latex()
