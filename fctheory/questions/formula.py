@@ -55,7 +55,7 @@ def formula(
             `scaling`, `noise`, `fields` and `spread` are as in `Model`.
 
     Returns:
-        The `Formula`. That of `Tc` takes a mean bond that is left a symbol to be positive. Where T_c has no closed
+        The `Formula`. That of `Tc` holds under the conditions that it prints. Where T_c has no closed
         form, it is a function of `beta` that is 1 at T_c, and its `name` is not `Tc`. A finite sum is added up where
         that is shorter.
 

@@ -25,7 +25,7 @@ _PHASES: dict[str, Phase] = {CYCLE: "cycle", GLASS: "glass"}
 
 
 def series(subject: Subject, order: int | None) -> Equation:
-    found = subject.finished(critical.transition_temperature(subject, order))
+    found = critical.transition_temperature(subject, order)
     if "c" in subject.values and subject.values["c"].is_number:
         closed = _CLOSED_INSTEAD if closed_form.has_condition(subject) else ""
         warnings.warn(f"{_NO_VALUE}{closed}boundary gives T_c itself", stacklevel=_CALLER)
@@ -47,9 +47,13 @@ def _is_fixed_by_numbers(subject: Subject) -> bool:
     values = dict(subject.values)
     if isinstance(subject.bonds, Binary) and not subject.fields:
         values["J"] = sp.S.One
+    if subject.is_dense and "alpha" in values:
+        del values["p"]  # It is αc, and only α is left of it.
     if subject.model.c is None or any(value.free_symbols for value in values.values()):
         return False
-    return closed_form.condition(replace(subject, values=values), "order").symbols.keys() <= {"beta"}
+    rivals: tuple[Phase, ...] = ("order", "glass") if closed_form.has_glass(subject) else ("order",)
+    conditions = (closed_form.condition(replace(subject, values=values), phase) for phase in rivals)
+    return all(each.symbols.keys() <= {"beta"} for each in conditions)
 
 
 def _first_transition(subject: Subject) -> tuple[Phase, list[str]]:

@@ -58,7 +58,10 @@ def _set(cell: Cell, digits_per_line: int) -> _Set:
     if not cell.is_number:
         text = (escaped(cell.text) or "--") + (marks and f"${marks}$")
         is_long = len(cell.text) > digits_per_line and " " in cell.text
-        return _Set([text], min(_WIDEST_PARAGRAPH, _DIGIT * digits_per_line) if is_long else None)
+        if not is_long:
+            return _Set([text])
+        longest_word = math.ceil(max(map(text_width, text.split())))
+        return _Set([text], max(longest_word, min(_WIDEST_PARAGRAPH, _DIGIT * digits_per_line)))
     digits, _, exponent = cell.text.partition("e")
     lines = [digits[i : i + digits_per_line] for i in range(0, len(digits), digits_per_line)]
     lines[-1] += (rf"\times 10^{{{int(exponent)}}}" if exponent else "") + marks
@@ -72,7 +75,7 @@ def latex_table(table: Table, width: Width | None = None) -> str:
     if width is not None:
         warn_if_wider("table", max(_width_of(part, widths) for part in parts), room)
     blocks = [block for part in parts for block in _tabulars(table, part, digits_per_line)]
-    blocks += [_legend(table.legend)] if table.legend else []
+    blocks += [_legend(table.legend, table.notes)] if table.legend else []
     comments = (
         " ".join(text.replace("^^", "^ ^").split())
         for text in (table.caption, *table.notes, "needs the package booktabs")
@@ -142,7 +145,9 @@ def _tabulars(table: Table, names: list[str], digits_per_line: int) -> Iterator[
         yield "\n".join([*top, *rows, r"\bottomrule", r"\end{tabular}"])
 
 
-def _legend(legend: Legend) -> str:
+def _legend(legend: Legend, notes: tuple[str, ...]) -> str:
+    """The notes are printed too, since they may say what the errors leave out."""
     lines = [f"The cells are {heading(legend.quantity)}.", *map(escaped, legend.sentences)]
+    lines += [f"Note: {escaped(note)}." for note in notes]
     lines += [rf"\\ $^{{\mathrm{{{mark}}}}}$~{escaped(remark)}" for mark, remark in legend.marks.items()]
     return "\n".join([r"{\footnotesize\raggedright\noindent", *lines, r"\par}"])

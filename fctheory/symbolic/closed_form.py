@@ -11,7 +11,7 @@ A condition is a function of β that is 1 at the transition. It has a closed roo
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from typing import Literal, NamedTuple, TypeAlias
 
 import sympy as sp
@@ -22,9 +22,9 @@ from fctheory.model.update_rule import GaussianNoise
 from fctheory.support.errors import InputError
 from fctheory.symbolic import critical
 from fctheory.symbolic.catalogue import Catalogue
+from fctheory.symbolic.conditions import OF_THE_CYCLE, Above, only_if
 from fctheory.symbolic.equation import Equation
 from fctheory.symbolic.finite_sums import added_up, by_function
-from fctheory.symbolic.latex import latex
 from fctheory.symbolic.names import unused_symbol
 from fctheory.symbolic.subject import Subject
 from fctheory.symbolic.symbols import beta, eta, spread, u
@@ -34,6 +34,7 @@ Phase: TypeAlias = Literal["order", "cycle", "glass"]
 """What the paramagnet gives way to."""
 
 _NAMES: dict[Phase, str] = {"order": "slope", "cycle": "cycle_slope", "glass": "glass_slope"}
+_LABELS: dict[Phase, str] = {"order": "", "cycle": OF_THE_CYCLE, "glass": r"\text{the spin glass}"}
 _INVERSES = {sp.tanh: partial(sp.atanh, evaluate=False), sp.erf: sp.erfinv}
 """SymPy would pull a sign out of artanh[Z₁/(Z₂ − Z₁)]."""
 _HIGHEST_MULTIPLE = 8
@@ -49,18 +50,20 @@ class Root(NamedTuple):
     definitions: tuple[tuple[Expr, Term], ...] = ()
 
 
-def _has_glass(subject: Subject) -> bool:
+def has_glass(subject: Subject) -> bool:
     """Whether reciprocal links matter. Where they do not, the theory of symmetry 0 applies."""
     return bool(subject.symmetry != 0 and not (subject.is_dense and subject.dense_deviation == 0))
 
 
 def has_condition(subject: Subject) -> bool:
-    return not _has_glass(subject) or (subject.symmetry == 1 and not subject.has_other_spins)
+    return not has_glass(subject) or (subject.symmetry == 1 and not subject.has_other_spins)
 
 
 def condition(subject: Subject, phase: Phase) -> Equation:
     """Return the function of β that is 1 at the transition, with the values put in."""
     critical.require_transition(subject)
+    if "beta" in subject.own_names:
+        raise InputError("beta is what this equation is solved for", way_out="give your symbol another name")
     if not has_condition(subject):
         model = (
             "at partial symmetry" if subject.symmetry != 1 else "at symmetry 1 with this rule or with random fields,"
@@ -69,7 +72,7 @@ def condition(subject: Subject, phase: Phase) -> Equation:
         way_out = "leave form out for the series in 1/c, or use boundary" if has_series else "use boundary"
         raise InputError(f"{model} no exact equation for T_c is known", way_out=way_out)
     where = ""
-    if not _has_glass(subject):
+    if not has_glass(subject):
         terms = _asymmetric_slope(subject)
     elif subject.is_dense:
         terms = (((beta * subject.dense_deviation) ** 2 if phase == "glass" else beta * subject.bonds.mean,),)
@@ -95,12 +98,12 @@ def _asymmetric_slope(subject: Subject) -> tuple[Term, ...]:
 def likely_phase(subject: Subject) -> Phase:
     """Return the phase that comes first as far as symbols can tell. A mean bond of unknown sign counts as positive."""
     ordered: Phase = "cycle" if subject.mean_bond.is_negative else "order"
-    if not _has_glass(subject):
+    if not has_glass(subject):
         return ordered
     lead = _lead_over_glass(subject, ordered)
     return (
         "glass"
-        if subject.with_values(subject.bonds.B(u)) == 0 or (lead is not None and _is_never_above_one(lead))
+        if subject.with_values(subject.bonds.B(u)) == 0 or (lead is not None and _is_never_above_one(lead, subject))
         else ordered
     )
 
@@ -110,38 +113,34 @@ def exact_temperature(subject: Subject, phase: Phase, is_first: bool) -> Equatio
     equation = condition(subject, phase)
     total = added_up(equation.terms)
     root = None if total is None or total == 0 else _root(total)
-    if total == 0 or (root and _is_never_above_one(root.above_one)):
+    if total == 0 or (root and _is_never_above_one(root.above_one, subject)):
         raise no_transition()
-    conditions = [r"\text{the spin glass}"] * (phase == "glass") + [equation.where]
-    if not is_first:
-        conditions += _conditions(subject, phase, root)
+    conditions = [_LABELS[phase], equation.where, *([] if is_first else _conditions(subject, phase, root))]
     if root is None:
-        return replace(equation, where=_listed([critical.AT_TRANSITION, *conditions]))
+        has_one_root = subject.model.bonds.monotone and not subject.fields
+        words = ["the least root"] * (not has_one_root) + ["if it exists"] * (not is_first)
+        which = rf"\text{{{' '.join(words)}}}" if words else ""
+        return only_if(replace(equation, where=critical.AT_TRANSITION), [which, *conditions])
     definitions = dict(root.definitions) | equation.definitions
-    return Equation("Tc", "T_c", ((root.T,),), definitions, values=equation.values, where=_listed(conditions))
+    return only_if(Equation("Tc", "T_c", ((root.T,),), definitions, values=equation.values), conditions)
 
 
 def no_transition() -> InputError:
     return InputError("the paramagnet of this model is stable at every T", way_out="raise c, or the bias of the bonds")
 
 
-def _listed(conditions: list[str]) -> str:
-    return ", ".join(filter(None, conditions))
-
-
-def _conditions(subject: Subject, phase: Phase, root: Root | None) -> list[str]:
+def _conditions(subject: Subject, phase: Phase, root: Root | None) -> list[Above | str]:
     """Return what the symbols must satisfy for this transition to exist and to come first."""
-    exists = [_inequality(root.above_one)] if root and root.above_one.free_symbols else []
+    exists: list[Above | str] = [Above.one(root.above_one)] if root and root.above_one.free_symbols else []
     if phase == "glass":
         return exists
-    mean = sp.Mul(*(factor for factor in sp.Mul.make_args(subject.mean_bond) if not factor.is_positive))
-    has_sign = [f"{latex(mean)} > 0"] if mean.is_negative is None else []
-    if not _has_glass(subject):
-        return [*has_sign, *exists, *[_UNLESS_OVERTAKEN] * (not subject.model.bonds.monotone)]
+    has_sign = Above.zero(-subject.mean_bond if phase == "cycle" else subject.mean_bond)
+    if not has_glass(subject):
+        return [has_sign, *exists, "" if subject.model.bonds.monotone else _UNLESS_OVERTAKEN]
     lead = _lead_over_glass(subject, phase)
     if lead is None:
-        return [*has_sign, *exists, _UNLESS_OVERTAKEN]
-    return [*has_sign, *[_inequality(lead)] * bool(lead.free_symbols)]  # Then it also exists.
+        return [has_sign, *exists, _UNLESS_OVERTAKEN]
+    return [has_sign, Above.one(lead)]  # Then it also exists.
 
 
 def _lead_over_glass(subject: Subject, phase: Phase) -> Expr | None:
@@ -153,14 +152,10 @@ def _lead_over_glass(subject: Subject, phase: Phase) -> Expr | None:
     return None if lead.has(beta) else lead
 
 
-def _is_never_above_one(quantity: Expr) -> bool:
-    """It is largest at η = 1."""
-    return bool((quantity.subs(eta, 1) - 1).is_nonpositive)
-
-
-def _inequality(above_one: Expr) -> str:
-    above, below = sp.fraction(sp.together(above_one))
-    return f"{latex(above)} > {latex(below)}"
+def _is_never_above_one(quantity: Expr, subject: Subject) -> bool:
+    """It is largest at η = 1, unless the user's values make of η something else."""
+    is_plain = "eta" not in subject.values and "eta" not in subject.own_names
+    return bool(((quantity.subs(eta, 1) if is_plain else quantity) - 1).is_nonpositive)
 
 
 def _root(total: Expr) -> Root | None:
@@ -187,7 +182,7 @@ def _by_radicals(parts: dict[Expr, Expr]) -> Root | None:
     ratios = [sp.cancel(call.args[0] / first) for call in parts]
     if not all(ratio.is_Rational for ratio in ratios):
         return None
-    unit = sp.gcd_list(ratios)
+    unit = reduce(sp.gcd, ratios)  # `gcd_list` stops early at a 1, even before a fraction.
     if max(ratios) / unit > _HIGHEST_MULTIPLE:
         return None
     t = sp.Dummy("t")

@@ -12,6 +12,7 @@ from fctheory.model.scaling import SK, UNSCALED
 from fctheory.support.errors import InputError
 from fctheory.symbolic import large_c, series, symmetric
 from fctheory.symbolic.catalogue import Catalogue
+from fctheory.symbolic.conditions import OF_THE_CYCLE, Above, only_if
 from fctheory.symbolic.degree_sums import factorial_moment
 from fctheory.symbolic.equation import Equation
 from fctheory.symbolic.latex import latex
@@ -52,7 +53,9 @@ def _require_moment(subject: Subject, moment: Expr, otherwise: str) -> None:
 def _where_finite(subject: Subject, moment: Expr) -> str:
     """Return the condition on a γ that is left a symbol."""
     least, gamma = _least_gamma(subject, moment), subject.values.get("gamma")
-    return "" if least is None or (gamma is not None and gamma.is_number) else rf"\gamma > {float(least):g}"
+    if least is None or (gamma is not None and gamma.is_number):
+        return ""
+    return (r"\gamma" if gamma is None else latex(gamma)) + f" > {float(least):g}"
 
 
 def condition(name: str, subject: Subject) -> Equation:
@@ -141,7 +144,7 @@ def _highest_order(subject: Subject) -> int:
 
 
 def transition_temperature(subject: Subject, order: int | None) -> Equation:
-    """The series in 1/c: of the ordered phase, or for a negative mean bond of the cycle."""
+    """The series in 1/c, with the values put in: of the ordered phase, or for a negative mean bond of the cycle."""
     degrees, bonds = subject.degrees, subject.bonds
     is_sk, has_load = subject.scaling == SK, subject.has_load
     _require_series(subject)
@@ -152,32 +155,42 @@ def transition_temperature(subject: Subject, order: int | None) -> Equation:
     if order > (highest := _highest_order(subject)):
         raise InputError(f"order = {order} is too high for this series", way_out=f"use at most {highest}")
     growth = int(subject.scaling == UNSCALED)  # Without the factor 1/c, T_c is c times as large.
-    remainder = "" if subject.is_dense else f"O(c^{{{growth - order - 1}}})".replace("c^{0}", "1")
+    mean = subject.with_values(large_c.bond_moments(bonds, 1)[1])
+    if mean.is_zero:
+        raise InputError("with a mean bond of 0 there is no ordered phase at large c", way_out="give the bonds a bias")
+    sign = -1 if mean.is_negative else 1
+    of_sign = OF_THE_CYCLE if mean.is_negative else Above.zero(mean)
 
     if has_load and subject.symmetry == 0:  # T_c has no closed form even at c = ∞.
         slope = large_c.slope_at_load(degrees, bonds, subject.dense_deviation, order)
-        terms = tuple(mapped(term, lambda item: item.subs(beta, beta * c**growth)) for term in slope)
-        remainder = f"O(c^{{-{order + 1}}})" if remainder else ""
-        return Equation("slope", "1", terms, remainder=remainder, where=AT_TRANSITION)
-    sign = _sign_of_mean(replace(subject, bonds=bonds))
+        signed = ((sp.S.NegativeOne, *term) if mean.is_negative else term for term in slope)
+        terms = tuple(mapped(term, lambda item: item.subs(beta, beta * c**growth)) for term in signed)
+        equation = Equation("slope", "1", terms, remainder=_remainder(subject, -order - 1), where=AT_TRANSITION)
+        return only_if(subject.finished(equation), [of_sign])
     if has_load:
         coefficients = large_c.symmetric_coefficients_at_load(degrees, bonds, order)
     else:
         coefficients = large_c.transition_coefficients(
             degrees, bonds, subject.symmetry, order, subject.spins, subject.values
         )
-    # Beyond that, the spin glass comes first.
-    b_over_c = sp.limit(factorial_moment(degrees, 1) / c, c, sp.oo)
-    where = r"\alpha < " + latex(b_over_c) if has_load else ""
-    if is_sk:
-        where = f"J^{{2}} < {latex(b_over_c * J0**2)}"
     terms = tuple((sign * each / c ** (n - growth),) for n, each in enumerate(coefficients) if each != 0)
-    return Equation("Tc", "T_c", terms, remainder=remainder, where=where)
+    equation = Equation("Tc", "T_c", terms, remainder=_remainder(subject, growth - order - 1))
+    return only_if(subject.finished(equation), [of_sign, _before_the_glass(subject)] if has_load else [of_sign])
 
 
-def _sign_of_mean(subject: Subject) -> Expr:
-    """+1 for a mean bond that is left a symbol."""
-    mean = subject.with_values(large_c.bond_moments(subject.bonds, 1)[1])
-    if mean.is_zero:
-        raise InputError("with a mean bond of 0 there is no ordered phase at large c", way_out="give the bonds a bias")
-    return sp.S(-1 if mean.is_negative else 1)
+def _remainder(subject: Subject, power: int) -> str:
+    """Return O(c^power), with the user's own symbol for c."""
+    given = subject.values.get("c", c)
+    letter = latex(given if given.is_Symbol else c)
+    return "" if subject.is_dense else f"O({letter}^{{{power}}})" if power else "O(1)"
+
+
+def _before_the_glass(subject: Subject) -> Above:
+    """Return when order comes first at symmetry 1 and c = ∞, for bonds whose spread grows with c."""
+    b_over_c = sp.limit(factorial_moment(subject.degrees, 1) / c, c, sp.oo)
+    mean = J0 if subject.scaling == SK else 1
+    condition = Above(subject.with_values(b_over_c * mean**2), subject.with_values(subject.dense_deviation**2))
+    if condition.margin.is_nonpositive:
+        reason = "at large c order does not come before the spin glass here, and this series is that of order"
+        raise InputError(reason, way_out="use the form closed, or boundary")
+    return condition

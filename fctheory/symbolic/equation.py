@@ -9,6 +9,8 @@ from typing import Self
 import sympy as sp
 from sympy import Expr, Symbol
 
+from fctheory.support.errors import InputError
+from fctheory.support.latex_text import plain
 from fctheory.support.latex_width import Width, line_width, warn_if_wider
 from fctheory.symbolic.latex import latex
 from fctheory.symbolic.latex_lines import Statement, aligned_rows, width_of
@@ -25,6 +27,7 @@ class Equation:
     `values` holds what has been put in for the parameters, by their names. `where` is a condition that is printed
     after the equation, and `printed` holds definitions that look better in print than those that are computed with.
     `idle` holds symbols that may have cancelled in a sum. They stay in `symbols`, and are arguments in code.
+    `positive` holds what must be above 0 for `where` to be true, as far as that can be computed.
     """
 
     name: str
@@ -36,6 +39,7 @@ class Equation:
     where: str = ""
     printed: dict[Expr, Term] = field(default_factory=dict)
     idle: tuple[Symbol, ...] = ()
+    positive: tuple[Expr, ...] = ()
 
     @property
     def symbols(self) -> dict[str, Symbol]:
@@ -62,7 +66,10 @@ class Equation:
 
         That function is right to 1e-8, or raises an `ArithmeticError` that says what to use.
         """
-        return python_source(self.name, list(self.symbols.values()), *self._with_named_sums(), self.values)
+        free, (terms, named) = list(self.symbols.values()), self._with_named_sums()
+        margins, _ = replace(self, terms=tuple((each,) for each in self.positive))._with_named_sums()
+        checked = [term for term in margins if free_symbols(term) <= {*free, *named}]
+        return python_source(self.name, free, terms, named, self.values, plain(self.where), checked)
 
     def mathematica(self) -> str:
         """An expression in the Wolfram Language. A name that it would not take for a plain symbol is changed."""
@@ -72,7 +79,10 @@ class Equation:
         """The formula with numbers or other expressions in place of the named symbols."""
         values = {name: with_decimals(sp.sympify(value, strict=True)) for name, value in values.items()}
         theirs = {symbol for value in values.values() for symbol in value.free_symbols}
-        return self._clear_of({str(symbol) for symbol in theirs})._substituted(values, theirs)
+        found = self._clear_of({str(symbol) for symbol in theirs})._substituted(values, theirs)
+        if any(each.is_nonpositive for each in found.positive):
+            raise InputError(f"this formula holds only for {plain(self.where)}", way_out="ask for it with those values")
+        return found
 
     def _clear_of(self, names: set[str]) -> Self:
         """The formula with another name for each index, and each argument of a definition, that has one of `names`."""
@@ -112,6 +122,7 @@ class Equation:
             definitions=defined(self.definitions),
             printed=defined(self.printed),
             idle=tuple(symbol for each in self.idle for symbol in substituted(each).free_symbols),
+            positive=tuple(map(substituted, self.positive)),
             values={name: substituted(value) for name, value in self.values.items()} | values,
         )
 

@@ -79,11 +79,18 @@ def _cleaned(name: str) -> str:
 
 
 def python_source(
-    name: str, free: Sequence[Symbol], terms: Sequence[Term], named: dict[Expr, Term], values: dict[str, Expr]
+    name: str,
+    free: Sequence[Symbol],
+    terms: Sequence[Term],
+    named: dict[Expr, Term],
+    values: dict[str, Expr],
+    where: str,
+    positive: Sequence[Term],
 ) -> str:
     """A module that defines the function `name`.
 
-    `named` holds sums that the terms use by name, and `values` what has been put in for the parameters.
+    `named` holds sums that the terms use by name, and `values` what has been put in for the parameters. The formula
+    holds for the condition `where`, and the function raises unless each of `positive` is above 0.
     """
     names = renaming(
         [*free, *named],
@@ -98,16 +105,25 @@ def python_source(
     named = {names[symbol]: renamed(term, names) for symbol, term in named.items()}
 
     arguments = [str(names[symbol]) for symbol in free]
-    body = []
+    body = [f"# For {where!a}."] if where else []
     if endless := _range_of_endless_sums([*terms, *named.values()], c):
         arguments.append("cut=None")
         body.append(f"least, most = {endless}")
-    for start, parts in [*((f"{symbol} =", [term]) for symbol, term in named.items()), ("return", terms)]:
-        calls = [line for term in parts for part in _with_single_bessel(term) for line in _call_of_nested(part, beta)]
-        body += [f"{start} checked(", *("    " + line for line in calls), ")"]
+    for symbol, term in named.items():
+        body += _checked_sum(f"{symbol} =", [term], beta)
+    if positive:
+        reason = f"this formula holds only for {where}: use fctheory.boundary"
+        tests = " and ".join(f"{_printed(sp.Mul(*renamed(term, names)))} > 0" for term in positive)
+        body += [f"if not ({tests}):", f"    raise ArithmeticError({reason!a})"]
+    body += _checked_sum("return", terms, beta)
     helpers = resources.files(__package__).joinpath("export_helpers.py").read_text(encoding="utf-8")
     helpers = re.sub(r"  # type: ignore.*", "", helpers).replace("−", "-").replace("×", "*").replace("²", "^2")
     return "\n".join([helpers, "", "@elementwise", f"def {name}({', '.join(arguments)}):", *("    " + x for x in body)])
+
+
+def _checked_sum(start: str, terms: Sequence[Term], beta: Expr | None) -> list[str]:
+    calls = [line for term in terms for part in _with_single_bessel(term) for line in _call_of_nested(part, beta)]
+    return [f"{start} checked(", *("    " + line for line in calls), ")"]
 
 
 def _range_of_endless_sums(terms: Sequence[Term], c: Expr) -> str | None:

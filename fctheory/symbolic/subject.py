@@ -148,6 +148,11 @@ class Subject:
         return self.with_values(sp.S(self.bonds.mean))
 
     @property
+    def own_names(self) -> set[str]:
+        """Those of the symbols that the user gave as values."""
+        return {str(symbol) for value in self.values.values() for symbol in value.free_symbols}
+
+    @property
     def default_form(self) -> str:
         return "series" if isinstance(self.bonds, tuple(BOND_LAWS.values())) or self.is_dense else "fourier"
 

@@ -81,6 +81,12 @@ def test_a_line_that_stops_short_ends_in_a_ring(glassy):
     assert np.allclose(guesses, [[0.015 / 0.565, 0]] * 2, atol=1 / 400)
 
 
+def test_grey_is_explained(glassy):
+    without_lower_lines = replace(glassy, rows=[row for row in glassy.rows if str(row["transition"]).startswith("P-")])
+    assert "phase not known" in legend_of(drawn(without_lower_lines))
+    assert "phase not known" not in legend_of(drawn(glassy))
+
+
 def test_it_saves_and_loads(glassy, tmp_path):
     glassy.save(tmp_path / "lines.json")
     loaded = fc.load(tmp_path / "lines.json")

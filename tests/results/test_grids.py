@@ -105,6 +105,11 @@ def test_every_mark_is_explained_under_the_table(pdflatex):
     assert "there is no transition" in latex and "Overfull" not in pdflatex(latex)
 
 
+def test_a_caveat_on_all_cells_is_printed_too():
+    latex = made_up({"T": 0.5, "error": 1e-3}, notes=("this is only a guess",)).text("latex", grid=True)
+    assert "this is only a guess" in without_comments(latex)
+
+
 def test_notes_of_single_rows_are_given_beside_a_file(cli):
     command = "boundary --solve T --c 1,4 --symmetry 0,1 --eta 0.3 "
     for flags in ("-o table.tex", "--format csv", "--grid --format csv", "--grid -o grid.md"):
@@ -122,7 +127,7 @@ def wide_tables():
         return fc.sweep(fc.boundary, fc.Model(symmetry=1), over, solve="T", digits=digits)
 
     states = fc.sweep(fc.stationary, fc.Model(fc.Poisson(3), T=1), {"T": ["0.5", 2], "symmetry": [0, 1]})
-    noted = made_up({"T": 1.5e-9, "error": 1e-14, "note": "these words go on and on, " * 6})
+    noted = made_up({"T": 1.5e-9, "error": 1e-14, "note": "these words go on to 0.45511961331300, " * 4})
     return [(lines(10), True), (lines(60), True), (lines(60), False), (states, False), (noted, False), (noted, True)]
 
 

@@ -50,6 +50,7 @@ def test_a_closed_form_is_the_edge_of_the_paramagnet(model):
     ("model", "name"),
     [
         (fc.Model(fc.Poisson(4)), "slope"),
+        (fc.Model(fc.Regular(3), fc.Discrete("1:0.5,2:0.5")), "slope"),
         (fc.Model(fc.Regular(7), fc.Binary(-1)), "cycle_slope"),
         (fc.Model(fc.Regular(3), fields="binary", spread="0.2"), "slope"),
         (fc.Model(fc.Poisson(4), fc.Gaussian(2), symmetry=1), "slope"),
@@ -92,6 +93,8 @@ def test_the_spin_glass_is_announced_whatever_the_size_of_the_bonds():
         ({"symmetry": 1, "degrees": fc.Regular(2)}, "stable at every T"),
         ({"c": 1, "eta": 1}, "stable at every T"),
         ({"degrees": fc.Regular(3), "eta": 0}, "stable at every T"),
+        ({"model": fc.Hebbian(alpha="0.7"), "c": "inf"}, "stable at every T"),
+        ({"J": sp.Symbol("beta")}, "another name"),
         ({"order": 2}, "no order"),
         ({"theta": 1}, "zero field"),
     ],
@@ -110,8 +113,57 @@ def test_only_Tc_has_the_form_and_a_series_at_a_given_c_points_to_it(cli):
 
 
 def test_a_condition_is_readable_beside_code(cli):
-    run = cli("formula Tc --degrees negative-binomial --shape 2 --bonds hebbian --alpha 0.1 --symmetry 1 --as text")
-    assert "T_c for alpha < (3)/(2)" in run.err
+    run = cli("formula Tc --degrees negative-binomial --shape 2 --bonds gaussian --scaling sk --symmetry 1 --as text")
+    assert "T_c for J_0 > 0, (3 J_0^2)/(2) > J^2" in run.err
+
+
+@pytest.mark.parametrize(
+    ("law", "values", "where"),
+    [
+        (fc.Gaussian, {"scaling": "sk", "J0": "0.5"}, "4 J^{2} < 1"),
+        (fc.Gaussian, {"scaling": "sk", "J0": 2}, "J^{2} < 4"),
+        (fc.Hebbian, {}, r"\alpha < 1"),
+    ],
+)
+def test_a_symbol_that_only_the_spin_glass_knows_is_not_taken_at_its_default(law, values, where):
+    assert closed(law, symmetry=1, c="inf", **values).where == where
+
+
+def test_code_and_later_values_keep_to_the_conditions():
+    formula = closed(symmetry=1, c=4)
+    assert exported(formula)(eta=0.6, J=1) == pytest.approx(0.5635052402)
+    for each, values in ((formula, {"eta": 0.3}), (formula, {"eta": -1}), (fc.formula("Tc"), {"c": 9, "eta": -1})):
+        with pytest.raises(ArithmeticError, match="holds only for eta > 0"):
+            exported(each)(J=1, **values)
+        with pytest.raises(fc.InputError, match="holds only for eta > 0"):
+            each.with_values(values)
+
+
+def test_conditions_are_in_the_symbols_of_the_user():
+    eta, K = sp.Symbol("eta", real=True), sp.Symbol("K", positive=True)
+    series = fc.formula("Tc", eta=1 - 2 * eta, J=1, c=K)
+    assert (series.where, series.remainder) == (r"1 - 2 \eta > 0", "O(K^{-3})")
+    assert exported(series)(eta=0, K=10) == pytest.approx(1 - 1 / 10 - 1 / 300)
+    exact = closed(eta=1 - 2 * eta, J=1, c=4, symmetry=1)
+    assert exported(exact)(eta=0.2) == pytest.approx(0.5635052402)
+
+
+@pytest.mark.parametrize("form", ["series", "closed"])
+def test_a_negative_mean_bond_gives_the_cycle_and_says_so(form):
+    model = fc.Model(DENSE, fc.Gaussian(-2, 1), scaling="sk")
+    formula, edge = fc.formula("Tc", model, form=form), fc.boundary(model, "T")
+    assert edge.transition == "P-cycle" and "the cycle" in formula.where
+    assert exported(formula)(beta=1 / edge.T) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("values", [{"model": fc.Hebbian(alpha=2)}, {"model": fc.Gaussian("0.5", 1), "scaling": "sk"}])
+def test_the_series_of_order_is_refused_where_the_spin_glass_is_first(values):
+    with pytest.raises(fc.InputError, match="before the spin glass"):
+        fc.formula("Tc", symmetry=1, **values)
+
+
+def test_an_equation_that_may_have_two_roots_says_which():
+    assert "the least root" in closed(c="inf", fields="binary", spread="0.4", eta=1, J=1).where
 
 
 def test_the_slope_of_three_inputs_at_zero_temperature():

@@ -109,8 +109,7 @@ def draw_diagram(result: Result, ax: Axes) -> None:
     maps = [_phase_map(plane, rows, result.settings) for _, rows in families]
     unnamed = phases.name_phases(ax, maps)
     if len(maps) == 1:
-        phases.shade(ax, plane, maps[0])
-        handles += unnamed
+        handles += [*unnamed, *phases.shade(ax, plane, maps[0])]
     if not kinds:
         ax.text(0.5, 0.5, "no transition was found here", transform=ax.transAxes, ha="center")
     ax.set_title(style.model_title(result), fontsize="medium")

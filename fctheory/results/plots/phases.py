@@ -32,6 +32,7 @@ _TINTS = {
 }
 _NAMES = list(_TINTS)
 _UNKNOWN = -1
+_GREY = "0.93"
 
 _PIXELS = 400
 _TIE = 1e-9
@@ -133,13 +134,19 @@ def stepped_phase_map(plane: Plane, curves: Sequence[Sequence[Row]], step: float
     return phases
 
 
-def shade(ax: Axes, plane: Plane, phases: Integers) -> None:
+def shade(ax: Axes, plane: Plane, phases: Integers) -> list[Patch]:
+    """Return the key to the grey, if a visible part is unknown."""
     x, y = ([axis.at(share) for share in np.linspace(0, 1, _PIXELS)] for axis in plane)
     for index in np.unique(phases):
         if index == _UNKNOWN and (phases != _UNKNOWN).any():
-            ax.contourf(x, y, phases == index, [0.5, 1.5], colors="0.93", zorder=0)
+            ax.contourf(x, y, phases == index, [0.5, 1.5], colors=_GREY, zorder=0)
         elif index != _UNKNOWN and _NAMES[index] != "P":
             ax.contourf(x, y, phases == index, [0.5, 1.5], colors=_TINTS[_NAMES[index]], zorder=0)
+    return [_key(_GREY, "phase not known")] if _SMALLEST_PHASE <= (phases == _UNKNOWN).mean() < 1 else []
+
+
+def _key(tint: str, name: str) -> Patch:
+    return Patch(facecolor=tint, edgecolor="k", linewidth=0.5, label=name)
 
 
 def name_phases(ax: Axes, maps: Sequence[Integers], only: Sequence[str] = _NAMES) -> list[Patch]:
@@ -153,7 +160,7 @@ def name_phases(ax: Axes, maps: Sequence[Integers], only: Sequence[str] = _NAMES
         patches, count = label(agreed)
         for patch in (patches == number for number in range(1, count + 1)):
             if patch.mean() >= _SMALLEST_PHASE and not _write_inside(ax, name, patch):
-                keys[name] = Patch(facecolor=_TINTS[name], edgecolor="k", linewidth=0.5, label=name)
+                keys[name] = _key(_TINTS[name], name)
     return list(keys.values())
 
 
