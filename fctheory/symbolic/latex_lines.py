@@ -112,9 +112,8 @@ def _between_commas(where: str) -> list[str]:
     is_open = False
     for part in filter(None, re.split(r"(?<=,) ", where)):
         conditions.append(f"{conditions.pop()} {part}" if is_open else part)
-        is_open = len(re.findall(r"(?<!\\)\{|\\left", conditions[-1])) > len(
-            re.findall(r"(?<!\\)\}|\\right", conditions[-1])
-        )
+        opened, closed = (re.findall(each, conditions[-1]) for each in (r"(?<!\\)\{|\\left", r"(?<!\\)\}|\\right"))
+        is_open = len(opened) > len(closed)
     return conditions
 
 
