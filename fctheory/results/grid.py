@@ -46,7 +46,7 @@ def require_plain_table(format: str | None) -> None:
         raise InputError("JSON holds the whole result, and has no grid", way_out="use another format")
 
 
-class Grid:
+class GridReport:
     """The main answer of each point, with the parameter `down` in the rows, and `across` in the columns."""
 
     def __init__(self, result: Result) -> None:

@@ -20,7 +20,7 @@ _ALL_ALIKE = str.maketrans("0123456789", "8" * 10)
 """Digits are equally wide, so a long column has only a few cells to measure."""
 
 
-class _Set(NamedTuple):
+class _TypesetCell(NamedTuple):
     """A cell as it is typeset."""
 
     lines: list[str]
@@ -47,25 +47,25 @@ class _Set(NamedTuple):
 def heading(name: str) -> str:
     parameter, is_value, value = name.partition(" = ")
     if is_value and (symbol := as_math(parameter)):  # A column of a grid.
-        return f"{symbol[:-1]} = {_set(Cell(value, is_number=True), _MOST_DIGITS).latex[1:]}"
+        return f"{symbol[:-1]} = {_typeset(Cell(value, is_number=True), _MOST_DIGITS).latex[1:]}"
     return as_math(name) or escaped(name.replace("_", " "))
 
 
-def _set(cell: Cell, digits_per_line: int) -> _Set:
+def _typeset(cell: Cell, digits_per_line: int) -> _TypesetCell:
     marks = rf"{{}}^{{\mathrm{{{','.join(cell.marks)}}}}}" if cell.marks else ""
     if cell.text == "inf":
-        return _Set([rf"$\infty{marks}$"])
+        return _TypesetCell([rf"$\infty{marks}$"])
     if not cell.is_number:
         text = (escaped(cell.text) or "--") + (marks and f"${marks}$")
         is_long = len(cell.text) > digits_per_line and " " in cell.text
         if not is_long:
-            return _Set([text])
+            return _TypesetCell([text])
         longest_word = math.ceil(max(map(text_width, text.split())))
-        return _Set([text], max(longest_word, min(_WIDEST_PARAGRAPH, _DIGIT * digits_per_line)))
+        return _TypesetCell([text], max(longest_word, min(_WIDEST_PARAGRAPH, _DIGIT * digits_per_line)))
     digits, _, exponent = cell.text.partition("e")
     lines = [digits[i : i + digits_per_line] for i in range(0, len(digits), digits_per_line)]
     lines[-1] += (rf"\times 10^{{{int(exponent)}}}" if exponent else "") + marks
-    return _Set([f"${line}$" for line in lines])
+    return _TypesetCell([f"${line}$" for line in lines])
 
 
 def latex_table(table: Table, width: Width | None = None) -> str:
@@ -91,7 +91,7 @@ def _narrow_enough(table: Table, room: float) -> tuple[int, dict[str, float]]:
     }
     for digits_per_line in range(_MOST_DIGITS, _FEWEST_DIGITS - 1, -1):
         widths = {
-            name: max([text_width(heading(name)), *(_set(cell, digits_per_line).width for cell in cells)])
+            name: max([text_width(heading(name)), *(_typeset(cell, digits_per_line).width for cell in cells)])
             for name, cells in samples.items()
         }
         if all(_width_of(part, widths) <= room for part in _parts(table, widths, room)):
@@ -132,7 +132,7 @@ def _tabulars(table: Table, names: list[str], digits_per_line: int) -> Iterator[
     pages: list[list[str]] = [[]]
     used = 0
     for row in zip(*(table.columns[name] for name in names)):
-        cells = [_set(cell, digits_per_line) for cell in row]
+        cells = [_typeset(cell, digits_per_line) for cell in row]
         height = max(cell.height for cell in cells)
         if pages[-1] and used + height > _LINES_PER_TABLE:
             pages.append([])

@@ -9,7 +9,7 @@ import re
 from dataclasses import replace
 
 from fctheory.results.cells import description, full
-from fctheory.results.grid import Grid, require_plain_table
+from fctheory.results.grid import GridReport, require_plain_table
 from fctheory.results.latex_table import latex_table
 from fctheory.results.layout import Cell, Legend, Table, plain_table, remarks_with_places
 from fctheory.results.result import Result
@@ -94,8 +94,8 @@ def render(result: Result, format: str, grid: bool = False, width: Width | None 
     if format == "json":
         return to_json(result)
     if format == "csv":
-        return _csv(Grid(result).for_programs() if grid else result)
-    table = Grid(result).for_people() if grid else plain_table(result)
+        return _csv(GridReport(result).for_programs() if grid else result)
+    table = GridReport(result).for_people() if grid else plain_table(result)
     if format == "latex":
         return latex_table(table, width)
     return _markdown(table) if format == "markdown" else _terminal(table)
@@ -104,7 +104,7 @@ def render(result: Result, format: str, grid: bool = False, width: Width | None 
 def notes_beside(result: Result, format: str, grid: bool) -> list[str]:
     """What to tell someone who does not read the text in that format at once, or finds no notes in it."""
     if grid and format == "csv":
-        return list(Grid(result).for_programs().notes)
+        return list(GridReport(result).for_programs().notes)
     return [*result.notes, *remarks_with_places(result, "note")]
 
 
