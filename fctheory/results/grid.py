@@ -101,7 +101,9 @@ class GridReport:
         if not _is_finite(value):
             return readable(row, self.answer)
         if not _is_finite(error):
-            return re.sub("(?=e)|$", "(?)", readable(row, self.answer), count=1)
+            digits, e, exponent = readable(row, self.answer).partition("e")
+            return f"{digits}(?){e}{exponent}"
+        # m(0) is the user's own number, whatever the method.
         is_given = self.result.command == "evolve" and row.get("t") == 0 and self.answer == "m"
         proven = proven_digits(value, error) if is_given or is_proven(self.result, row) else None
         return proven or with_error(value, error)

@@ -12,10 +12,11 @@ from fctheory.support.latex_text import escaped
 from fctheory.support.latex_width import Width, line_width, text_width, warn_if_wider
 
 _LINES_PER_TABLE = 36
+"""A page of the class `article` has 46 lines. The others are left for the heading and a caption."""
 _MOST_DIGITS, _FEWEST_DIGITS = 40, 8
 """On one line of a cell."""
 _DIGIT, _BETWEEN_COLUMNS, _WIDEST_PARAGRAPH = 5, 12, 150
-"""In points."""
+"""In points. The first two are LaTeX's own at 10 pt, and a paragraph leaves half a line to the numbers."""
 _ALL_ALIKE = str.maketrans("0123456789", "8" * 10)
 """Digits are equally wide, so a long column has only a few cells to measure."""
 
@@ -120,7 +121,7 @@ def _parts(table: Table, widths: dict[str, float], room: float) -> list[list[str
 
 
 def _even_parts(table: Table, widths: dict[str, float], room: float) -> list[list[str]]:
-    """Return as few parts, but three columns and three in place of five and one."""
+    """Return the same number of parts as `_parts`, with the columns shared out evenly."""
     parts = _parts(table, widths, room)
     while len(parts) > 1 and room > 0 and len(narrower := _parts(table, widths, room)) == len(parts):
         parts, room = narrower, room - _BETWEEN_COLUMNS

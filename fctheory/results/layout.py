@@ -11,6 +11,7 @@ from fctheory.results.result import Result, Row, is_number
 
 _MOST_PLACES = 5
 _MOST_NOTES = 10
+"""So that the notes of a large sweep fit one screen. The table has all of them."""
 
 
 class Cell(NamedTuple):
@@ -49,7 +50,9 @@ def cell_of(row: Row, name: str) -> Cell:
 
 def plain_table(result: Result) -> Table:
     names = shown_columns(result)
-    keys = [name for name in names if name in (*result.swept, "t", "s")] or names[: len(result.rows) > 1]
+    keys = [name for name in names if name in (*result.swept, "t", "s")]
+    if not keys and len(result.rows) > 1:  # As for claims, whose names come first.
+        keys = names[:1]
     errors = {
         name: error_column(row, name)
         for row in result.rows

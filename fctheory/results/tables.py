@@ -7,19 +7,19 @@ import io
 import os
 import re
 from dataclasses import replace
+from typing import get_args
 
 from fctheory.results.cells import description, full
 from fctheory.results.grid import GridReport, require_plain_table
 from fctheory.results.latex_table import latex_table
 from fctheory.results.layout import Cell, Legend, Table, plain_table, remarks_with_places
-from fctheory.results.result import Result
+from fctheory.results.result import Format, Result
 from fctheory.results.storage import to_json
 from fctheory.support.files import known_ending, write_whole
 from fctheory.support.latex_width import Width, check_width
 from fctheory.support.numbers import one_of
 
 ENDINGS = {".csv": "csv", ".json": "json", ".tex": "latex", ".md": "markdown", ".txt": "table"}
-_FORMATS = ("table", "csv", "json", "latex", "markdown")
 _PREVIEW_ROWS = 40
 _RICH_ROWS = 2000
 
@@ -60,9 +60,8 @@ def _markdown(table: Table) -> str:
     rows = [list(table.columns), ["---"] * len(table.columns)]
     rows += [[_markdown_text(_with_marks(cell)) for cell in row] for row in table.rows]
     paragraphs = (*_legend_lines(table.legend), table.caption, *table.notes)
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows) + "".join(
-        f"\n{_markdown_text(text)}\n" for text in paragraphs
-    )
+    lines = "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    return lines + "".join(f"\n{_markdown_text(text)}\n" for text in paragraphs)
 
 
 def _terminal(table: Table) -> str:
@@ -87,7 +86,7 @@ def _terminal(table: Table) -> str:
 
 
 def render(result: Result, format: str, grid: bool = False, width: Width | None = None) -> str:
-    one_of(format, "format", _FORMATS)
+    one_of(format, "format", get_args(Format))
     check_width(width, format)
     if grid:
         require_plain_table(format)
@@ -102,7 +101,7 @@ def render(result: Result, format: str, grid: bool = False, width: Width | None 
 
 
 def notes_beside(result: Result, format: str, grid: bool) -> list[str]:
-    """What to tell someone who does not read the text in that format at once, or finds no notes in it."""
+    """Return the notes for standard error, when the table goes to a file or to another program."""
     if grid and format == "csv":
         return list(GridReport(result).for_programs().notes)
     return [*result.notes, *remarks_with_places(result, "note")]

@@ -36,9 +36,9 @@ Phase: TypeAlias = Literal["order", "cycle", "glass"]
 _NAMES: dict[Phase, str] = {"order": "slope", "cycle": "cycle_slope", "glass": "glass_slope"}
 _LABELS: dict[Phase, str] = {"order": "", "cycle": OF_THE_CYCLE, "glass": r"\text{the spin glass}"}
 _INVERSES = {sp.tanh: partial(sp.atanh, evaluate=False), sp.erf: sp.erfinv}
-"""SymPy would pull a sign out of artanh[Z₁/(Z₂ − Z₁)]."""
+"""artanh is left unevaluated, or SymPy would pull a sign out of artanh[Z₁/(Z₂ − Z₁)]."""
 _HIGHEST_MULTIPLE = 8
-"""Of βh in a tanh. Beyond it, no polynomial that was tried had a factor of a low degree."""
+"""The highest k in tanh(kβh) to solve for. Beyond it, no polynomial that was tried had a factor of a low degree."""
 _UNLESS_OVERTAKEN = r"\text{if no other phase comes first}"
 
 
@@ -101,11 +101,9 @@ def likely_phase(subject: Subject) -> Phase:
     if not has_glass(subject):
         return ordered
     lead = _lead_over_glass(subject, ordered)
-    return (
-        "glass"
-        if subject.with_values(subject.bonds.B(u)) == 0 or (lead is not None and _is_never_above_one(lead, subject))
-        else ordered
-    )
+    is_unbiased = subject.with_values(subject.bonds.B(u)) == 0
+    is_always_behind = lead is not None and _is_never_above_one(lead, subject)
+    return "glass" if is_unbiased or is_always_behind else ordered
 
 
 def exact_temperature(subject: Subject, phase: Phase, is_first: bool) -> Equation:
@@ -159,6 +157,7 @@ def _is_never_above_one(quantity: Expr, subject: Subject) -> bool:
 
 
 def _root(total: Expr) -> Root | None:
+    """Solve total = 1 for T, if it has one of the shapes at the top of this file."""
     parts = by_function(total)
     if len(parts) > 1:
         return _by_radicals(parts)
@@ -166,7 +165,7 @@ def _root(total: Expr) -> Root | None:
     base, power = rest.as_base_exp()
     if base == beta:
         return Root(a ** (1 / power))
-    if base.func in _INVERSES:
+    if base.func in _INVERSES and not (base.args[0] / beta).has(beta):
         return Root(base.args[0] / beta / _INVERSES[base.func](a ** (-1 / power)), a)
     # The last case: 1/rest² = v + w T².
     v, in_T = sp.expand(rest**-2).as_independent(beta, as_Add=True)

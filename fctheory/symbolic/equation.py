@@ -66,8 +66,10 @@ class Equation:
 
         That function is right to 1e-8, or raises an `ArithmeticError` that says what to use.
         """
-        free, (terms, named) = list(self.symbols.values()), self._with_named_sums()
+        free = list(self.symbols.values())
+        terms, named = self._with_named_sums()
         margins, _ = replace(self, terms=tuple((each,) for each in self.positive))._with_named_sums()
+        # A condition on a symbol that is no argument of the function cannot be checked there.
         checked = [term for term in margins if free_symbols(term) <= {*free, *named}]
         return python_source(self.name, free, terms, named, self.values, plain(self.where), checked)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -46,9 +46,13 @@ def added_up(terms: Sequence[Term]) -> Expr | None:
     if len(summands) > _MOST_SUMMANDS or any(each is None or _has_high_power(each) for each in summands):
         return None
     total = sp.Add(*summands).replace(lambda each: each.is_Function, _with_plain_arguments)
-    # The functions get names, so that their arguments stay as they are.
+    return _outside_functions(sp.expand, total)
+
+
+def _outside_functions(change: Callable[[Expr], Expr], total: Expr) -> Expr:
+    """Apply `change` as if each function were a symbol, so that its arguments stay as they are."""
     names = {call: sp.Dummy() for call in total.atoms(sp.Function)}
-    return sp.expand(total.xreplace(names)).xreplace({name: call for call, name in names.items()})
+    return change(total.xreplace(names)).xreplace({name: call for call, name in names.items()})
 
 
 def _summands(term: Term) -> Iterator[Expr | None]:
@@ -89,5 +93,4 @@ def _tidy(total: Expr) -> Expr:
     """Return the sum with each function written once, and with what all summands share in front."""
     parts = by_function(sp.expand_mul(total, deep=False))
     total = sp.Add(*(sp.factor_terms(coefficient) * functions for functions, coefficient in parts.items()))
-    names = {call: sp.Dummy() for call in total.atoms(sp.Function)}
-    return sp.factor_terms(total.xreplace(names)).xreplace({name: call for call, name in names.items()})
+    return _outside_functions(sp.factor_terms, total)

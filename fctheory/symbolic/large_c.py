@@ -29,6 +29,7 @@ from fctheory.support.errors import InputError
 from fctheory.symbolic import partial_symmetry
 from fctheory.symbolic.degree_sums import factorial_moment
 from fctheory.symbolic.fourier import SLOPE, Disorder, transform_at_zero_m
+from fctheory.symbolic.names import put_in_by_name
 from fctheory.symbolic.series import spin
 from fctheory.symbolic.spins import Spins
 from fctheory.symbolic.symbols import J, alpha, beta, c, omega, p, small, u, x, z
@@ -169,8 +170,7 @@ def transition_coefficients(
 
 def with_fractions(expression: Expr, values: Mapping[str, Expr]) -> Expr:
     """Put in those of the named values that are rational numbers."""
-    fractions = {name: value for name, value in values.items() if value.is_Rational}
-    return expression.xreplace({s: fractions[str(s)] for s in expression.free_symbols if str(s) in fractions})
+    return put_in_by_name(expression, {name: value for name, value in values.items() if value.is_Rational})
 
 
 def _factored(product: Expr) -> Expr:

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
-from sympy import Symbol
+from sympy import Expr, Symbol
 
 from fctheory.symbolic.terms import Term, bound_symbols
+
+
+def put_in_by_name(expression: Expr, values: Mapping[str, Expr]) -> Expr:
+    """Replace each symbol that has a value under its name, whatever is assumed of it."""
+    return expression.xreplace({each: values[str(each)] for each in expression.free_symbols if str(each) in values})
 
 
 def unused_symbol(symbol: Symbol, taken: Collection[str]) -> Symbol:

@@ -24,6 +24,7 @@ from fctheory.support.numbers import quoted, whole
 from fctheory.symbolic import symbols
 from fctheory.symbolic.degree_sums import definitions_of
 from fctheory.symbolic.equation import Equation
+from fctheory.symbolic.names import put_in_by_name
 from fctheory.symbolic.spins import Spins
 from fctheory.symbolic.terms import free_symbols
 
@@ -157,8 +158,7 @@ class Subject:
         return "series" if isinstance(self.bonds, tuple(BOND_LAWS.values())) or self.is_dense else "fourier"
 
     def with_values(self, expression: Expr) -> Expr:
-        given = (symbol for symbol in expression.free_symbols if str(symbol) in self.values)
-        return expression.xreplace({symbol: self.values[str(symbol)] for symbol in given})
+        return put_in_by_name(expression, self.values)
 
     def finished(self, equation: Equation) -> Equation:
         """Return the equation with the definitions that the degrees need, and with the values put in."""

@@ -20,7 +20,9 @@ from fctheory.support.arrays import Complexes
 _TOUCH = 1 / 400
 """An end that is this near to the frame or to another line meets it. Lines are traced to within this."""
 _UNDER_THE_RING = 0.012
+"""The ring's radius on axes of the usual size. It hides a shorter guess."""
 _LONGEST_GUESS = 0.25
+"""About twice the widest gap that the shading bridges, for a line that comes in at a slant."""
 _RING: style.Look = {"marker": "o", "markersize": 4.5, "markerfacecolor": "w", "linestyle": "none", "clip_on": False}
 _GUESS: style.Look = {"color": "0.5", "linewidth": 0.7}
 
@@ -37,19 +39,23 @@ def open_ends(plane: Plane, curves: Sequence[Sequence[Row]]) -> Iterator[OpenEnd
     for rows, line in zip(curves, lines):
         others = [other for other in lines if other is not line]
         for row, points in ((rows[0], line), (rows[-1], line[::-1])):
-            end, earlier = points[0], points[points != points[0]]
-            if _meets(end, others):
-                continue
-            has_guess = len(earlier) and not phases.is_loose(end, others)
-            steps = np.arange(0, _LONGEST_GUESS, _TOUCH) * np.exp(1j * np.angle(end - earlier[0])) if has_guess else [0]
-            last = next((end + step for step in steps if _meets(end + step, others)), end + steps[-1])
-            yield OpenEnd(row, np.array([end, last]))
+            if not _meets(points[0], others):
+                yield OpenEnd(row, np.array([points[0], _end_of_guess(points, others)]))
+
+
+def _end_of_guess(points: Complexes, others: list[Complexes]) -> complex:
+    """Continue the line straight beyond its first point, until it meets something. A loose end is not continued."""
+    end, earlier = complex(points[0]), points[points != points[0]]
+    if not len(earlier) or phases.is_loose(end, others):
+        return end
+    direction = np.exp(1j * np.angle(end - earlier[0]))
+    way = end + direction * np.arange(0, _LONGEST_GUESS, _TOUCH)
+    return complex(next((point for point in way if _meets(point, others)), way[-1]))
 
 
 def _meets(point: complex, lines: list[Complexes]) -> bool:
     """Whether it touches the frame or one of the lines."""
-    to_frame = min(point.real, point.imag, 1 - point.real, 1 - point.imag)
-    return min([to_frame, *(_distance(point, line) for line in lines)]) <= _TOUCH
+    return min([phases.distance_to_frame(point), *(_distance(point, line) for line in lines)]) <= _TOUCH
 
 
 def _distance(point: complex, line: Complexes) -> float:
@@ -68,8 +74,8 @@ def keys(plane: Plane, ends: Sequence[OpenEnd]) -> list[Line2D]:
     """For the legend. If all lines stop at one value of a parameter, it is given."""
     if not ends:
         return []
-    along = {(axis := plane.other(str(row["across"])).name, row[axis]) for row, _ in ends}
-    (name, value), *others = along
+    along = [plane.other(str(end.row["across"])).name for end in ends]
+    (name, value), *others = {(name, end.row[name]) for name, end in zip(along, ends)}
     place = f"{style.symbol(name)} = {float(value):.3g}" if is_number(value) and not others else "here"
     ring = Line2D([], [], label=f"computed to {place}, not beyond", color="k", **_RING)
     is_seen = any(abs(guess[1] - guess[0]) > _UNDER_THE_RING for _, guess in ends)

@@ -52,9 +52,12 @@ def positions(plane: Plane, rows: Sequence[Row]) -> Complexes:
     return np.array(list(map(complex, x, y)))
 
 
+def distance_to_frame(point: complex) -> float:
+    return min(point.real, point.imag, 1 - point.real, 1 - point.imag)
+
+
 def is_loose(end: complex, others: list[Complexes]) -> bool:
-    to_frame = min(end.real, end.imag, 1 - end.real, 1 - end.imag)
-    return to_frame > _NEAR_FRAME and all(abs(other - end).min() > _NEAR_OTHER_LINE for other in others)
+    return distance_to_frame(end) > _NEAR_FRAME and all(abs(other - end).min() > _NEAR_OTHER_LINE for other in others)
 
 
 def phase_map(plane: Plane, curves: Sequence[Sequence[Row]]) -> Integers:
