@@ -93,16 +93,23 @@ _LONG_ARRAY = 512
 def float_exp(z: Array) -> Array:
     """NumPy's complex exp is not vectorised; its real exp and tan are, and this is four times as fast.
 
-    With t = tan(y/2), exp(x + iy) = exp(x) (1 − t² + 2it) / (1 + t²).
+    With t = tan(y/2), exp(x + iy) = exp(x) (1 − t² + 2it) / (1 + t²). In single precision, which is kept, cos and
+    sin are vectorised too.
     """
     if not isinstance(z, np.ndarray) or z.size < _LONG_ARRAY or z.dtype.kind != "c":
         return np.exp(z)
-    tangent = np.tan(0.5 * z.imag)
-    square = tangent * tangent
-    scale = np.exp(np.ascontiguousarray(z.real)) / (1 + square)
-    result = np.empty(z.shape, complex)
-    np.multiply(1 - square, scale, out=result.real)
-    np.multiply(tangent + tangent, scale, out=result.imag)
+    scale = np.exp(np.ascontiguousarray(z.real))
+    if z.dtype == np.complex64:
+        angle = np.ascontiguousarray(z.imag)
+        real, imaginary = np.cos(angle), np.sin(angle)
+    else:
+        tangent = np.tan(0.5 * z.imag)
+        square = tangent * tangent
+        scale /= 1 + square
+        real, imaginary = 1 - square, tangent + tangent
+    result = np.empty(z.shape, z.dtype)
+    np.multiply(real, scale, out=result.real)
+    np.multiply(imaginary, scale, out=result.imag)
     return result
 
 
@@ -111,7 +118,7 @@ def float_log1p(z: Array) -> Array:
     if not np.iscomplexobj(z):
         return np.log1p(z)
     x, y = np.real(z), np.imag(z)
-    result = np.empty(np.shape(z), complex)
+    result = np.empty_like(z)
     # Near z = −1, rounding can take |1 + z|² to 0 or below.
     result.real = np.log1p(np.maximum(x * (2 + x) + y * y, EPSILON - 1)) / 2
     result.imag = np.arctan2(y, 1 + x)
@@ -124,7 +131,7 @@ def float_power(base: Array, exponent: int) -> Array:
         return 1 / float_power(base, -exponent)
     if exponent < 2:
         return base**exponent
-    root = float_power(base, exponent // 2)
+    root = float_power(base, exponent // 2) if exponent > 3 else base
     return root * root * base if exponent % 2 else root * root
 
 
@@ -152,6 +159,11 @@ _FLOAT_VOCABULARY: Vocabulary = {name: getattr(np, name.lower(), None) for name 
     "pi": lambda: np.pi,
     "I": 1j,
 }
+
+
+def in_single_precision(expression: Expr) -> Callable[..., Array]:
+    """Return `expression` as a function whose constants do not widen arrays of single precision, as NumPy's would."""
+    return compiled(expression, {**_FLOAT_VOCABULARY, "ratio": lambda p, q: p / q})
 
 
 class Floats(Arithmetic):

@@ -13,7 +13,7 @@ import sympy as sp
 
 from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import FLOATS, Array
+from fctheory.numerics.arithmetic import FLOATS, Array, in_single_precision
 from fctheory.numerics.quadrature.plan import Planner
 from fctheory.support.arrays import Complexes, Reals
 from fctheory.symbolic.fourier import LINK, Disorder, parameter_values, transform, values_of, with_symbols
@@ -23,6 +23,8 @@ from fctheory.symbolic.symbols import x
 GeneratingFunction: TypeAlias = Callable[[Array], Array]
 
 _TAIL_BITS = 36
+_WIDEST_SINGLE = 1e9
+"""Products of a few such numbers stay within the range of single precision, which is 10^±38."""
 
 # Costs in complex exponentials. They are rough: the times that they predict are off by up to a factor of about 3.
 _PER_PRODUCT = 0.2
@@ -38,6 +40,17 @@ def generating_function(degrees: DegreeLaw, derivatives: int = 0) -> GeneratingF
     values = FLOATS.numbers(values_of(degrees))
     if not g.has(x):
         return lambda z: np.full_like(z, function(**values))
+    return lambda z: function(x=z, **values)
+
+
+@lru_cache(maxsize=64)
+def quick_generating_function(degrees: DegreeLaw, derivatives: int = 0) -> GeneratingFunction:
+    """Return the same for arrays of single precision, which it keeps where it can. It is several times as quick."""
+    g = sp.diff(numerical_g(with_symbols(degrees), x), x, derivatives)
+    values = {name: float(value) for name, value in values_of(degrees).items()}
+    if not g.has(x) or not all(1 / _WIDEST_SINGLE < value < _WIDEST_SINGLE for value in values.values()):
+        return generating_function(degrees, derivatives)
+    function = in_single_precision(g)
     return lambda z: function(x=z, **values)
 
 

@@ -7,6 +7,7 @@ Deep windows are costly, so they are not put under a root finder. Along the para
 λ_2 belongs to the shortest window. It is cheap, has fine nodes, and is evaluated wherever the root finder asks.
 Δ is the effect of all longer memory. It is small and smooth, so it is measured with coarse nodes, and only at an
 *anchor* near the root. The windows there are deepened until the error of Δ, over the slope of λ, meets `tol`.
+Once the next window would be slow, `train_line` takes over from their root.
 """
 
 from __future__ import annotations
@@ -24,6 +25,7 @@ from fctheory.model.model import Model
 from fctheory.numerics.digits import Rounded
 from fctheory.solvers.boundaries.scans import Scan, trial_values
 from fctheory.solvers.boundaries.ties import field_step
+from fctheory.solvers.boundaries.train_line import TrainLine
 from fctheory.solvers.boundaries.transition import EstimatedLine, Request, Transition, notes_on_jumps
 from fctheory.solvers.instability import CYCLE, NONE, ordering_name
 from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit
@@ -126,6 +128,7 @@ class _Search:
         self.solve = request.solve
         self.tol = tol
         self.limits = _HURRIED if request.is_hurried else _PATIENT
+        self.may_use_trains = not request.is_hurried
         self.own_length = None if request.memory is None else max(SHORTEST, math.ceil(request.memory / 2))
         self.values = trial_values(self.model, self.solve, _COLDEST_SHARE)
         if self.solve == "symmetry" and is_glass(self.at(1)):
@@ -184,6 +187,7 @@ class _Search:
         found = self.locate()
         anchor = self._anchor_at(found)
         length = max(LENGTH_FOR_AN_ERROR, self.own_length or 0)
+        of_trains = None
         while True:
             for moves_left in reversed(range(_MOST_MOVES)):
                 correction = anchor.correction(length, self.own_length)
@@ -198,9 +202,29 @@ class _Search:
             error = correction.error + drift + 2 * self.fine
             answer = self._answer(found, error, 2 * (self.own_length or length))
             is_done = answer.point.error <= self.tol if answer.point else answer.problem is None
-            if is_done or self.own_length or not self.limits.allow_deeper(anchor, length, error / self._allowed(found)):
+            if is_done or self.own_length:
                 return answer
+            goes_deeper = self.limits.allow_deeper(anchor, length, error / self._allowed(found))
+            is_next_quick = goes_deeper and anchor.growths.work(length + 1) <= _QUICK_WORK
+            if self.may_use_trains and answer.point and not is_next_quick:
+                self.may_use_trains = False
+                of_trains = self._from_trains(answer, found)
+            best = min(answer, of_trains or answer, key=lambda each: each.point.error if each.point else math.inf)
+            if not goes_deeper or (best.point and best.point.error <= self.tol):
+                return best
             length += 1
+
+    def _from_trains(self, of_tables: Transition, found: _Found) -> Transition | None:
+        """Return the same transition with the root that tensor trains give, if they give one."""
+        assert of_tables.point
+        root = TrainLine(self.at, (min(self.values), max(self.values))).root(found.x, found.slope, self.tol)
+        if root is None:
+            return None
+        # If the two routes disagree, neither is believed.
+        distance = abs(root.x - found.x)
+        error = root.error if distance <= root.error + float(of_tables.point.error) else root.error + distance
+        x = float(np.clip(root.x, min(self.values), max(self.values)))
+        return replace(of_tables, point=Rounded(x, error + abs(x - root.x)), columns={"memory": root.steps})
 
     def _answer(self, found: _Found, error: float, memory: int) -> Transition:
         answer = Transition(NONE, notes=found.notes, method="window", columns={"memory": memory})

@@ -11,10 +11,9 @@ are climbed along, in units of their largest size, and get errors of their own. 
 
 from __future__ import annotations
 
-import contextlib
-import threading
+import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -25,57 +24,41 @@ from fctheory.numerics.digits import Rounded
 from fctheory.solvers.dynamics import A_MINUTE, Dynamics, DynamicsMethod, Request
 from fctheory.solvers.paths import exact
 from fctheory.solvers.paths.exact import START_ERROR, ExactSolver
-from fctheory.solvers.paths.fitting import FitBrokeDown
 from fctheory.solvers.paths.link_law import LinkTerm, OverLinks
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.nodes import KernelMaker
 from fctheory.solvers.paths.observables import AT_ANY_TIME
-from fctheory.solvers.paths.runs import LONGEST_FREEZING, LONGEST_TRAIN, Forgetting, Freezing, Moment, TensorRun
+from fctheory.solvers.paths.rungs import (
+    MARGIN_OF_RUNS,
+    RUNGS_FOR_AN_ERROR,
+    Cost,
+    disagreement,
+    fine_enough,
+    first_cutoff,
+    resolutions,
+    run_together,
+)
+from fctheory.solvers.paths.runs import LONGEST_TRAIN, SHORTEST_TRAIN, Moment, TensorRun
 from fctheory.solvers.paths.tensor import Resolution
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError, TooLargeError
-from fctheory.support.progress import progress
-from fctheory.support.resources import require_memory, single_threaded_blas
 
 DEFAULT_MAX_BOND = 60
 MAX_STEPS = 5000
-MAX_WORK = 3e14
-"""Multiplications in one run: about an hour."""
+_AN_HOUR = 3600
+_LENGTHENING = 1.6
+"""After a run has given up, its train must grow by this factor. A few tries then reach the longest."""
 
-# Tuned against the exact solver on some 200 random models; tests/solvers/paths/test_tensor.py keeps the hardest.
-_RANKS = (5, 7, 10, 14, 19, 26, 35, 46, 60, 80, 110, 150, 200, 256)
-_LEAST_TAIL = 3
-_LONGER_TAIL_FROM = (10, 35, 80, 150)
-"""From each of these ranks on, one more site is fitted."""
-_LEAST_RISE = 1.2
-"""Two ranks that are closer than this agree too well to tell anything."""
-_RUNGS_FOR_AN_ERROR = 3
-_MARGIN = 2
-_EXPECTED_GAIN = 4
-"""A rung is not believed to be more than this many times closer to the last than that was to the one before."""
-_LOOK_AHEAD = 2
-_LOOSEST_CUTOFF = 1e-3
-_FIRST_CUTOFF_SHARE = 1 / 10
-"""Of the tolerance."""
-_CUTOFF_FALL = 0.45
-"""Each rung's cut-off is this share of the last."""
-_LEAST_CUTOFF = 1e-14
-_CUTOFFS_LEFT_OUT = 2
-_ROUNDINGS = 20
-"""The floor of the error is this many cut-offs, and this many roundings. No cut-off is used to the full."""
-_SINGLE_PRECISION_FROM = 2e-5
-"""Times c: from this tolerance up, float32 suffices, and doubles the speed. g magnifies its rounding by c."""
+# Set by calibration/horizons.py.
+_LOOK_AHEAD = 6
+_ROUNDINGS = 10
+"""The floor of the error is one cut-off, and this many roundings."""
 _ANCHOR_SHARE = 1 / 30
-_ANCHOR_WORK = 1e7
-"""The exact solver runs to this share of the tolerance, for about a third of a second."""
+_ANCHOR_WORK = 3e6
+"""The exact solver runs to this share of the tolerance, for about a tenth of a second."""
 
-# Measured.
 _TIGHT_TOLERANCE = 1e-7
-"""Only unfrustrated regular graphs get below this."""
-_BYTES_PER_ENTRY = 500
-"""For each node and each cube of the rank."""
-_THREADED_RANK = 16
-"""Below this, threads only fight over the interpreter."""
+"""Measured: only models with a short memory get below this."""
 
 
 class Estimate(NamedTuple):
@@ -96,52 +79,73 @@ def climb(
     max_bond: int,
     with_correlations: bool,
     terms: Sequence[LinkTerm] = (),
+    most_seconds: float = _AN_HOUR,
 ) -> Estimate:
-    """The first rung that meets `tol`, or else the best of those that are allowed and affordable."""
+    """The first rung that meets `tol`, or else the best of those that are allowed and take up to `most_seconds`."""
     limit = 2 * LONGEST_TRAIN if with_correlations else MAX_STEPS
     if len(fields) > limit:
         reason = f"{len(fields)} steps are over the tensor method's {limit}"
         raise TooLargeError(reason, way_out="use fewer, or simulate")
     maker = KernelMaker(links, parity=None)
     anchor, *anchors = _exact_start(links, m0, fields, tol, terms)
-    kind = Freezing if 2 < len(fields) <= LONGEST_FREEZING else Forgetting
     rungs, of_terms = _Rungs(anchor), list(map(_Rungs, anchors))
     sizes = [OverLinks(links, term).largest for term in terms]
     estimates: list[Estimate] = []
-    work_per_rank = 0.0  # Of the last run, over the fourth power of its rank.
-    for resolution in _resolutions(links, tol, max_bond):
-        rank = resolution.rank
-        if estimates and work_per_rank * rank**4 > MAX_WORK:
-            break
+    runner = _Runner(maker, float(m0), fields, with_correlations, bool(terms), most_seconds)
+    for resolution in resolutions(links.model, tol, max_bond):
+        gives_an_error = len(rungs.means) + 1 >= RUNGS_FOR_AN_ERROR
         try:
-            # The rungs also differ in how finely they follow continuous bonds and fields.
-            if maker.links.lattice_error > resolution.cutoff:
-                maker = KernelMaker(Links(links.model, resolution.cutoff), parity=None)
-            nodes = max((maker.kernel(theta, resolution.cutoff).size for theta in set(fields)), default=1)
-            require_memory(_BYTES_PER_ENTRY * nodes * rank**3, f"a bond dimension of {rank}", "lower max_bond")
+            found = runner.moments(resolution, runs=2 if gives_an_error else 1, is_optional=bool(estimates))
         except TooLargeError:
             if not estimates:
                 raise
             break
-        gives_an_error = len(rungs.means) + 1 >= _RUNGS_FOR_AN_ERROR
-        seeds = (0, 1) if gives_an_error else (0,)
-        runs = [kind(maker, resolution, seed, with_correlations, bool(terms)) for seed in seeds]
-        found = _run_together(runs, float(m0), fields)
         rungs.add([_table(float(m0), moments, with_correlations) for moments in found])
         for each, term, size in zip(of_terms, terms, sizes):
-            total = OverLinks(maker.links, term)
+            total = OverLinks(runner.maker.links, term)
             each.add([_column(total, moments) / size for moments in found])
-        work_per_rank = runs[0].work / rank**4
         if gives_an_error:
-            left_out = _left_out(found[0], resolution)
+            left_out = _left_out(found, resolution)
             values, errors = rungs.estimate(left_out)
             # A link has the cut-offs of the laws at both of its ends.
             by_term = zip((each.estimate(2 * left_out) for each in of_terms), sizes)
             observed = [(size * column[:, 0], size * error) for (column, error), size in by_term]
-            estimates.append(Estimate(values, errors, rank, observed))
+            estimates.append(Estimate(values, errors, resolution.rank, observed))
             if errors.max() <= tol:
                 break
     return min(reversed(estimates), key=lambda estimate: estimate.errors.max())
+
+
+@dataclass
+class _Runner:
+    """The runs of one request. Each rung learns from the last how long its trains will be, and have to be."""
+
+    maker: KernelMaker
+    m0: float
+    fields: Sequence[Fraction]
+    with_correlations: bool
+    with_links: bool
+    most_seconds: float
+    shortest: int = SHORTEST_TRAIN
+    lengths: Sequence[int] = (1,)
+
+    def moments(self, resolution: Resolution, runs: int, is_optional: bool) -> list[list[Moment]]:
+        """Return the moments of each run. From where a fit broke down they are NaN, which gives the largest error."""
+        steps, maker = len(self.fields), fine_enough(self.maker, resolution)
+        cost = Cost.of(maker, self.fields, resolution)
+        while True:
+            cost.require_memory(max(self.lengths), resolution)
+            if is_optional:
+                cost.require_time(sum(self.lengths), resolution, self.most_seconds)
+            by_seed = [TensorRun(maker, resolution, seed, self.shortest) for seed in range(runs)]
+            started = [run.moments(self.m0, self.fields, self.with_correlations, self.with_links) for run in by_seed]
+            found = run_together(started, steps, resolution, cost.bytes * max(self.lengths))
+            self.lengths = max((run.lengths for run in by_seed), key=sum) or self.lengths
+            if not any(run.has_given_up for run in by_seed):
+                self.maker = maker
+                return [moments + [Moment(np.nan, [], 0)] * (steps - len(moments)) for moments in found]
+            self.shortest = min(LONGEST_TRAIN, math.ceil(_LENGTHENING * max(self.lengths)))
+            self.lengths = [min(1 + t // 2, self.shortest) for t in range(steps)]
 
 
 class _Rungs:
@@ -158,22 +162,8 @@ class _Rungs:
 
     def estimate(self, left_out: Reals) -> tuple[Reals, Reals]:
         """Return the table of the last rung, and the error of its row at each time."""
-        errors = _MARGIN * _largest_so_far(_disagreements(self.tables, self.means, self.anchor)) + left_out
+        errors = _largest_so_far(_disagreements(self.tables, self.means, self.anchor)) + left_out
         return np.clip(np.nan_to_num(self.means[-1]), -1, 1), np.minimum(errors, LARGEST_ERROR)
-
-
-def _resolutions(links: Links, tol: float, max_bond: int) -> list[Resolution]:
-    ranks = [rank for rank in _RANKS if _LEAST_RISE * rank <= max_bond] + [max_bond]
-    if len(ranks) < _RUNGS_FOR_AN_ERROR:
-        ranks = [max(1, quarters * max_bond // 4) for quarters in (2, 3, 4)]
-    inputs = max(1.0, float(links.model.mean_inputs), float(links.model.source_inputs))
-    precision = np.float32 if tol >= _SINGLE_PRECISION_FROM * inputs else np.float64
-    first_cutoff = min(_FIRST_CUTOFF_SHARE * tol, _LOOSEST_CUTOFF)
-    cutoffs = (max(_LEAST_CUTOFF, first_cutoff * _CUTOFF_FALL**rung) for rung in range(len(ranks)))
-    return [
-        Resolution(rank, _LEAST_TAIL + sum(rank >= each for each in _LONGER_TAIL_FROM), cutoff, precision)
-        for rank, cutoff in zip(ranks, cutoffs)
-    ]
 
 
 def _exact_start(
@@ -188,32 +178,6 @@ def _exact_start(
     sums = (OverLinks(links, term) for term in terms)
     columns = [_table(float(m0), moments, False), *(_column(total, moments) / total.largest for total in sums)]
     return [column[:, 0] for column in columns]
-
-
-def _run_together(runs: Sequence[TensorRun], m0: float, fields: Sequence[Fraction]) -> list[list[Moment]]:
-    """The moments of each run. From where a fit broke down they are NaN, which gives the largest error."""
-    stop = threading.Event()
-
-    def follow(run: TensorRun, label: str | None) -> list[Moment]:
-        moments = run.moments(m0, fields)
-        found = []
-        with np.errstate(all="ignore"), contextlib.suppress(FitBrokeDown):
-            for moment in progress(moments, len(fields), label) if label else moments:
-                found.append(moment)
-                if stop.is_set():
-                    break
-        return found + [Moment(np.nan, [], 0)] * (len(fields) - len(found))
-
-    rank = runs[0].resolution.rank
-    label = f"bond dimension {rank}"
-    with single_threaded_blas(), ThreadPoolExecutor(1) as pool:
-        if rank < _THREADED_RANK:
-            return [follow(run, label) for run in runs]
-        others = [pool.submit(follow, run, None) for run in runs[1:]]
-        try:
-            return [follow(runs[0], label), *(other.result() for other in others)]
-        finally:
-            stop.set()  # After Ctrl-C or a fault, the other thread ends with its step.
 
 
 def _table(m0: float, moments: list[Moment], with_correlations: bool) -> Reals:
@@ -233,12 +197,9 @@ def _column(total: OverLinks, moments: list[Moment]) -> Reals:
 
 def _disagreements(tables: list[Reals], means: list[Reals], anchor: Reals) -> Reals:
     """At each time, the largest one among the last rung's two `tables`, the `means` of the rungs and the `anchor`."""
-    between_runs = tables[0] - tables[1]
-    with_last_rung = means[-1] - means[-2]
-    expected = (means[-2] - means[-3]) / _EXPECTED_GAIN
-    gaps: Reals = np.max(np.abs([between_runs, with_last_rung, expected]), axis=(0, 2))
+    gaps: Reals = disagreement(tables, means).max(axis=1)
     early = slice(len(anchor))
-    gaps[early] = np.maximum(gaps[early], abs(means[-1][early, 0] - anchor))
+    gaps[early] = np.maximum(gaps[early], MARGIN_OF_RUNS * abs(means[-1][early, 0] - anchor))
     return gaps
 
 
@@ -250,11 +211,11 @@ def _largest_so_far(gaps: Reals) -> Reals:
     return ahead
 
 
-def _left_out(moments: list[Moment], resolution: Resolution) -> Reals:
-    """At each time: the cut-offs of this rung, and all influence that was forgotten only for lack of room."""
-    forced = np.cumsum([0 if moment.forgotten <= resolution.cutoff else moment.forgotten for moment in moments])
-    floor = _CUTOFFS_LEFT_OUT * resolution.cutoff + _ROUNDINGS * float(np.finfo(resolution.precision).eps)
-    return np.append(START_ERROR, np.nan_to_num(forced, nan=LARGEST_ERROR) + floor)
+def _left_out(runs: list[list[Moment]], resolution: Resolution) -> Reals:
+    """At each time: the cut-off of this rung, and all that forgetting has added so far."""
+    forgotten = np.cumsum([[moment.forgotten for moment in moments] for moments in runs], axis=1).max(axis=0)
+    floor = resolution.cutoff + _ROUNDINGS * resolution.rounding
+    return np.append(START_ERROR, np.nan_to_num(forgotten, nan=LARGEST_ERROR) + floor)
 
 
 class Tensor(DynamicsMethod):
@@ -270,7 +231,7 @@ class Tensor(DynamicsMethod):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         self.m0 = request.single_overlap()
-        self.links = Links(request.model, min(_FIRST_CUTOFF_SHARE * self.tol, _LOOSEST_CUTOFF))
+        self.links = Links(request.model, first_cutoff(self.tol))
         if request.has_odd_lags:
             raise InputError("the tensor method gives only even lags", way_out="use lags even")
 

@@ -3,60 +3,44 @@
 The two paths are followed together from their oldest spins on. At each site the source answers the last spin of the
 target, and the target then answers the source. What the earlier sites amount to is a *meeting*:
 
-    meeting[row of the target's random field, last spin of the target, cut of the target, cut of the source].
+    meeting[field of the target, last spin of the target, its half of the target's cut, cut of the source].
 """
 
 from __future__ import annotations
-
-from typing import TypeAlias
 
 import numpy as np
 
 from fctheory.solvers.paths.link_law import kinds_of
 from fctheory.solvers.paths.links import Links
-from fctheory.solvers.paths.sector import FREE
-from fctheory.solvers.paths.tensor import Laws
+from fctheory.solvers.paths.train import FREE_TABLE, Laws, held_table
 from fctheory.support.arrays import Reals
 
-Meetings: TypeAlias = dict[tuple[int, int], Reals]
-"""For each kind of link and each row of the source's random field, by their numbers."""
+
+def joint_of_trains(links: Links, inputs: Laws, following: Laws) -> Reals:
+    """Return joint[kind, earlier, spin, source], from the laws before a step and those after it."""
+    joint = []
+    for J, is_one_way, _ in kinds_of(links):
+        # Through a negative bond, each end feels the opposite of the other.
+        felt = slice(None, None, 1 if J > 0 else -1)
+        target = [core[held_table(links, J), :, felt] for core in following.cores]
+        table = FREE_TABLE if is_one_way else held_table(links, J)
+        sources = ([core[table, field, felt] for core in inputs.cores] for field in range(len(inputs.chances)))
+        by_fields = np.array([_newest_spins(target, source) for source in sources])
+        joint.append(np.einsum("a,b,abesu->esu", inputs.chances, following.chances, by_fields)[..., felt])
+    return np.array(joint)
 
 
-def joint_of_trains(links: Links, inputs: Laws, following: Laws, frozen: Meetings | None) -> tuple[Reals, Meetings]:
-    """Return joint[kind, earlier, spin, source], and the meetings after the first site of `inputs`.
-
-    If the trains are tails, `frozen` holds the meetings at which they begin.
-    """
-    chances, kinds = links.field_table.chances, kinds_of(links)
-    # For each size and site: [row, parent's spin, spin, left, right].
-    targets = {size: [np.stack(cores) for cores in zip(*following[size])] for size in links.sizes}
-    joint = np.zeros((len(kinds), 2, 2, 2))
-    after_first: Meetings = {}
-    for number, (J, is_one_way, _) in enumerate(kinds):
-        target = targets[abs(J)]
-        for row, train in enumerate(inputs[FREE if is_one_way else abs(J)]):
-            source = train if J > 0 else [core[::-1, ::-1] for core in train]
-            # A whole train starts with an independent spin, whose core has one row.
-            meeting = frozen[number, row] if frozen else target[0][:, 0, :, 0, :, None]
-            for site, cores in enumerate(zip(target[-len(source) :], source)):
-                if site == len(source) - 1:
-                    joint[number] += chances[row] * np.tensordot(chances, _at_last_site(meeting, *cores), 1)
-                else:
-                    meeting = _advanced(meeting, *cores)
-                    after_first.setdefault((number, row), meeting)
-    return joint, after_first
+def _newest_spins(target: list[Reals], source: list[Reals]) -> Reals:
+    """Return chances[field of the target, earlier, spin, source]. The target starts with an independent spin."""
+    meeting = target[0][:, 0, :, 0, :, None]
+    for of_target, of_source in zip(target[1:-1], source):
+        by_spins = of_target.swapaxes(-1, -2) @ _answered(meeting, of_source)[:, :, None]
+        meeting = np.concatenate([by_spins[:, 0], by_spins[:, 1]], axis=-1)
+    products = target[-1] * _answered(meeting, source[-1])[:, :, None]  # [field, source, spin, target's cut, 1]
+    return products.reshape(*products.shape[:3], 2, -1).sum(axis=-1).transpose(0, 3, 2, 1)
 
 
 def _answered(meeting: Reals, source: Reals) -> Reals:
-    """Return [row, last spin of the target, spin of the source, cut of the target, next cut of the source]."""
-    return meeting[:, :, None] @ source
-
-
-def _advanced(meeting: Reals, target: Reals, source: Reals) -> Reals:
-    by_source = _answered(meeting, source).sum(axis=1)
-    return (target.swapaxes(-1, -2) @ by_source[:, :, None]).sum(axis=1)
-
-
-def _at_last_site(meeting: Reals, target: Reals, source: Reals) -> Reals:
-    """Return [row, earlier, spin, source]."""
-    return np.einsum("reul,rusl->resu", _answered(meeting, source)[..., 0], target[..., 0])
+    """Return [field of the target, spin of the source, cut of the target, half of the source's next cut]."""
+    by_last_spin = meeting[:, :, None] @ source
+    return np.concatenate([by_last_spin[:, 0], by_last_spin[:, 1]], axis=-2)

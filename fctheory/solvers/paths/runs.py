@@ -1,44 +1,49 @@
-"""Two ways to follow the chain as a tensor train, at one resolution. Both keep the cost of a step bounded.
+"""The chain followed as a tensor train, at one resolution.
 
-- **Freezing** fits only the newest few sites at each step, and keeps the earlier ones. It is several times quicker.
-  But the error of a frozen cut never heals, and where a part of the memory lasts, such errors pile up.
-- **Forgetting** fits all sites anew, and drops the oldest spin once that no longer affects the newest. Its error
-  stays bounded, and once m stands still at a value other than 0 there is nothing left to do.
+A step adds a spin to the chain. The oldest spin is *forgotten* once its influence on the newest is below the cut-off,
+or lost in the noise of the fit. It is then summed out, and the next step draws the spin after it independently, with
+its true mean. So the cost of a step stays bounded, and the errors of the fits at the cuts do not pile up.
+
+That leaves the oldest spins of the train with wrong means. Far from a transition this fades along the train. Near one
+it does not, however small the influence, and reaches the newest spin many steps later. But by causality, the spin
+before the newest must have the mean that it had two steps ago. What it misses that by is the *drift*, and an error of
+less than the drift enters m at each step. A run that drifts gives up, and is repeated with a longer train.
 """
 
 from __future__ import annotations
 
-import operator
-from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from fctheory.solvers.paths.fitting import Fitter, Past
-from fctheory.solvers.paths.law import chances_of_spin
-from fctheory.solvers.paths.link_trains import Meetings, joint_of_trains
-from fctheory.solvers.paths.nodes import Kernel, KernelMaker
-from fctheory.solvers.paths.probes import draw_probes
-from fctheory.solvers.paths.sector import FREE
-from fctheory.solvers.paths.tensor import Laws, Resolution, next_laws, observed_key
-from fctheory.solvers.paths.train import Train, measure, without_oldest
+from fctheory.solvers.paths.link_trains import joint_of_trains
+from fctheory.solvers.paths.nodes import KernelMaker
+from fctheory.solvers.paths.one_input import OneInput
+from fctheory.solvers.paths.tensor import Resolution, Sweep
+from fctheory.solvers.paths.train import FREE_TABLE, Laws, held_table, observed_table
 from fctheory.support.arrays import Reals
 
-LONGEST_FREEZING = 40
-"""In steps. Measured on the symmetric ferromagnet at c = 4, whose error starts to grow at about 50."""
 LONGEST_TRAIN = 64
-_SHORTEST_TRAIN = 5
+SHORTEST_TRAIN = 5
 """In a shorter one, the oldest spin can be without influence by accident."""
-_PROBES_PER_RANK = 12
-"""Tuned for the least error in a given time, against the exact solver on the models of benchmarks/tensor.py."""
+# In units of the misfit, and measured on the models of benchmarks/horizons.py.
+_INFLUENCE_NOISE = 10
+"""Following an influence further than this only adds to the error."""
+_DRIFT_NOISE = 35
+"""Far from a transition, the drift stayed below 21."""
+
+_SCALED_START = 0.3
+"""A tiny m(0) is scaled up to this, so that the fit follows it as closely as the paramagnet. Tuned."""
+_DRIFTS_AVERAGED = 4
+"""A true drift lasts, so the mean of this many tells it from noise."""
 
 
 @dataclass(frozen=True)
 class Moment:
-    """m(t), C(t, t − 2), C(t, t − 4), … as far as they are remembered, and the influence that was forgotten.
+    """m(t), C(t, t − 2), C(t, t − 4), … if they were asked for, and the error that forgetting has added at this step.
 
     `joint` is the law of a link, if that was asked for.
     """
@@ -49,152 +54,93 @@ class Moment:
     joint: Reals | None = None
 
 
-class TensorRun(ABC):
-    """One run. Runs with different seeds have independent probes.
+class TensorRun:
+    """One run, which forgets nothing before its train is `shortest` spins long. Each seed has its own futures.
 
     Attributes:
-        work: the multiplications so far.
+        lengths: that of the inputs' train, at each step so far.
+        has_given_up: whether it has ended early, because of its drift.
     """
 
-    def __init__(
-        self, maker: KernelMaker, resolution: Resolution, seed: int, with_correlations: bool, with_links: bool = False
-    ) -> None:
+    def __init__(self, maker: KernelMaker, resolution: Resolution, seed: int, shortest: int = SHORTEST_TRAIN) -> None:
         self.links = maker.links
-        self.observed = observed_key(self.links)
-        self.chances = self.links.field_table.chances
+        self.observed = observed_table(self.links)
         self.maker = maker
         self.resolution = resolution
-        self.with_correlations = with_correlations
-        self.with_links = with_links
+        self.shortest = shortest
         self.rng = np.random.default_rng([resolution.rank, seed])
-        self.work = 0.0
+        self.lengths: list[int] = []
+        self.has_given_up = False
 
-    @abstractmethod
-    def moments(self, m0: float, fields: Sequence[Fraction]) -> Iterator[Moment]:
-        """The moment at t = 1, 2, …."""
+    def _step(self, laws: Laws, fields: Sequence[Fraction], first_m: float, is_linearised: bool = False) -> Laws:
+        """Return the laws of a spin whose inputs have the `laws`, after an independent spin of the mean `first_m`."""
+        self.lengths.append(laws.length)
+        kernels = [self.maker.kernel(theta, self.resolution.cutoff) for theta in fields]
+        X = OneInput(self.links, laws, self.resolution.precision, is_linearised)
+        sweep = Sweep(self.links, X, self.links.field_signs(*fields), self.resolution, self.rng)
+        return sweep.next_laws(kernels, first_m)
 
-    def _initial_laws(self, m0: float) -> Laws:
-        core = np.broadcast_to(chances_of_spin(m0)[:, None, None], (2, 2, 1, 1))
-        return {size: [[core]] * len(self.chances) for size in (FREE, self.observed, *self.links.sizes)}
-
-    def _kernels(self, fields: Sequence[Fraction]) -> list[Kernel]:
-        return [self.maker.kernel(theta, self.resolution.cutoff) for theta in fields]
-
-    def _probes(self, fields: Sequence[Fraction]) -> list[Reals]:
-        return draw_probes(self.links, self._kernels(fields), _PROBES_PER_RANK * self.resolution.rank, self.rng)
-
-    def _step(
-        self, laws: Laws, fields: Sequence[Fraction], fitter: Fitter, signs: Sequence[int], first_m: float
-    ) -> Laws:
-        following, work = next_laws(self.links, laws, self._kernels(fields), fitter, self.resolution, signs, first_m)
-        self.work += work
-        return following
-
-    def _joint(self, inputs: Laws, following: Laws, frozen: Meetings | None) -> tuple[Reals | None, Meetings | None]:
-        return joint_of_trains(self.links, inputs, following, frozen) if self.with_links else (None, None)
-
-    def _measured(self, by_field: Iterable[Train]) -> tuple[float, list[float]]:
-        """Return m, and C from the nearest time on, of the mixture of free laws over the random field."""
-        m, *correlations = (self.chances @ [[m, *C] for m, C in map(measure, by_field)]).tolist()
-        return min(1.0, max(-1.0, m)), correlations
-
-
-def _each(laws: Laws, change: Callable[[Train], Train]) -> Laws:
-    return {size: list(map(change, by_field)) for size, by_field in laws.items()}
-
-
-@dataclass
-class _Chain:
-    """What the even or the odd times keep from one of their steps to the next.
-
-    Attributes:
-        probes: of all its inputs' sites. A sample goes on from step to step, since its frozen past is kept.
-        frozen: the cores of the law of all spins before its tail, for each random field.
-        pasts: those of the products; None while nothing is frozen.
-        meetings: likewise, what the frozen sites of the two ends of a link amount to.
-    """
-
-    probes: list[Reals]
-    frozen: list[Train]
-    pasts: list[Past] | None = None
-    meetings: Meetings | None = None
-
-
-class Freezing(TensorRun):
-    def moments(self, m0: float, fields: Sequence[Fraction]) -> Iterator[Moment]:
-        tail, signs = self.resolution.tail, self.links.field_signs(*fields)
-        laws = self._initial_laws(m0)
-        chains = [_Chain(self._probes(fields[parity::2]), [[] for _ in self.chances]) for parity in (0, 1)]
-        for t in range(1, len(fields) + 1):
-            chain = chains[(t - 1) % 2]
-            length = len(laws[FREE][0])
-            first_time = t + 1 - 2 * length  # That of the inputs' oldest site.
-            fitter = Fitter(chain.probes[first_time // 2 :][:length], self.resolution.precision, chain.pasts)
-            inputs, laws = laws, self._step(laws, fields[first_time:t:2], fitter, signs, m0)
-            joint, meetings = self._joint(inputs, laws, chain.meetings)
-            if t % 2 == 1 and not fitter.is_tail:
-                # The step has put an independent spin before the chain. At odd t that stands for t = −1: a filler.
-                laws = _each(laws, without_oldest)
-            yield Moment(*self._measured(map(operator.add, chain.frozen, laws[self.observed])), 0.0, joint)
-            if length == tail:  # The next step of this chain adds one site, and freezes one.
-                chain.pasts, chain.meetings = fitter.next_pasts, meetings
-                for frozen, law in zip(chain.frozen, laws[self.observed]):
-                    frozen += law[: 1 - tail]
-                laws = _each(laws, lambda law: law[-tail:])
-
-
-class Forgetting(TensorRun):
-    """With correlations, it may forget nothing."""
-
-    def moments(self, m0: float, fields: Sequence[Fraction]) -> Iterator[Moment]:
+    def moments(
+        self, m0: float, fields: Sequence[Fraction], with_correlations: bool = False, with_links: bool = False
+    ) -> Iterator[Moment]:
+        """Yield the moment at t = 1, 2, …. With correlations, nothing is forgotten."""
+        cutoff = self.resolution.cutoff
         magnetizations = [m0]
         joints: deque[Reals | None] = deque(maxlen=2)
-        may_forget = not self.with_correlations
-        laws = self._initial_laws(m0)
+        drifts: list[float] = []  # From the first forgetting on.
+        all_forgotten = 0.0
+        laws = Laws.initial(self.links, m0)
         inputs_start_freely = True  # The oldest spin of `laws` was drawn on its own, and has felt no parent.
         for t in range(1, len(fields) + 1):
-            length = len(laws[FREE][0])
+            length = laws.length
             first_time = t - 2 * length
-            own_fields = fields[first_time + 1 : t : 2]
-            fitter = Fitter(self._probes(own_fields), self.resolution.precision, pasts=None)
-            signs = self.links.field_signs(*own_fields)
-            inputs, laws = laws, self._step(laws, own_fields, fitter, signs, magnetizations[max(0, first_time)])
-            joints.append(self._joint(inputs, laws, frozen=None)[0])
-            m, correlations = self._measured(laws[self.observed])
-            magnetizations.append(m)
+            inputs, laws = laws, self._step(laws, fields[first_time + 1 : t : 2], magnetizations[max(0, first_time)])
+            joints.append(joint_of_trains(self.links, inputs, laws) if with_links else None)
+            magnetizations.append(float(np.clip(laws.m(self.observed), -1, 1)))
+            correlations = laws.correlations(self.observed)[: t // 2] if with_correlations else []
+
+            forgotten = 0.0
+            if first_time > 0:
+                drifts.append(laws.m(self.observed, back=1) - magnetizations[t - 2])
+                lasting = abs(sum(drifts[: -2 * _DRIFTS_AVERAGED : -2])) / _DRIFTS_AVERAGED
+                forgotten = max(0.0, lasting - _DRIFT_NOISE * laws.misfit)
+                all_forgotten += forgotten
+            if all_forgotten > cutoff and self.shortest < LONGEST_TRAIN:
+                self.has_given_up = True
+                return
 
             # The step has put an independent spin before the chain. At odd t the chain starts with σ(1), so that
             # spin stands for t = −1: no input has felt it, and it is a mere filler.
-            is_filler = inputs_start_freely
-            influence = 0.0
-            if may_forget and not is_filler:
-                by_key = (list(map(_influence_of_oldest, laws[key])) for key in {FREE, self.observed})
-                influence = max(float(self.chances @ by_field) for by_field in by_key)
-            is_forgotten = may_forget and not is_filler and self._has_faded(influence, length)
-            if is_filler or is_forgotten:
-                laws = _each(laws, without_oldest)
-            inputs_start_freely = not (is_filler or is_forgotten)
-            yield Moment(magnetizations[-1], correlations[: t // 2], influence if is_forgotten else 0.0, joints[-1])
+            drops_oldest = inputs_start_freely
+            if not (drops_oldest or with_correlations) and length >= self.shortest:
+                influence = max(abs(laws.influence_of_oldest(table)) for table in {FREE_TABLE, self.observed})
+                has_faded = influence < max(cutoff, _INFLUENCE_NOISE * laws.misfit)
+                drops_oldest = has_faded or length >= LONGEST_TRAIN
+                forgotten += influence if drops_oldest and not has_faded else 0.0
+            if drops_oldest:
+                laws = laws.without_oldest()
+            inputs_start_freely = not drops_oldest
+            yield Moment(magnetizations[-1], correlations, forgotten, joints[-1])
 
             span = 2 * length
-            if may_forget and span < t and _has_settled(magnetizations, fields, span, self.resolution.cutoff):
+            if span < t and not with_correlations and _has_settled(magnetizations, fields, span, cutoff):
                 last_two = [Moment(m, [], 0.0, joint) for m, joint in zip(magnetizations[-2:], joints)]
                 yield from (last_two[later % 2] for later in range(len(fields) - t))
                 return
 
-    def _has_faded(self, influence: float, length: int) -> bool:
-        return length >= LONGEST_TRAIN or (length >= _SHORTEST_TRAIN and influence < self.resolution.cutoff)
-
-
-def _influence_of_oldest(law: Train) -> float:
-    """Half the change in the newest spin's mean when the independent oldest spin is flipped."""
-    # That spin's core holds only its chance, in the columns [sign of the field, spin carried on]. Dividing by their
-    # number averages over the signs, and halves the difference.
-    difference = np.zeros_like(law[0])
-    difference[:, 0, 0, 0::2] = 1
-    difference[:, 1, 0, 1::2] = -1
-    change, _ = measure([difference / law[0].shape[-1], *law[1:]])
-    return abs(change)
+    def tiny_magnetizations(self, steps: int) -> Iterator[float]:
+        """Yield m(t)/m(0) at t = 1, 2, …, for a tiny m(0) at zero field. It is that of `law.leading_table`."""
+        links = self.links
+        laws = Laws.initial(links, _SCALED_START)
+        for t in range(1, steps + 1):
+            laws = self._step(laws, [Fraction(0)] * laws.length, _SCALED_START, is_linearised=True)
+            m = laws.m(FREE_TABLE)
+            if links.is_led_by_pairs:
+                of_held = np.mean([laws.m(held_table(links, size)) for size in links.sizes])
+                m += links.symmetry * (float(of_held) - m)
+            yield m / _SCALED_START
+            if t % 2:
+                laws = laws.without_oldest()
 
 
 def _has_settled(magnetizations: list[float], fields: Sequence[Fraction], span: int, cutoff: float) -> bool:

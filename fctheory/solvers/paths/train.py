@@ -1,121 +1,133 @@
-"""Functions of a path as tensor trains over time.
+"""The laws W(σ | σ′) of a spin's path as tensor trains over time (Oseledets, doi:10.1137/090752286).
 
-A train has one *core* for each time, or *site*. For each value of that time's indices the core is a matrix, and the
-function is the product of these matrices, from the oldest time to the newest:
+A train has one *core* for each time, or *site*. For each value of that time's spins the core is a matrix, and the
+chance of a path is the product of these matrices, from the oldest time to the newest:
 
-    f(i_1, …, i_L) = core_1[i_1] @ … @ core_L[i_L].
+    W(σ_1 … σ_L | σ′_1 … σ′_L) = core_1[σ′_1, σ_1] @ … @ core_L[σ′_L, σ_L].
 
-The sizes of the matrices are the *ranks*, and the first and the last are 1. The place between two sites is a *cut*.
-The rank at a cut is also called the bond dimension, which `max_bond` limits; it has nothing to do with the bonds J.
-Memory that fades needs only small ranks, so a train costs L rank² where the table costs 2^L.
+The place between two sites is a *cut*. A vector at a cut holds all that the later times need to know of the earlier
+ones. Memory that fades needs only short vectors, so a train costs L times their length squared, and a table 4^L.
 
-Two kinds are used. The last two axes of a core are always [left, right], those of the matrix.
+A vector at a cut has two halves, one for each value of the last spin. The matrix of a spin writes only into the half
+of that spin, and the zeros of the other half are not stored. So the axes of a core are
 
-- A *law* W(σ | σ′) has cores [parent's spin, spin, left, right]. In a free law, both parent's spins have one entry.
-- A *generating function*, X or g(X) of `sector`, has cores [history's spin, node, part, left, right]. `part` is the
-  real or the imaginary part of that core's matrix. Only the nodes φ ≥ 0 are kept, since −φ has the conjugate matrix.
-  At node 0 every wave is 1, so that entry sums its time out.
+    core[table, field, parent's spin, spin, left, right],
 
-A *tail* is the last few cores of a train whose earlier ones are frozen. Its first left rank is that of the frozen cut.
+where `left` runs over both halves at the cut before it, and `right` over one half at the cut after it. The first
+`left` and the last `right` have length 1. `table` and `field` stack all laws of one time, as `Laws` describes.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TypeAlias
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fctheory.model.degree_law import DegreeLaw
+from fctheory.solvers.paths.law import SPINS, chances_of_spin
+from fctheory.solvers.paths.links import Links
 from fctheory.support.arrays import Reals
 
-Train: TypeAlias = list[Reals]
-
-REAL = 0
-"""The index of the real part."""
+FREE_TABLE = 0
 
 
-def ones_like(train: Train) -> Train:
-    """The generating function 1, which is that of no inputs."""
-    cores: Train = [np.zeros((*core.shape[:3], 1, 1)) for core in train]
-    for core in cores:
-        core[:, :, REAL] = 1
-    return cores
+def tables_of(links: Links) -> list[tuple[int, DegreeLaw]]:
+    """Return, for each table, the size of the bond to the parent and the law of the number of other inputs.
 
-
-def mixture(weights: Sequence[float], trains: Sequence[Train], is_tail: bool) -> Train:
-    """Σ weight × train. The matrices of the parts stand along a diagonal, so the ranks add up.
-
-    The weights go into the first core of the whole train, so a tail has them behind it.
+    The free table is first, and the held ones follow. If the sources have degrees of their own, all spins are last.
     """
-    cores = [_block_diagonal(parts) for parts in zip(*trains)]
-    if not is_tail:
-        cores[0] = (np.asarray(weights) @ cores[0])[..., None, :]
-    cores[-1] = cores[-1].sum(axis=-1, keepdims=True)
-    return cores
+    held = [(size, links.other_degrees) for size in links.sizes]
+    all_spins = [(0, links.own_degrees)] if links.model.has_own_sources else []
+    return [(0, links.free_degrees), *held, *all_spins]
 
 
-def _block_diagonal(parts: Sequence[Reals]) -> Reals:
-    left = sum(part.shape[-2] for part in parts)
-    right = sum(part.shape[-1] for part in parts)
-    core = np.zeros((*parts[0].shape[:-2], left, right))
-    row = column = 0
-    for part in parts:
-        height, width = part.shape[-2:]
-        core[..., row : row + height, column : column + width] = part
-        row += height
-        column += width
+def held_table(links: Links, J: int) -> int:
+    """Return the table of a spin that feels its parent through the bond J."""
+    return 1 + links.sizes.index(abs(J)) if J else FREE_TABLE
+
+
+def observed_table(links: Links) -> int:
+    """Return the table of all spins."""
+    return 1 + len(links.sizes) if links.model.has_own_sources else FREE_TABLE
+
+
+@dataclass(frozen=True)
+class Laws:
+    """All laws of one time: a train for each table of `tables_of`, in each field that a spin may have for its own.
+
+    Such a field is a row of the table of random fields, with a sign of the external field. `chances` are those of the
+    fields. In a table without a parent, both values of the parent's spin have the same matrices. `misfit` is the
+    typical error of the fit at one cut.
+    """
+
+    cores: list[Reals]
+    chances: Reals
+    misfit: float = 0.0
+
+    @classmethod
+    def initial(cls, links: Links, m0: float) -> Laws:
+        """Return the laws of σ(0) alone."""
+        return cls([independent_spin(m0, len(tables_of(links)), fields=1)], np.ones(1))
+
+    @property
+    def length(self) -> int:
+        return len(self.cores)
+
+    def without_oldest(self) -> Laws:
+        """Return the laws with the oldest spin summed out. That spin is independent, and has felt no parent."""
+        oldest, second, *later = self.cores
+        return replace(self, cores=[oldest.reshape(*oldest.shape[:3], 1, 1, -1) @ second, *later])
+
+    def m(self, table: int, back: int = 0) -> float:
+        """Return the mean of the spin `back` places before the newest. A parent has a random path."""
+        matrices = [core[table].mean(axis=1) for core in self.cores]
+        matrices[-1 - back] = matrices[-1 - back] * SPINS[:, None, None]
+        return float(self.chances @ _pasts(matrices)[-1].sum(axis=(1, 2)))
+
+    def influence_of_oldest(self, table: int) -> float:
+        """Return half the change in that mean when the independent oldest spin is flipped."""
+        _, *later = (core[table].mean(axis=1) for core in self.cores)
+        difference = np.zeros_like(self.cores[0][table, :, 0])
+        difference[:, :, 0, 0] = SPINS / 2
+        return float(self.chances @ _pasts([difference, *later])[-1][..., 0] @ SPINS)
+
+    def correlations(self, table: int) -> list[float]:
+        """Return the correlation of the newest spin with each earlier one, the nearest first."""
+        matrices = [core[table, :, 0] for core in self.cores]
+        future = np.broadcast_to(SPINS[:, None], (len(self.chances), 2, 1))  # [field, spin, right]
+        found = []
+        for matrix, past in zip(matrices[:0:-1], _pasts(matrices)[-2::-1]):
+            future = np.einsum("fslr,fsr->fl", matrix, future).reshape(past.shape)
+            found.append(float(self.chances @ (past * future).sum(axis=-1) @ SPINS))
+        return found
+
+
+def independent_spin(m: float, tables: int, fields: int, width: int = 1) -> Reals:
+    """Return the core of a first spin with the mean m. Of the `width` entries of each half, it uses the first."""
+    core = np.zeros((tables, fields, 2, 2, 1, width))
+    core[..., 0, 0] = chances_of_spin(m)
     return core
 
 
-def mirrored(train: Train) -> Train:
-    """The same function with time running backward."""
-    return [core.swapaxes(-1, -2) for core in reversed(train)]
+def _pasts(matrices: list[Reals]) -> list[Reals]:
+    """Return past[field, last spin, right] at each cut, with all earlier spins summed out."""
+    pasts = [matrices[0][:, :, 0]]
+    for matrix in matrices[1:]:
+        pasts.append((pasts[-1].reshape(len(matrix), 1, 1, -1) @ matrix)[:, :, 0])
+    return pasts
 
 
-def summed_futures(generating: Train) -> list[Reals]:
-    """At each cut, the vector that sums out all later times."""
-    vectors: list[Reals] = [np.ones(1)]
-    for core in reversed(generating[1:]):
-        vectors.append(core[0, 0, REAL] @ vectors[-1])  # By causality, any spin of the history gives the same.
-    return vectors[:0:-1]
+def make_causal(cores: list[Reals]) -> None:
+    """Make the laws exactly causal and normalised, in place. An error in that would grow c-fold a step.
 
-
-def normalised(generating: Train, total: Reals) -> tuple[Train, float]:
-    """The train made exactly causal and normalised, since an error in that would grow c-fold a step.
-
-    Causal means that summing out a time and all later ones leaves nothing that depends on the history at that time.
-    Normalised means that summing out all times gives the unit vector `total`, which for a whole train is 1.
-    Also returned is the number that the first core was divided by.
+    Causal means that summing out a spin and all later ones leaves nothing that depends on the parent at that time.
+    Each core gets the smallest change that achieves this.
     """
-    cores: Train = []
-    future: Reals = np.ones(1)  # Sums out the later times. It has unit norm.
-    for site in reversed(range(len(generating))):
-        core = generating[site].astype(float)
-        by_history = core[:, 0, REAL] @ future  # [history's spin, left]
-        summed = by_history.mean(axis=0)
-        direction = total if site == 0 else summed / np.linalg.norm(summed)
-        size = float(summed @ direction)
-        core[:, 0, REAL] += (size * direction - by_history)[..., None] * future
-        cores.append(core / size)
-        future = direction
-    return cores[::-1], size
-
-
-def without_oldest(law: Train) -> Train:
-    """The law with its oldest spin summed out. That spin was drawn freely, and does not depend on the parent."""
-    return [law[0][0].sum(axis=0) @ law[1], *law[2:]]
-
-
-def measure(law: Train) -> tuple[float, list[float]]:
-    """Of a free law: the mean of the newest spin, and its correlation with each earlier one, the nearest first."""
-    summed = [core[0, 0] + core[0, 1] for core in law]
-    times_spin = [core[0, 0] - core[0, 1] for core in law]
-    pasts: list[Reals] = [np.ones((1, 1))]  # At each site, all earlier spins summed out.
-    for matrix in summed[:-1]:
-        pasts.append(pasts[-1] @ matrix)
-    future = times_spin[-1]
-    correlations = []
-    for site in reversed(range(len(law) - 1)):
-        correlations.append((pasts[site] @ times_spin[site] @ future).item())
-        future = summed[site] @ future
-    return future.item(), correlations
+    total: Reals = np.ones((*cores[0].shape[:2], 2))  # [table, field, left]: it sums out all later spins.
+    for site, core in reversed(list(enumerate(cores))):
+        later = total.reshape(*total.shape[:2], 1, 2, -1, 1)  # [table, field, 1, spin, right, 1]
+        by_parent = (core @ later).sum(axis=3, keepdims=True)  # [table, field, parent's spin, 1, left, 1]
+        wanted = by_parent.mean(axis=2, keepdims=True) if site else np.ones_like(by_parent[:, :, :1])
+        direction = later / (later**2).sum(axis=(3, 4), keepdims=True)
+        core += (wanted - by_parent) * direction.swapaxes(-1, -2)
+        total = wanted[:, :, 0, 0, :, 0]

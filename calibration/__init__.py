@@ -1,0 +1,1 @@
+"""Seeded random models, on which the stated errors are compared with the true ones."""

@@ -1,0 +1,60 @@
+"""Cross interpolation at one cut: choose a few points, and write sums over many points through those.
+
+The method is that of Oseledets and Tyrtyshnikov (doi:10.1016/j.laa.2009.07.024), with more columns than rows, so that
+the interpolation is a least-squares fit.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import lu
+
+from fctheory.solvers.paths.futures import TOTAL
+from fctheory.support.arrays import Integers, Reals
+
+_TOTAL_WEIGHT = 30
+"""The total is fitted this much harder than the other tests, so that `train.make_causal` has little left to mend."""
+_DIRECTIONS_PER_POINT = 1.5
+"""Two pivots may belong to the same point, so there have to be some more pivots than points."""
+
+
+class FitBrokeDown(Exception):
+    """At this bond dimension the errors of the fit have grown until numbers overflowed."""
+
+
+def choose_points(values: Reals, uses: Reals, weights: Reals, count: int, rng: np.random.Generator) -> Integers:
+    """Return the `count` candidates that span the others best, where each counts as much as it is used.
+
+    They are the first pivots of an LU decomposition, of random mixtures of the tests.
+
+    Args:
+        values: [degree law, node, coordinate, point, test].
+        uses: [node, point]. The result holds places in this, once it is flattened.
+        weights: those of the tests.
+    """
+    nodes, points = uses.shape
+    rows = values.reshape(len(values), -1, len(weights))  # [degree law, node and coordinate and point, test]
+    row_weights = np.repeat(uses[:, None] / uses.max(), 2, axis=1).astype(values.dtype).reshape(-1, 1)
+    weights = weights.astype(values.dtype)[:, None]
+    directions = min(round(_DIRECTIONS_PER_POINT * count), rows.shape[1], len(rows) * len(weights))
+    mixtures = rng.standard_normal((len(rows), len(weights), directions), values.dtype) * weights
+    mixed = row_weights * (rows @ mixtures).sum(axis=0)
+    if not np.isfinite(mixed).all():
+        raise FitBrokeDown
+    places, *_ = lu(mixed, overwrite_a=True, check_finite=False, p_indices=True)
+    node, _, point = np.unravel_index(np.argsort(places), (nodes, 2, points))
+    candidates = node * points + point
+    _, first_mentions = np.unique(candidates, return_index=True)
+    chosen: Integers = candidates[np.sort(first_mentions)[:count]]
+    return chosen
+
+
+def interpolation(basis: Reals, weights: Reals, ridge: float) -> Reals:
+    """Return the matrix that takes a row of values to its coefficients among the rows of `basis`.
+
+    It is the least-squares fit with the `weights` of the tests. The coefficients, times the `ridge`, count as errors.
+    """
+    stress = np.where(np.arange(len(weights)) == TOTAL, _TOTAL_WEIGHT, weights)[:, None]
+    Q, R = np.linalg.qr(np.vstack([stress * basis.T, ridge * np.eye(len(basis))]))
+    matrix: Reals = stress * Q[: len(stress)] @ np.linalg.inv(R).T
+    return matrix

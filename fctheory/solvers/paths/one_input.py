@@ -1,0 +1,137 @@
+"""The generating function X of one input, as a tensor train, and what all inputs make of it.
+
+As in `sector`, with a node φ_i and a spin h_i of the *history* at each site,
+
+    X(φ | h) = Σ_kinds chance × Σ_σ W(σ | sign(J) h) exp(i J Σ_i φ_i σ_i).
+
+A *kind* of input has a bond J, the table that goes with its being reciprocal or not, and a field of its own. X is
+never compressed: a vector at one of its cuts is just a vector of `train` for each kind.
+
+- A *point* is a left vector: the product of the matrices up to a cut, for one choice of nodes and history.
+- A *future* is a right vector, which is the same for the sites after the cut.
+
+X at a point and a future is a number, so the generating function g(X) of all inputs costs one call of g there.
+
+The laws are real, since the opposite nodes give the conjugate point. So a point v stands for two real *coordinates*,
+whose values at a future f are
+
+    (g(v·f) + g(v̄·f))/2      and      (g(v·f) − g(v̄·f))/2i.
+
+The real and the imaginary part of such a value are two *tests*. The coordinates of v itself are Re v and Im v.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fctheory.model.degree_law import DegreeLaw
+from fctheory.numerics.generating import generating_function, quick_generating_function
+from fctheory.solvers.paths.law import SPINS
+from fctheory.solvers.paths.links import Links
+from fctheory.solvers.paths.train import FREE_TABLE, Laws, held_table
+from fctheory.support.arrays import Complexes, Reals
+
+_BLOCK = 2**13
+"""Tuned for speed: g of twice this many numbers, with its temporary arrays, fits the second-level cache."""
+
+
+class _Kind(NamedTuple):
+    J: int
+    table: int
+    field: int
+    share: float
+    """The chance of that table and field, given the bond."""
+
+
+class OneInput:
+    """X of an input that has the `laws`.
+
+    If it `is_linearised`, the laws stand for the paramagnet plus a tiny odd change, which has been scaled up. A
+    negative bond flips a path, so the two parts of X are the even and the odd part in the sign of J. The step then has
+    g(X_even) + g′(X_even) X_odd in place of g(X).
+
+    Attributes:
+        count: the number of kinds.
+    """
+
+    def __init__(self, links: Links, laws: Laws, precision: type[np.floating], is_linearised: bool) -> None:
+        self.laws = laws
+        self.precision = precision
+        self.is_linearised = is_linearised
+        bonds = {-J: 0.0 for J in links.bonds if is_linearised} | links.bonds
+        kinds = [
+            _Kind(J, table, field, share * chance)
+            for J in bonds
+            for table, share in ((held_table(links, J), links.symmetry), (FREE_TABLE, 1 - links.symmetry))
+            for field, chance in enumerate(laws.chances)
+            if share
+        ]
+        self.count = len(kinds)
+        self._bonds, self._tables, self._fields, shares = map(np.array, zip(*kinds))
+        # Through a negative bond, an input feels the opposite of the history.
+        self._felt = np.where(self._bonds < 0, [[1], [0]], [[0], [1]])  # [history's spin, kind]
+
+        chances = shares * [bonds[kind.J] for kind in kinds]
+        parts = [chances]
+        if is_linearised:
+            of_opposite = shares * [bonds[-kind.J] for kind in kinds]
+            parts = [(chances + of_opposite) / 2, (chances - of_opposite) / 2]
+        # Kinds that add the same term Jσ to the field share their wave, so they are summed before any node is met.
+        terms = np.outer(self._bonds, SPINS)
+        self._terms = np.unique(terms)
+        has_term = terms == self._terms[:, None, None]  # [term, kind, spin]
+        self._sums = np.array([has_term * part[:, None] for part in parts]).reshape(len(parts), len(self._terms), -1)
+
+    def matrices(self, site: int) -> Reals:
+        """Return matrices[history's spin, kind, spin, left, right]."""
+        return self.laws.cores[site][self._tables, self._fields, self._felt]
+
+    def waves(self, angles: Reals) -> Complexes:
+        """Return exp(iφJσ)[kind, spin, angle]."""
+        return np.exp(1j * np.multiply.outer(np.outer(self._bonds, SPINS), angles))
+
+    def values(
+        self,
+        lefts: Reals,
+        angles: Reals,
+        futures: Complexes,
+        degree_laws: Sequence[DegreeLaw],
+    ) -> Reals:
+        """Return g(X) as values[degree law, node, coordinate, point, test], for each point extended by each node.
+
+        Args:
+            lefts: [kind, spin, coordinate, point, right], the points times the `matrices` of a site.
+            angles: the nodes of that site.
+            futures: [kind, spin, right, future], at the cut after it.
+        """
+        kinds, spins, _, points, width = lefts.shape
+        real, precision = futures.real.dtype, futures.dtype
+        products = lefts.reshape(kinds, spins, -1, width).astype(real, copy=False) @ futures.view(real)
+        by_term = (self._sums.astype(real) @ products.reshape(kinds * spins, -1)).view(precision)
+        by_term = by_term.reshape(
+            len(by_term), 2 * len(self._terms), -1
+        )  # [part, term and coordinate, point and future]
+
+        waves = np.multiply.outer(np.exp(1j * np.outer(angles, self._terms)), [1, 1j]).reshape(len(angles), -1)
+        with_conjugates = np.stack([waves, waves.conj()], axis=1).astype(
+            precision
+        )  # [node, v or v̄, term and coordinate]
+        values = np.empty((len(degree_laws), len(angles), 2, by_term.shape[-1]), precision)
+        height = max(1, _BLOCK // by_term.shape[-1])
+        for start in range(0, len(angles), height):
+            nodes = slice(start, start + height)
+            X = with_conjugates[nodes].reshape(-1, by_term.shape[1]) @ by_term
+            for degrees, block in zip(degree_laws, values[:, nodes]):
+                G = self._all_together(degrees, X)
+                np.multiply(G[0::2] + G[1::2], 1 / 2, out=block[:, 0])
+                np.multiply(G[0::2] - G[1::2], 1 / 2j, out=block[:, 1])
+        return values.view(values.real.dtype).reshape(*values.shape[:3], points, -1)
+
+    def _all_together(self, degrees: DegreeLaw, X: Complexes) -> Complexes:
+        """Return g(X), from X[part, …]."""
+        derivative = quick_generating_function if X.dtype == np.complex64 else generating_function
+        G = derivative(degrees, 0)(X[0])
+        return G + derivative(degrees, 1)(X[0]) * X[1] if self.is_linearised else G
