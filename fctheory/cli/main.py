@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -14,6 +16,8 @@ from fctheory.support.console import SPELL_OUT
 from fctheory.support.errors import FctheoryError, InputError
 
 INTERRUPTED = 130
+_OBJECTS_PER_COLLECTION = 50_000
+"""Python's own 700 makes it search SymPy's objects for cycles again and again, which is a tenth of a short command."""
 
 
 def _say(kind: str, message: object) -> None:
@@ -25,6 +29,9 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # The process is ours.
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        atexit.register(gc.freeze)  # Nor need it search them at the end.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=SPELL_OUT)

@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import sympy as sp
-from scipy.linalg import toeplitz
 
 from fctheory.model.bond_law import BondLaw, Lattice, declared_by_user, label_of
 from fctheory.model.exact_code import exact_expression
@@ -181,6 +180,8 @@ def _check_grids(rms: float) -> list[list[sp.Expr]]:
 
 def _check_characteristic(label: str, phi: sp.Expr, envelope: sp.Expr | None, rms: float) -> None:
     """Spot checks. By Bochner's theorem, the matrix φ(u_j − u_k) of a probability law has no negative eigenvalue."""
+    from scipy.linalg import toeplitz  # It loads slowly, and only a user's own law needs it.
+
     for points in _check_grids(rms):
         values = _values(phi, points)
         if not np.isfinite(values).all() or np.linalg.eigvalsh(toeplitz([1, *values])).min() < -_CHECK_SLACK:

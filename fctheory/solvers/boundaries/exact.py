@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fctheory.solvers.boundaries.proven import proven_transition
 from fctheory.solvers.boundaries.transition import EVERYWHERE_ORDERED, BoundaryMethod, Request, Transition
-from fctheory.solvers.boundaries.vectorised import float_transitions
+from fctheory.solvers.boundaries.vectorised import float_guess, float_transitions
 from fctheory.solvers.instability import PARTIAL_SYMMETRY, why_no_exact_conditions
 from fctheory.support.errors import InputError
 
@@ -26,7 +26,6 @@ class ExactLine(BoundaryMethod):
         model, solve, digits = self.request.model, self.request.solve, self.request.digits
         if model.symmetry and model.has_infinite_branching:
             return EVERYWHERE_ORDERED
-        (quick,) = float_transitions([model], solve)
-        if quick and digits is None:
+        if digits is None and (quick := float_transitions([model], solve)[0]):
             return quick
-        return proven_transition(model, solve, digits, float(quick.point.value) if quick and quick.point else None)
+        return proven_transition(model, solve, digits, float_guess(model, solve))

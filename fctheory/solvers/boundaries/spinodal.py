@@ -11,7 +11,6 @@ import contextlib
 from fractions import Fraction
 
 from flint import arb
-from scipy.optimize import brentq
 
 from fctheory.model.model import Model
 from fctheory.numerics.arithmetic import Balls, balls
@@ -78,6 +77,8 @@ class Spinodal(BoundaryMethod):
         low, high = map(Fraction, sorted(ends))
         if self._sign(low) * self._sign(high) >= 0:
             raise AccuracyError(f"the order is marginal near {self.solve} = {float(low):.3g}: move a parameter")
+        from scipy.optimize import brentq  # It loads slowly, and every proven line imports this module.
+
         guess = brentq(scan.function, *ends, rtol=_GUESS_TOLERANCE)
         root = proven_root(self._excess, Bracket(low, high, self._sign(low)), self.bits, guess)
         return self._transition(root)

@@ -17,6 +17,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
+import mpmath
 import numpy as np
 
 from fctheory.model.bond_law import is_own
@@ -46,6 +47,7 @@ _USUAL_J0 = 4
 _CORNER_BITS = 4
 """Spare bits for the cut-off, which is planned at one corner of a group that spans an octave."""
 _CLEAR_CUBIC = 1e-6
+_GUESS_TOLERANCE = 1e-14
 _ROOT_TOLERANCES = {"xatol": 0, "xrtol": 4 * EPSILON, "fatol": EPSILON, "frtol": 0}
 
 _METHOD = "float64"
@@ -73,6 +75,14 @@ def float_transitions(models: Sequence[Model], solve: str) -> list[Transition | 
         with np.errstate(all="ignore"), contextlib.suppress(TooLargeError):
             found |= zip(members, _Group(first, solve, np.array(list(members.values()))).transitions())
     return [found.get(index) for index in range(len(models))]
+
+
+def float_guess(model: Model, solve: str) -> float | None:
+    """Return a likely root for ball arithmetic to start from, if floats find one. Nothing vouches for it."""
+    if is_vectorised(model, solve) and (numbers := _numbers(model))[0] <= _LARGEST_C:
+        with np.errstate(all="ignore"), contextlib.suppress(TooLargeError):
+            return _Group(model, solve, np.array([numbers])).guess()
+    return None
 
 
 def _numbers(model: Model) -> list[float]:
@@ -198,6 +208,17 @@ class _Group:
         spectrum = transform(u=Tracked.rounded(self.u[rows], rules.NODE_ROUNDINGS), **parameters)
         arguments = 0.0 if self.lattice else self.u[rows] * (np.pi / 2 * self._tau(x, rows) + self.widths[rows])
         return rules.rounding_error(self._weights(x, rows), arguments, spectrum, is_odd=True)
+
+    def guess(self) -> float | None:
+        """Return the root of a single point. For one, mpmath's solver is quicker than SciPy's, which loads slowly."""
+
+        def excess(x: float) -> float:
+            return float(self._excess(np.array([x]), self.all)[0])
+
+        ends = 0.0, float(self.high[0])
+        if not excess(ends[0]) * excess(ends[1]) < 0:
+            return None
+        return float(mpmath.fp.findroot(excess, ends, solver="pegasus", tol=_GUESS_TOLERANCE, verify=False))
 
     def transitions(self) -> list[Transition | None]:
         from scipy.optimize.elementwise import find_root
