@@ -161,7 +161,7 @@ _FLOAT_VOCABULARY: Vocabulary = {name: getattr(np, name.lower(), None) for name 
 }
 
 
-def in_single_precision(expression: Expr) -> Callable[..., Array]:
+def with_plain_constants(expression: Expr) -> Callable[..., Array]:
     """Return `expression` as a function whose constants do not widen arrays of single precision, as NumPy's would."""
     return compiled(expression, {**_FLOAT_VOCABULARY, "ratio": lambda p, q: p / q})
 

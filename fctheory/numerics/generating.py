@@ -13,7 +13,7 @@ import sympy as sp
 
 from fctheory.model.degree_law import DegreeLaw
 from fctheory.model.model import Model
-from fctheory.numerics.arithmetic import FLOATS, Array, in_single_precision
+from fctheory.numerics.arithmetic import FLOATS, Array, with_plain_constants
 from fctheory.numerics.quadrature.plan import Planner
 from fctheory.support.arrays import Complexes, Reals
 from fctheory.symbolic.fourier import LINK, Disorder, parameter_values, transform, values_of, with_symbols
@@ -44,14 +44,22 @@ def generating_function(degrees: DegreeLaw, derivatives: int = 0) -> GeneratingF
 
 
 @lru_cache(maxsize=64)
-def quick_generating_function(degrees: DegreeLaw, derivatives: int = 0) -> GeneratingFunction:
-    """Return the same for arrays of single precision, which it keeps where it can. It is several times as quick."""
-    g = sp.diff(numerical_g(with_symbols(degrees), x), x, derivatives)
+def at_points(degrees: DegreeLaw, is_linearised: bool) -> Callable[[Complexes], Complexes]:
+    """Return the function that makes g(X[0]) of an array X, or if it `is_linearised`, g(X[0]) + g′(X[0]) X[1].
+
+    Where it can, it keeps an array of single precision in that, which is several times as quick.
+    """
+    g, change = numerical_g(with_symbols(degrees), x), sp.Symbol("change")
+    expression = g + change * sp.diff(g, x) if is_linearised else g
     values = {name: float(value) for name, value in values_of(degrees).items()}
-    if not g.has(x) or not all(1 / _WIDEST_SINGLE < value < _WIDEST_SINGLE for value in values.values()):
-        return generating_function(degrees, derivatives)
-    function = in_single_precision(g)
-    return lambda z: function(x=z, **values)
+    is_moderate = all(1 / _WIDEST_SINGLE < value < _WIDEST_SINGLE for value in values.values())
+    function = with_plain_constants(expression)
+
+    def evaluated(X: Complexes) -> Complexes:
+        X = X if is_moderate else X.astype(complex)
+        return np.broadcast_to(function(x=X[0], change=X[-1], **values), X.shape[1:])
+
+    return evaluated
 
 
 def relative_cost(degrees: DegreeLaw) -> float:

@@ -51,6 +51,6 @@ def test_a_bug_in_the_tensor_solver_raises(monkeypatch):
     def faulty(*_):
         raise ValueError("a planted bug")
 
-    monkeypatch.setattr("fctheory.solvers.paths.runs.measure", faulty)
+    monkeypatch.setattr("fctheory.solvers.paths.tensor.make_causal", faulty)
     with pytest.raises(ValueError, match="planted"):
         fc.evolve(SYMMETRIC, m0=0.4, steps=3, method="tensor")

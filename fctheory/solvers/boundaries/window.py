@@ -94,13 +94,14 @@ class _Limits(NamedTuple):
 
     length: int
     work: float
+    quick_work: float = _QUICK_WORK
 
     def allow_deeper(self, anchor: _Anchor, length: int, shortfall: float) -> bool:
         """Whether the next window is quick, or one within the limits may shrink the error by the factor `shortfall`."""
         affordable = [L for L in range(length + 1, self.length + 1) if anchor.growths.work(L) <= self.work]
         if not affordable:
             return False
-        is_quick = length + 1 < self.length and anchor.growths.work(length + 1) <= _QUICK_WORK
+        is_quick = length + 1 < self.length and anchor.growths.work(length + 1) <= self.quick_work
         best_gain = anchor.growths.limit(length).rate ** (2 * len(affordable))  # That of the influence squared.
         return is_quick or shortfall * best_gain <= 1
 
@@ -108,6 +109,8 @@ class _Limits(NamedTuple):
 _PATIENT = _Limits(9, 3e8)
 _HURRIED = _Limits(7, 1e7)
 """A few minutes, and a few seconds."""
+_BEFORE_TRAINS = _Limits(9, _QUICK_WORK, quick_work=1e6)
+"""Tensor trains take a quarter of a minute or more, so windows that are quicker go first."""
 
 
 class _Found(NamedTuple):
@@ -204,9 +207,9 @@ class _Search:
             is_done = answer.point.error <= self.tol if answer.point else answer.problem is None
             if is_done or self.own_length:
                 return answer
-            goes_deeper = self.limits.allow_deeper(anchor, length, error / self._allowed(found))
-            is_next_quick = goes_deeper and anchor.growths.work(length + 1) <= _QUICK_WORK
-            if self.may_use_trains and answer.point and not is_next_quick:
+            shortfall = error / self._allowed(found)
+            goes_deeper = self.limits.allow_deeper(anchor, length, shortfall)
+            if self.may_use_trains and answer.point and not _BEFORE_TRAINS.allow_deeper(anchor, length, shortfall):
                 self.may_use_trains = False
                 of_trains = self._from_trains(answer, found)
             best = min(answer, of_trains or answer, key=lambda each: each.point.error if each.point else math.inf)

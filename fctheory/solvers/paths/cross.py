@@ -7,7 +7,7 @@ the interpolation is a least-squares fit.
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import lu
+from scipy.linalg import lu, solve_triangular
 
 from fctheory.solvers.paths.futures import TOTAL
 from fctheory.support.arrays import Integers, Reals
@@ -49,12 +49,14 @@ def choose_points(values: Reals, uses: Reals, weights: Reals, count: int, rng: n
     return chosen
 
 
-def interpolation(basis: Reals, weights: Reals, ridge: float) -> Reals:
-    """Return the matrix that takes a row of values to its coefficients among the rows of `basis`.
+def interpolated(wanted: Reals, basis: Reals, weights: Reals, ridge: float) -> Reals:
+    """Return the coefficients[…, row] that make wanted[…, test] of basis[row, test].
 
     It is the least-squares fit with the `weights` of the tests. The coefficients, times the `ridge`, count as errors.
     """
     stress = np.where(np.arange(len(weights)) == TOTAL, _TOTAL_WEIGHT, weights)[:, None]
     Q, R = np.linalg.qr(np.vstack([stress * basis.T, ridge * np.eye(len(basis))]))
-    matrix: Reals = stress * Q[: len(stress)] @ np.linalg.inv(R).T
-    return matrix
+    # R is nearly singular. Its inverse would magnify rounding in all directions, and solving does so only in idle ones.
+    along_basis = wanted.reshape(-1, len(weights)) @ (stress * Q[: len(stress)])
+    coefficients: Reals = solve_triangular(R, along_basis.T, check_finite=False).T
+    return coefficients.reshape(*wanted.shape[:-1], -1)

@@ -35,6 +35,7 @@ from fctheory.solvers.paths.rungs import (
     disagreement,
     fine_enough,
     first_cutoff,
+    no_finer_than_needed,
     resolutions,
     run_together,
 )
@@ -77,7 +78,7 @@ def climb(
     fields: Sequence[Fraction],
     tol: float,
     max_bond: int,
-    with_correlations: bool,
+    with_correlations: bool = False,
     terms: Sequence[LinkTerm] = (),
     most_seconds: float = _AN_HOUR,
 ) -> Estimate:
@@ -92,7 +93,8 @@ def climb(
     sizes = [OverLinks(links, term).largest for term in terms]
     estimates: list[Estimate] = []
     runner = _Runner(maker, float(m0), fields, with_correlations, bool(terms), most_seconds)
-    for resolution in resolutions(links.model, tol, max_bond):
+    for rung in resolutions(links.model, tol, max_bond):
+        resolution = no_finer_than_needed(rung, links.model, runner.misfit)
         gives_an_error = len(rungs.means) + 1 >= RUNGS_FOR_AN_ERROR
         try:
             found = runner.moments(resolution, runs=2 if gives_an_error else 1, is_optional=bool(estimates))
@@ -128,6 +130,7 @@ class _Runner:
     most_seconds: float
     shortest: int = SHORTEST_TRAIN
     lengths: Sequence[int] = (1,)
+    misfit: float = 0.0
 
     def moments(self, resolution: Resolution, runs: int, is_optional: bool) -> list[list[Moment]]:
         """Return the moments of each run. From where a fit broke down they are NaN, which gives the largest error."""
@@ -142,7 +145,7 @@ class _Runner:
             found = run_together(started, steps, resolution, cost.bytes * max(self.lengths))
             self.lengths = max((run.lengths for run in by_seed), key=sum) or self.lengths
             if not any(run.has_given_up for run in by_seed):
-                self.maker = maker
+                self.maker, self.misfit = maker, by_seed[0].misfit
                 return [moments + [Moment(np.nan, [], 0)] * (steps - len(moments)) for moments in found]
             self.shortest = min(LONGEST_TRAIN, math.ceil(_LENGTHENING * max(self.lengths)))
             self.lengths = [min(1 + t // 2, self.shortest) for t in range(steps)]

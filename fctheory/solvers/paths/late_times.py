@@ -5,8 +5,9 @@ rate creeps down. So the later terms are fitted by a stretched exponential,
 
     v_L = limit + amplitude × exp(−fall × (L/N)^β / β),
 
-for several β and ends of the range. The error has three parts: how far these fits are apart, a share of the *tail*
-|v_N − limit| that they bridge, and the noise that the fit lets through. calibration/lines.py has set the numbers.
+for several β and ends of the range. The error has three parts: how far these fits are apart or miss the last terms,
+a share of the *tail* |v_N − limit| that they bridge, and the noise that the fit lets through.
+calibration/lines.py has set the numbers.
 """
 
 from __future__ import annotations
@@ -28,18 +29,26 @@ _FALLS = np.geomspace(0.5, 60, 240)
 _SHAPE_ERROR = 0.01
 """No term is expected to follow the formula more closely than this share of its distance from the last ones."""
 _TAIL_SHARE = 0.1
+_MISS_MARGIN = 2
 _STANDARD_ERRORS = 2
 _ERROR_PER_TAIL = 0.5
 """What the first two parts of the error usually add up to. It serves only to choose a horizon."""
 
 
 class Fit(NamedTuple):
-    """`tail` is v_N − limit on the fitted curve. `gain` is the standard error of the limit for a unit noise."""
+    """One fitted curve.
+
+    Attributes:
+        tail: v_N − limit on it.
+        gain: the standard error of the limit for a unit noise.
+        miss: its mean distance from the last terms. That shows a sequence which turns round.
+    """
 
     limit: float
     tail: float
     fall: float
     gain: float
+    miss: float
 
 
 class LateLimit:
@@ -56,7 +65,8 @@ class LateLimit:
         self._fit = fit = _fitted(values, noise, _USUAL_BETA)
         self.value = fit.limit
         others = [_fitted(values[: round(share * self.terms)], noise, beta).limit for beta, share in _OTHER_FITS]
-        self.of_horizon = max(abs(each - fit.limit) for each in others) + _TAIL_SHARE * abs(fit.tail)
+        apart = max(abs(each - fit.limit) for each in others)
+        self.of_horizon = max(apart, _MISS_MARGIN * abs(fit.miss)) + _TAIL_SHARE * abs(fit.tail)
         self.of_noise = _STANDARD_ERRORS * fit.gain * noise
 
     def of(self, values: Reals) -> float:
@@ -67,7 +77,7 @@ class LateLimit:
         """Return how many terms should bring `of_horizon` down to `goal`. They are never fewer than now."""
         terms = np.arange(self.terms, max(self.terms, most) + 1)
         tails = abs(self._fit.tail) * _shape(terms / self.terms, self._fit.fall, _USUAL_BETA)
-        return int(terms[min(len(terms) - 1, np.count_nonzero(_ERROR_PER_TAIL * tails > goal))])
+        return int(min(terms[-1], self.terms + (_ERROR_PER_TAIL * tails > goal).sum()))
 
 
 def _shape(places: Reals, fall: float | Reals, beta: float) -> Reals:
@@ -87,5 +97,7 @@ def _fitted(values: Reals, noise: float, beta: float) -> Fit:
     to_amplitude = weights * centred / (centred**2 @ weights)[:, None]
     to_limit = weights - (shapes @ weights)[:, None] * to_amplitude
     amplitudes, limits = to_amplitude @ later, to_limit @ later
-    best = np.argmin((limits[:, None] + amplitudes[:, None] * shapes - later) ** 2 @ weights)
-    return Fit(float(limits[best]), float(amplitudes[best]), float(_FALLS[best]), float(np.linalg.norm(to_limit[best])))
+    misses = limits[:, None] + amplitudes[:, None] * shapes - later
+    best = np.argmin(misses**2 @ weights)
+    gain, miss = np.linalg.norm(to_limit[best]), misses[best, -len(later) // 3 :].mean()
+    return Fit(*map(float, (limits[best], amplitudes[best], _FALLS[best], gain, miss)))

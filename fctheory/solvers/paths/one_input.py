@@ -28,7 +28,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fctheory.model.degree_law import DegreeLaw
-from fctheory.numerics.generating import generating_function, quick_generating_function
+from fctheory.numerics.generating import at_points
 from fctheory.solvers.paths.law import SPINS
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.train import FREE_TABLE, Laws, held_table
@@ -125,13 +125,7 @@ class OneInput:
             nodes = slice(start, start + height)
             X = with_conjugates[nodes].reshape(-1, by_term.shape[1]) @ by_term
             for degrees, block in zip(degree_laws, values[:, nodes]):
-                G = self._all_together(degrees, X)
+                G = at_points(degrees, self.is_linearised)(X)
                 np.multiply(G[0::2] + G[1::2], 1 / 2, out=block[:, 0])
                 np.multiply(G[0::2] - G[1::2], 1 / 2j, out=block[:, 1])
         return values.view(values.real.dtype).reshape(*values.shape[:3], points, -1)
-
-    def _all_together(self, degrees: DegreeLaw, X: Complexes) -> Complexes:
-        """Return g(X), from X[part, …]."""
-        derivative = quick_generating_function if X.dtype == np.complex64 else generating_function
-        G = derivative(degrees, 0)(X[0])
-        return G + derivative(degrees, 1)(X[0]) * X[1] if self.is_linearised else G

@@ -10,6 +10,7 @@ import contextlib
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
@@ -36,7 +37,7 @@ _MARGIN_OF_LAST_RUNG = 1.5
 _MARGIN_OF_RUNG_BEFORE = 0.3
 """Two rungs may agree by chance. The next is not believed to be more than five times closer than the last was."""
 
-_RANKS = (6, 9, 13, 19, 28, 41, 60, 88, 128, 180, 256)
+_RANKS = (4, 6, 9, 13, 19, 28, 41, 60, 90, 130, 185, 256)
 _LEAST_RISE = 1.25
 """Two ranks that are closer than this agree too well to tell anything."""
 _LOOSEST_CUTOFF = 1e-3
@@ -49,7 +50,9 @@ _LEAST_CUTOFF = 1e-14
 # Measured on the models of benchmarks/horizons.py.
 _SINGLE_PRECISION_FROM = 2e-6
 """Times c: from this tolerance up, float32 suffices, and doubles the speed. g magnifies its rounding by c."""
-_THREADED_RANK = 16
+_SINGLE_PRECISION_MISFIT = 2e-7
+"""Times c. The next misfit is a third of the last, and rounding alone gives one of about 3e-8 c."""
+_THREADED_RANK = 11
 """Below this, threads only fight over the interpreter."""
 _SECONDS_PER_SITE = 1.5e-3
 _SECONDS_PER_VALUE = 1.2e-8
@@ -68,10 +71,18 @@ def resolutions(model: Model, tol: float, max_bond: int, lowest: int = 1) -> lis
     ranks = [rank for rank in _RANKS if lowest <= rank <= max_bond / _LEAST_RISE] + [max_bond]
     if len(ranks) < RUNGS_FOR_AN_ERROR:
         ranks = [max(1, ninths * max_bond // 9) for ninths in (4, 6, 9)]
-    inputs = max(1.0, float(model.mean_inputs), float(model.source_inputs))
-    precision = np.float32 if tol >= _SINGLE_PRECISION_FROM * inputs else np.float64
+    precision = np.float32 if tol >= _SINGLE_PRECISION_FROM * _inputs(model) else np.float64
     cutoffs = (max(_LEAST_CUTOFF, first_cutoff(tol) * _CUTOFF_FALL**rung) for rung in range(len(ranks)))
     return [Resolution(rank, cutoff, precision) for rank, cutoff in zip(ranks, cutoffs)]
+
+
+def no_finer_than_needed(rung: Resolution, model: Model, last_misfit: float) -> Resolution:
+    """Return the rung in single precision, if the misfit of the one before shows that rounding will not count."""
+    return replace(rung, precision=np.float32) if last_misfit > _SINGLE_PRECISION_MISFIT * _inputs(model) else rung
+
+
+def _inputs(model: Model) -> float:
+    return max(1.0, float(model.mean_inputs), float(model.source_inputs))
 
 
 def disagreement(runs: Sequence[Reals], means: Sequence[Reals]) -> Reals:
@@ -105,7 +116,7 @@ class Cost(NamedTuple):
     def of(
         cls, maker: KernelMaker, fields: Sequence[Fraction], resolution: Resolution, is_linearised: bool = False
     ) -> Cost:
-        links, width = maker.links, 2 * resolution.rank
+        links, width = maker.links, 2 * resolution.points
         own_fields = len(links.field_table.chances) * len(links.field_signs(*fields))
         bonds = 2 * len(links.sizes) if is_linearised else len(links.bonds)
         kinds = bonds * own_fields * (2 if 0 < links.symmetry < 1 else 1)

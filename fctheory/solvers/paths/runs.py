@@ -59,6 +59,7 @@ class TensorRun:
 
     Attributes:
         lengths: that of the inputs' train, at each step so far.
+        misfit: that of the last step's laws.
         has_given_up: whether it has ended early, because of its drift.
     """
 
@@ -70,6 +71,7 @@ class TensorRun:
         self.shortest = shortest
         self.rng = np.random.default_rng([resolution.rank, seed])
         self.lengths: list[int] = []
+        self.misfit = 0.0
         self.has_given_up = False
 
     def _step(self, laws: Laws, fields: Sequence[Fraction], first_m: float, is_linearised: bool = False) -> Laws:
@@ -78,7 +80,9 @@ class TensorRun:
         kernels = [self.maker.kernel(theta, self.resolution.cutoff) for theta in fields]
         X = OneInput(self.links, laws, self.resolution.precision, is_linearised)
         sweep = Sweep(self.links, X, self.links.field_signs(*fields), self.resolution, self.rng)
-        return sweep.next_laws(kernels, first_m)
+        following = sweep.next_laws(kernels, first_m)
+        self.misfit = following.misfit
+        return following
 
     def moments(
         self, m0: float, fields: Sequence[Fraction], with_correlations: bool = False, with_links: bool = False
@@ -129,7 +133,11 @@ class TensorRun:
                 return
 
     def tiny_magnetizations(self, steps: int) -> Iterator[float]:
-        """Yield m(t)/m(0) at t = 1, 2, …, for a tiny m(0) at zero field. It is that of `law.leading_table`."""
+        """Yield m(t)/m(0) at t = 1, 2, …, for a tiny m(0) at zero field. It is that of `law.leading_table`.
+
+        The spin's own σ(0) is not linearised. That adds a term of the order `_SCALED_START`², which fades as the memory
+        of σ(0) does, and so leaves the rate of growth at late times alone.
+        """
         links = self.links
         laws = Laws.initial(links, _SCALED_START)
         for t in range(1, steps + 1):

@@ -13,18 +13,19 @@ that cut. So one sweep from the oldest site on gives the new laws:
 3. Choose the new points among the candidates.
 4. Sum the candidates' values with the kernel, and fit that sum by the new points. The coefficients are the new core.
 
-All tables and fields share the points. The *bond dimension* is their number for each value of the last spin; it has
-nothing to do with the bonds J. A step costs its third power, whatever the law of the degrees.
+All tables and fields share the points. Their number is set by the *bond dimension*, or *rank*, which has nothing to do
+with the bonds J. A step costs at most its third power, whatever the law of the degrees.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from fctheory.solvers.paths.cross import choose_points, interpolation
+from fctheory.solvers.paths.cross import choose_points, interpolated
 from fctheory.solvers.paths.futures import Futures, draw_futures
 from fctheory.solvers.paths.law import SPINS
 from fctheory.solvers.paths.links import Links
@@ -33,12 +34,15 @@ from fctheory.solvers.paths.one_input import OneInput
 from fctheory.solvers.paths.train import FREE_TABLE, Laws, independent_spin, make_causal, tables_of
 from fctheory.support.arrays import Complexes, Reals
 
+_POINTS_PER_RANK = 1.5
+"""Points are a poorer basis than singular vectors. Measured on frustrated graphs, half as many again do as well."""
+
 # Tuned for the least error in a given time, on the models of benchmarks/horizons.py.
 _FUTURES_PER_POINT = 2.25
 _SPARE_FUTURES = 12
 _RIDGE_SHARE = 0.1
 """Of the cut-off."""
-_ROUNDINGS_IN_RIDGE = 1
+_LEAST_RIDGE = 1e-13
 
 
 @dataclass(frozen=True)
@@ -50,8 +54,13 @@ class Resolution:
     precision: type[np.floating] = np.float64
 
     @property
+    def points(self) -> int:
+        """The most points at a cut, for each value of the last spin."""
+        return math.floor(_POINTS_PER_RANK * self.rank)
+
+    @property
     def futures(self) -> int:
-        return round(_FUTURES_PER_POINT * self.rank) + _SPARE_FUTURES
+        return round(_FUTURES_PER_POINT * self.points) + _SPARE_FUTURES
 
     @property
     def rounding(self) -> float:
@@ -59,7 +68,7 @@ class Resolution:
 
     @property
     def ridge(self) -> float:
-        return max(_RIDGE_SHARE * self.cutoff, _ROUNDINGS_IN_RIDGE * self.rounding)
+        return max(_RIDGE_SHARE * self.cutoff, self.rounding, _LEAST_RIDGE)
 
 
 class Sweep:
@@ -125,7 +134,7 @@ class Sweep:
         lefts, weights = self._lefts(site), np.repeat(futures.weights, 2)
         squares = np.einsum("f,tfpol->l", self.chances, self.pasts**2)
         uses = np.outer(sizes, np.sqrt(squares.reshape(2, 2, -1).sum(axis=1)))  # [node, point]
-        count = min(self.resolution.rank, uses.size, len(weights) * len(self.degree_laws))
+        count = min(self.resolution.points, uses.size, len(weights) * len(self.degree_laws))
 
         core = np.empty((*K.shape[:4], len(squares), 2 * count))
         points = []
@@ -135,7 +144,7 @@ class Sweep:
             for tables, of_law in zip(self.tables_by_law, values):
                 basis = np.vstack([of_law[nodes, 0, older], of_law[nodes, 1, older]])
                 wanted = _summed(K[tables, :, :, spin], of_law)
-                core[tables, :, :, spin] = fitted = wanted @ interpolation(basis, weights, self.resolution.ridge)
+                core[tables, :, :, spin] = fitted = interpolated(wanted, basis, weights, self.resolution.ridge)
                 pasts = self.pasts[tables]
                 misses = (pasts @ fitted @ basis - pasts @ wanted) * weights
                 self.misfits.append(float(np.sqrt(self.chances @ (misses**2).sum(axis=(3, 4)).mean(axis=(0, 2)))))

@@ -262,13 +262,16 @@ class FlatWindows:
         of_inputs = model.bond_law.rms * math.sqrt(model.mean_inputs) / model.scale if model.flip else 0
         return float(model.temperature + model.field_spread) + of_inputs
 
+    def relaxation_time(self, m: float) -> float:
+        """Return about how many steps m takes to relax: 1/m² near a transition, and χT in a weak field."""
+        in_weak_field = abs(m) * self._field_scale() / abs(self.theta) if self.theta else math.inf
+        return min(1 / max(abs(m), _NO_ORDER) ** 2, in_weak_field)
+
     def _limit_of_m(self, states: list[_State]) -> Limit:
         influences = [state.influence for state in states]
         last = abs(states[-1].m)
-        if self.theta:
-            # λ changes m by 1/m near a transition, and by m times the susceptibility in a weak field.
-            in_weak_field = last**2 * self._field_scale() / abs(self.theta)
-            m = limit([state.m for state in states], influences, min(1 / max(last, _NO_ORDER), in_weak_field))
+        if self.theta:  # A change of λ acts on m for as long as that takes to relax.
+            m = limit([state.m for state in states], influences, last * self.relaxation_time(last))
         else:  # A shift of the transition moves m² evenly, and m ever faster as it nears 0.
             m = _root_of(limit([state.m**2 for state in states], influences, _SQUARE_PER_GROWTH))
         return m._replace(value=float(np.clip(m.value, -1, 1)))

@@ -1,4 +1,4 @@
-"""The method `window` of `stationary`: which closure it takes, and how deep a window."""
+"""The method `window` of `stationary`: which closure it takes, how deep a window, and when trains take over."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from fctheory.solvers.paths.links import Links
 from fctheory.solvers.stationary.depths import COMFORTABLE_STEP, LENGTHS_FOR_AN_ERROR, LONGEST, Windows
 from fctheory.solvers.stationary.flat_window import USUAL_STEPS, FlatWindows, why_not_flat
 from fctheory.solvers.stationary.solution import TOO_NEAR, Request, Solution, StationaryMethod
+from fctheory.solvers.stationary.train_state import LateState, late_state
 from fctheory.solvers.stationary.window import LATTICE_TOLERANCE
 from fctheory.solvers.stationary.window_observables import OF_A_WINDOW, finished
 from fctheory.support.errors import InputError
@@ -78,14 +79,22 @@ class MemoryWindow(StationaryMethod):
         windows, tol = self._flat_windows, self.request.tol
         length = max(LENGTH_FOR_AN_ERROR, self.own_length or 0)
         solution = windows.solution(length, self.own_length)
+        late, has_tried_trains = None, False
         while tol and not self.own_length and (solution.error > tol or solution.problem == TOO_NEAR):
-            if length >= _LONGEST_CHOSEN or windows.work(length + 1) > _DEEPEST_STEP:
+            next_work = windows.work(length + 1) if length < _LONGEST_CHOSEN else math.inf
+            if next_work > COMFORTABLE_STEP and solution.m and not solution.problem and not has_tried_trains:
+                has_tried_trains = True
+                late = late_state(self.request.model, solution.m, windows.relaxation_time(solution.m), tol)
+            if next_work > _DEEPEST_STEP or (late and _error_beside(late, solution) <= tol):
                 break
             length += 1
             solution = windows.solution(length)
         for each in self.request.observe:
             found = windows.observed(each, solution, length, self.own_length)
             solution.observed[each] = finished(each, self.request.model, solution, *found)
+        if late and not solution.problem and (error := _error_beside(late, solution)) < solution.error:
+            solution.m, solution.m_next = (math.copysign(late.size, each) for each in (solution.m, solution.m_next))
+            solution.error, length = error, late.steps // 2
         return solution, length
 
     def _with_papers_closure(self) -> tuple[Solution, int]:
@@ -101,3 +110,9 @@ class MemoryWindow(StationaryMethod):
             found = windows.observed(each, solution, length, max(length, LENGTHS_FOR_AN_ERROR))
             solution.observed[each] = finished(each, self.request.model, solution, *found)
         return solution, length
+
+
+def _error_beside(late: LateState, of_tables: Solution) -> float:
+    """Return the error of the trains' m. If the tables disagree with it, neither is believed."""
+    distance = abs(late.size - abs(of_tables.m))
+    return late.error if distance <= late.error + of_tables.error else late.error + distance

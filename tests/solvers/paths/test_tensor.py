@@ -2,6 +2,10 @@ import numpy as np
 import pytest
 
 import fctheory as fc
+from fctheory.solvers.paths.links import Links
+from fctheory.solvers.paths.nodes import KernelMaker
+from fctheory.solvers.paths.runs import TensorRun
+from fctheory.solvers.paths.tensor import Resolution
 from tests.helpers import even_if_missed
 
 HARD = [
@@ -59,3 +63,27 @@ def test_a_missed_tolerance_writes_the_same_rows_each_time(cli):
     first, second = cli(command), cli(command)
     assert first == second and first.status == 1 and "max_bond" in first.err
     assert len(first.rows) == 9 and float(first.rows[-1]["error"]) > 1e-4
+
+
+def test_forgetting_near_a_transition_does_not_drift():
+    """The influence of the oldest spin fades within a few sites here, but what forgetting it does to m does not."""
+    model = fc.Model(fc.Regular(6), T="0.92", symmetry=1)
+    run = fc.evolve(model, m0=0.4, steps=56, method="tensor")
+    whole = TensorRun(KernelMaker(Links(model), None), Resolution(11, 1e-8), seed=0)
+    m = [moment.m for moment in whole.moments(0.4, [model.theta] * 56, with_correlations=True)]
+    assert np.all(abs(run.m[1:] - m) <= run.error[1:] + 1e-5)
+
+
+def test_far_from_a_transition_the_train_stays_short():
+    model = fc.Model(fc.Poisson(4), T="1/2", symmetry=1)
+    run = TensorRun(KernelMaker(Links(model), None), Resolution(6, 1e-9), seed=0)
+    *_, last = run.moments(0.6, [model.theta] * 120)
+    assert len(run.lengths) == 120 and max(run.lengths) < 15
+    assert last.m == pytest.approx(fc.stationary(model).m, abs=2e-4)
+
+
+def test_a_long_run_without_reciprocal_links_is_the_recursion_and_its_error_is_not_far_too_large():
+    model = fc.Model(fc.Poisson(3), fc.Binary("0.9"), "0.4")
+    tensor, exact = (fc.evolve(model, m0=0.3, steps=30, method=method) for method in ("tensor", "asymmetric"))
+    assert np.all(abs(tensor.m - exact.m) <= tensor.error)
+    assert tensor.error.max() < 30 * abs(tensor.m - exact.m).max()

@@ -1,0 +1,57 @@
+"""Lines and stationary states from tensor trains, against equilibrium at symmetry 1."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import fctheory as fc
+from fctheory.solvers.boundaries.train_line import TrainLine
+from fctheory.solvers.paths.late_times import LateLimit
+from fctheory.solvers.stationary.train_state import late_state
+
+L = np.arange(1, 25)
+
+
+@pytest.mark.parametrize(
+    "transient",
+    [0.7**L, -np.exp(-1.5 * np.sqrt(L)), 0.5**L + 0.02 * 0.8**L, 0.5**L - 0.01 * 0.75**L, 0 * L],
+    ids=["exponential", "stretched", "two rates", "turning round", "none"],
+)
+def test_the_limit_of_a_noisy_sequence(transient):
+    for seed in range(5):
+        late = LateLimit(0.3 + 0.05 * transient + np.random.default_rng(seed).normal(0, 1e-6, len(L)), 1e-6)
+        assert abs(late.value - 0.3) <= late.of_horizon + 1.5 * late.of_noise < 4e-5
+
+
+def test_a_longer_horizon_is_asked_for_only_where_it_is_needed():
+    late = LateLimit(0.7**L, 1e-9)
+    assert late.terms_for(1e-3, most=60) == len(L) and late.terms_for(1e-30, most=60) == 60
+    assert 1e-7 < 0.7 ** late.terms_for(1e-6, most=60) < 1e-5
+
+
+@pytest.mark.parametrize(("solve", "eta", "sign"), [("eta", 1, 1), ("T", -1, -1)])
+def test_the_root_of_trains_is_the_exact_line(solve, eta, sign):
+    model = fc.Model(fc.Regular(6), fc.Binary(eta), "0.7", symmetry=1)
+    exact = getattr(fc.boundary(model, solve), solve)
+    root = TrainLine(lambda x: model.at(solve, Fraction(x)), (0.05, 1)).root(exact + sign * 2e-3, 1, tol=3e-5)
+    assert abs(root.x - exact) <= root.error <= 3e-5
+
+
+def test_a_line_goes_on_where_the_tables_stop():
+    model = fc.Model(fc.Poisson(7), symmetry=1)
+    found = fc.boundary(model, "T", method="window", tol=3e-5)
+    assert found.memory >= 20 and found.transition == "P-F"
+    assert abs(found.T - fc.boundary(model, "T").T) <= found.error <= 3e-5
+
+
+@pytest.mark.parametrize(("eta", "theta"), [(1, "-0.005"), (-1, 0)])
+def test_a_stationary_state_goes_on_where_the_tables_stop(eta, theta):
+    model = fc.Model(fc.Poisson(7), fc.Binary(eta), "0.8", symmetry=1, theta=theta)
+    found, exact = fc.stationary(model, method="window", tol=5e-6), fc.stationary(model, tol=1e-8)
+    assert found.memory >= 40 and found.state == exact.state
+    assert abs(found.m - exact.m) <= found.error <= 5e-6
+
+
+def test_a_state_that_relaxes_too_slowly_is_left_to_the_tables():
+    assert late_state(fc.Model(fc.Poisson(5), T="0.985", symmetry=1), 0.05, relaxation_time=400, tol=1e-4) is None
