@@ -16,7 +16,8 @@ NAMES = (
     "files",
     "paths",
     "stationary",
-    "tensor",
+    "horizons",
+    "long_memory",
     "observables",
 )
 
