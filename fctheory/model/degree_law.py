@@ -140,7 +140,7 @@ class DegreeLaw(Law, ABC):
         return float(self.mean)
 
     def part(self) -> tuple[DegreeLaw, int]:
-        """A law and a count n, such that the sum of n draws from it has this law."""
+        """A law and a count n, such that the sum of n draws from it has this law. No solver needs it."""
         return self, 1
 
     @property

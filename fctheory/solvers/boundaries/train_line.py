@@ -75,13 +75,14 @@ class TrainLine:
         """
         found: list[Root] = []
         with contextlib.suppress(TooLargeError):
-            for root in self._climb(start, window_slope, tol):
+            for root in self.roots(start, window_slope, tol):
                 found.append(root)
                 if root.error <= tol:
                     break
         return min(found, key=lambda root: root.error, default=None)
 
-    def _climb(self, x: float, window_slope: float, tol: float) -> Iterator[Root]:
+    def roots(self, x: float, window_slope: float, tol: float) -> Iterator[Root]:
+        """Yield the root of each rung that has an error. `tol` sets the horizon and the cut-offs."""
         slope = self._slope(x, _TRIAL_GROWTH / window_slope)
         least_slope = (1 - _SLOPE_ERROR) * abs(slope)
         goal = tol * least_slope

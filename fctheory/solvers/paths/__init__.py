@@ -7,10 +7,11 @@ Read in this order:
     nodes     the mean spin in a whole-number field as a short sum of waves
     step      one step of the path equation (17), which `sector` carries out on a grid of nodes
     exact     that step repeated from t = 0, with its error and its cost
-    train     the same tables as tensor trains, whose products `fitting` compresses on the samples of `probes`
-    tensor    the step of `step` on trains
-    runs      that step repeated at one resolution, with old sites frozen or forgotten
-    ladder    runs at rising resolution, which give the error
+    train     the same tables as tensor trains
+    one_input the generating function of one input as a train, and g of it at points
+    tensor    the step of `step` on trains, which `cross` fits on the sample of `futures`
+    runs      that step repeated at one resolution, with old spins forgotten
+    ladder    runs at the rising resolutions of `rungs`, which give the error
 
 Then, as they are needed:
 
@@ -20,4 +21,5 @@ Then, as they are needed:
     paramagnet     the paramagnet in a memory window, and the step of a tiny magnetization in it
     growth         the factor by which that grows, with the flat closure
     fading         the limit of unbounded memory, from windows of rising length
+    late_times     the limit of a train's run at late times
 """

@@ -9,9 +9,8 @@ fade at about the same rate r, so what is left of them is the
 The sequence can turn round, where d_L is small by chance. So the error has three parts: a share of the tail, the
 amount by which d_L missed ρ d_(L−1), and I_L², which is the order of what the closure cannot mimic.
 
-The tuned numbers were set on 95 models, at lengths from 4 to 8: half of them at symmetry 1 against the exact
-limit, and the others against deeper windows. The true error stayed below 0.8 of the estimate.
-tests/solvers/test_window_line.py keeps the hardest.
+calibration/lines.py checks the tuned numbers against the exact limit at symmetry 1, and
+tests/solvers/test_window_line.py keeps some hard models.
 """
 
 from __future__ import annotations

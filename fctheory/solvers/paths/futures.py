@@ -10,8 +10,8 @@ so they are drawn about as often as they count in that sum, one site after anoth
 At each cut, every future of the next one is extended in all ways, and priority sampling (Duffield, Lund and Thorup,
 doi:10.1145/1314690.1314696) keeps some of these. It draws none twice, and is sure to keep the heavy ones.
 
-The tuned numbers affect only how fast a run converges in the bond dimension, and `ladder` measures that. They gave the
-least error on the models of benchmarks/horizons.py, and none of them is critical.
+The tuned numbers affect only how fast a run converges in the bond dimension, and `ladder` measures that. They were
+tuned on eight models of benchmarks/horizons.py, and none of them is critical.
 """
 
 from __future__ import annotations
@@ -57,18 +57,19 @@ def draw_futures(
     X: OneInput, angles: Sequence[Reals], sizes: Sequence[Reals], count: int, rng: np.random.Generator
 ) -> list[Futures]:
     """Return up to `count` futures at the cut after each site. Each site has its nodes' `angles` and `sizes`."""
-    cp = np.result_type(X.precision, 1j)
+    complex_type = np.result_type(X.precision, 1j)
     first = np.zeros(1, int)
     drawn = _Drawn(first, first, first, np.ones(1), np.ones(1))
     found = [Futures(np.ones((2, X.count, 2, 1, 1), complex), drawn.weights)]
     for site in range(len(angles) - 1, 0, -1):
         drawn = _extended(drawn, sizes[site], count, rng)
-        waves = X.waves(angles[site])[:, :, None, drawn.nodes].astype(cp)
+        waves = X.waves(angles[site])[:, :, None, drawn.nodes].astype(complex_type)
         vectors = []
         for spin, matrices in enumerate(X.matrices(site).astype(X.precision, copy=False)):
             later = np.moveaxis(found[-1].vectors[spin ^ drawn.flips, ..., drawn.later], 0, -1)
-            by_spin = matrices @ np.multiply(later, waves, order="C", dtype=cp).view(X.precision)
-            vectors.append((by_spin[:, 0] + by_spin[:, 1]).view(cp))
+            with_waves = np.multiply(later, waves, order="C", dtype=complex_type)  # [kind, spin, right, future]
+            by_spin = matrices @ with_waves.view(X.precision)
+            vectors.append((by_spin[:, 0] + by_spin[:, 1]).view(complex_type))
         found.append(Futures(np.reshape(vectors, (2, X.count, 2, -1, len(drawn.nodes))), drawn.weights))
     return found[::-1]
 
@@ -84,8 +85,10 @@ def _extended(later: _Drawn, sizes: Reals, count: int, rng: np.random.Generator)
 
     # The total feels no history, and is real, so that opposite nodes before it only give conjugate futures.
     of_total = 2 * offered[TOTAL, 0, 0]
-    offered[TOTAL] *= 4
-    offered[TOTAL, 1] = offered[TOTAL, 0, 0] = offered[TOTAL, 0, len(sizes) // 2 + 1 :] = 0
+    positive = slice(1, len(sizes) // 2 + 1)
+    before_total = 4 * offered[TOTAL, 0, positive]  # Each stands for two flips and two signs.
+    offered[TOTAL] = 0
+    offered[TOTAL, 0, positive] = before_total
 
     kept, chances = _priority_sample(offered.ravel(), count - 1, rng)
     shares = np.append(of_total, offered.ravel()[kept] / chances)

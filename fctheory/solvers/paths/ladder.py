@@ -1,9 +1,12 @@
 """Tensor-train dynamics with an error estimate, from runs at rising resolution.
 
 Each *rung* has a higher rank and lower cut-offs than the last. From the third on it runs twice, with independent
-probes, and the answer is the mean of the two. Its error at time t comes from the largest disagreement seen up to
-just after t: between the two runs, between the rungs, and at early times with the exact solver. The seeds are
-fixed, so the same call gives the same numbers.
+futures, and the answer is the mean of the two. Its error at time t is
+
+    the largest disagreement up to t + 6  +  what forgetting has added  +  the cut-off  +  rounding.
+
+The disagreement is that of `rungs`, and at early times also that with the exact solver. The seeds are fixed, so the
+same call gives the same numbers.
 
 A table is table[t, j]: m(t) for j = 0, and C(t, t − 2j) beyond, if correlations were asked for. Observables
 are climbed along, in units of their largest size, and get errors of their own. They never make the climb go on.
@@ -52,6 +55,9 @@ _LENGTHENING = 1.6
 
 # Set by calibration/horizons.py.
 _LOOK_AHEAD = 6
+_FEW_STEPS = 16
+_EXTRA_STEPS = 2
+"""In a short run only the last steps have errors, and too few to rule out chance. So it goes on for this many more."""
 _ROUNDINGS = 10
 """The floor of the error is one cut-off, and this many roundings."""
 _ANCHOR_SHARE = 1 / 30
@@ -87,8 +93,11 @@ def climb(
     if len(fields) > limit:
         reason = f"{len(fields)} steps are over the tensor method's {limit}"
         raise TooLargeError(reason, way_out="use fewer, or simulate")
+    times = len(fields) + 1
+    if len(fields) < _FEW_STEPS:
+        fields = [*fields, *list(fields[-1:]) * _EXTRA_STEPS]
     maker = KernelMaker(links, parity=None)
-    anchor, *anchors = _exact_start(links, m0, fields, tol, terms)
+    of_anchor, (anchor, *anchors) = _exact_start(links, m0, fields, tol, terms)
     rungs, of_terms = _Rungs(anchor), list(map(_Rungs, anchors))
     sizes = [OverLinks(links, term).largest for term in terms]
     estimates: list[Estimate] = []
@@ -109,11 +118,14 @@ def climb(
         if gives_an_error:
             left_out = _left_out(found, resolution)
             values, errors = rungs.estimate(left_out)
+            if not with_correlations:  # Where the exact solver has reached, the error is known.
+                early = slice(len(anchor))
+                errors[early] = np.minimum(errors[early], abs(values[early, 0] - anchor) + of_anchor)
             # A link has the cut-offs of the laws at both of its ends.
             by_term = zip((each.estimate(2 * left_out) for each in of_terms), sizes)
-            observed = [(size * column[:, 0], size * error) for (column, error), size in by_term]
-            estimates.append(Estimate(values, errors, resolution.rank, observed))
-            if errors.max() <= tol:
+            observed = [(size * column[:times, 0], size * error[:times]) for (column, error), size in by_term]
+            estimates.append(Estimate(values[:times], errors[:times], resolution.rank, observed))
+            if errors[:times].max() <= tol:
                 break
     return min(reversed(estimates), key=lambda estimate: estimate.errors.max())
 
@@ -171,16 +183,21 @@ class _Rungs:
 
 def _exact_start(
     links: Links, m0: Fraction, fields: Sequence[Fraction], tol: float, terms: Sequence[LinkTerm]
-) -> list[Reals]:
-    """m(t) and each observable, as far as the exact solver gets at once. They show an error that all rungs share."""
+) -> tuple[Reals, list[Reals]]:
+    """Return the error of m(t), and m(t) and each observable, as far as the exact solver gets at once.
+
+    They show an error that all rungs share.
+    """
     steps = ExactSolver(links, m0, fields, _ANCHOR_SHARE * tol, whole=False).horizon(_ANCHOR_WORK)
     solver = ExactSolver(links, m0, fields[:steps], _ANCHOR_SHARE * tol, whole=False)
     if not terms:
-        return [np.array([law.m for law, _ in solver.laws()])]
-    moments = [Moment(law.m, [], 0, joint) for law, _, joint in solver.with_links()]
+        m, errors = np.array([(law.m, error) for law, error in solver.laws()]).T
+        return errors, [m]
+    found = list(solver.with_links())
+    moments = [Moment(law.m, [], 0, joint) for law, _, joint in found]
     sums = (OverLinks(links, term) for term in terms)
     columns = [_table(float(m0), moments, False), *(_column(total, moments) / total.largest for total in sums)]
-    return [column[:, 0] for column in columns]
+    return np.array([START_ERROR, *(error for _, error, _ in found)]), [column[:, 0] for column in columns]
 
 
 def _table(m0: float, moments: list[Moment], with_correlations: bool) -> Reals:

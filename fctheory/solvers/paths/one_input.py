@@ -55,6 +55,7 @@ class OneInput:
 
     Attributes:
         count: the number of kinds.
+        precision: the real type in which the futures are held, and g is evaluated.
     """
 
     def __init__(self, links: Links, laws: Laws, precision: type[np.floating], is_linearised: bool) -> None:
@@ -93,13 +94,7 @@ class OneInput:
         """Return exp(iφJσ)[kind, spin, angle]."""
         return np.exp(1j * np.multiply.outer(np.outer(self._bonds, SPINS), angles))
 
-    def values(
-        self,
-        lefts: Reals,
-        angles: Reals,
-        futures: Complexes,
-        degree_laws: Sequence[DegreeLaw],
-    ) -> Reals:
+    def values(self, lefts: Reals, angles: Reals, futures: Complexes, degree_laws: Sequence[DegreeLaw]) -> Reals:
         """Return g(X) as values[degree law, node, coordinate, point, test], for each point extended by each node.
 
         Args:
@@ -107,25 +102,28 @@ class OneInput:
             angles: the nodes of that site.
             futures: [kind, spin, right, future], at the cut after it.
         """
-        kinds, spins, _, points, width = lefts.shape
-        real, precision = futures.real.dtype, futures.dtype
-        products = lefts.reshape(kinds, spins, -1, width).astype(real, copy=False) @ futures.view(real)
-        by_term = (self._sums.astype(real) @ products.reshape(kinds * spins, -1)).view(precision)
-        by_term = by_term.reshape(
-            len(by_term), 2 * len(self._terms), -1
-        )  # [part, term and coordinate, point and future]
-
+        by_term = self._by_term(lefts, futures)
+        # v = Re v + i Im v. So waves[node, term and coordinate] give X at v, and their conjugates give it at v̄.
         waves = np.multiply.outer(np.exp(1j * np.outer(angles, self._terms)), [1, 1j]).reshape(len(angles), -1)
-        with_conjugates = np.stack([waves, waves.conj()], axis=1).astype(
-            precision
-        )  # [node, v or v̄, term and coordinate]
-        values = np.empty((len(degree_laws), len(angles), 2, by_term.shape[-1]), precision)
+        with_conjugates = np.stack([waves, waves.conj()], axis=1).astype(futures.dtype)
+
+        values = np.empty((len(degree_laws), len(angles), 2, by_term.shape[-1]), futures.dtype)
         height = max(1, _BLOCK // by_term.shape[-1])
         for start in range(0, len(angles), height):
             nodes = slice(start, start + height)
             X = with_conjugates[nodes].reshape(-1, by_term.shape[1]) @ by_term
             for degrees, block in zip(degree_laws, values[:, nodes]):
                 G = at_points(degrees, self.is_linearised)(X)
-                np.multiply(G[0::2] + G[1::2], 1 / 2, out=block[:, 0])
-                np.multiply(G[0::2] - G[1::2], 1 / 2j, out=block[:, 1])
-        return values.view(values.real.dtype).reshape(*values.shape[:3], points, -1)
+                at_v, at_conjugate = G[0::2], G[1::2]
+                np.multiply(at_v + at_conjugate, 1 / 2, out=block[:, 0])
+                np.multiply(at_v - at_conjugate, 1 / 2j, out=block[:, 1])
+        return values.view(values.real.dtype).reshape(*values.shape[:3], lefts.shape[3], -1)
+
+    def _by_term(self, lefts: Reals, futures: Complexes) -> Complexes:
+        """Return X before the waves of its site, as [even or odd part, term and coordinate, point and future]."""
+        kinds, spins, *_, width = lefts.shape
+        real = futures.real.dtype  # A real matrix times a complex one is half the work in real numbers.
+        products = lefts.reshape(kinds, spins, -1, width).astype(real, copy=False) @ futures.view(real)
+        sums = self._sums.astype(real) @ products.reshape(kinds * spins, -1)
+        by_term: Complexes = sums.view(futures.dtype).reshape(len(sums), 2 * len(self._terms), -1)
+        return by_term

@@ -123,9 +123,9 @@ class Cost(NamedTuple):
         laws = len(tables_of(links)) * own_fields
         nodes = max((maker.kernel(theta, resolution.cutoff).size for theta in set(fields)), default=1)
         functions = len({id(degrees) for _, degrees in tables_of(links)}) * (2 if is_linearised else 1)
-        tests, number = 2 * resolution.futures, np.dtype(resolution.precision).itemsize
+        tests, number = 2 * resolution.futures(nodes), np.dtype(resolution.precision).itemsize
 
-        values = 4 * functions * nodes * width * resolution.futures
+        values = 2 * functions * nodes * width * tests
         products = 16 * (2 * kinds + 2 * laws + nodes) * width**2 * tests
         seconds = (_SECONDS_PER_VALUE * values + _SECONDS_PER_PRODUCT * products) * number / 4
         # The laws before and after the step have eight square blocks of doubles each.

@@ -35,14 +35,18 @@ from fctheory.solvers.paths.train import FREE_TABLE, Laws, independent_spin, mak
 from fctheory.support.arrays import Complexes, Reals
 
 _POINTS_PER_RANK = 1.5
-"""Points are a poorer basis than singular vectors. Measured on frustrated graphs, half as many again do as well."""
+"""Points are a poorer basis than singular vectors. On sparse frustrated graphs it takes about half as many again."""
 
 # Tuned for the least error in a given time, on the models of benchmarks/horizons.py.
 _FUTURES_PER_POINT = 2.25
 _SPARE_FUTURES = 12
 _RIDGE_SHARE = 0.1
 """Of the cut-off."""
+
 _LEAST_RIDGE = 1e-13
+"""With less, the fit follows the rounding of doubles."""
+_LEAST_SIZE = 1e-30
+"""Keeps the nodes' shares defined where the mean spin is 0 in every field."""
 
 
 @dataclass(frozen=True)
@@ -58,9 +62,9 @@ class Resolution:
         """The most points at a cut, for each value of the last spin."""
         return math.floor(_POINTS_PER_RANK * self.rank)
 
-    @property
-    def futures(self) -> int:
-        return round(_FUTURES_PER_POINT * self.points) + _SPARE_FUTURES
+    def futures(self, nodes: int) -> int:
+        """Return how many futures to draw. However few the points, they have to meet all the `nodes` of a site."""
+        return round(_FUTURES_PER_POINT * self.points) + max(_SPARE_FUTURES, nodes)
 
     @property
     def rounding(self) -> float:
@@ -75,7 +79,7 @@ class Sweep:
     """One step for a spin whose inputs have the generating function X. `signs` are those of its external field.
 
     Attributes:
-        points: [last spin, kind, real or imaginary part and point, left], at the cut that the sweep has reached.
+        points: [last spin, kind, coordinate and point, left], at the cut that the sweep has reached.
         pasts: [table, field, parent's spin, 1, left], the new laws up to there, with all spins summed out and a parent
             that stands still. They tell how much each point is used.
         misfits: by how much each fit so far has missed the tests of those pasts.
@@ -106,11 +110,9 @@ class Sweep:
     def next_laws(self, kernels: Sequence[Kernel], first_m: float) -> Laws:
         """Return the laws of the spins that the `kernels` set, after an independent one of the mean `first_m`."""
         angles = [kernel.nodes(folded=False) for kernel in kernels]
-        by_kernel = {id(kernel): kernel for kernel in kernels}
-        transitions = {key: self._transitions(kernel) for key, kernel in by_kernel.items()}
-        K = [transitions[id(kernel)] for kernel in kernels]
+        K = list(map(self._transitions, kernels))
         sizes = [self.chances @ abs(each[FREE_TABLE, :, 0]).mean(axis=1) + _LEAST_SIZE for each in K]
-        futures = draw_futures(self.X, angles, sizes, self.resolution.futures, self.rng)
+        futures = draw_futures(self.X, angles, sizes, self.resolution.futures(max(map(len, angles))), self.rng)
         cores = [self._first_core(first_m)]
         cores += [self._core(site, angles[site], K[site], sizes[site], futures[site]) for site in range(len(K) - 1)]
         cores.append(self._last_core(angles[-1], K[-1], futures[-1]))
@@ -125,14 +127,14 @@ class Sweep:
 
     def _lefts(self, site: int) -> Reals:
         """Return the points times the matrices of a site, with the axes that `OneInput.values` takes."""
-        lefts = self.points[:, :, None] @ self.X.matrices(site)  # [last spin, kind, spin, part and point, right]
-        by_part = lefts.reshape(*lefts.shape[:3], 2, -1, lefts.shape[-1])
-        return np.concatenate(list(by_part), axis=3)
+        lefts = self.points[:, :, None] @ self.X.matrices(site)  # [last spin, kind, spin, …, right]
+        by_coordinate = lefts.reshape(*lefts.shape[:3], 2, -1, lefts.shape[-1])
+        return np.concatenate(list(by_coordinate), axis=3)
 
     def _core(self, site: int, angles: Reals, K: Complexes, sizes: Reals, futures: Futures) -> Reals:
         """Return the core of a site that is not the newest, and move on to the cut after it."""
         lefts, weights = self._lefts(site), np.repeat(futures.weights, 2)
-        squares = np.einsum("f,tfpol->l", self.chances, self.pasts**2)
+        squares = np.einsum("f,tfpol->l", self.chances, self.pasts**2)  # [last spin and coordinate and point]
         uses = np.outer(sizes, np.sqrt(squares.reshape(2, 2, -1).sum(axis=1)))  # [node, point]
         count = min(self.resolution.points, uses.size, len(weights) * len(self.degree_laws))
 
@@ -145,13 +147,16 @@ class Sweep:
                 basis = np.vstack([of_law[nodes, 0, older], of_law[nodes, 1, older]])
                 wanted = _summed(K[tables, :, :, spin], of_law)
                 core[tables, :, :, spin] = fitted = interpolated(wanted, basis, weights, self.resolution.ridge)
-                pasts = self.pasts[tables]
-                misses = (pasts @ fitted @ basis - pasts @ wanted) * weights
-                self.misfits.append(float(np.sqrt(self.chances @ (misses**2).sum(axis=(3, 4)).mean(axis=(0, 2)))))
+                self._note_misfit((self.pasts[tables] @ fitted @ basis - self.pasts[tables] @ wanted) * weights)
             points.append(_extended(lefts[:, :, :, older], self.X.waves(angles[nodes])))
         self.points = np.array(points)
         self.pasts = _joined(self.pasts[:, :, :, None] @ core)
         return core
+
+    def _note_misfit(self, misses: Reals) -> None:
+        """Keep the root mean square of misses[table, field, parent's spin, 1, test], summed over the tests."""
+        by_field = (misses**2).sum(axis=(3, 4)).mean(axis=(0, 2))
+        self.misfits.append(math.sqrt(self.chances @ by_field))
 
     def _last_core(self, angles: Reals, K: Complexes, nothing: Futures) -> Reals:
         """Return the core of the newest site. It has no future, so it needs no fit."""
@@ -166,13 +171,11 @@ class Sweep:
 def _summed(K: Complexes, values: Reals) -> Reals:
     """Return sums[…, left, test] of K[…, node] times values[node, coordinate, point, test] over the nodes."""
     # Multiplying by K turns the two coordinates of a point as it would the two parts of a number.
-    turns = np.stack([K.conj(), 1j * K.conj()], axis=-2).astype(complex).view(float)  # […, coordinate, node and coord.]
+    # So turns[…, coordinate of the sum, node and coordinate] has the rows (Re K, −Im K) and (Im K, Re K).
+    turns = np.stack([K.conj(), 1j * K.conj()], axis=-2).astype(complex, order="C").view(float)
     sums = turns.reshape(-1, 2 * len(values)).astype(values.dtype) @ values.reshape(2 * len(values), -1)
     by_half = sums.reshape(*K.shape[:-1], 2, 2, -1, values.shape[-1]).swapaxes(-3, -4)  # […, last spin, coordinate, …]
     return by_half.reshape(*K.shape[:-1], -1, values.shape[-1])
-
-
-_LEAST_SIZE = 1e-30
 
 
 def _joined(rows: Reals) -> Reals:
@@ -181,7 +184,7 @@ def _joined(rows: Reals) -> Reals:
 
 
 def _extended(lefts: Reals, waves: Complexes) -> Reals:
-    """Return the points[kind, part and point, left] that the `lefts` become with one wave[kind, spin, point] each."""
+    """Return points[kind, coordinate and point, left], from the `lefts` and one wave[kind, spin, point] for each."""
     points = ((lefts[:, :, 0] + 1j * lefts[:, :, 1]) * waves[..., None]).swapaxes(1, 2)
     points = points.reshape(*points.shape[:2], -1)
     return np.concatenate([points.real, points.imag], axis=1)
