@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint docs wheel-check bench derivations
+.PHONY: run test lint docs wheel-check bench calibration derivations
 
 run: .venv/.product
 	$(BIN)/fctheory boundary --solve T --c 2,4,8,16,32,64 --eta 0.5:1:11 --digits 30 -o table.tex --plot diagram.png
@@ -20,6 +20,9 @@ docs: .venv/.tools
 
 wheel-check: .venv/.tools
 	bash .ci/wheel-check
+
+calibration: .venv/.product
+	$(BIN)/python -m calibration
 
 bench: .venv/.tools
 	$(BIN)/python -m benchmarks

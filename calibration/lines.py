@@ -1,0 +1,60 @@
+"""T_c and the stationary m from windows and from trains at symmetry 1, where they are known. And the AT line."""
+
+from fractions import Fraction
+
+import numpy as np
+
+import fctheory as fc
+from calibration.models import between, ferromagnet
+from calibration.tally import Family, Trial, even_if_missed
+from fctheory.solvers.boundaries.train_line import TrainLine
+from fctheory.solvers.stationary.train_state import late_state
+
+
+def line_of_tables(rng: np.random.Generator) -> Trial | None:
+    model = ferromagnet(rng)
+    memory = int(rng.choice([8, 10, 12])) if isinstance(model.degrees, fc.Regular) else 8
+    found = even_if_missed(fc.boundary, model, solve="T", method="window", memory=memory)
+    return found.T and Trial(found.error, abs(found.T - fc.boundary(model, "T").T))
+
+
+def line_of_trains(rng: np.random.Generator) -> Trial:
+    model = ferromagnet(rng)
+    exact = fc.boundary(model, "T").T
+    line = TrainLine(lambda T: model.at("T", Fraction(T)), (exact / 2, 2 * exact))
+    tol = 5e-3 / float(model.mean_inputs) ** 2  # About what the first root can meet.
+    root = next(line.roots(exact * rng.uniform(0.997, 1.003), window_slope=1, tol=tol))
+    return Trial(root.error, abs(root.x - exact))
+
+
+def _ordered(rng: np.random.Generator, warmest: float) -> fc.Model:
+    model = ferromagnet(rng)
+    return model.replace(T=f"{fc.boundary(model, 'T').T * rng.uniform(0.55, warmest):.2f}")
+
+
+def state_of_tables(rng: np.random.Generator) -> Trial:
+    model = _ordered(rng, warmest=0.97)
+    found = even_if_missed(fc.stationary, model, method="window")
+    return Trial(found.error, abs(found.m - fc.stationary(model, tol=1e-8).m))
+
+
+def state_of_trains(rng: np.random.Generator) -> Trial | None:
+    model = _ordered(rng, warmest=0.85)
+    exact = fc.stationary(model, tol=1e-8).m
+    state = late_state(model, exact * rng.uniform(0.99, 1), 1 / exact**2, tol=3e-3 / float(model.mean_inputs))
+    return state and Trial(state.error, abs(state.size - exact))
+
+
+def at_line(rng: np.random.Generator) -> Trial | None:
+    model = fc.Model(fc.Regular(int(rng.integers(3, 8))), T=between(rng, 0.08, 0.3), symmetry=1)
+    coarse, fine = (even_if_missed(fc.boundary, model, solve="eta", line="AT", tol=tol) for tol in (1e-4, 1e-7))
+    return coarse.eta and Trial(coarse.error, abs(coarse.eta - fine.eta))
+
+
+FAMILIES = [
+    Family("T_c from tables", "the exact line", line_of_tables, 40),
+    Family("T_c from trains", "the exact line", line_of_trains, 20),
+    Family("m from tables", "equilibrium", state_of_tables, 40),
+    Family("m from trains", "equilibrium", state_of_trains, 20),
+    Family("The AT line", "a thousandth of its tolerance", at_line, 20),
+]
