@@ -1,6 +1,9 @@
 """Phase boundaries against the printed sum (28)."""
 
 import math
+import subprocess
+import sys
+import tempfile
 
 import mpmath
 import numpy as np
@@ -31,7 +34,37 @@ def numpy_root(c: float, eta: float) -> float | None:
     return brentq(excess, 1e-3, 1, xtol=1e-13) if excess(1e-3) > 0 else None
 
 
+def table_of_the_readme() -> None:
+    """The two commands take turns, so that both meet the same load."""
+    table = [
+        "-m",
+        "fctheory",
+        "boundary",
+        "--solve",
+        "T",
+        "--c",
+        "2,4,8,16,32,64",
+        "--eta",
+        "0.5:1:11",
+        "--digits",
+        "30",
+        "-o",
+        "table.tex",
+    ]
+
+    def timed(arguments: list[str]) -> float:
+        command = [sys.executable, *arguments]
+        with tempfile.TemporaryDirectory() as folder:
+            return seconds(lambda: subprocess.run(command, cwd=folder, capture_output=True, check=True))
+
+    ours, imports = map(min, zip(*((timed(table), timed(["-c", "import sympy, numpy, flint"])) for _ in range(7))))
+    measured = f"{ours / imports:.1f}× the time ({duration(ours)})"
+    report("The README's 66-point table, against importing SymPy, NumPy and Arb", measured, "2×", ours <= 2 * imports)
+
+
 def run() -> None:
+    table_of_the_readme()
+
     def proven(c: int) -> object:
         return fc.boundary(fc.Model(fc.Poisson(c)), "T", digits=50).T
 

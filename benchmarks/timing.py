@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 _MEASURED = """
@@ -12,7 +13,10 @@ import json, re, sys, time
 import fctheory as fc
 question = getattr(fc, sys.argv[1])
 start = time.perf_counter()
-result = {call}
+try:
+    result = {call}
+except fc.AccuracyError as missed:
+    result = missed.partial
 seconds = time.perf_counter() - start
 # Unlike getrusage, this does not inherit the parent's peak.
 kilobytes = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
@@ -30,10 +34,13 @@ def seconds(function: Callable[[], Any], repeats: int = 1) -> float:
     return min(times)
 
 
-def in_own_process(question: str, arguments: str) -> tuple[float, float, dict[str, Any]]:
-    """Seconds, peak memory in GB and the last row of one call."""
+def in_own_process(
+    question: str, arguments: str, folder: Path | None = None, timeout: float | None = None
+) -> tuple[float, float, dict[str, Any]]:
+    """Seconds, peak memory in GB and the last row of one call. `folder` may hold another version of the package."""
     script = _MEASURED.format(call=f"question({arguments})")
-    run = subprocess.run([sys.executable, "-c", script, question], capture_output=True, text=True, check=True)
+    command = [sys.executable, "-c", script, question]
+    run = subprocess.run(command, capture_output=True, text=True, check=True, cwd=folder, timeout=timeout)
     return tuple(json.loads(run.stdout))
 
 
