@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 import fctheory as fc
-from calibration.models import between, ferromagnet
+from calibration.models import between, degrees, ferromagnet
 from calibration.tally import Family, Trial, even_if_missed
 from fctheory.solvers.boundaries.train_line import TrainLine
 from fctheory.solvers.stationary.train_state import late_state
@@ -18,13 +18,13 @@ def line_of_tables(rng: np.random.Generator) -> Trial | None:
     return found.T and Trial(found.error, abs(found.T - fc.boundary(model, "T").T))
 
 
-def line_of_trains(rng: np.random.Generator) -> Trial:
+def line_of_trains(rng: np.random.Generator) -> Trial | None:
     model = ferromagnet(rng)
     exact = fc.boundary(model, "T").T
-    line = TrainLine(lambda T: model.at("T", Fraction(T)), (exact / 2, 2 * exact))
+    line = TrainLine(lambda T: model.at("T", Fraction(T)), lambda T: 1 - T / exact, (exact / 2, 2 * exact))
     tol = 5e-3 / float(model.mean_inputs) ** 2  # About what the first root can meet.
-    root = next(line.roots(exact * rng.uniform(0.997, 1.003), window_slope=1, tol=tol))
-    return Trial(root.error, abs(root.x - exact))
+    root = next(line.roots(exact * rng.uniform(0.997, 1.003), tol), None)
+    return root and Trial(root.error, abs(root.x - exact))
 
 
 def _ordered(rng: np.random.Generator, warmest: float) -> fc.Model:
@@ -46,9 +46,12 @@ def state_of_trains(rng: np.random.Generator) -> Trial | None:
 
 
 def at_line(rng: np.random.Generator) -> Trial | None:
-    model = fc.Model(fc.Regular(int(rng.integers(3, 8))), T=between(rng, 0.08, 0.3), symmetry=1)
-    coarse, fine = (even_if_missed(fc.boundary, model, solve="eta", line="AT", tol=tol) for tol in (1e-4, 1e-7))
-    return coarse.eta and Trial(coarse.error, abs(coarse.eta - fine.eta))
+    model = fc.Model(degrees(rng), fc.Binary(between(rng, 0, 0.5)), between(rng, 0.03, 0.3), symmetry=1)
+    solve = str(rng.choice(["eta", "theta"]))
+    coarse, fine = (even_if_missed(fc.boundary, model, solve=solve, line="AT", tol=tol) for tol in (1e-3, 1e-12))
+    if getattr(coarse, solve) is None or fine.error > coarse.error / 10:
+        return None
+    return Trial(coarse.error, abs(getattr(coarse, solve) - getattr(fine, solve)))
 
 
 FAMILIES = [
@@ -56,5 +59,5 @@ FAMILIES = [
     Family("T_c from trains", "the exact line", line_of_trains, 20),
     Family("m from tables", "equilibrium", state_of_tables, 40),
     Family("m from trains", "equilibrium", state_of_trains, 20),
-    Family("The AT line", "a thousandth of its tolerance", at_line, 20),
+    Family("The AT line", "the finest grid", at_line, 40),
 ]

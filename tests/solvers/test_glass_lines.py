@@ -7,7 +7,7 @@ import mpmath
 import pytest
 
 import fctheory as fc
-from tests.helpers import covers
+from tests.helpers import covers, even_if_missed
 
 
 def symmetric(*arguments, **keywords):
@@ -39,6 +39,13 @@ def test_the_error_covers_a_finer_grid(T):
     assert covers(
         fc.boundary(model, "eta", line="AT", tol=1e-3), "eta", fc.boundary(model, "eta", line="AT", tol=1e-8).eta
     )
+
+
+def test_the_error_of_the_at_line_where_it_is_tightest():
+    """The seed 21 of calibration/lines.py."""
+    model = symmetric(fc.Poisson("8.1"), fc.Binary("0.35"), T="0.05")
+    coarse, fine = (even_if_missed(fc.boundary, model, "theta", line="AT", tol=tol) for tol in (1e-3, 1e-12))
+    assert coarse.error / 100 < abs(coarse.theta - fine.theta) <= coarse.error
 
 
 def test_the_population_loses_replica_symmetry_at_the_line():

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import fctheory as fc
+from fctheory.numerics.digits import Rounded
 from fctheory.solvers.boundaries.train_line import TrainLine
-from fctheory.solvers.paths.late_times import LateLimit
+from fctheory.solvers.paths.late_times import LateLimit, reconciled
 from fctheory.solvers.stationary.train_state import late_state
 
 L = np.arange(1, 25)
@@ -34,8 +35,32 @@ def test_a_longer_horizon_is_asked_for_only_where_it_is_needed():
 def test_the_root_of_trains_is_the_exact_line(solve, eta, sign):
     model = fc.Model(fc.Regular(6), fc.Binary(eta), "0.7", symmetry=1)
     exact = getattr(fc.boundary(model, solve), solve)
-    root = TrainLine(lambda x: model.at(solve, Fraction(x)), (0.05, 1)).root(exact + sign * 2e-3, 1, tol=3e-5)
+    root = TrainLine(lambda x: model.at(solve, Fraction(x)), lambda x: sign * (x - exact), (0.05, 1)).root(
+        exact + 2e-3, 3e-5
+    )
     assert abs(root.x - exact) <= root.error <= 3e-5
+
+
+def test_a_line_along_which_the_growth_is_a_parabola(monkeypatch):
+    """As along the spread of random fields. A slope from a wide secant would be far too steep there."""
+    rng = np.random.default_rng(0)
+
+    def rates(_, x, resolution, terms):
+        return 1.5 * (0.013**2 - x**2) + 0.01 * 0.5 ** np.arange(terms) + rng.normal(0, 2e-6, (2, terms))
+
+    monkeypatch.setattr(TrainLine, "_rates", rates)
+    line = TrainLine(lambda _: fc.Model(fc.Regular(4)), lambda x: -2.5 * x**2, (0, 1))
+    assert line._kappa(0.01) == pytest.approx(0.6, rel=0.05)
+    root = line.root(0.01, tol=3e-4)
+    assert abs(root.x - 0.013) <= root.error <= 3e-4
+    assert line.root(1e-4, tol=3e-4) is None  # There the noise hides the slope.
+
+
+def test_two_results_that_contradict_each_other_are_both_covered():
+    assert reconciled(Rounded(0.5, 1e-3), Rounded(0.5005, 1e-5)) == Rounded(0.5005, 1e-5)
+    assert reconciled(Rounded(0.5, 1e-5), Rounded(0.5005, 1e-3)) == Rounded(0.5, 1e-5)
+    value, error = reconciled(Rounded(0.5, 1e-3), Rounded(0.51, 1e-5))
+    assert value - error <= 0.499 + 1e-15 and value + error >= 0.51001
 
 
 def test_a_line_goes_on_where_the_tables_stop():

@@ -3,10 +3,11 @@
 A tiny m is followed from t = 0 by the linearised step. Its *rate* ln|m(t)/m(t − 2)|/2 tends to a limit Λ, which is 0
 on the line. Along the parameter x, each rung of `paths.rungs` takes one step of Newton's method from the last root:
 
-    root = x − Λ(x)/Λ′.
+    root = x − Λ(x)/Λ′(x),        Λ′(x) = κ λ′(x).
 
-The tables give the first root, and two cheap runs give Λ′. With `late_times` for Λ and `rungs.disagreement` for the
-roots, the error is
+The tables give the first root, and the slope of their growth factor λ wherever it is needed. κ is about one over the
+mean delay with which a spin answers, and cheap runs on either side of x give it. With `late_times` for Λ and
+`rungs.disagreement` for the roots, the error is
 
     (the error of the horizon + the cut-off)/|Λ′| + max(the noise/|Λ′|, the disagreement) + a share of the last step.
 """
@@ -47,9 +48,13 @@ _MOST_SECONDS = 200
 _HORIZON_SHARE = 1 / 3
 """Of the error that Λ may have."""
 _TRIAL_GROWTH = 0.02
-"""The change of λ over which Λ′ is measured: far above the noise, and too small to bend."""
+"""The change of λ over which κ is measured."""
+_TRIAL_CUTOFF = 2e-5
 _SLOPE_ERROR = 0.2
-"""Relative. calibration/lines.py covers it."""
+"""The relative error that Λ′ is allowed. It must be `_STANDARD_ERRORS` times the noise of κ or more."""
+_STANDARD_ERRORS = 3
+_STRAIGHT_SHARE = 0.05
+"""Over this share of x, λ is taken to be straight. Along the spread of random fields it is a parabola."""
 
 
 class Root(NamedTuple):
@@ -61,34 +66,38 @@ class Root(NamedTuple):
 
 
 class TrainLine:
-    """The line along x, in the models `at(x)` for x between the `ends`."""
+    """The line along x, in the models `at(x)` for x between the `ends`. `excess(x)` is |λ| − 1 of a window."""
 
-    def __init__(self, at: Callable[[float], Model], ends: tuple[float, float]) -> None:
+    def __init__(
+        self, at: Callable[[float], Model], excess: Callable[[float], float], ends: tuple[float, float]
+    ) -> None:
         self.at = at
+        self.excess = excess
         self.ends = ends
         self._misfit = 0.0  # That of the last run.
 
-    def root(self, start: float, window_slope: float, tol: float) -> Root | None:
-        """Return the first root that meets `tol`, or else the best. None if no three rungs are affordable.
-
-        `start` is the root of a window, and `window_slope` is |dλ/dx| there.
-        """
+    def root(self, start: float, tol: float) -> Root | None:
+        """Return the first root that meets `tol`, or else the best. None if there is none with an error."""
         found: list[Root] = []
         with contextlib.suppress(TooLargeError):
-            for root in self.roots(start, window_slope, tol):
+            for root in self.roots(start, tol):
                 found.append(root)
                 if root.error <= tol:
                     break
         return min(found, key=lambda root: root.error, default=None)
 
-    def roots(self, x: float, window_slope: float, tol: float) -> Iterator[Root]:
-        """Yield the root of each rung that has an error. `tol` sets the horizon and the cut-offs."""
-        slope = self._slope(x, _TRIAL_GROWTH / window_slope)
-        least_slope = (1 - _SLOPE_ERROR) * abs(slope)
-        goal = tol * least_slope
+    def roots(self, x: float, tol: float) -> Iterator[Root]:
+        """Yield the root of each rung that has an error, starting from x. `tol` sets the horizon and the cut-offs."""
+        kappa = self._kappa(x)
+        if kappa is None:
+            return
+        goal = tol * (1 - _SLOPE_ERROR) * kappa * abs(self._window_slope(x))
         roots: list[Reals] = []
         terms = LEAST_TERMS
         for rung in resolutions(self.at(x), goal, _HIGHEST_RANK, _LOWEST_RANK):
+            slope = kappa * self._window_slope(x)
+            if not slope:
+                return
             resolution = no_finer_than_needed(rung, self.at(x), self._misfit)
             rates = self._rates(x, resolution, terms)
             late = _limit(rates, resolution)
@@ -96,18 +105,33 @@ class TrainLine:
             by_run = x - np.array([late.of(each) for each in rates]) / slope
             roots.append(np.array(x + step))
             if len(roots) >= RUNGS_FOR_AN_ERROR:
+                least_slope = (1 - _SLOPE_ERROR) * abs(slope)
                 of_rank = max(late.of_noise / least_slope, float(disagreement(list(by_run), roots)))
                 of_horizon = (late.of_horizon + resolution.cutoff) / least_slope
-                yield Root(x + step, of_horizon + of_rank + _SLOPE_ERROR * abs(step), 2 * terms)
-            x = float(np.clip(x + step, *self.ends))
+                error = of_horizon + of_rank + _SLOPE_ERROR * abs(step)
+                if error + abs(step) < _STRAIGHT_SHARE * x:
+                    yield Root(x + step, error, 2 * terms)
+            x = float(np.clip(x + step, *self._around(x, width=x)))
             terms = late.terms_for(_HORIZON_SHARE * goal, min(_MOST_TERMS, 2 * terms))
 
-    def _slope(self, x: float, width: float) -> float:
-        """Return Λ′, from two values that are `width` apart if the ends allow it."""
-        low, high = np.clip([x - min(width, x) / 2, x + width / 2], *self.ends).tolist()
-        resolution, *_ = resolutions(self.at(x), _TRIAL_GROWTH / 100, _HIGHEST_RANK, _LOWEST_RANK)
-        below, above = (self._rates(each, resolution, 2 * LEAST_TERMS).mean(axis=0) for each in (low, high))
-        return float((above - below)[LEAST_TERMS:].mean()) / (high - low)
+    def _around(self, x: float, width: float) -> tuple[float, float]:
+        """Return two values that have x in the middle, as far as the ends allow."""
+        return max(x - width / 2, self.ends[0]), min(x + width / 2, self.ends[1])
+
+    def _window_slope(self, x: float) -> float:
+        low, high = self._around(x, _STRAIGHT_SHARE * x)
+        return (self.excess(high) - self.excess(low)) / (high - low) if high > low else 0.0
+
+    def _kappa(self, x: float) -> float | None:
+        """Return κ = dΛ/dλ, or None if λ is so flat near x that the noise hides it."""
+        if not (window_slope := abs(self._window_slope(x))):
+            return None
+        low, high = self._around(x, min(x, _TRIAL_GROWTH / window_slope))
+        resolution, *_ = resolutions(self.at(x), _TRIAL_CUTOFF, _HIGHEST_RANK, _LOWEST_RANK)
+        below, above = (self._rates(each, resolution, 2 * LEAST_TERMS)[:, LEAST_TERMS:] for each in (low, high))
+        rises = (above - below) / (self.excess(high) - self.excess(low))  # [run, term]
+        kappa, noise = float(rises.mean()), float(rises.std()) / math.sqrt(rises.size)
+        return kappa if _STANDARD_ERRORS * noise < _SLOPE_ERROR * kappa else None
 
     def _rates(self, x: float, resolution: Resolution, terms: int) -> Reals:
         """Return rates[run, term] of two runs, each the mean over an even and an odd step."""

@@ -25,11 +25,12 @@ from fctheory.model.model import Model
 from fctheory.numerics.digits import Rounded
 from fctheory.solvers.boundaries.scans import Scan, trial_values
 from fctheory.solvers.boundaries.ties import field_step
-from fctheory.solvers.boundaries.train_line import TrainLine
+from fctheory.solvers.boundaries.train_line import Root, TrainLine
 from fctheory.solvers.boundaries.transition import EstimatedLine, Request, Transition, notes_on_jumps
 from fctheory.solvers.instability import CYCLE, NONE, ordering_name
 from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit
 from fctheory.solvers.paths.growth import Growths
+from fctheory.solvers.paths.late_times import reconciled
 from fctheory.solvers.stationary.phases import is_glass, notes_on_glass
 from fctheory.support.errors import InputError, TooLargeError
 
@@ -136,6 +137,7 @@ class _Search:
         self.values = trial_values(self.model, self.solve, _COLDEST_SHARE)
         if self.solve == "symmetry" and is_glass(self.at(1)):
             self.values[-1] = _LAST_SYMMETRY
+        self.ends = min(self.values), max(self.values)
         self.fine = _FINE_SHARE * _USUAL_SLOPE * min(tol, WindowLine.default_tol) + _ROUNDING
         self.shallow = cache(lambda x: Growths(self.at(x), self.fine, self.fine).at(SHORTEST).factor)
         self.shape = {0.0: 0.0} if self.solve in ("eta", "J0", "symmetry") else {}
@@ -165,7 +167,7 @@ class _Search:
     def _slope(self, root: float, width: float) -> float:
         """The least of the mean slopes on the two sides."""
         width = min(width, max(root, self.tol) / 2)
-        sides = [x for x in (root - width, root + width) if min(self.values) <= x <= max(self.values)]
+        sides = [x for x in (root - width, root + width) if self.ends[0] <= x <= self.ends[1]]
         sides = sides or [max(self.values, key=lambda x: abs(x - root))]
         return max(_ROUNDING, min(abs(self.excess(x) / (x - root)) for x in sides))
 
@@ -211,23 +213,17 @@ class _Search:
             goes_deeper = self.limits.allow_deeper(anchor, length, shortfall)
             if self.may_use_trains and answer.point and not _BEFORE_TRAINS.allow_deeper(anchor, length, shortfall):
                 self.may_use_trains = False
-                of_trains = self._from_trains(answer, found)
-            best = min(answer, of_trains or answer, key=lambda each: each.point.error if each.point else math.inf)
-            if not goes_deeper or (best.point and best.point.error <= self.tol):
-                return best
+                of_trains = TrainLine(self.at, self.excess, self.ends).root(found.x, self.tol)
+            if of_trains and answer.point:
+                answer = self._beside_trains(answer, answer.point, of_trains)
+            if not goes_deeper or (answer.point and answer.point.error <= self.tol):
+                return answer
             length += 1
 
-    def _from_trains(self, of_tables: Transition, found: _Found) -> Transition | None:
-        """Return the same transition with the root that tensor trains give, if they give one."""
-        assert of_tables.point
-        root = TrainLine(self.at, (min(self.values), max(self.values))).root(found.x, found.slope, self.tol)
-        if root is None:
-            return None
-        # If the two routes disagree, neither is believed.
-        distance = abs(root.x - found.x)
-        error = root.error if distance <= root.error + float(of_tables.point.error) else root.error + distance
-        x = float(np.clip(root.x, min(self.values), max(self.values)))
-        return replace(of_tables, point=Rounded(x, error + abs(x - root.x)), columns={"memory": root.steps})
+    def _beside_trains(self, answer: Transition, of_tables: Rounded, root: Root) -> Transition:
+        x = float(np.clip(root.x, *self.ends))
+        point = reconciled(of_tables, Rounded(x, root.error + abs(x - root.x)))
+        return answer if point is of_tables else replace(answer, point=point, columns={"memory": root.steps})
 
     def _answer(self, found: _Found, error: float, memory: int) -> Transition:
         answer = Transition(NONE, notes=found.notes, method="window", columns={"memory": memory})

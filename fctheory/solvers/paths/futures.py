@@ -4,8 +4,11 @@ A future is a choice of a node and of the history's spin at each site after a cu
 so they are drawn about as often as they count in that sum, one site after another from the newest back:
 
 - A node other than 0 counts by the size of its coefficient in the kernel.
-- Node 0 sums its time out. Long runs of it matter most: they carry what a spin keeps for ever, such as its degree.
-- The history flips at random.
+- At node 0 the wave is 1, so the input's spin at that time is summed out. A future with many of these before another
+  node asks for a spin far ahead. Such futures matter most: they test what a spin keeps for ever, such as its degree.
+- Both values of the history's spin count alike.
+
+The future with node 0 at every site is the *total*: it gives the chance of the past alone.
 
 At each cut, every future of the next one is extended in all ways, and priority sampling (Duffield, Lund and Thorup,
 doi:10.1145/1314690.1314696) keeps some of these. It draws none twice, and is sure to keep the heavy ones.

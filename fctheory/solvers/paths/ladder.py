@@ -22,6 +22,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fctheory.model.model import Model
+from fctheory.numerics.arithmetic import EPSILON
 from fctheory.numerics.convergence import LARGEST_ERROR
 from fctheory.numerics.digits import Rounded
 from fctheory.solvers.dynamics import A_MINUTE, Dynamics, DynamicsMethod, Request
@@ -50,6 +52,8 @@ from fctheory.support.errors import InputError, TooLargeError
 DEFAULT_MAX_BOND = 60
 MAX_STEPS = 5000
 _AN_HOUR = 3600
+_TINY_START = 0.02
+"""The kernels' bounds are loose enough for an m that grows from this size. For a smaller one the cut-offs fall."""
 _LENGTHENING = 1.6
 """After a run has given up, its train must grow by this factor. A few tries then reach the longest."""
 
@@ -102,7 +106,8 @@ def climb(
     sizes = [OverLinks(links, term).largest for term in terms]
     estimates: list[Estimate] = []
     runner = _Runner(maker, float(m0), fields, with_correlations, bool(terms), most_seconds)
-    for rung in resolutions(links.model, tol, max_bond):
+    start = _size_of_start(links.model, m0, fields)
+    for rung in resolutions(links.model, tol * min(1, start / _TINY_START), max_bond):
         resolution = no_finer_than_needed(rung, links.model, runner.misfit)
         gives_an_error = len(rungs.means) + 1 >= RUNGS_FOR_AN_ERROR
         try:
@@ -116,7 +121,7 @@ def climb(
             total = OverLinks(runner.maker.links, term)
             each.add([_column(total, moments) / size for moments in found])
         if gives_an_error:
-            left_out = _left_out(found, resolution)
+            left_out = _left_out(found, resolution, start)
             values, errors = rungs.estimate(left_out)
             if not with_correlations:  # Where the exact solver has reached, the error is known.
                 early = slice(len(anchor))
@@ -128,6 +133,12 @@ def climb(
             if errors[:times].max() <= tol:
                 break
     return min(reversed(estimates), key=lambda estimate: estimate.errors.max())
+
+
+def _size_of_start(model: Model, m0: Fraction, fields: Sequence[Fraction]) -> float:
+    """Return the size from which m starts, or which a field gives it. If m grows, early errors grow with it."""
+    of_field = float(max(map(abs, fields), default=0)) / (float(model.temperature) + model.bond_size)
+    return max(abs(float(m0)), of_field) or 1.0  # Without either, m stays 0.
 
 
 @dataclass
@@ -231,10 +242,12 @@ def _largest_so_far(gaps: Reals) -> Reals:
     return ahead
 
 
-def _left_out(runs: list[list[Moment]], resolution: Resolution) -> Reals:
-    """At each time: the cut-off of this rung, and all that forgetting has added so far."""
+def _left_out(runs: list[list[Moment]], resolution: Resolution, start: float) -> Reals:
+    """At each time: the cut-off of this rung, rounding, and all that forgetting has added so far."""
     forgotten = np.cumsum([[moment.forgotten for moment in moments] for moments in runs], axis=1).max(axis=0)
-    floor = resolution.cutoff + _ROUNDINGS * resolution.rounding
+    # The runs share the rounding of their first step, which is in doubles.
+    growth = np.fmax.accumulate(np.abs([moment.m for moment in runs[0]])) / start
+    floor = resolution.cutoff + _ROUNDINGS * np.fmax(resolution.rounding, EPSILON * growth)
     return np.append(START_ERROR, np.nan_to_num(forgotten, nan=LARGEST_ERROR) + floor)
 
 

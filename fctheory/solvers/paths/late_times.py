@@ -5,9 +5,9 @@ rate creeps down. So the later terms are fitted by a stretched exponential,
 
     v_L = limit + amplitude × exp(−fall × (L/N)^β / β),
 
-for several β and ends of the range. The error has three parts: how far these fits are apart or miss the last terms,
-a share of the *tail* |v_N − limit| that they bridge, and the noise that the fit lets through.
-calibration/lines.py has set the numbers.
+where the limit, the amplitude and the `fall` are free. This is done for several β and ends of the range. The error has
+three parts: how far these fits are apart or miss the last terms, a share of the *tail* |v_N − limit| that they bridge,
+and the noise that the fit lets through. calibration/lines.py checks the numbers.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fctheory.numerics.digits import Rounded
 from fctheory.support.arrays import Reals
 
 LEAST_TERMS = 10
@@ -78,6 +79,14 @@ class LateLimit:
         terms = np.arange(self.terms, max(self.terms, most) + 1)
         tails = abs(self._fit.tail) * _shape(terms / self.terms, self._fit.fall, _USUAL_BETA)
         return int(min(terms[-1], self.terms + (_ERROR_PER_TAIL * tails > goal).sum()))
+
+
+def reconciled(of_tables: Rounded, of_trains: Rounded) -> Rounded:
+    """Return the more precise of two results. If they contradict each other, return one that covers both."""
+    distance = abs(float(of_trains.value) - float(of_tables.value))
+    if distance > float(of_tables.error) + float(of_trains.error):
+        return Rounded(of_trains.value, distance + float(of_tables.error))
+    return of_trains if of_trains.error < of_tables.error else of_tables
 
 
 def _shape(places: Reals, fall: float | Reals, beta: float) -> Reals:

@@ -12,12 +12,13 @@ never compressed: a vector at one of its cuts is just a vector of `train` for ea
 
 X at a point and a future is a number, so the generating function g(X) of all inputs costs one call of g there.
 
-The laws are real, since the opposite nodes give the conjugate point. So a point v stands for two real *coordinates*,
-whose values at a future f are
+The opposite nodes give the conjugate point, which lets a step work in real numbers, at a quarter of the cost. A point
+v then stands for two real basis functions, its *coordinates*, whose values at a future f are
 
     (g(v·f) + g(v̄·f))/2      and      (g(v·f) − g(v̄·f))/2i.
 
-The real and the imaginary part of such a value are two *tests*. The coordinates of v itself are Re v and Im v.
+The real and the imaginary part of such a value are two *tests*, on which `cross` fits the new laws. The coordinates of
+v itself are Re v and Im v.
 """
 
 from __future__ import annotations

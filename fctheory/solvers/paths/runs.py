@@ -6,8 +6,9 @@ its true mean. So the cost of a step stays bounded, and the errors of the fits a
 
 That leaves the oldest spins of the train with wrong means. Far from a transition this fades along the train. Near one
 it does not, however small the influence, and reaches the newest spin many steps later. But by causality, the spin
-before the newest must have the mean that it had two steps ago. What it misses that by is the *drift*, and an error of
-less than the drift enters m at each step. A run that drifts gives up, and is repeated with a longer train.
+before the newest must have the mean that it had two steps ago. What it misses that by is the *drift*. The newest
+spin inherits that error times the influence of the spin before it, which is below 1. A run that drifts gives up, and
+is repeated with a longer train.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ from fractions import Fraction
 import numpy as np
 
 from fctheory.solvers.paths.link_trains import joint_of_trains
-from fctheory.solvers.paths.nodes import KernelMaker
+from fctheory.solvers.paths.nodes import Kernel, KernelMaker
 from fctheory.solvers.paths.one_input import OneInput
 from fctheory.solvers.paths.tensor import Resolution, Sweep
 from fctheory.solvers.paths.train import FREE_TABLE, Laws, held_table, observed_table
@@ -37,6 +38,7 @@ _DRIFT_NOISE = 35
 
 _SCALED_START = 0.3
 """A tiny m(0) is scaled up to this, so that the fit follows it as closely as the paramagnet. Tuned."""
+_FINER_KERNEL = 3
 _DRIFTS_AVERAGED = 4
 """A true drift lasts, so the mean of this many tells it from noise."""
 
@@ -69,15 +71,21 @@ class TensorRun:
         self.maker = maker
         self.resolution = resolution
         self.shortest = shortest
+        self.seed = seed
         self.rng = np.random.default_rng([resolution.rank, seed])
         self.lengths: list[int] = []
         self.misfit = 0.0
         self.has_given_up = False
 
+    def _kernel(self, theta: Fraction) -> Kernel:
+        """An odd seed takes more nodes than it has to, so that two runs never share the error of their kernel."""
+        kernel = self.maker.kernel(theta, self.resolution.cutoff)
+        return self.maker.kernel(theta, kernel.error / _FINER_KERNEL) if self.seed % 2 else kernel
+
     def _step(self, laws: Laws, fields: Sequence[Fraction], first_m: float, is_linearised: bool = False) -> Laws:
         """Return the laws of a spin whose inputs have the `laws`, after an independent spin of the mean `first_m`."""
         self.lengths.append(laws.length)
-        kernels = [self.maker.kernel(theta, self.resolution.cutoff) for theta in fields]
+        kernels = list(map(self._kernel, fields))
         X = OneInput(self.links, laws, self.resolution.precision, is_linearised)
         sweep = Sweep(self.links, X, self.links.field_signs(*fields), self.resolution, self.rng)
         following = sweep.next_laws(kernels, first_m)

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from functools import cached_property
 
+from fctheory.numerics.digits import Rounded
 from fctheory.solvers.observables import require_warm
 from fctheory.solvers.paths.exact import MAX_WORK
 from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST
+from fctheory.solvers.paths.late_times import reconciled
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.stationary.depths import COMFORTABLE_STEP, LENGTHS_FOR_AN_ERROR, LONGEST, Windows
 from fctheory.solvers.stationary.flat_window import USUAL_STEPS, FlatWindows, why_not_flat
@@ -85,16 +87,16 @@ class MemoryWindow(StationaryMethod):
             if next_work > COMFORTABLE_STEP and solution.m and not solution.problem and not has_tried_trains:
                 has_tried_trains = True
                 late = late_state(self.request.model, solution.m, windows.relaxation_time(solution.m), tol)
-            if next_work > _DEEPEST_STEP or (late and _error_beside(late, solution) <= tol):
+            if next_work > _DEEPEST_STEP or (late and _beside(solution, late).error <= tol):
                 break
             length += 1
             solution = windows.solution(length)
         for each in self.request.observe:
             found = windows.observed(each, solution, length, self.own_length)
             solution.observed[each] = finished(each, self.request.model, solution, *found)
-        if late and not solution.problem and (error := _error_beside(late, solution)) < solution.error:
-            solution.m, solution.m_next = (math.copysign(late.size, each) for each in (solution.m, solution.m_next))
-            solution.error, length = error, late.steps // 2
+        if late and not solution.problem and (m := _beside(solution, late)).error != solution.error:
+            solution.m, solution.m_next = (math.copysign(m.value, each) for each in (solution.m, solution.m_next))
+            solution.error, length = float(m.error), late.steps // 2
         return solution, length
 
     def _with_papers_closure(self) -> tuple[Solution, int]:
@@ -112,7 +114,6 @@ class MemoryWindow(StationaryMethod):
         return solution, length
 
 
-def _error_beside(late: LateState, of_tables: Solution) -> float:
-    """Return the error of the trains' m. If the tables disagree with it, neither is believed."""
-    distance = abs(late.size - abs(of_tables.m))
-    return late.error if distance <= late.error + of_tables.error else late.error + distance
+def _beside(solution: Solution, late: LateState) -> Rounded:
+    """Return |m| from the tables and the trains together."""
+    return reconciled(Rounded(abs(solution.m), solution.error), Rounded(late.size, late.error))

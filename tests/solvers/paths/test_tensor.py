@@ -87,3 +87,21 @@ def test_a_long_run_without_reciprocal_links_is_the_recursion_and_its_error_is_n
     tensor, exact = (fc.evolve(model, m0=0.3, steps=30, method=method) for method in ("tensor", "asymmetric"))
     assert np.all(abs(tensor.m - exact.m) <= tensor.error)
     assert tensor.error.max() < 30 * abs(tensor.m - exact.m).max()
+
+
+@pytest.mark.parametrize(("m0", "theta", "steps"), [(0, "1e-7", 20), (0, "1e-5", 15), ("1e-6", 0, 18)])
+def test_a_tiny_seed_on_an_unstable_paramagnet(m0, theta, steps):
+    model = fc.Model(fc.Regular(9), T="0.2", theta=theta)
+    tensor, exact = (fc.evolve(model, m0=m0, steps=steps, method=method) for method in ("tensor", "asymmetric"))
+    assert np.all(abs(tensor.m - exact.m) <= tensor.error + exact.error)
+
+
+def test_two_runs_do_not_share_the_error_of_their_nodes():
+    """The start nearly cancels the field, so m lingers at an unstable point that magnifies every error."""
+    model = fc.Model(fc.Regular(9), T="0.2", theta="0.012")
+    unstable = fc.stationary(model, coexisting=True).m[1]
+    tensor, exact = (
+        even_if_missed(fc.evolve, model, m0=f"{unstable:.7f}", steps=16, method=method, **options)
+        for method, options in (("tensor", {"max_bond": 13, "tol": 1e-2}), ("asymmetric", {}))
+    )
+    assert np.all(abs(tensor.m - exact.m) <= tensor.error + exact.error)
