@@ -43,7 +43,8 @@ def against_whole_train(rng: np.random.Generator) -> Trial:
     resolution = Resolution(2 * run.settings["bond_dimension"], run.error.max() / 100)
     whole = TensorRun(KernelMaker(Links(model, resolution.cutoff), None), resolution, seed=0)
     m = [moment.m for moment in whole.moments(float(m0), [model.theta] * steps, with_correlations=True)]
-    return Trial(run.error[1:], abs(run.m[1:] - m))
+    is_clear = run.error[1:] > run.error.max() / 5  # At early times the reference is no better than the run.
+    return Trial(run.error[1:][is_clear], abs(run.m[1:] - m)[is_clear])
 
 
 def against_equilibrium(rng: np.random.Generator) -> Trial | None:

@@ -57,7 +57,7 @@ _TINY_START = 0.02
 _LENGTHENING = 1.6
 """After a run has given up, its train must grow by this factor. A few tries then reach the longest."""
 
-# Set by calibration/horizons.py.
+# Set on random models like those of calibration/horizons.py, which checks them.
 _LOOK_AHEAD = 6
 _FEW_STEPS = 16
 _EXTRA_STEPS = 2
@@ -107,10 +107,13 @@ def climb(
     estimates: list[Estimate] = []
     runner = _Runner(maker, float(m0), fields, with_correlations, bool(terms), most_seconds)
     start = _size_of_start(links.model, m0, fields)
-    for rung in resolutions(links.model, tol * min(1, start / _TINY_START), max_bond):
+    tightening = min(1, start / _TINY_START)
+    for rung in resolutions(links.model, tol * tightening, max_bond):
         resolution = no_finer_than_needed(rung, links.model, runner.misfit)
         gives_an_error = len(rungs.means) + 1 >= RUNGS_FOR_AN_ERROR
         try:
+            # An error in the law of the bonds scales with m, so a tiny start asks no more of it.
+            runner.maker = fine_enough(runner.maker, min(first_cutoff(tol), resolution.cutoff / tightening))
             found = runner.moments(resolution, runs=2 if gives_an_error else 1, is_optional=bool(estimates))
         except TooLargeError:
             if not estimates:
@@ -157,7 +160,7 @@ class _Runner:
 
     def moments(self, resolution: Resolution, runs: int, is_optional: bool) -> list[list[Moment]]:
         """Return the moments of each run. From where a fit broke down they are NaN, which gives the largest error."""
-        steps, maker = len(self.fields), fine_enough(self.maker, resolution)
+        steps, maker = len(self.fields), self.maker
         cost = Cost.of(maker, self.fields, resolution)
         while True:
             cost.require_memory(max(self.lengths), resolution)
@@ -168,7 +171,7 @@ class _Runner:
             found = run_together(started, steps, resolution, cost.bytes * max(self.lengths))
             self.lengths = max((run.lengths for run in by_seed), key=sum) or self.lengths
             if not any(run.has_given_up for run in by_seed):
-                self.maker, self.misfit = maker, by_seed[0].misfit
+                self.misfit = by_seed[0].misfit
                 return [moments + [Moment(np.nan, [], 0)] * (steps - len(moments)) for moments in found]
             self.shortest = min(LONGEST_TRAIN, math.ceil(_LENGTHENING * max(self.lengths)))
             self.lengths = [min(1 + t // 2, self.shortest) for t in range(steps)]

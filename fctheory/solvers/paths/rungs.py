@@ -31,7 +31,7 @@ Item = TypeVar("Item")
 
 RUNGS_FOR_AN_ERROR = 3
 
-# Set by calibration/horizons.py.
+# Set on random models like those of calibration/horizons.py, which checks them.
 MARGIN_OF_RUNS = 2
 _MARGIN_OF_LAST_RUNG = 1.5
 _MARGIN_OF_RUNG_BEFORE = 0.3
@@ -99,11 +99,11 @@ def disagreement(runs: Sequence[Reals], means: Sequence[Reals]) -> Reals:
     return largest
 
 
-def fine_enough(maker: KernelMaker, resolution: Resolution) -> KernelMaker:
-    """Return kernels for a rung. The rungs also differ in how finely they follow continuous bonds and fields."""
-    if maker.links.lattice_error <= resolution.cutoff:
+def fine_enough(maker: KernelMaker, misfit: float) -> KernelMaker:
+    """Return kernels whose tables of continuous bonds and fields are good to `misfit`."""
+    if maker.links.lattice_error <= misfit:
         return maker
-    return KernelMaker(Links(maker.links.model, resolution.cutoff), parity=None)
+    return KernelMaker(Links(maker.links.model, misfit), parity=None)
 
 
 class Cost(NamedTuple):

@@ -30,6 +30,7 @@ from fctheory.support.arrays import Reals
 LONGEST_TRAIN = 64
 SHORTEST_TRAIN = 5
 """In a shorter one, the oldest spin can be without influence by accident."""
+
 # In units of the misfit, and measured on the models of benchmarks/horizons.py.
 _INFLUENCE_NOISE = 10
 """Following an influence further than this only adds to the error."""
@@ -39,6 +40,7 @@ _DRIFT_NOISE = 35
 _SCALED_START = 0.3
 """A tiny m(0) is scaled up to this, so that the fit follows it as closely as the paramagnet. Tuned."""
 _FINER_KERNEL = 3
+"""The finer kernel has this many times less error, so the two differ by at least the error of their mean."""
 _DRIFTS_AVERAGED = 4
 """A true drift lasts, so the mean of this many tells it from noise."""
 
@@ -160,13 +162,13 @@ class TensorRun:
 
 
 def _has_settled(magnetizations: list[float], fields: Sequence[Fraction], span: int, cutoff: float) -> bool:
-    """Whether m has stood so still over the last `span` steps that the same drift until the end would not matter.
+    """Whether m has stood so still over the last `span` steps that the same change until the end would not matter.
 
     The test is relative to m, so that a tiny m that is still growing fails it.
     """
     t = len(magnetizations) - 1
     by_parity = np.reshape(magnetizations[-span:], (-1, 2))
     spans_left = max(1, (len(fields) - t) / span)
-    drift = np.ptp(by_parity, axis=0).max() * spans_left
+    movement = np.ptp(by_parity, axis=0).max() * spans_left
     is_field_constant = len(set(fields[t - span :])) == 1
-    return bool(drift < cutoff * abs(magnetizations[-1])) and is_field_constant
+    return bool(movement < cutoff * abs(magnetizations[-1])) and is_field_constant

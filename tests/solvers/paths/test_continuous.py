@@ -55,3 +55,9 @@ def test_the_lattice_is_a_probability_law_with_few_sizes():
 def test_too_low_a_T_names_the_simulator(T):
     with pytest.raises(fc.InputError, match="simulate"):
         fc.evolve(fc.Model(fc.Poisson(3), fc.Gaussian(1), T, symmetry=1), m0=1, steps=2)
+
+
+def test_a_tiny_start_asks_for_no_finer_lattice():
+    model = fc.Model(fc.Regular(3), fc.Gaussian(1), "0.1", symmetry="1/2")
+    run = fc.evolve(model, m0="1e-12", steps=2, method="tensor", tol=1e-2)
+    assert run.m[1] == pytest.approx(fc.evolve(model.replace(symmetry=0), m0="1e-12", steps=1).m[1], rel=0.05)
