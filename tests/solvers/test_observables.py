@@ -8,7 +8,6 @@ import pytest
 
 import fctheory as fc
 from fctheory.model.observables import OBSERVABLES
-from fctheory.solvers.paths.runs import LONGEST_FREEZING
 from fctheory.solvers.stationary import window_observables
 from tests.helpers import even_if_missed
 
@@ -52,7 +51,7 @@ def test_the_energy_of_exact_paths_is_the_simulated_one(name, symmetry):
 
 
 @pytest.mark.parametrize("name", PATHS)
-def test_frozen_trains_have_the_energy_of_exact_paths(name):
+def test_trains_have_the_energy_of_exact_paths(name):
     model, asked = PATHS[name].replace(symmetry="0.7"), {"m0": 0.4, "steps": 10, "observe": "energy"}
     train = even_if_missed(fc.evolve, model, method="tensor", tol=1e-3, max_bond=14, **asked)
     assert_agree(train, fc.evolve(model, method="exact", tol=1e-5, **asked), ["energy"], largest=0.03)
@@ -61,7 +60,7 @@ def test_frozen_trains_have_the_energy_of_exact_paths(name):
 @pytest.mark.parametrize("eta", [1, -1])
 def test_trains_that_forget_end_at_the_energy_of_equilibrium(eta):
     model = fc.Model(fc.Regular(4), fc.Binary(eta), "0.45", symmetry=1)
-    train = fc.evolve(model, m0=0.6, steps=2 * LONGEST_FREEZING, method="tensor", observe="energy")
+    train = fc.evolve(model, m0=0.6, steps=80, method="tensor", observe="energy")
     start = fc.evolve(model, m0=0.6, steps=10, method="exact", observe="energy")
     assert np.all(abs(train.energy[1:11] - start.energy[1:]) < train.energy_error[1:11])
     assert np.all(abs(train.energy[-2:] - fc.stationary(model, observe="energy").energy) < train.energy_error[-2:])
