@@ -43,8 +43,9 @@ _HIGHEST_RANK = 90
 _LOWEST_RANK = 9
 """Below this the rates are too noisy to be extrapolated."""
 _MOST_TERMS = 40
-_MOST_SECONDS = 200
-"""For one run. The whole climb then takes about twice that."""
+_MORE_TERMS = 5
+_MOST_SECONDS = 350
+"""For one run, by `rungs.Cost`. That is on the safe side, so the whole climb takes about as long."""
 _HORIZON_SHARE = 1 / 3
 """Of the error that Λ may have."""
 _TRIAL_GROWTH = 0.02
@@ -112,7 +113,8 @@ class TrainLine:
                 if error + abs(step) < _STRAIGHT_SHARE * x:
                     yield Root(x + step, error, 2 * terms)
             x = float(np.clip(x + step, *self._around(x, width=x)))
-            terms = late.terms_for(_HORIZON_SHARE * goal, min(_MOST_TERMS, 2 * terms))
+            # A noisy fit can see a tail that is not there, so the horizon grows only in small steps.
+            terms = late.terms_for(_HORIZON_SHARE * goal, min(_MOST_TERMS, terms + _MORE_TERMS))
 
     def _around(self, x: float, width: float) -> tuple[float, float]:
         """Return two values that have x in the middle, as far as the ends allow."""

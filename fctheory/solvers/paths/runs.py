@@ -39,8 +39,8 @@ _DRIFT_NOISE = 35
 
 _SCALED_START = 0.3
 """A tiny m(0) is scaled up to this, so that the fit follows it as closely as the paramagnet. Tuned."""
-_FINER_KERNEL = 3
-"""The finer kernel has this many times less error, so the two differ by at least the error of their mean."""
+_FINER_KERNEL = 30
+"""The finer kernel's bound is this many times lower. With 3, the true errors of the two can still be nearly equal."""
 _DRIFTS_AVERAGED = 4
 """A true drift lasts, so the mean of this many tells it from noise."""
 

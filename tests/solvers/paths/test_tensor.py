@@ -74,6 +74,13 @@ def test_forgetting_near_a_transition_does_not_drift():
     assert np.all(abs(run.m[1:] - m) <= run.error[1:] + 1e-5)
 
 
+def test_a_run_that_drifts_gives_up_and_a_longer_train_does_not():
+    model = fc.Model(fc.Poisson(5), T="0.95", symmetry=1)
+    short, long = (TensorRun(KernelMaker(Links(model), None), Resolution(6, 1e-4), 0, length) for length in (5, 25))
+    assert len(list(short.moments(0.4, [model.theta] * 50))) < len(list(long.moments(0.4, [model.theta] * 50))) == 50
+    assert short.has_given_up and not long.has_given_up
+
+
 def test_far_from_a_transition_the_train_stays_short():
     model = fc.Model(fc.Poisson(4), T="1/2", symmetry=1)
     run = TensorRun(KernelMaker(Links(model), None), Resolution(6, 1e-9), seed=0)
@@ -97,6 +104,13 @@ def test_a_tiny_seed_on_an_unstable_paramagnet(m0, theta, steps):
 
 
 def test_two_runs_do_not_share_the_error_of_their_nodes():
+    model = fc.Model(fc.Regular(9), T="0.2", theta="0.012")
+    runs = (TensorRun(KernelMaker(Links(model), None), Resolution(4, 1e-2), seed) for seed in (0, 1))
+    first, second = (next(run.moments(0.3, [model.theta])).m for run in runs)
+    assert abs((first + second) / 2 - fc.evolve(model, m0="0.3", steps=1).m[1]) < 2 * abs(first - second)
+
+
+def test_a_start_at_an_unstable_point():
     """The start nearly cancels the field, so m lingers at an unstable point that magnifies every error."""
     model = fc.Model(fc.Regular(9), T="0.2", theta="0.012")
     unstable = fc.stationary(model, coexisting=True).m[1]
