@@ -113,7 +113,8 @@ def climb(
         gives_an_error = len(rungs.means) + 1 >= RUNGS_FOR_AN_ERROR
         try:
             # An error in the law of the bonds scales with m, so a tiny start asks no more of it.
-            runner.maker = fine_enough(runner.maker, min(first_cutoff(tol), resolution.cutoff / tightening))
+            of_tables = max(resolution.table_tolerance, resolution.cutoff / tightening)
+            runner.maker = fine_enough(runner.maker, min(first_cutoff(tol), of_tables))
             found = runner.moments(resolution, runs=2 if gives_an_error else 1, is_optional=bool(estimates))
         except TooLargeError:
             if not estimates:
@@ -124,7 +125,7 @@ def climb(
             total = OverLinks(runner.maker.links, term)
             each.add([_column(total, moments) / size for moments in found])
         if gives_an_error:
-            left_out = _left_out(found, resolution, start)
+            left_out = _left_out(found, resolution, start, runner.maker.links.lattice_error)
             values, errors = rungs.estimate(left_out)
             if not with_correlations:  # Where the exact solver has reached, the error is known.
                 early = slice(len(anchor))
@@ -245,12 +246,12 @@ def _largest_so_far(gaps: Reals) -> Reals:
     return ahead
 
 
-def _left_out(runs: list[list[Moment]], resolution: Resolution, start: float) -> Reals:
-    """At each time: the cut-off of this rung, rounding, and all that forgetting has added so far."""
+def _left_out(runs: list[list[Moment]], resolution: Resolution, start: float, of_tables: float) -> Reals:
+    """At each time: the cut-off or the error of the tables, rounding, and all that forgetting has added so far."""
     forgotten = np.cumsum([[moment.forgotten for moment in moments] for moments in runs], axis=1).max(axis=0)
     # The runs share the rounding of their first step, which is in doubles.
     growth = np.fmax.accumulate(np.abs([moment.m for moment in runs[0]])) / start
-    floor = resolution.cutoff + _ROUNDINGS * np.fmax(resolution.rounding, EPSILON * growth)
+    floor = max(resolution.cutoff, of_tables) + _ROUNDINGS * np.fmax(resolution.rounding, EPSILON * growth)
     return np.append(START_ERROR, np.nan_to_num(forgotten, nan=LARGEST_ERROR) + floor)
 
 

@@ -11,8 +11,10 @@ sin nφ / sin φ is a polynomial in cos φ. The r-point Gauss rule of μ is ther
 values of the field, its *sites*, and for many more when tau is large. Where fields keep their parity the sites are
 two apart, which halves the nodes.
 
-**Fourier nodes.** An external or a random field breaks the oddness that this needs. At low tau it takes a discrete
-Fourier transform, with twice the nodes.
+An external or a random field breaks the oddness that this needs. The Gauss nodes are then kept, and least squares
+mends their coefficients.
+
+**Fourier nodes.** At low tau that is not enough, and it takes a discrete Fourier transform, with twice the nodes.
 """
 
 from __future__ import annotations
@@ -38,6 +40,11 @@ from fctheory.support.errors import TooLargeError
 MAX_PAIRS = 512
 _MOST_ENTRIES = 2e6
 """Sites times nodes in measuring one kernel's error: about a tenth of a second."""
+
+_MOST_REFITTING = 3e7
+"""Sites times the square of the nodes, in mending one kernel's coefficients: about a twentieth of a second."""
+_REFIT_RIDGE = 1e-2
+"""Of the largest weighted misfit. Tuned: with less, the coefficients grow, and with more, the misfit stays."""
 
 _LEAST_MASS = 2e-17
 _RARE_SHARE = 1e-3
@@ -187,10 +194,12 @@ class KernelMaker:
         return best
 
     def with_pairs(self, pairs: int, offset: Fraction) -> Kernel:
-        """The better kind of kernel with this many positive angles, and its error."""
+        """The best kind of kernel with this many positive angles, and its error."""
         candidates = [self._gauss(pairs, offset)]
         if offset or any(self.shifts):
             candidates.append(self._fourier(pairs, offset))
+            if len(self.sites) * candidates[0].size ** 2 <= _MOST_REFITTING:
+                candidates.append(self._refitted(candidates[0], offset))
         measured = [replace(kernel, error=self._error_of(kernel, offset)) for kernel in candidates]
         return min(measured, key=lambda kernel: kernel.error)
 
@@ -243,6 +252,17 @@ class KernelMaker:
         weights = self.links.activation.with_flips(masses / np.sin(self.first_positive * angles), FLOATS)
         phases = np.outer([float(offset + shift) for shift in self.shifts], angles)
         return Kernel(angles, np.exp(1j * phases) * (weights / 2j), np.zeros(len(phases)))
+
+    def _refitted(self, kernel: Kernel, offset: Fraction) -> Kernel:
+        """Return the kernel with the same nodes whose misfits, times the chances of reaching their sites, are least."""
+        both_signs, weights = np.concatenate([self.sites, -self.sites]), np.tile(self.reached, 2)
+        misfits = weights * (self._mean_spins(both_signs, offset) - kernel.mean_spins(both_signs))  # [shift, site]
+        phases = np.outer(both_signs, kernel.angles)
+        waves = weights[:, None] * np.column_stack([np.ones(len(phases)), 2 * np.cos(phases), -2 * np.sin(phases)])
+        ridge = _REFIT_RIDGE * abs(misfits).max() * np.eye(kernel.size)
+        changes, *_ = np.linalg.lstsq(np.vstack([waves, ridge]), np.pad(misfits.T, ((0, kernel.size), (0, 0))))
+        real, imaginary = np.split(changes[1:].T, 2, axis=1)
+        return Kernel(kernel.angles, kernel.coefficients + real + 1j * imaginary, kernel.constants + changes[0])
 
     def _fourier(self, pairs: int, offset: Fraction, function: SiteFunction | None = None) -> Kernel:
         """The waves that are exact on the 2 × pairs + 1 sites around 0."""

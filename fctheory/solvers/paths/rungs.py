@@ -20,7 +20,7 @@ from fctheory.model.model import Model
 from fctheory.solvers.paths.cross import FitBrokeDown
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.nodes import KernelMaker
-from fctheory.solvers.paths.tensor import Resolution
+from fctheory.solvers.paths.tensor import LOOSEST_CUTOFF, Resolution
 from fctheory.solvers.paths.train import tables_of
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import TooLargeError
@@ -40,7 +40,6 @@ _MARGIN_OF_RUNG_BEFORE = 0.3
 _RANKS = (4, 6, 9, 13, 19, 28, 41, 60, 90, 130, 185, 256)
 _LEAST_RISE = 1.25
 """Two ranks that are closer than this agree too well to tell anything."""
-_LOOSEST_CUTOFF = 1e-3
 _FIRST_CUTOFF_SHARE = 1 / 2
 """Of the tolerance."""
 _CUTOFF_FALL = 0.45
@@ -63,7 +62,7 @@ _THREADED_BYTES = 8e8
 
 
 def first_cutoff(tol: float) -> float:
-    return min(_FIRST_CUTOFF_SHARE * tol, _LOOSEST_CUTOFF)
+    return min(_FIRST_CUTOFF_SHARE * tol, LOOSEST_CUTOFF)
 
 
 def resolutions(model: Model, tol: float, max_bond: int, lowest: int = 1) -> list[Resolution]:
@@ -77,8 +76,9 @@ def resolutions(model: Model, tol: float, max_bond: int, lowest: int = 1) -> lis
 
 
 def no_finer_than_needed(rung: Resolution, model: Model, last_misfit: float) -> Resolution:
-    """Return the rung in single precision, if the misfit of the one before shows that rounding will not count."""
-    return replace(rung, precision=np.float32) if last_misfit > _SINGLE_PRECISION_MISFIT * _inputs(model) else rung
+    """Return the rung with nodes, tables and a precision that leave out no less than its fit will miss anyway."""
+    is_rounding_harmless = last_misfit > _SINGLE_PRECISION_MISFIT * _inputs(model)
+    return replace(rung, precision=np.float32 if is_rounding_harmless else rung.precision, last_misfit=last_misfit)
 
 
 def _inputs(model: Model) -> float:
@@ -121,7 +121,7 @@ class Cost(NamedTuple):
         bonds = 2 * len(links.sizes) if is_linearised else len(links.bonds)
         kinds = bonds * own_fields * (2 if 0 < links.symmetry < 1 else 1)
         laws = len(tables_of(links)) * own_fields
-        nodes = max((maker.kernel(theta, resolution.cutoff).size for theta in set(fields)), default=1)
+        nodes = max((maker.kernel(theta, resolution.node_tolerance()).size for theta in set(fields)), default=1)
         functions = len({id(degrees) for _, degrees in tables_of(links)}) * (2 if is_linearised else 1)
         tests, number = 2 * resolution.futures(nodes), np.dtype(resolution.precision).itemsize
 

@@ -79,15 +79,15 @@ class TensorRun:
         self.misfit = 0.0
         self.has_given_up = False
 
-    def _kernel(self, theta: Fraction) -> Kernel:
+    def _kernel(self, theta: Fraction, age: int) -> Kernel:
         """An odd seed takes more nodes than it has to, so that two runs never share the error of their kernel."""
-        kernel = self.maker.kernel(theta, self.resolution.cutoff)
+        kernel = self.maker.kernel(theta, self.resolution.node_tolerance(age))
         return self.maker.kernel(theta, kernel.error / _FINER_KERNEL) if self.seed % 2 else kernel
 
     def _step(self, laws: Laws, fields: Sequence[Fraction], first_m: float, is_linearised: bool = False) -> Laws:
         """Return the laws of a spin whose inputs have the `laws`, after an independent spin of the mean `first_m`."""
         self.lengths.append(laws.length)
-        kernels = list(map(self._kernel, fields))
+        kernels = [self._kernel(theta, age=len(fields) - 1 - site) for site, theta in enumerate(fields)]
         X = OneInput(self.links, laws, self.resolution.precision, is_linearised)
         sweep = Sweep(self.links, X, self.links.field_signs(*fields), self.resolution, self.rng)
         following = sweep.next_laws(kernels, first_m)

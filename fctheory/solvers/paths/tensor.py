@@ -43,6 +43,13 @@ _SPARE_FUTURES = 12
 _RIDGE_SHARE = 0.1
 """Of the cut-off."""
 
+# Tuned on the same models: with these, the error against a far higher bond dimension does not rise.
+_NODES_PER_MISFIT = 3
+_COARSENING = 3
+"""Each site further back may have nodes that are this many times less accurate, since it acts only through memory."""
+_MOST_COARSENING = 30
+LOOSEST_CUTOFF = 1e-3
+
 _LEAST_RIDGE = 1e-13
 """With less, the fit follows the rounding of doubles."""
 _LEAST_SIZE = 1e-30
@@ -51,11 +58,29 @@ _LEAST_SIZE = 1e-30
 
 @dataclass(frozen=True)
 class Resolution:
-    """The bond dimension `rank`, what the nodes and the forgetting may each leave out in a step, and the type of g."""
+    """How finely a step is taken.
+
+    Attributes:
+        rank: the bond dimension.
+        cutoff: what the forgetting may leave out in a step, and the nodes and tables too unless the fit misses more.
+        precision: the type in which g is evaluated.
+        last_misfit: that of a run at the bond dimension before, if there was one. This one's is about a third of it.
+    """
 
     rank: int
     cutoff: float
     precision: type[np.floating] = np.float64
+    last_misfit: float = 0.0
+
+    @property
+    def table_tolerance(self) -> float:
+        """What the tables that stand for continuous bonds and fields may leave out."""
+        return max(self.cutoff, min(self.last_misfit, LOOSEST_CUTOFF))
+
+    def node_tolerance(self, age: int = 0) -> float:
+        """Return what the nodes of the site `age` places before the newest may leave out."""
+        coarsening = min(_COARSENING**age, _MOST_COARSENING)
+        return max(self.cutoff, min(_NODES_PER_MISFIT * self.last_misfit, LOOSEST_CUTOFF) * coarsening)
 
     @property
     def points(self) -> int:
