@@ -25,7 +25,7 @@ class FitBrokeDown(Exception):
 def choose_points(values: Reals, uses: Reals, weights: Reals, count: int, rng: np.random.Generator) -> Integers:
     """Return the `count` candidates that span the others best, where each counts as much as it is used.
 
-    They are the first pivots of an LU decomposition, of random mixtures of the tests.
+    They are the first pivots of an LU decomposition. To make that small, several tests are added up with random signs.
 
     Args:
         values: [degree law, node, coordinate, point, test].
@@ -33,12 +33,11 @@ def choose_points(values: Reals, uses: Reals, weights: Reals, count: int, rng: n
         weights: those of the tests.
     """
     nodes, points = uses.shape
-    rows = values.reshape(len(values), -1, len(weights))  # [degree law, node and coordinate and point, test]
-    row_weights = np.repeat(uses[:, None] / uses.max(), 2, axis=1).astype(values.dtype).reshape(-1, 1)
-    weights = weights.astype(values.dtype)[:, None]
-    directions = min(round(_DIRECTIONS_PER_POINT * count), rows.shape[1], len(rows) * len(weights))
-    mixtures = rng.standard_normal((len(rows), len(weights), directions), values.dtype) * weights
-    mixed = row_weights * (rows @ mixtures).sum(axis=0)
+    by_law = values.reshape(len(values), -1, len(weights))  # [degree law, node and coordinate and point, test]
+    signed_weights = (weights * rng.choice([-1, 1], (len(values), len(weights)))).astype(values.dtype)
+    tests = np.hstack([of_law * factors for of_law, factors in zip(by_law, signed_weights)])
+    mixed = _folded(tests, round(_DIRECTIONS_PER_POINT * count))
+    mixed *= np.repeat(uses[:, None] / uses.max(), 2, axis=1).astype(values.dtype).reshape(-1, 1)
     if not np.isfinite(mixed).all():
         raise FitBrokeDown
     places, *_ = lu(mixed, overwrite_a=True, check_finite=False, p_indices=True)
@@ -47,6 +46,15 @@ def choose_points(values: Reals, uses: Reals, weights: Reals, count: int, rng: n
     _, first_mentions = np.unique(candidates, return_index=True)
     chosen: Integers = candidates[np.sort(first_mentions)[:count]]
     return chosen
+
+
+def _folded(matrix: Reals, width: int) -> Reals:
+    """Return the sum of the blocks of `width` columns. The last block may be narrower."""
+    sums = matrix[:, :width].copy()
+    for start in range(width, matrix.shape[1], width):
+        columns = matrix[:, start : start + width]
+        sums[:, : columns.shape[1]] += columns
+    return sums
 
 
 def interpolated(wanted: Reals, basis: Reals, weights: Reals, ridge: float) -> Reals:
