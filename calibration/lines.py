@@ -1,11 +1,12 @@
 """T_c and the stationary m from windows and from trains at symmetry 1, where they are known. And the AT line."""
 
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 import fctheory as fc
-from calibration.models import between, degrees, ferromagnet
+from calibration.models import between, degrees, ferromagnet, sparse_in_field
 from calibration.tally import Family, Trial, even_if_missed
 from fctheory.solvers.boundaries.train_line import TrainLine
 from fctheory.solvers.stationary.train_state import late_state
@@ -38,6 +39,15 @@ def state_of_tables(rng: np.random.Generator) -> Trial:
     return Trial(found.error, abs(found.m - fc.stationary(model, tol=1e-8).m))
 
 
+def _state_in_field(rng: np.random.Generator, closure: str) -> Trial | None:
+    model = sparse_in_field(rng)
+    exact = even_if_missed(fc.stationary, model, tol=1e-9)
+    if not exact.stable:
+        return None
+    found = even_if_missed(fc.stationary, model, method="window", closure=closure, memory=rng.choice([None, 6, 8]))
+    return Trial(found.error + exact.error, abs(found.m - exact.m))
+
+
 def state_of_trains(rng: np.random.Generator) -> Trial | None:
     model = _ordered(rng, warmest=0.85)
     exact = fc.stationary(model, tol=1e-8).m
@@ -58,6 +68,8 @@ FAMILIES = [
     Family("T_c from tables", "the exact line", line_of_tables, 40),
     Family("T_c from trains", "the exact line", line_of_trains, 20),
     Family("m from tables", "equilibrium", state_of_tables, 40),
+    Family("m from tables in a field", "equilibrium", partial(_state_in_field, closure="flat"), 100),
+    Family("The same, with the paper's closure", "equilibrium", partial(_state_in_field, closure="paper"), 100),
     Family("m from trains", "equilibrium", state_of_trains, 20),
     Family("The AT line", "the finest grid", at_line, 40),
 ]

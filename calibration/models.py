@@ -56,3 +56,10 @@ def ferromagnet(rng: np.random.Generator, symmetry: Fraction | int = 1) -> fc.Mo
         model = fc.Model(degrees(rng), bonds(rng, 3 / 4), symmetry=1)
         if fc.boundary(model, "T").transition == "P-F":
             return model.replace(symmetry=symmetry)
+
+
+def sparse_in_field(rng: np.random.Generator) -> fc.Model:
+    """Return a symmetric model in a field. The graphs go down to a chain, where memory fades most slowly."""
+    law = fc.Regular(int(rng.integers(2, 7))) if rng.integers(4) else fc.Poisson(between(rng, 1, 3))
+    T, theta = f"{0.12 * 12 ** rng.random():.2f}", between(rng, 0.02, 0.4)
+    return fc.Model(law, fc.Binary(between(rng, 0, 1)), T, symmetry=1, theta=theta)

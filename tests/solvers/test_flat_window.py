@@ -31,6 +31,18 @@ def test_the_errors_cover(degrees, bonds, T, theta, memory):
     assert abs(window.q - truth.q) <= window.q_error + truth.q_error
 
 
+@pytest.mark.parametrize(
+    ("c", "eta", "T", "theta"),
+    [(2, "0.7", "0.2", "-0.1"), (2, "0.97", "0.23", "0.17"), (5, "0.9", "1.16", "0.3"), (6, "0.85", "0.14", "0.14")],
+    ids=["slow memory", "rare clusters", "turning round", "overshoot"],
+)
+@pytest.mark.parametrize("closure", ["flat", "paper"])
+def test_the_error_covers_in_a_field_where_the_last_windows_mislead(c, eta, T, theta, closure):
+    model = fc.Model(fc.Regular(c), fc.Binary(eta), T, symmetry=1, theta=theta)
+    window = even_if_missed(fc.stationary, model, method="window", closure=closure)
+    assert abs(window.m - fc.stationary(model, tol=1e-8).m) <= window.error
+
+
 def test_near_a_transition_it_beats_the_papers_closure():
     model = fc.Model(fc.Poisson(5), T="0.95", symmetry=1)
     flat = fc.stationary(model, method="window", memory=8)

@@ -9,6 +9,9 @@ fade at about the same rate r, so what is left of them is the
 The sequence can turn round, where d_L is small by chance. So the error has three parts: a share of the tail, the
 amount by which d_L missed ρ d_(L−1), and I_L², which is the order of what the closure cannot mimic.
 
+In a cold, sparse model, rare clusters can stay turned for far longer than any window. The influence hardly shows them,
+but the differences then fade more slowly than it does, and ρ rises fast. `hidden_tail` allows for that.
+
 calibration/lines.py checks the tuned numbers against the exact limit at symmetry 1, and
 tests/solvers/test_window_line.py keeps some hard models.
 """
@@ -28,6 +31,9 @@ _SLOWEST = 0.97
 _TAIL_SHARE = 1 / 2
 _MISS_SHARE = 1 / 2
 _INFLUENCE_SHARE = 2
+_HIDDEN_CREEP = 4
+_MOST_HIDDEN = 3
+"""Times the influence. The cold chain, which is the worst model of the calibration, reaches 2.4."""
 _NO_INFLUENCE = 1e-14
 """Below this, an influence is rounding."""
 
@@ -40,15 +46,37 @@ class Limit(NamedTuple):
     rate: float
 
 
+def _ratio_and_rise(influences: Sequence[float]) -> tuple[float, float]:
+    """Return ρ, and how much it has risen with the last window."""
+    oldest, middle, newest = (abs(influence) + _NO_INFLUENCE for influence in influences[-3:])
+    if middle < 2 * _NO_INFLUENCE:
+        return 1 / 2, 0.0
+    return newest / middle, max(0, newest / middle - middle / oldest)
+
+
+def fading_rate(influences: Sequence[float]) -> float:
+    """Return r from the last three windows."""
+    ratio, rise = _ratio_and_rise(influences)
+    return min(_SLOWEST, ratio + _CREEP * rise)
+
+
+def hidden_tail(values: Sequence[float], influences: Sequence[float]) -> float:
+    """Return the tail of a mean spin at the rate of its own differences, if that is slower than ρ, and else 0."""
+    ratio, rise = _ratio_and_rise(influences)
+    step, last_step = values[-1] - values[-2], values[-2] - values[-3]
+    if not last_step or step / last_step <= ratio:
+        return 0.0
+    rate = min(_SLOWEST, step / last_step + _HIDDEN_CREEP * rise)
+    return min(abs(step) * rate / (1 - rate), _MOST_HIDDEN * abs(influences[-1]))
+
+
 def limit(values: Sequence[float], influences: Sequence[float], sensitivity: float = 1.0) -> Limit:
     """From the last three windows. `sensitivity` is the change of v for a unit change of the growth factor λ."""
-    oldest, middle, newest = (abs(influence) + _NO_INFLUENCE for influence in influences[-3:])
-    is_rounding = middle < 2 * _NO_INFLUENCE
-    ratio, last_ratio = (1 / 2, 1 / 2) if is_rounding else (newest / middle, middle / oldest)
-    rate = min(_SLOWEST, ratio + _CREEP * max(0, ratio - last_ratio))
+    ratio, _ = _ratio_and_rise(influences)
+    rate = fading_rate(influences)
     later_terms = rate / (1 - rate)
     step, last_step = values[-1] - values[-2], values[-2] - values[-3]
     of_tail = _TAIL_SHARE * abs(step)
     of_miss = _MISS_SHARE * abs(step - min(ratio, 1) * last_step)
-    of_influence = _INFLUENCE_SHARE * sensitivity * newest**2
+    of_influence = _INFLUENCE_SHARE * sensitivity * influences[-1] ** 2
     return Limit(values[-1] + step * later_terms, (of_tail + of_miss + of_influence) * later_terms, rate)

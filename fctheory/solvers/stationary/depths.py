@@ -1,7 +1,7 @@
 """Windows of rising length with the paper's closure, and an error from how they change with it.
 
 The tuned numbers were set against the replica values at symmetry 1, over c and T on regular and Poisson graphs.
-tests/solvers/test_stationary.py checks there, and against simulation between the two ends, that the error covers.
+calibration/lines.py checks there that the error covers, and tests/solvers/test_stationary.py also against simulation.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from fctheory.model.model import Model
 from fctheory.model.observables import Observable
 from fctheory.numerics.convergence import LARGEST_ERROR, remaining_change, settle
 from fctheory.solvers.paths.exact import MAX_WORK
+from fctheory.solvers.paths.fading import fading_rate, hidden_tail
 from fctheory.solvers.paths.growth import announce_window
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.step import Stepper
@@ -52,7 +53,8 @@ _PATIENCE = 3e9
 """In evaluations of g: what an iteration may take beyond the usual steps."""
 ALIGNED_START = 0.95
 _INFLUENCE_MARGIN = 3
-"""Shallow windows can agree and all be wrong. The influence that they drop, times this, is a floor on the error."""
+"""Shallow windows can agree and all be wrong. The influence that they drop, times this, is a floor on the error.
+Where memory fades slowly, the influences of all the dropped spins together are a higher one."""
 _APART = 0.2
 """A short window that only misplaces a continuous transition has a smaller m than this."""
 _LEAST_RATIO = 0.2
@@ -132,8 +134,11 @@ class Windows:
         """How far m and q at `length` are from unbounded memory, judging by the lengths up to `deepest`."""
         depths = [self.depth(L) for L in range(1, deepest + 1)]
         m, q = [depth.m for depth in depths], [depth.q for depth in depths]
-        floor = _INFLUENCE_MARGIN * self.last_gain * depths[-1].influence * (1 - m[-1] ** 2)
-        m_tail = max(remaining_change(m), floor)
+        influences = [depth.influence for depth in depths]
+        # Frozen spins keep their influence for ever, which says nothing of the error. A note tells of them.
+        of_older_spins = 0 if self.model.is_deterministic else 1 / (1 - fading_rate(influences))
+        floor = max(_INFLUENCE_MARGIN, of_older_spins) * self.last_gain * influences[-1] * (1 - m[-1] ** 2)
+        m_tail = max(remaining_change(m), floor, hidden_tail(m, influences))
         if not self.theta:
             # A shift of the transition moves m² evenly, and m ever faster as it nears 0.
             least_square = max(0, m[-1] ** 2 - remaining_change([each**2 for each in m]))

@@ -25,7 +25,7 @@ from fctheory.model.model import Model
 from fctheory.model.observables import Observable
 from fctheory.numerics.convergence import LARGEST_ERROR, accelerated
 from fctheory.solvers.instability import GLASS, is_unstable
-from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit, limit
+from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit, hidden_tail, limit
 from fctheory.solvers.paths.growth import Growths, announce_window
 from fctheory.solvers.paths.law import PathLaw, leading_table, spin_table
 from fctheory.solvers.paths.links import Links
@@ -55,6 +55,8 @@ _WEAKEST_ORDER = 0.1
 """An error of the kernels moves m by at most `_NODE_SENSITIVITY`/m times itself, with m no less than this."""
 _SQUARE_PER_GROWTH = 2
 """d(m²)/dλ near a transition."""
+_FIELD_MARGIN = 2
+"""In a field the values of m turn round more often. Set on the even seeds of calibration/lines.py."""
 _MIXED_MARGIN = 2
 """Where one μ serves one-way and reciprocal inputs of different means. Tuned on random wide tables of degrees."""
 _Q_MARGIN = 3
@@ -271,7 +273,9 @@ class FlatWindows:
         influences = [state.influence for state in states]
         last = abs(states[-1].m)
         if self.theta:  # A change of λ acts on m for as long as that takes to relax.
-            m = limit([state.m for state in states], influences, last * self.relaxation_time(last))
+            values = [state.m for state in states]
+            m = limit(values, influences, last * self.relaxation_time(last))
+            m = m._replace(error=max(_FIELD_MARGIN * m.error, hidden_tail(values, influences)))
         else:  # A shift of the transition moves m² evenly, and m ever faster as it nears 0.
             m = _root_of(limit([state.m**2 for state in states], influences, _SQUARE_PER_GROWTH))
         return m._replace(value=float(np.clip(m.value, -1, 1)))

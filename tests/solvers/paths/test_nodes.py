@@ -46,3 +46,14 @@ def test_transitions_are_the_chances_of_the_next_spin(field_sign, folded):
     chances = (kernel.transitions(np.array([1, -1]), field_sign, folded, 0) @ np.exp(2j * kernel.nodes(folded))).real
     means = np.tanh(2 * (np.array([3, 1]) / 3 + field_sign / 5))
     assert chances == pytest.approx(np.stack([1 + means, 1 - means], axis=1) / 2, abs=1e-12)
+
+
+@pytest.mark.parametrize("random_fields", [{}, {"fields": "binary", "spread": "0.2"}])
+def test_in_a_field_the_gauss_nodes_serve_with_mended_coefficients(random_fields):
+    """Shifted as they are, they stop at 2e-5 in the first model, and the Fourier kernel takes 45 nodes."""
+    model = fc.Model(fc.Poisson(6), T="0.4", theta="0.05", **random_fields)
+    maker, degrees = KernelMaker(Links(model), None), slow_routes.poisson(6)
+    kernel = maker.kernel(model.theta, 1e-6)
+    spins = [[np.tanh(float((k + shift) / 6 + model.theta) / 0.4) for k in degrees] for shift in maker.shifts]
+    misfits = abs(kernel.mean_spins(np.array(list(degrees))) - spins) @ list(degrees.values())
+    assert misfits.mean() <= kernel.error <= 1e-6 and kernel.size <= 35

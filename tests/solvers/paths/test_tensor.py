@@ -119,3 +119,18 @@ def test_a_start_at_an_unstable_point():
         for method, options in (("tensor", {"max_bond": 13, "tol": 1e-2}), ("asymmetric", {}))
     )
     assert np.all(abs(tensor.m - exact.m) <= tensor.error + exact.error)
+
+
+def test_nodes_are_no_finer_than_the_fit_and_that_costs_no_accuracy():
+    model = fc.Model(fc.Poisson(3), fc.Binary("0.8"), "0.4", symmetry="0.8")
+    exact = fc.evolve(model, m0=0.4, steps=11, method="exact", tol=1e-6).m[1:]
+
+    def nodes_and_error(last_misfit):
+        maker, resolution = KernelMaker(Links(model), None), Resolution(9, 1e-8, last_misfit=last_misfit)
+        runs = [TensorRun(maker, resolution, seed).moments(0.4, [model.theta] * 11) for seed in (0, 2, 4, 6)]
+        error = np.sqrt(np.mean([([moment.m for moment in run] - exact) ** 2 for run in runs]))
+        return [maker.kernel(model.theta, resolution.node_tolerance(age)).size for age in (0, 4)], error
+
+    (fine, _), error = nodes_and_error(0.0)
+    (newest, oldest), with_fewer = nodes_and_error(1e-4)
+    assert oldest < newest < fine and with_fewer < 2 * error
