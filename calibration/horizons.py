@@ -27,7 +27,9 @@ def against_exact(rng: np.random.Generator) -> Trial:
     steps = ExactSolver(Links(model, 1e-8), m0, [model.theta] * 24, 1e-7, whole=False).horizon(EXACT_WORK)
     exact = even_if_missed(fc.evolve, model, m0=m0, steps=steps, method="exact", tol=1e-7)
     run = _tensor(model, rng, m0, steps)
-    return Trial(run.error, abs(run.m - exact.m))
+    # At early times the stated error is the very distance from the exact solver, which would tell nothing here.
+    is_estimated = run.error >= run.error[-1] / 5
+    return Trial(run.error[is_estimated], abs(run.m - exact.m)[is_estimated])
 
 
 def against_recursion(rng: np.random.Generator) -> Trial:

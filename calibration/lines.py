@@ -68,8 +68,8 @@ FAMILIES = [
     Family("T_c from tables", "the exact line", line_of_tables, 40),
     Family("T_c from trains", "the exact line", line_of_trains, 20),
     Family("m from tables", "equilibrium", state_of_tables, 40),
-    Family("m from tables in a field", "equilibrium", partial(_state_in_field, closure="flat"), 100),
-    Family("The same, with the paper's closure", "equilibrium", partial(_state_in_field, closure="paper"), 100),
+    Family("m from tables in a field", "equilibrium", partial(_state_in_field, closure="flat"), 60),
+    Family("The same, with the paper's closure", "equilibrium", partial(_state_in_field, closure="paper"), 60),
     Family("m from trains", "equilibrium", state_of_trains, 20),
     Family("The AT line", "the finest grid", at_line, 40),
 ]

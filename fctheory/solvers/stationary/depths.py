@@ -53,8 +53,9 @@ _PATIENCE = 3e9
 """In evaluations of g: what an iteration may take beyond the usual steps."""
 ALIGNED_START = 0.95
 _INFLUENCE_MARGIN = 3
-"""Shallow windows can agree and all be wrong. The influence that they drop, times this, is a floor on the error.
-Where memory fades slowly, the influences of all the dropped spins together are a higher one."""
+"""Shallow windows can agree and all be wrong. The influence that they drop, times this, is a floor on the error."""
+_OLDER_MARGIN = 1.25
+"""Where memory fades slowly, the influences of all the dropped spins together, times this, are a higher floor."""
 _APART = 0.2
 """A short window that only misplaces a continuous transition has a smaller m than this."""
 _LEAST_RATIO = 0.2
@@ -136,7 +137,7 @@ class Windows:
         m, q = [depth.m for depth in depths], [depth.q for depth in depths]
         influences = [depth.influence for depth in depths]
         # Frozen spins keep their influence for ever, which says nothing of the error. A note tells of them.
-        of_older_spins = 0 if self.model.is_deterministic else 1 / (1 - fading_rate(influences))
+        of_older_spins = 0 if self.model.is_deterministic else _OLDER_MARGIN / (1 - fading_rate(influences))
         floor = max(_INFLUENCE_MARGIN, of_older_spins) * self.last_gain * influences[-1] * (1 - m[-1] ** 2)
         m_tail = max(remaining_change(m), floor, hidden_tail(m, influences))
         if not self.theta:
