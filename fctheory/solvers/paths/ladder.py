@@ -62,6 +62,8 @@ _LOOK_AHEAD = 6
 _FEW_STEPS = 16
 _EXTRA_STEPS = 2
 """In a short run only the last steps have errors, and too few to rule out chance. So it goes on for this many more."""
+_PARTED = 0.1
+"""Runs that have been this far apart may all have left an unstable state by their noise. Then nothing is known."""
 _ROUNDINGS = 10
 """The floor of the error is one cut-off, and this many roundings."""
 _ANCHOR_SHARE = 1 / 30
@@ -142,7 +144,7 @@ def climb(
 def _size_of_start(model: Model, m0: Fraction, fields: Sequence[Fraction]) -> float:
     """Return the size from which m starts, or which a field gives it. If m grows, early errors grow with it."""
     of_field = float(max(map(abs, fields), default=0)) / (float(model.temperature) + model.bond_size)
-    return max(abs(float(m0)), of_field) or 1.0  # Without either, m stays 0.
+    return max(abs(float(m0)), of_field) or 1.0  # Without either, the runs keep m from growing.
 
 
 @dataclass
@@ -240,7 +242,7 @@ def _disagreements(tables: list[Reals], means: list[Reals], anchor: Reals) -> Re
 
 def _largest_so_far(gaps: Reals) -> Reals:
     """Two runs may agree at one time by chance, so look back to the start, and a little ahead."""
-    largest = np.maximum.accumulate(np.nan_to_num(gaps, nan=LARGEST_ERROR))
+    largest = np.maximum.accumulate(np.where(gaps < _PARTED, gaps, LARGEST_ERROR))
     ahead: Reals = largest[np.minimum(np.arange(len(gaps)) + _LOOK_AHEAD, len(gaps) - 1)]
     ahead[0] = 0  # m(0) is given.
     return ahead

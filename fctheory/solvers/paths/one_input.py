@@ -24,7 +24,7 @@ v itself are Re v and Im v.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -34,6 +34,8 @@ from fctheory.solvers.paths.law import SPINS
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.train import FREE_TABLE, Laws, held_table
 from fctheory.support.arrays import Complexes, Reals
+
+Order: TypeAlias = Literal["all", "first", "none"]
 
 _BLOCK = 2**13
 """Tuned for speed: g of twice this many numbers, with its temporary arrays, fits the second-level cache."""
@@ -50,20 +52,23 @@ class _Kind(NamedTuple):
 class OneInput:
     """X of an input that has the `laws`.
 
-    If it `is_linearised`, the laws stand for the paramagnet plus a tiny odd change, which has been scaled up. A
-    negative bond flips a path, so the two parts of X are the even and the odd part in the sign of J. The step then has
-    g(X_even) + g′(X_even) X_odd in place of g(X).
+    A negative bond flips a path, so the part of X that is even in the sign of J is that of the paramagnet. The
+    `order` says how the odd part enters the step:
+
+        "all"       g(X)
+        "first"     g(X_even) + g′(X_even) X_odd, for a tiny odd change of the paramagnet, which has been scaled up
+        "none"      g(X_even), for laws that are even but for the noise of the fit, which must not grow into an m
 
     Attributes:
         count: the number of kinds.
         precision: the real type in which the futures are held, and g is evaluated.
     """
 
-    def __init__(self, links: Links, laws: Laws, precision: type[np.floating], is_linearised: bool) -> None:
+    def __init__(self, links: Links, laws: Laws, precision: type[np.floating], order: Order) -> None:
         self.laws = laws
         self.precision = precision
-        self.is_linearised = is_linearised
-        bonds = {-J: 0.0 for J in links.bonds if is_linearised} | links.bonds
+        self.is_linearised = order == "first"
+        bonds = {-J: 0.0 for J in links.bonds if order != "all"} | links.bonds
         kinds = [
             _Kind(J, table, field, share * chance)
             for J in bonds
@@ -78,9 +83,10 @@ class OneInput:
 
         chances = shares * [bonds[kind.J] for kind in kinds]
         parts = [chances]
-        if is_linearised:
+        if order != "all":
             of_opposite = shares * [bonds[-kind.J] for kind in kinds]
-            parts = [(chances + of_opposite) / 2, (chances - of_opposite) / 2]
+            even, odd = (chances + of_opposite) / 2, (chances - of_opposite) / 2
+            parts = [even, odd] if self.is_linearised else [even]
         # Kinds that add the same term Jσ to the field share their wave, so they are summed before any node is met.
         terms = np.outer(self._bonds, SPINS)
         self._terms = np.unique(terms)

@@ -22,7 +22,7 @@ import numpy as np
 
 from fctheory.solvers.paths.link_trains import joint_of_trains
 from fctheory.solvers.paths.nodes import Kernel, KernelMaker
-from fctheory.solvers.paths.one_input import OneInput
+from fctheory.solvers.paths.one_input import OneInput, Order
 from fctheory.solvers.paths.tensor import Resolution, Sweep
 from fctheory.solvers.paths.train import FREE_TABLE, Laws, held_table, observed_table
 from fctheory.support.arrays import Reals
@@ -84,11 +84,11 @@ class TensorRun:
         kernel = self.maker.kernel(theta, self.resolution.node_tolerance(age))
         return self.maker.kernel(theta, kernel.error / _FINER_KERNEL) if self.seed % 2 else kernel
 
-    def _step(self, laws: Laws, fields: Sequence[Fraction], first_m: float, is_linearised: bool = False) -> Laws:
+    def _step(self, laws: Laws, fields: Sequence[Fraction], first_m: float, order: Order) -> Laws:
         """Return the laws of a spin whose inputs have the `laws`, after an independent spin of the mean `first_m`."""
         self.lengths.append(laws.length)
         kernels = [self._kernel(theta, age=len(fields) - 1 - site) for site, theta in enumerate(fields)]
-        X = OneInput(self.links, laws, self.resolution.precision, is_linearised)
+        X = OneInput(self.links, laws, self.resolution.precision, order)
         sweep = Sweep(self.links, X, self.links.field_signs(*fields), self.resolution, self.rng)
         following = sweep.next_laws(kernels, first_m)
         self.misfit = following.misfit
@@ -99,6 +99,7 @@ class TensorRun:
     ) -> Iterator[Moment]:
         """Yield the moment at t = 1, 2, …. With correlations, nothing is forgotten."""
         cutoff = self.resolution.cutoff
+        order: Order = "all" if m0 or any(fields) else "none"
         magnetizations = [m0]
         joints: deque[Reals | None] = deque(maxlen=2)
         drifts: list[float] = []  # From the first forgetting on.
@@ -108,7 +109,8 @@ class TensorRun:
         for t in range(1, len(fields) + 1):
             length = laws.length
             first_time = t - 2 * length
-            inputs, laws = laws, self._step(laws, fields[first_time + 1 : t : 2], magnetizations[max(0, first_time)])
+            first_m = magnetizations[max(0, first_time)]
+            inputs, laws = laws, self._step(laws, fields[first_time + 1 : t : 2], first_m, order)
             joints.append(joint_of_trains(self.links, inputs, laws) if with_links else None)
             magnetizations.append(float(np.clip(laws.m(self.observed), -1, 1)))
             correlations = laws.correlations(self.observed)[: t // 2] if with_correlations else []
@@ -151,7 +153,7 @@ class TensorRun:
         links = self.links
         laws = Laws.initial(links, _SCALED_START)
         for t in range(1, steps + 1):
-            laws = self._step(laws, [Fraction(0)] * laws.length, _SCALED_START, is_linearised=True)
+            laws = self._step(laws, [Fraction(0)] * laws.length, _SCALED_START, "first")
             m = laws.m(FREE_TABLE)
             if links.is_led_by_pairs:
                 of_held = np.mean([laws.m(held_table(links, size)) for size in links.sizes])

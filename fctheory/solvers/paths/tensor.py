@@ -42,6 +42,8 @@ _FUTURES_PER_POINT = 2.25
 _SPARE_FUTURES = 12
 _RIDGE_SHARE = 0.1
 """Of the cut-off."""
+_RIDGE_PER_MISFIT = 0.02
+"""With far less, points that nearly coincide get huge coefficients for fitting what the others miss, and a run blows up."""
 
 # Tuned on the same models: with these, the error against a far higher bond dimension does not rise.
 _NODES_PER_MISFIT = 3
@@ -95,9 +97,10 @@ class Resolution:
     def rounding(self) -> float:
         return float(np.finfo(self.precision).eps)
 
-    @property
-    def ridge(self) -> float:
-        return max(_RIDGE_SHARE * self.cutoff, self.rounding, _LEAST_RIDGE)
+    def ridge(self, misfit: float) -> float:
+        """Return the ridge of `cross.interpolated`, after a step that had this misfit."""
+        of_misfit = _RIDGE_PER_MISFIT * min(max(misfit, self.last_misfit / 3), LOOSEST_CUTOFF)
+        return max(_RIDGE_SHARE * self.cutoff, of_misfit, self.rounding, _LEAST_RIDGE)
 
 
 class Sweep:
@@ -115,6 +118,7 @@ class Sweep:
     ) -> None:
         self.X = X
         self.resolution = resolution
+        self.ridge = resolution.ridge(X.laws.misfit)
         self.rng = rng
         self.tables = tables_of(links)
         self.degree_laws = list({id(degrees): degrees for _, degrees in self.tables}.values())
@@ -171,7 +175,7 @@ class Sweep:
             for tables, of_law in zip(self.tables_by_law, values):
                 basis = np.vstack([of_law[nodes, 0, older], of_law[nodes, 1, older]])
                 wanted = _summed(K[tables, :, :, spin], of_law)
-                core[tables, :, :, spin] = fitted = interpolated(wanted, basis, weights, self.resolution.ridge)
+                core[tables, :, :, spin] = fitted = interpolated(wanted, basis, weights, self.ridge)
                 self._note_misfit((self.pasts[tables] @ fitted @ basis - self.pasts[tables] @ wanted) * weights)
             points.append(_extended(lefts[:, :, :, older], self.X.waves(angles[nodes])))
         self.points = np.array(points)

@@ -176,7 +176,7 @@ class Windows:
         self.require_affordable(deepest)
         found = self.depth(length)
         of_solving = self.last_gain * (found.error + self.error_of_tables)
-        error, q_error = (part + of_solving for part in self.truncation_errors(length, deepest))
+        error, q_error = (min(LARGEST_ERROR, part + of_solving) for part in self.truncation_errors(length, deepest))
         solution = Solution(found.m, found.m_next, found.q, error, q_error)
         if found.error > _SLACK * _ITERATION_TOLERANCE:
             residual = f"residual {found.residual:.2g}"
