@@ -33,14 +33,25 @@ def test_the_errors_cover(degrees, bonds, T, theta, memory):
 
 @pytest.mark.parametrize(
     ("c", "eta", "T", "theta"),
-    [(2, "0.7", "0.2", "-0.1"), (2, "0.97", "0.23", "0.17"), (5, "0.9", "1.16", "0.3"), (6, "0.85", "0.14", "0.14")],
-    ids=["slow memory", "rare clusters", "turning round", "overshoot"],
+    [
+        pytest.param(2, "0.7", "0.2", "-0.1", id="slow memory"),
+        pytest.param(2, "0.97", "0.23", "0.17", id="rare clusters"),
+        pytest.param(5, "0.9", "1.16", "0.3", id="turning round"),
+        pytest.param(5, "0.86", "0.12", "0.09", id="standing still"),
+        pytest.param(6, "0.85", "0.14", "0.14", id="overshoot"),
+    ],
 )
 @pytest.mark.parametrize("closure", ["flat", "paper"])
 def test_the_error_covers_in_a_field_where_the_last_windows_mislead(c, eta, T, theta, closure):
     model = fc.Model(fc.Regular(c), fc.Binary(eta), T, symmetry=1, theta=theta)
     window = even_if_missed(fc.stationary, model, method="window", closure=closure)
     assert abs(window.m - fc.stationary(model, tol=1e-8).m) <= window.error
+
+
+def test_a_note_says_where_no_fading_is_seen():
+    chain = fc.Model(fc.Regular(2), fc.Binary("0.87"), "0.15", symmetry=1, theta="0.17")
+    cold, warm = (fc.stationary(model, method="window", closure="paper") for model in (chain, chain.replace(T=1)))
+    assert "only indicative" in cold.notes[0] and not warm.notes
 
 
 def test_near_a_transition_it_beats_the_papers_closure():

@@ -41,6 +41,15 @@ def test_the_root_of_trains_is_the_exact_line(solve, eta, sign):
     assert abs(root.x - exact) <= root.error <= 3e-5
 
 
+def test_rates_that_turn_round_do_not_pass_for_settled():
+    """After 20 steps they stand still here, at 6e-4 from the line in T."""
+    model = fc.Model(fc.Regular(3), fc.Binary("0.98"), symmetry=1)
+    exact = fc.boundary(model, "T").T
+    line = TrainLine(lambda T: model.at("T", Fraction(T)), lambda T: 1 - T / exact, (0.3, 1))
+    root = next(line.roots(exact * 1.003, tol=5e-4))
+    assert abs(root.x - exact) <= root.error < 1e-2
+
+
 def test_a_line_along_which_the_growth_is_a_parabola(monkeypatch):
     """As along the spread of random fields. A slope from a wide secant would be far too steep there."""
     rng = np.random.default_rng(0)

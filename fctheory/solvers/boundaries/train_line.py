@@ -10,6 +10,9 @@ mean delay with which a spin answers, and cheap runs on either side of x give it
 `rungs.disagreement` for the roots, the error is
 
     (the error of the horizon + the cut-off)/|Λ′| + max(the noise/|Λ′|, the disagreement) + a share of the last step.
+
+The rates can turn round, and then look settled for a while. But they cannot settle before memory has faded. So the error
+of the horizon is at least a share of the influence that σ(0) still has at the end.
 """
 
 from __future__ import annotations
@@ -48,6 +51,8 @@ _MOST_SECONDS = 350
 """For one run, by `rungs.Cost`. That is on the safe side, so the whole climb takes about as long."""
 _HORIZON_SHARE = 1 / 3
 """Of the error that Λ may have."""
+_INFLUENCE_SHARE = 0.03
+"""On regular graphs at symmetry 1, where the rates turn round, the tail that they hid was 0.01 of the influence."""
 _TRIAL_GROWTH = 0.02
 """The change of λ over which κ is measured."""
 _TRIAL_CUTOFF = 2e-5
@@ -75,7 +80,7 @@ class TrainLine:
         self.at = at
         self.excess = excess
         self.ends = ends
-        self._misfit = 0.0  # That of the last run.
+        self._misfit = self._influence = 0.0  # Those of the last run.
 
     def root(self, start: float, tol: float) -> Root | None:
         """Return the first root that meets `tol`, or else the best. None if there is none with an error."""
@@ -102,19 +107,21 @@ class TrainLine:
             resolution = no_finer_than_needed(rung, self.at(x), self._misfit)
             rates = self._rates(x, resolution, terms)
             late = _limit(rates, resolution)
+            of_memory = _INFLUENCE_SHARE * self._influence
             step = -late.value / slope
             by_run = x - np.array([late.of(each) for each in rates]) / slope
             roots.append(np.array(x + step))
             if len(roots) >= RUNGS_FOR_AN_ERROR:
                 least_slope = (1 - _SLOPE_ERROR) * abs(slope)
                 of_rank = max(late.of_noise / least_slope, float(disagreement(list(by_run), roots)))
-                of_horizon = (late.of_horizon + resolution.cutoff) / least_slope
+                of_horizon = (max(late.of_horizon, of_memory) + resolution.cutoff) / least_slope
                 error = of_horizon + of_rank + _SLOPE_ERROR * abs(step)
                 if error + abs(step) < _STRAIGHT_SHARE * x:
                     yield Root(x + step, error, 2 * terms)
             x = float(np.clip(x + step, *self._around(x, width=x)))
             # A noisy fit can see a tail that is not there, so the horizon grows only in small steps.
-            terms = late.terms_for(_HORIZON_SHARE * goal, min(_MOST_TERMS, terms + _MORE_TERMS))
+            most = min(_MOST_TERMS, terms + _MORE_TERMS)
+            terms = most if of_memory > _HORIZON_SHARE * goal else late.terms_for(_HORIZON_SHARE * goal, most)
 
     def _around(self, x: float, width: float) -> tuple[float, float]:
         """Return two values that have x in the middle, as far as the ends allow."""
@@ -143,7 +150,7 @@ class TrainLine:
         cost.require_time(terms * (terms + 2), resolution, _MOST_SECONDS)
         runs = [TensorRun(maker, resolution, seed) for seed in (0, 1)]
         by_run = run_together([run.tiny_magnetizations(steps) for run in runs], steps, resolution, terms * cost.bytes)
-        self._misfit = runs[0].misfit
+        self._misfit, self._influence = runs[0].misfit, runs[0].influence
         if not all(len(each) == steps and all(map(math.isfinite, each)) and all(each) for each in by_run):
             raise TooLargeError("the fit of a tensor train broke down", way_out="raise tol")
         logarithms = np.log(np.abs([[1, *each] for each in by_run]))

@@ -27,7 +27,8 @@ LENGTH_FOR_AN_ERROR = SHORTEST + 2
 
 _CREEP = 2
 """r is ρ plus this many times its last rise."""
-_SLOWEST = 0.97
+SLOWEST = 0.97
+"""A rate is capped at this. One that reaches it says that no fading has been seen."""
 _TAIL_SHARE = 1 / 2
 _MISS_SHARE = 1 / 2
 _INFLUENCE_SHARE = 2
@@ -57,7 +58,7 @@ def _ratio_and_rise(influences: Sequence[float]) -> tuple[float, float]:
 def fading_rate(influences: Sequence[float]) -> float:
     """Return r from the last three windows."""
     ratio, rise = _ratio_and_rise(influences)
-    return min(_SLOWEST, ratio + _CREEP * rise)
+    return min(SLOWEST, ratio + _CREEP * rise)
 
 
 def hidden_tail(values: Sequence[float], influences: Sequence[float]) -> float:
@@ -66,7 +67,7 @@ def hidden_tail(values: Sequence[float], influences: Sequence[float]) -> float:
     step, last_step = values[-1] - values[-2], values[-2] - values[-3]
     if not last_step or step / last_step <= ratio:
         return 0.0
-    rate = min(_SLOWEST, step / last_step + _HIDDEN_CREEP * rise)
+    rate = min(SLOWEST, step / last_step + _HIDDEN_CREEP * rise)
     return min(abs(step) * rate / (1 - rate), _MOST_HIDDEN * abs(influences[-1]))
 
 

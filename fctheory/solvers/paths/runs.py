@@ -64,6 +64,7 @@ class TensorRun:
     Attributes:
         lengths: that of the inputs' train, at each step so far.
         misfit: that of the last step's laws.
+        influence: that of σ(0) on the newest spin of its chain, in `tiny_magnetizations`.
         has_given_up: whether it has ended early, because of its drift.
     """
 
@@ -77,6 +78,7 @@ class TensorRun:
         self.rng = np.random.default_rng([resolution.rank, seed])
         self.lengths: list[int] = []
         self.misfit = 0.0
+        self.influence = 0.0
         self.has_given_up = False
 
     def _kernel(self, theta: Fraction, age: int) -> Kernel:
@@ -161,6 +163,8 @@ class TensorRun:
             yield m / _SCALED_START
             if t % 2:
                 laws = laws.without_oldest()
+            else:
+                self.influence = abs(laws.influence_of_oldest(FREE_TABLE))
 
 
 def _has_settled(magnetizations: list[float], fields: Sequence[Fraction], span: int, cutoff: float) -> bool:

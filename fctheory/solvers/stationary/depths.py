@@ -17,7 +17,7 @@ from fctheory.model.model import Model
 from fctheory.model.observables import Observable
 from fctheory.numerics.convergence import LARGEST_ERROR, remaining_change, settle
 from fctheory.solvers.paths.exact import MAX_WORK
-from fctheory.solvers.paths.fading import fading_rate, hidden_tail
+from fctheory.solvers.paths.fading import SLOWEST, fading_rate, hidden_tail
 from fctheory.solvers.paths.growth import announce_window
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.step import Stepper
@@ -194,7 +194,8 @@ class Windows:
         is_ordered = solution.state != PARAMAGNET and not is_glassy
         if is_ordered and not self.theta and 0 < abs(solution.m) <= solution.error:
             solution.problem = TOO_NEAR
-        if is_glassy or model.is_deterministic:
+        influences = [self.depth(L).influence for L in range(deepest - 2, deepest + 1)]
+        if is_glassy or model.is_deterministic or fading_rate(influences) == SLOWEST:
             solution.notes.append("memory decays slowly or not at all here, so the error is only indicative")
         solution.notes += notes_on_glass(model)
         return solution

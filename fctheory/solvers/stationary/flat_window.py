@@ -46,6 +46,8 @@ _WARM_UP = 12
 _WEAK_WARM_UP = 2
 """A weak start is near it already, and needs only some memory for μ to act on."""
 _NO_ORDER = 1e-5
+_LEAST_VARIANCE = 1e-6
+"""Below this, 1 − m² is not known well enough to divide by."""
 
 # Tuned against the replica values; tests/solvers/test_flat_window.py checks that the errors cover.
 _CONDITION = 100
@@ -274,7 +276,9 @@ class FlatWindows:
         last = abs(states[-1].m)
         if self.theta:  # A change of λ acts on m for as long as that takes to relax.
             values = [state.m for state in states]
-            m = limit(values, influences, last * self.relaxation_time(last))
+            # What counts of an influence is its size beside the variance of the spin.
+            sensitivity = last * self.relaxation_time(last) / max(1 - last**2, _LEAST_VARIANCE)
+            m = limit(values, influences, sensitivity)
             m = m._replace(error=max(_FIELD_MARGIN * m.error, hidden_tail(values, influences)))
         else:  # A shift of the transition moves m² evenly, and m ever faster as it nears 0.
             m = _root_of(limit([state.m**2 for state in states], influences, _SQUARE_PER_GROWTH))

@@ -134,3 +134,26 @@ def test_nodes_are_no_finer_than_the_fit_and_that_costs_no_accuracy():
     (fine, _), error = nodes_and_error(0.0)
     (newest, oldest), with_fewer = nodes_and_error(1e-4)
     assert oldest < newest < fine and with_fewer < 2 * error
+
+
+@pytest.mark.parametrize("symmetry", [0, "0.1"])
+def test_noise_does_not_order_a_symmetric_start(symmetry):
+    model, asked = fc.Model(fc.Regular(25), T="0.1", symmetry=symmetry), {"m0": 0, "observe": "energy"}
+    run = even_if_missed(fc.evolve, model, steps=16, method="tensor", max_bond=9, **asked)
+    assert np.all(abs(run.m) <= run.error) and run.error.max() < 1e-3
+    # Without an m, the signs of the bonds can be gauged away, and this model is far from any instability.
+    gauged = even_if_missed(fc.evolve, model.replace(eta=0), steps=6, method="exact", tol=1e-4, **asked)
+    assert np.all(abs(run.energy[1:7] - gauged.energy[1:]) <= run.energy_error[1:7] + gauged.energy_error[1:])
+    assert run.energy[-1] == pytest.approx(gauged.energy[-1], abs=1e-3)
+
+
+def test_runs_that_have_left_an_unstable_state_by_their_noise_state_no_accuracy():
+    model = fc.Model(fc.Regular(25), T="0.1", symmetry="0.05")
+    run = even_if_missed(fc.evolve, model, m0="1e-30", steps=20, method="tensor", max_bond=9)
+    assert np.all(abs(run.m) <= run.error + 1e-15) and run.error[-1] == 2
+
+
+def test_a_tiny_start_that_decays_does_not_blow_up():
+    model = fc.Model(fc.Regular(3), fc.Binary("0.6"), "0.5", symmetry=1)
+    run = even_if_missed(fc.evolve, model, m0="1e-9", steps=20, method="tensor", max_bond=9)
+    assert abs(run.m[-1]) <= run.error[-1] < 1e-3
