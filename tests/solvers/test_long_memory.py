@@ -9,6 +9,7 @@ import fctheory as fc
 from fctheory.numerics.digits import Rounded
 from fctheory.solvers.boundaries.train_line import TrainLine
 from fctheory.solvers.paths.late_times import LateLimit, reconciled
+from fctheory.solvers.stationary.flat_window import FlatWindows
 from fctheory.solvers.stationary.train_state import late_state
 
 L = np.arange(1, 25)
@@ -89,3 +90,11 @@ def test_a_stationary_state_goes_on_where_the_tables_stop(eta, theta):
 
 def test_a_state_that_relaxes_too_slowly_is_left_to_the_tables():
     assert late_state(fc.Model(fc.Poisson(5), T="0.985", symmetry=1), 0.05, relaxation_time=400, tol=1e-4) is None
+
+
+def test_a_cold_chain_is_left_to_the_tables_too():
+    """It relaxes for thousands of steps, though its m is near 1."""
+    model = fc.Model(fc.Regular(2), fc.Binary("0.97"), "0.23", symmetry=1, theta="0.17")
+    windows = FlatWindows(model, 1e-7)
+    assert windows.relaxation_time(0.98) < 2
+    assert late_state(model, 0.98, windows.memory_time(5), tol=1e-4) is None

@@ -61,14 +61,19 @@ def fading_rate(influences: Sequence[float]) -> float:
     return min(SLOWEST, ratio + _CREEP * rise)
 
 
-def hidden_tail(values: Sequence[float], influences: Sequence[float]) -> float:
-    """Return the tail of a mean spin at the rate of its own differences, if that is slower than ρ, and else 0."""
+def hidden_rate(values: Sequence[float], influences: Sequence[float]) -> float:
+    """Return the rate at which the differences may come to fade, if they fade more slowly than ρ, and else 0."""
     ratio, rise = _ratio_and_rise(influences)
     step, last_step = values[-1] - values[-2], values[-2] - values[-3]
     if not last_step or step / last_step <= ratio:
         return 0.0
-    rate = min(SLOWEST, step / last_step + _HIDDEN_CREEP * rise)
-    return min(abs(step) * rate / (1 - rate), _MOST_HIDDEN * abs(influences[-1]))
+    return min(SLOWEST, step / last_step + _HIDDEN_CREEP * rise)
+
+
+def hidden_tail(values: Sequence[float], influences: Sequence[float]) -> float:
+    """Return the tail of a mean spin at the `hidden_rate`."""
+    rate = hidden_rate(values, influences)
+    return min(abs(values[-1] - values[-2]) * rate / (1 - rate), _MOST_HIDDEN * abs(influences[-1]))
 
 
 def limit(values: Sequence[float], influences: Sequence[float], sensitivity: float = 1.0) -> Limit:

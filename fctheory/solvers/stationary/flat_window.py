@@ -25,7 +25,15 @@ from fctheory.model.model import Model
 from fctheory.model.observables import Observable
 from fctheory.numerics.convergence import LARGEST_ERROR, accelerated
 from fctheory.solvers.instability import GLASS, is_unstable
-from fctheory.solvers.paths.fading import LENGTH_FOR_AN_ERROR, SHORTEST, Limit, hidden_tail, limit
+from fctheory.solvers.paths.fading import (
+    LENGTH_FOR_AN_ERROR,
+    SHORTEST,
+    Limit,
+    fading_rate,
+    hidden_rate,
+    hidden_tail,
+    limit,
+)
 from fctheory.solvers.paths.growth import Growths, announce_window
 from fctheory.solvers.paths.law import PathLaw, leading_table, spin_table
 from fctheory.solvers.paths.links import Links
@@ -270,6 +278,12 @@ class FlatWindows:
         """Return about how many steps m takes to relax: 1/m² near a transition, and χT in a weak field."""
         in_weak_field = abs(m) * self._field_scale() / abs(self.theta) if self.theta else math.inf
         return min(1 / max(abs(m), _NO_ORDER) ** 2, in_weak_field)
+
+    def memory_time(self, length: int) -> float:
+        """Return about how many steps the slowest memory lasts that the windows up to `length` show."""
+        states = [self.state(L) for L in range(length - 2, length + 1)]
+        values, influences = [state.m for state in states], [state.influence for state in states]
+        return 2 / (1 - max(fading_rate(influences), hidden_rate(values, influences)))  # A spin is two steps.
 
     def _limit_of_m(self, states: list[_State]) -> Limit:
         influences = [state.influence for state in states]

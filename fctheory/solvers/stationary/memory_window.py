@@ -86,7 +86,8 @@ class MemoryWindow(StationaryMethod):
             next_work = windows.work(length + 1) if length < _LONGEST_CHOSEN else math.inf
             if next_work > COMFORTABLE_STEP and solution.m and not solution.problem and not has_tried_trains:
                 has_tried_trains = True
-                late = late_state(self.request.model, solution.m, windows.relaxation_time(solution.m), tol)
+                slowest = max(windows.relaxation_time(solution.m), windows.memory_time(length))
+                late = late_state(self.request.model, solution.m, slowest, tol)
             if next_work > _DEEPEST_STEP or (late and _beside(solution, late).error <= tol):
                 break
             length += 1

@@ -3,8 +3,9 @@
 The dynamics starts from the window's m, and `paths.late_times` extrapolates it. The error is that of the last step,
 from `paths.ladder`, plus that of the extrapolation.
 
-Near a transition m relaxes in about τ = 1/m² steps. A slower approach than the horizon could hide in the noise, so the
-horizon is several τ, and a state that would need too long a run is left to the window.
+Near a transition m relaxes in about τ = 1/m² steps, and in a cold model as slowly as memory fades. A slower approach
+than the horizon could hide in the noise, so the horizon is several τ. A state that would need too long a run is left to
+the window.
 """
 
 from __future__ import annotations
