@@ -1,6 +1,7 @@
 """Phase boundaries against the printed sum (28)."""
 
 import math
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -36,21 +37,7 @@ def numpy_root(c: float, eta: float) -> float | None:
 
 def table_of_the_readme() -> None:
     """The two commands take turns, so that both meet the same load."""
-    table = [
-        "-m",
-        "fctheory",
-        "boundary",
-        "--solve",
-        "T",
-        "--c",
-        "2,4,8,16,32,64",
-        "--eta",
-        "0.5:1:11",
-        "--digits",
-        "30",
-        "-o",
-        "table.tex",
-    ]
+    table = shlex.split("-m fctheory boundary --solve T --c 2,4,8,16,32,64 --eta 0.5:1:11 --digits 30 -o table.tex")
 
     def timed(arguments: list[str]) -> float:
         command = [sys.executable, *arguments]

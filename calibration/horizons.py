@@ -22,20 +22,24 @@ def _tensor(model: fc.Model, rng: np.random.Generator, m0: Fraction, steps: int)
     return even_if_missed(fc.evolve, model, m0=m0, steps=steps, method="tensor", **settings)
 
 
+def _where_estimated(run: fc.Result, reference: np.ndarray) -> Trial:
+    """Leave out the early times, whose small errors are just the distances from the exact solver."""
+    is_estimated = run.error > run.error.max() / 5
+    return Trial(run.error[is_estimated], abs(run.m - reference)[is_estimated])
+
+
 def against_exact(rng: np.random.Generator) -> Trial:
     model, m0 = any_model(rng), between(rng, 0.05, 1)
     steps = ExactSolver(Links(model, 1e-8), m0, [model.theta] * 24, 1e-7, whole=False).horizon(EXACT_WORK)
     exact = even_if_missed(fc.evolve, model, m0=m0, steps=steps, method="exact", tol=1e-7)
     run = _tensor(model, rng, m0, steps)
-    # At early times the stated error is the very distance from the exact solver, which would tell nothing here.
-    is_estimated = run.error >= run.error[-1] / 5
-    return Trial(run.error[is_estimated], abs(run.m - exact.m)[is_estimated])
+    return _where_estimated(run, exact.m)
 
 
 def against_recursion(rng: np.random.Generator) -> Trial:
     model, m0 = any_model(rng).replace(symmetry=0), between(rng, 0.05, 1)
     run = _tensor(model, rng, m0, steps=30)
-    return Trial(run.error, abs(run.m - fc.evolve(model, m0=m0, steps=30).m))
+    return _where_estimated(run, fc.evolve(model, m0=m0, steps=30).m)
 
 
 def against_whole_train(rng: np.random.Generator) -> Trial:
@@ -45,8 +49,7 @@ def against_whole_train(rng: np.random.Generator) -> Trial:
     resolution = Resolution(2 * run.settings["bond_dimension"], run.error.max() / 100)
     whole = TensorRun(KernelMaker(Links(model, resolution.cutoff), None), resolution, seed=0)
     m = [moment.m for moment in whole.moments(float(m0), [model.theta] * steps, with_correlations=True)]
-    is_clear = run.error[1:] > run.error.max() / 5  # At early times the reference is no better than the run.
-    return Trial(run.error[1:][is_clear], abs(run.m[1:] - m)[is_clear])
+    return _where_estimated(run, np.array([float(m0), *m]))
 
 
 def against_equilibrium(rng: np.random.Generator) -> Trial | None:

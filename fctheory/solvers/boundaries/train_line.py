@@ -11,8 +11,8 @@ mean delay with which a spin answers, and cheap runs on either side of x give it
 
     (the error of the horizon + the cut-off)/|Λ′| + max(the noise/|Λ′|, the disagreement) + a share of the last step.
 
-The rates can turn round, and then look settled for a while. But they cannot settle before memory has faded. So the error
-of the horizon is at least a share of the influence that σ(0) still has at the end.
+The rates can turn round, and then look settled for a while. But they cannot settle before memory has faded. So the
+error of the horizon is at least a share of the influence that σ(0) still has at the end.
 """
 
 from __future__ import annotations
@@ -145,7 +145,7 @@ class TrainLine:
     def _rates(self, x: float, resolution: Resolution, terms: int) -> Reals:
         """Return rates[run, term] of two runs, each the mean over an even and an odd step."""
         maker, steps = KernelMaker(Links(self.at(x), resolution.cutoff), parity=None), 2 * terms + 1
-        cost = Cost.of(maker, [Fraction(0)], resolution, is_linearised=True)
+        cost = Cost.of(maker, [Fraction(0)], resolution, "first")
         cost.require_memory(terms, resolution)
         cost.require_time(terms * (terms + 2), resolution, _MOST_SECONDS)
         runs = [TensorRun(maker, resolution, seed) for seed in (0, 1)]

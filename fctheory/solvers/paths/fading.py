@@ -34,7 +34,7 @@ _MISS_SHARE = 1 / 2
 _INFLUENCE_SHARE = 2
 _HIDDEN_CREEP = 4
 _MOST_HIDDEN = 3
-"""Times the influence. The cold chain, which is the worst model of the calibration, reaches 2.4."""
+"""Times the influence. The cold chain, which is the worst of the models that it was set on, reaches 2.4."""
 _NO_INFLUENCE = 1e-14
 """Below this, an influence is rounding."""
 

@@ -44,7 +44,7 @@ from fctheory.solvers.paths.rungs import (
     resolutions,
     run_together,
 )
-from fctheory.solvers.paths.runs import LONGEST_TRAIN, SHORTEST_TRAIN, Moment, TensorRun
+from fctheory.solvers.paths.runs import LONGEST_TRAIN, SHORTEST_TRAIN, Moment, TensorRun, order_for
 from fctheory.solvers.paths.tensor import Resolution
 from fctheory.support.arrays import Reals
 from fctheory.support.errors import InputError, TooLargeError
@@ -164,7 +164,7 @@ class _Runner:
     def moments(self, resolution: Resolution, runs: int, is_optional: bool) -> list[list[Moment]]:
         """Return the moments of each run. From where a fit broke down they are NaN, which gives the largest error."""
         steps, maker = len(self.fields), self.maker
-        cost = Cost.of(maker, self.fields, resolution)
+        cost = Cost.of(maker, self.fields, resolution, order_for(self.m0, self.fields))
         while True:
             cost.require_memory(max(self.lengths), resolution)
             if is_optional:

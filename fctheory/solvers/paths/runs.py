@@ -101,7 +101,7 @@ class TensorRun:
     ) -> Iterator[Moment]:
         """Yield the moment at t = 1, 2, …. With correlations, nothing is forgotten."""
         cutoff = self.resolution.cutoff
-        order: Order = "all" if m0 or any(fields) else "none"
+        order = order_for(m0, fields)
         magnetizations = [m0]
         joints: deque[Reals | None] = deque(maxlen=2)
         drifts: list[float] = []  # From the first forgetting on.
@@ -165,6 +165,11 @@ class TensorRun:
                 laws = laws.without_oldest()
             else:
                 self.influence = abs(laws.influence_of_oldest(FREE_TABLE))
+
+
+def order_for(m0: float, fields: Sequence[Fraction]) -> Order:
+    """Return the `order` of `OneInput`. Without an m(0) or a field, nothing may break the symmetry of the spins."""
+    return "all" if m0 or any(fields) else "none"
 
 
 def _has_settled(magnetizations: list[float], fields: Sequence[Fraction], span: int, cutoff: float) -> bool:

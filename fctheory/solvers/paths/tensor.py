@@ -43,7 +43,9 @@ _SPARE_FUTURES = 12
 _RIDGE_SHARE = 0.1
 """Of the cut-off."""
 _RIDGE_PER_MISFIT = 0.02
-"""With far less, points that nearly coincide get huge coefficients for fitting what the others miss, and a run blows up."""
+"""With far less, points that nearly coincide get huge coefficients, and a run can blow up."""
+_MISFIT_FALL = 3
+"""From one bond dimension of `rungs` to the next, the misfit falls by about this factor."""
 
 # Tuned on the same models: with these, the error against a far higher bond dimension does not rise.
 _NODES_PER_MISFIT = 3
@@ -51,6 +53,7 @@ _COARSENING = 3
 """Each site further back may have nodes that are this many times less accurate, since it acts only through memory."""
 _MOST_COARSENING = 30
 LOOSEST_CUTOFF = 1e-3
+"""No tolerance or misfit loosens a cut-off beyond this. It would save little more."""
 
 _LEAST_RIDGE = 1e-13
 """With less, the fit follows the rounding of doubles."""
@@ -66,7 +69,7 @@ class Resolution:
         rank: the bond dimension.
         cutoff: what the forgetting may leave out in a step, and the nodes and tables too unless the fit misses more.
         precision: the type in which g is evaluated.
-        last_misfit: that of a run at the bond dimension before, if there was one. This one's is about a third of it.
+        last_misfit: that of a run at the bond dimension before, if there was one.
     """
 
     rank: int
@@ -99,7 +102,7 @@ class Resolution:
 
     def ridge(self, misfit: float) -> float:
         """Return the ridge of `cross.interpolated`, after a step that had this misfit."""
-        of_misfit = _RIDGE_PER_MISFIT * min(max(misfit, self.last_misfit / 3), LOOSEST_CUTOFF)
+        of_misfit = _RIDGE_PER_MISFIT * min(max(misfit, self.last_misfit / _MISFIT_FALL), LOOSEST_CUTOFF)
         return max(_RIDGE_SHARE * self.cutoff, of_misfit, self.rounding, _LEAST_RIDGE)
 
 
