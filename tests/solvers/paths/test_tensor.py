@@ -151,6 +151,7 @@ def test_runs_that_have_left_an_unstable_state_by_their_noise_state_no_accuracy(
     model = fc.Model(fc.Regular(25), T="0.1", symmetry="0.05")
     run = even_if_missed(fc.evolve, model, m0="1e-30", steps=20, method="tensor", max_bond=9)
     assert np.all(abs(run.m) <= run.error + 1e-15) and run.error[-1] == 2
+    assert not np.any((run.error > 0.11) & (run.error < 2))
 
 
 def test_a_tiny_start_that_decays_does_not_blow_up():
