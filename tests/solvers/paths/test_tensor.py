@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import fctheory as fc
+from fctheory.solvers.paths.ladder import _largest_so_far
 from fctheory.solvers.paths.links import Links
 from fctheory.solvers.paths.nodes import KernelMaker
 from fctheory.solvers.paths.runs import TensorRun
@@ -151,7 +152,12 @@ def test_runs_that_have_left_an_unstable_state_by_their_noise_state_no_accuracy(
     model = fc.Model(fc.Regular(25), T="0.1", symmetry="0.05")
     run = even_if_missed(fc.evolve, model, m0="1e-30", steps=20, method="tensor", max_bond=9)
     assert np.all(abs(run.m) <= run.error + 1e-15) and run.error[-1] == 2
-    assert not np.any((run.error > 0.11) & (run.error < 2))
+
+
+def test_runs_that_part_and_meet_again_are_not_believed():
+    gaps = np.array([0] + [1e-3] * 10 + [0.3] + [1e-6] * 10)
+    errors = _largest_so_far(gaps)
+    assert errors[1] == 1e-3 and errors[-1] == 2
 
 
 def test_a_tiny_start_that_decays_does_not_blow_up():
